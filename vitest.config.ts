@@ -1,0 +1,15 @@
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+
+const source = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+
+export default defineConfig({
+  resolve: { alias: { "worldgate/adapter": source("src/adapter/index.ts") } },
+  test: {
+    include: ["{src,adapters,test,examples}/**/*.test.{ts,js}"],
+    // Ceilings for a loaded machine. Tests wait on conditions, so they end long before.
+    testTimeout: 30_000,
+    hookTimeout: 30_000,
+    expect: { poll: { timeout: 10_000, interval: 10 } },
+  },
+});
