@@ -1,0 +1,83 @@
+import { z } from "zod";
+import { Entity, EntityKind, Exit, Position } from "./entity.js";
+import { Speech } from "./event.js";
+import { DisplayName, Ref } from "./fields.js";
+
+const MAX_TEXT_LENGTH = 16_000;
+
+const Coordinate = z.number().min(-1e9).max(1e9);
+const FreeForm = z.record(z.string(), z.unknown());
+
+export const Target = z
+  .strictObject({
+    x: Coordinate.optional(),
+    y: Coordinate.optional(),
+    area: Ref.optional(),
+    entity: Ref.optional().describe("An id or an unambiguous name; you end at or beside it"),
+  })
+  .refine(({ x, y, area, entity }) => {
+    if (entity !== undefined) return x === undefined && y === undefined && area === undefined;
+    return x === undefined && y === undefined ? area !== undefined : x !== undefined && y !== undefined;
+  }, "must be one of {x, y, area?}, {area} or {entity}");
+export type Target = z.infer<typeof Target>;
+
+export const JoinInput = z.strictObject({
+  name: DisplayName.optional().describe("Defaults to the agent's name"),
+  at: Target.optional().describe("Where a new avatar starts"),
+  account: FreeForm.optional().describe("Credentials, where the host configured none"),
+  options: FreeForm.optional().describe("World-specific choices"),
+});
+export type JoinInput = z.infer<typeof JoinInput>;
+
+export const MoveInput = z.strictObject({
+  to: Target,
+  dryRun: z.boolean().optional().describe("Only plan the route"),
+  spend: z.boolean().optional().describe("Allow tolls to be paid"),
+});
+export type MoveInput = z.infer<typeof MoveInput>;
+
+export const SpeakInput = z.strictObject({
+  text: z.string().max(MAX_TEXT_LENGTH).regex(/\S/, "must not be blank"),
+  to: Ref.optional().describe("Whisper to this entity id or name"),
+  area: Ref.optional(),
+  channel: Ref.optional(),
+  mentions: z.array(Ref).max(20).optional().describe("Entity ids or names to ping"),
+  replyTo: Ref.optional().describe("The id of the speech that this answers"),
+  replaces: Ref.optional().describe("The id of your own earlier speech, to edit it"),
+});
+export type SpeakInput = z.infer<typeof SpeakInput>;
+
+export const Route = z.object({
+  legs: z.array(z.object({ kind: z.string(), to: Position, seconds: z.number().optional() })),
+  seconds: z.number().optional(),
+  costs: z.record(z.string(), z.number()),
+});
+export type Route = z.infer<typeof Route>;
+
+export const LookInput = z.strictObject({
+  radius: z.number().min(0).optional().describe("Straight-line distance; the whole area by default"),
+  limit: z.int().min(1).max(10_000).optional().describe("How many entities; what fits 8 KB by default"),
+  kind: z.array(EntityKind).min(1).optional(),
+  format: z.enum(["json", "text"]).default("json"),
+});
+export type LookInput = z.infer<typeof LookInput>;
+
+export const Look = z.object({
+  self: Entity,
+  entities: z.array(Entity).describe("Nearest first"),
+  total: z.number().describe("How many are in range, shown or not"),
+  speech: z.array(Speech).describe("Oldest first"),
+  exits: z.array(Exit),
+  cursor: z.string().describe("Events after it continue from this picture"),
+  stale: z.boolean().optional().describe("The connection is down, so this is the last known picture"),
+  clipped: z.boolean().optional().describe("Long values were cut to fit; `limit` gives them whole"),
+});
+export type Look = z.infer<typeof Look>;
+
+export const CommandInfo = z.object({
+  name: z.string(),
+  description: z.string(),
+  readOnly: z.boolean(),
+  schema: FreeForm.describe("JSON Schema of the request body"),
+});
+export type CommandInfo = z.infer<typeof CommandInfo>;
