@@ -1,0 +1,137 @@
+import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
+import { nowIso } from "../common/clock.js";
+import { Serial } from "../common/serial.js";
+import { newController } from "../common/waiting.js";
+import type { EventLog } from "../events/event-log.js";
+import type { Agent } from "../model/agent.js";
+import { WorldgateError } from "../model/errors.js";
+import { Collection, type Write } from "../store/store.js";
+
+export interface AgentRecord extends Agent {
+  keyHash: string;
+  /** The log's head when the agent was created. */
+  since: number;
+}
+
+export interface AgentChanges {
+  name?: string | undefined;
+  worlds?: string[] | "all" | undefined;
+}
+
+export const newKey = (prefix = "wg"): string => `${prefix}_${randomBytes(32).toString("base64url")}`;
+
+// Keys are long and random, so a fast hash is enough.
+const hashKey = (key: string): string => createHash("sha256").update(key).digest("hex");
+
+export function publicAgent({ id, name, worlds, createdAt }: AgentRecord): Agent {
+  return { id, name, worlds, createdAt };
+}
+
+/** Who may call. Only hashes of keys are kept. */
+export class Agents {
+  private readonly log: EventLog;
+  private readonly records: Collection<AgentRecord>;
+  private readonly adminHash: Buffer;
+  private readonly byId = new Map<string, AgentRecord>();
+  private readonly byKeyHash = new Map<string, AgentRecord>();
+  private readonly rights = new Map<string, AbortController>();
+  private readonly serial = new Serial();
+
+  private constructor(log: EventLog, adminKey: string) {
+    this.log = log;
+    this.records = new Collection(log.store, "agents");
+    this.adminHash = Buffer.from(hashKey(adminKey));
+  }
+
+  static async open(log: EventLog, adminKey: string): Promise<Agents> {
+    const agents = new Agents(log, adminKey);
+    for await (const { key, value } of agents.records.scan()) agents.remember(key, value);
+    return agents;
+  }
+
+  identify(key: string): AgentRecord | "admin" | undefined {
+    const hash = hashKey(key);
+    return timingSafeEqual(Buffer.from(hash), this.adminHash) ? "admin" : this.byKeyHash.get(hash);
+  }
+
+  all(): Iterable<AgentRecord> {
+    return this.byId.values();
+  }
+
+  find(id: string): AgentRecord | undefined {
+    return this.byId.get(id);
+  }
+
+  get(id: string): AgentRecord {
+    const agent = this.byId.get(id);
+    if (agent) return agent;
+    throw new WorldgateError(
+      "not_found",
+      `There is no agent ${JSON.stringify(id)}. GET /v1/agents lists them.`,
+    );
+  }
+
+  /** Aborts when the agent's key or grants change, or it is deleted: whatever was opened under them ends. */
+  rightsOf(id: string): AbortSignal {
+    return this.rights.get(id)?.signal ?? AbortSignal.abort();
+  }
+
+  create(input: { id: string; name?: string; worlds?: string[] }, key: string): Promise<AgentRecord> {
+    const { id, name = id, worlds } = input;
+    return this.serial.run(id, async () => {
+      if (this.byId.has(id)) {
+        throw new WorldgateError("conflict", `Agent "${id}" exists. Choose another id, or rotate its key.`);
+      }
+      const since = await this.log.settled();
+      return this.save({ id, name, worlds, createdAt: nowIso(), keyHash: hashKey(key), since });
+    });
+  }
+
+  update(id: string, { name, worlds }: AgentChanges): Promise<AgentRecord> {
+    return this.serial.run(id, async () => {
+      const agent = this.get(id);
+      const granted = worlds === "all" ? undefined : (worlds ?? agent.worlds);
+      return this.save({ ...agent, name: name ?? agent.name, worlds: granted });
+    });
+  }
+
+  setKey(id: string, key: string): Promise<AgentRecord> {
+    return this.serial.run(id, async () => this.save({ ...this.get(id), keyHash: hashKey(key) }));
+  }
+
+  /** Shuts the agent out at once, then deletes it together with the records that `release` returns. */
+  delete(id: string, release: () => Promise<Write[]>): Promise<void> {
+    return this.serial.run(id, async () => {
+      const agent = this.get(id);
+      this.remember(id, undefined);
+      try {
+        await this.log.write([this.records.delete(id), ...(await release())]);
+      } catch (error) {
+        this.remember(id, agent);
+        throw error;
+      }
+    });
+  }
+
+  private async save(agent: AgentRecord): Promise<AgentRecord> {
+    await this.log.write([this.records.put(agent.id, agent)]);
+    this.remember(agent.id, agent);
+    return agent;
+  }
+
+  private remember(id: string, agent: AgentRecord | undefined): void {
+    const before = this.byId.get(id);
+    if (before) this.byKeyHash.delete(before.keyHash);
+    if (agent) {
+      this.byId.set(id, agent);
+      this.byKeyHash.set(agent.keyHash, agent);
+    } else {
+      this.byId.delete(id);
+    }
+    if (before?.keyHash === agent?.keyHash && before?.worlds === agent?.worlds) return;
+    const ended = this.rights.get(id);
+    this.rights.delete(id);
+    if (agent) this.rights.set(id, newController());
+    ended?.abort();
+  }
+}

@@ -1,0 +1,65 @@
+import { nowIso } from "../common/clock.js";
+import { EVERY_WORLD, type EventBody } from "../model/event.js";
+import type { NewEvent } from "../store/store.js";
+
+/** Which of our agents a piece of speech involves. Filters need it; it is not part of the event. */
+export interface Parties {
+  by?: string | undefined;
+  to: string[];
+}
+
+export interface Audience {
+  world: string;
+  /** Makes the event private. */
+  agent?: string | undefined;
+}
+
+export function draftEvent(
+  { world, agent }: Audience,
+  { type, data }: EventBody,
+  parties?: Parties,
+): NewEvent {
+  return {
+    timeMs: Date.now(),
+    type,
+    world,
+    agent,
+    parties: parties && (parties.by || parties.to.length > 0) ? JSON.stringify(parties) : undefined,
+    body: JSON.stringify({ type, timestamp: nowIso(), world, agent, data }),
+  };
+}
+
+const NO_PARTIES: Parties = { to: [] };
+
+/** A committed event. Every reader shares it, so it is serialised once and parsed at most once. */
+export class Entry {
+  readonly seq: number;
+  readonly id: string;
+  readonly type: string;
+  readonly world: string;
+  readonly agent: string | undefined;
+  readonly parties: Parties;
+  readonly json: string;
+  private spokenText: string | undefined;
+
+  constructor(id: string, seq: number, event: NewEvent) {
+    this.seq = seq;
+    this.id = id;
+    this.type = event.type;
+    this.world = event.world;
+    this.agent = event.agent;
+    this.parties = event.parties ? (JSON.parse(event.parties) as Parties) : NO_PARTIES;
+    this.json = `{"id":"${id}",${event.body.slice(1)}`;
+  }
+
+  /** The words of a speech event. */
+  get text(): string | undefined {
+    if (this.type !== "speech.heard" && this.type !== "speech.edited") return undefined;
+    this.spokenText ??= (JSON.parse(this.json) as { data: { text: string } }).data.text;
+    return this.spokenText;
+  }
+}
+
+export function draftGap(oldest: string): NewEvent {
+  return draftEvent({ world: EVERY_WORLD }, { type: "feed.gap", data: { oldest } });
+}

@@ -1,0 +1,81 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Entry } from "./entry.js";
+import type { EventLog } from "./event-log.js";
+import type { EntryTest } from "./filter.js";
+
+const SCAN_PAGE = 512;
+const MAX_BATCH_CHARS = 1_000_000;
+const MAX_LOOK_BACK = 50_000;
+
+/** One reader's place in the log. It pulls, so a slow reader holds a number and no buffer. */
+export class Feed {
+  private readonly log: EventLog;
+  private readonly wanted: EntryTest;
+  private seq: number;
+
+  constructor(log: EventLog, afterSeq: number, wanted: EntryTest) {
+    this.log = log;
+    this.seq = afterSeq;
+    this.wanted = wanted;
+  }
+
+  /** Everything up to here has been returned or was not wanted. */
+  get position(): number {
+    return this.seq;
+  }
+
+  get cursor(): string {
+    return this.log.idOf(Math.max(0, this.seq));
+  }
+
+  /** The next wanted events, waiting up to `waitMs` for the first. */
+  async next(limit: number, waitMs: number, signal: AbortSignal): Promise<Entry[]> {
+    const deadline = Date.now() + waitMs;
+    const behind = (): boolean => this.seq < this.log.head;
+    for (;;) {
+      const found = await this.scan(limit, signal);
+      if (found.length > 0 || signal.aborted || Date.now() >= deadline) return found;
+      await this.log.commits.until(behind, deadline - Date.now(), signal);
+    }
+  }
+
+  private async scan(limit: number, signal: AbortSignal): Promise<Entry[]> {
+    const found: Entry[] = [];
+    const end = this.log.head;
+    let chars = 0;
+    while (this.seq < end && !signal.aborted) {
+      for (const entry of await this.log.read(this.seq, SCAN_PAGE)) {
+        this.seq = entry.seq;
+        if (!this.wanted(entry)) continue;
+        found.push(entry);
+        chars += entry.json.length;
+        if (found.length >= limit || chars >= MAX_BATCH_CHARS) return found;
+      }
+      // A long catch-up must not starve everyone else.
+      if (this.seq < end) await nextTurn();
+    }
+    return found;
+  }
+}
+
+/** The newest wanted events up to `head`, oldest first, from a bounded stretch of the log. */
+export async function latestEntries(
+  log: EventLog,
+  head: number,
+  wanted: EntryTest,
+  limit: number,
+): Promise<Entry[]> {
+  const floor = Math.max((await log.store.bounds()).oldest - 1, head - MAX_LOOK_BACK);
+  let found: Entry[] = [];
+  for (let end = head; end > floor && found.length < limit; end -= SCAN_PAGE) {
+    const page: Entry[] = [];
+    for (let seq = Math.max(floor, end - SCAN_PAGE); seq < end; ) {
+      const entries = await log.read(seq, end - seq);
+      page.push(...entries.filter(wanted));
+      seq = entries.at(-1)?.seq ?? end;
+    }
+    found = [...page, ...found];
+    await nextTurn();
+  }
+  return found.slice(-limit);
+}

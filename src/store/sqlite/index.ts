@@ -1,0 +1,137 @@
+import Database from "better-sqlite3";
+import { SetupError } from "../../common/setup-error.js";
+import { messageOf } from "../../model/errors.js";
+import type { KeyRange, LogBounds, NewEvent, Store, StoredEvent, TrimRule, Write } from "../store.js";
+import { lockStore } from "./lock.js";
+import { MIGRATIONS, migrate } from "./migrations.js";
+
+const TRIM_SLICE = 2000;
+const MAX_READ_CHARS = 4_000_000;
+// Sorts after every ASCII key.
+const LAST_KEY = "\u{10FFFF}";
+
+type EventRow = [number, number, string, string, string | null, string | null, string];
+type RecordRow = { key: string; value: string };
+type RangeArguments = [collection: string, low: string, high: string, skip: string | null, limit: number];
+
+/** Opens or creates the store in `file`, upgrading its format if it is older. */
+export function openSqliteStore(file: string, migrations: readonly string[] = MIGRATIONS): Store {
+  let unlock: (() => void) | undefined;
+  let db: Database.Database | undefined;
+  try {
+    unlock = lockStore(file);
+    db = new Database(file);
+    migrate(db, migrations);
+    db.pragma("journal_mode = WAL");
+    db.pragma("synchronous = FULL");
+    db.pragma("journal_size_limit = 67108864");
+    return storeOn(db, unlock);
+  } catch (error) {
+    db?.close();
+    unlock?.();
+    throw error instanceof SetupError ? error : new SetupError(`Cannot open ${file}: ${messageOf(error)}.`);
+  }
+}
+
+function storeOn(db: Database.Database, unlock: () => void): Store {
+  const readBounds = db.prepare<[], LogBounds>(
+    "SELECT coalesce((SELECT min(seq) FROM events), head + 1) AS oldest, head, bytes FROM log",
+  );
+  const advanceLog = db
+    .prepare<[number, number], number>("UPDATE log SET head = head + ?, bytes = bytes + ? RETURNING head")
+    .pluck();
+  const insertEvent = db.prepare<EventRow>("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?)");
+  const selectEvents = db
+    .prepare<[number, number], EventRow>(
+      "SELECT seq, time_ms, type, world, agent, parties, body FROM events WHERE seq > ? ORDER BY seq LIMIT ?",
+    )
+    .raw();
+  const selectOldest = db
+    .prepare<[number], [number, number, number]>(
+      "SELECT seq, time_ms, octet_length(body) FROM events ORDER BY seq LIMIT ?",
+    )
+    .raw();
+  const deleteEvents = db.prepare<[number]>("DELETE FROM events WHERE seq <= ?");
+  const putRecord = db.prepare<[string, string, string]>("INSERT OR REPLACE INTO records VALUES (?, ?, ?)");
+  const deleteRecord = db.prepare<[string, string]>("DELETE FROM records WHERE collection = ? AND key = ?");
+  const selectRecord = db
+    .prepare<[string, string], string>("SELECT value FROM records WHERE collection = ? AND key = ?")
+    .pluck();
+  const selectRange = (order: string): Database.Statement<RangeArguments, RecordRow> =>
+    db.prepare(
+      `SELECT key, value FROM records WHERE collection = ? AND key BETWEEN ? AND ? AND key IS NOT ?
+       ORDER BY key ${order} LIMIT ?`,
+    );
+  const [ascending, descending] = [selectRange("ASC"), selectRange("DESC")];
+
+  const bounds = (): LogBounds => readBounds.get() as LogBounds;
+
+  const commit = db.transaction((events: readonly NewEvent[], writes: readonly Write[]): number => {
+    for (const { collection, key, value } of writes) {
+      if (value === undefined) deleteRecord.run(collection, key);
+      else putRecord.run(collection, key, value);
+    }
+    if (events.length === 0) return bounds().head;
+    const bytes = events.reduce((sum, event) => sum + Buffer.byteLength(event.body), 0);
+    const head = advanceLog.get(events.length, bytes) as number;
+    let seq = head - events.length;
+    for (const { timeMs, type, world, agent, parties, body } of events) {
+      insertEvent.run(++seq, timeMs, type, world, agent ?? null, parties ?? null, body);
+    }
+    return head;
+  });
+
+  const trim = db.transaction((rule: TrimRule): number => {
+    const { bytes } = bounds();
+    let freed = 0;
+    let through = 0;
+    for (const [seq, timeMs, size] of selectOldest.iterate(TRIM_SLICE)) {
+      const expired = timeMs < rule.beforeMs && seq <= rule.keepAfter;
+      if (!expired && bytes - freed <= rule.maxBytes) break;
+      freed += size;
+      through = seq;
+    }
+    if (through === 0) return 0;
+    advanceLog.get(0, -freed);
+    return deleteEvents.run(through).changes;
+  });
+
+  return {
+    epoch: db.prepare<[], string>("SELECT epoch FROM log").pluck().get() as string,
+    commit: async (events, writes) => commit(events, writes),
+    bounds: async () => bounds(),
+    trimEvents: async (rule) => trim(rule),
+    get: async (collection, key) => selectRecord.get(collection, key),
+
+    async readEvents(afterSeq: number, limit: number): Promise<StoredEvent[]> {
+      const events: StoredEvent[] = [];
+      let chars = 0;
+      for (const [seq, timeMs, type, world, agent, parties, body] of selectEvents.iterate(afterSeq, limit)) {
+        events.push({
+          seq,
+          timeMs,
+          type,
+          world,
+          agent: agent ?? undefined,
+          parties: parties ?? undefined,
+          body,
+        });
+        chars += body.length;
+        if (chars > MAX_READ_CHARS) break;
+      }
+      return events;
+    },
+
+    async list(collection: string, { prefix = "", after, reverse, limit }: KeyRange): Promise<RecordRow[]> {
+      let [low, high] = [prefix, prefix + LAST_KEY];
+      if (after !== undefined && reverse && after < high) high = after;
+      if (after !== undefined && !reverse && after > low) low = after;
+      return (reverse ? descending : ascending).all(collection, low, high, after ?? null, limit);
+    },
+
+    async close(): Promise<void> {
+      db.close();
+      unlock();
+    },
+  };
+}
