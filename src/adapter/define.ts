@@ -1,0 +1,154 @@
+import type { z } from "zod";
+import type { Position } from "../model/entity.js";
+import type { Route } from "../model/verbs.js";
+import type { TextLimit } from "../model/world.js";
+import type { EntityInput, Scope, Timing } from "./scope.js";
+
+type Awaitable<T> = T | Promise<T>;
+
+export interface WorldContext<Settings> extends Scope {
+  readonly id: string;
+  readonly settings: Settings;
+  /** The agent whose avatar this entity is, if it is one of ours. */
+  agentOf(entityId: string): string | undefined;
+}
+
+/** Exactly one of `{x, y, area?}`, `{area}` and `{entity}`, with the entity already looked up. */
+export interface Destination {
+  x?: number | undefined;
+  y?: number | undefined;
+  area?: string | undefined;
+  entity?: EntityInput | undefined;
+}
+
+export interface AvatarContext<Account = unknown, Options = unknown> extends Scope {
+  readonly agent: string;
+  readonly name: string;
+  readonly account: Account;
+  readonly options: Options;
+  /** Where to start a new body: what `join` asked for, or after a restart where it last stood. */
+  readonly at: Destination | undefined;
+  /** True when the gateway brings back an avatar that had already joined. */
+  readonly resumed: boolean;
+  /** Says which entity is this avatar. `join` must call it, best before putting that entity in a view. */
+  claim(entityId: string): void;
+}
+
+export interface ActionContext {
+  /**
+   * Aborts when the action is cancelled. Check it between steps with `throwIfAborted()`, and let a
+   * request that is already on its way finish, so that its outcome is known.
+   */
+  readonly signal: AbortSignal;
+  /** Shows progress to the caller and renews the deadline, by `expectMs` more for a long step. */
+  progress(progress: Record<string, unknown>, expectMs?: number): void;
+}
+
+export interface MoveRequest {
+  to: Destination;
+  /** Whether tolls may be paid. */
+  spend: boolean;
+}
+
+export interface Arrival {
+  position: Position;
+  /** Whether the world reported this position, rather than merely taking the request. */
+  confirmed: boolean;
+}
+
+export interface Utterance {
+  text: string;
+  area?: string | undefined;
+  channel?: string | undefined;
+  mentions: EntityInput[];
+  replyTo?: string | undefined;
+}
+
+export interface Spoken {
+  /** The id under which it is heard, where the world tells. */
+  id?: string | undefined;
+}
+
+export interface Command<Session, Input = unknown> {
+  description: string;
+  /** An object schema. Use `z.strictObject`, so that a mistyped field is refused. */
+  input: z.ZodType<Input>;
+  /** It changes nothing, so it need not wait behind a journey. */
+  readOnly?: boolean | undefined;
+  run(session: Session, input: Input, action: ActionContext): Promise<unknown>;
+}
+
+export type Commands<Session> = Record<string, Command<Session>>;
+
+/**
+ * What an adapter can do in a running world. Only `join` is required; the world's capabilities
+ * follow from the rest. `Session` is whatever `join` returns. Throw `WorldgateError` to fail.
+ */
+export interface Driver<Session, Account = unknown, Options = unknown> {
+  /** Creates the body, or adopts the one left from before. */
+  join(avatar: AvatarContext<Account, Options>): Promise<Session>;
+  /** Removes or releases the body. Not called when the gateway stops; the avatar's scope just ends. */
+  leave?(session: Session, action: ActionContext): Promise<void>;
+  /** Runs the whole journey. */
+  move?(session: Session, request: MoveRequest, action: ActionContext): Promise<Arrival>;
+  /** Plans it without moving. */
+  route?(session: Session, request: MoveRequest): Awaitable<Route>;
+  /** Says one piece of text that fits `textLimit`. */
+  speak?(session: Session, utterance: Utterance, action: ActionContext): Promise<Spoken>;
+  whisper?(session: Session, to: EntityInput, utterance: Utterance, action: ActionContext): Promise<Spoken>;
+  edit?(session: Session, id: string, utterance: Utterance, action: ActionContext): Promise<void>;
+  /**
+   * Writes the text as the world should get it, before it is split: mentions added, and the world's
+   * own syntax made inert. By default, each mention goes in front as `@name`.
+   */
+  compose?(text: string, mentions: EntityInput[]): string;
+  /** Finds what an id or name means where the views would not, or would find several. Asked first. */
+  lookUp?(session: Session, reference: string, use: "move" | "speak"): Awaitable<EntityInput | undefined>;
+  /** The world's own commands, by name. */
+  commands?: Commands<Session>;
+  /** More of them, where the server lists its own. Asked often, so keep the answer. */
+  discoverCommands?(session: Session | undefined): Awaitable<Commands<Session>>;
+  textLimit?: TextLimit;
+  channels?: string[];
+  /** Whether `replyTo` threads a reply. Elsewhere the reply goes out as plain speech. */
+  threads?: boolean;
+  /** Set where the world cannot take speech during a move. */
+  speechWaitsForMoves?: boolean;
+}
+
+export interface Adapter<Settings = unknown, Session = unknown, Account = unknown, Options = unknown> {
+  name: string;
+  /** The world's keys in the config file. Values of keys named like a secret are treated as one. */
+  settings: z.ZodType<Settings>;
+  /** One agent's credentials, from `accounts` or `join`. Make it `.optional()` where none will do. */
+  account?: z.ZodType<Account>;
+  /** What `join` takes as `options`. */
+  options?: z.ZodType<Options>;
+  timing?: Partial<Timing>;
+  /**
+   * Starts the world's connections and returns without waiting for them. A world that starts none
+   * is online at once.
+   */
+  create(world: WorldContext<Settings>): Awaitable<Driver<Session, Account, Options>>;
+}
+
+/**
+ * Declares an adapter, inferring its types.
+ *
+ * @example
+ * export default defineAdapter({
+ *   name: "echo",
+ *   settings: z.strictObject({}),
+ *   create: () => ({ join: async (avatar) => avatar.claim(avatar.agent) }),
+ * });
+ */
+export function defineAdapter<Settings, Session, Account = undefined, Options = undefined>(
+  adapter: Adapter<Settings, Session, Account, Options>,
+): Adapter<Settings, Session, Account, Options> {
+  return adapter;
+}
+
+/** Declares a command, inferring the type of its input from the schema. */
+export function defineCommand<Session, Input>(command: Command<Session, Input>): Command<Session> {
+  return command;
+}

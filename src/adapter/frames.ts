@@ -1,0 +1,27 @@
+import { z } from "zod";
+import { messageOf } from "../model/errors.js";
+import { dotted } from "../model/input.js";
+import type { Scope } from "./scope.js";
+
+/** Why a frame could not be read, without any of its content, which may hold secrets. */
+export function describeUnreadable(error: unknown): string {
+  if (error instanceof SyntaxError) return "not JSON";
+  if (!(error instanceof z.core.$ZodError)) return messageOf(error);
+  return `unexpected shape at "${dotted(error.issues[0]?.path ?? [])}"`;
+}
+
+/** The items of a list that fit the schema. The others are counted as skipped, and spoil nothing. */
+export function parseEach<T>(scope: Pick<Scope, "skipFrame">, schema: z.ZodType<T>, items: unknown[]): T[] {
+  const parsed: T[] = [];
+  for (const item of items) {
+    const result = schema.safeParse(item);
+    if (result.success) parsed.push(result.data);
+    else scope.skipFrame(describeUnreadable(result.error));
+  }
+  return parsed;
+}
+
+/** For a world's field that may be missing, null or of another type: all of those read as undefined. */
+export function lenient<T>(schema: z.ZodType<T>): z.ZodCatch<z.ZodOptional<z.ZodType<T>>> {
+  return schema.optional().catch(undefined);
+}

@@ -1,0 +1,151 @@
+import { Agent } from "undici";
+import type { z } from "zod";
+import { retryAfterMs } from "../common/backoff.js";
+import { ExchangeError, exchange, type Incoming } from "../common/exchange.js";
+import { onAbort } from "../common/waiting.js";
+import { WorldgateError } from "../model/errors.js";
+import { describeUnreadable } from "./frames.js";
+import type { Scope } from "./scope.js";
+
+const MAX_REPLY_BYTES = 64 * 1024 * 1024;
+const MAX_CONNECTIONS = 32;
+
+export interface HttpRequest {
+  query?: Record<string, string | number | boolean | undefined>;
+  json?: unknown;
+  form?: Record<string, string>;
+  headers?: Record<string, string>;
+  /** Whether it changes nothing, so that a lost reply is no `outcome_unknown`. True for GET. */
+  readOnly?: boolean;
+  timeoutMs?: number;
+}
+
+export interface HttpReply {
+  status: number;
+  headers: Incoming["headers"];
+  text: string;
+  ok: boolean;
+  /** The body as JSON; undefined when it is something else. */
+  json: unknown;
+  /** The body of a success. Throws `error()` for any other status, and for a body that does not fit. */
+  read<T>(schema: z.ZodType<T>): T;
+  /** The error that this status usually means. `said` is the world's own explanation. */
+  error(said?: string, native?: unknown): WorldgateError;
+}
+
+/** Resolves for any status. Rejects with `world_offline` when nothing was sent, else `outcome_unknown`. */
+export type Http = (method: string, path: string, request?: HttpRequest) => Promise<HttpReply>;
+
+/**
+ * Builds a path in which each value stays one segment, whatever it holds.
+ *
+ * @example http("DELETE", path`/rooms/${id}`)
+ */
+export function path(parts: TemplateStringsArray, ...values: (string | number)[]): string {
+  const segments = values.map((value) => {
+    // URL parsers resolve dot segments however they are spelt.
+    if (/^\.{0,2}$/.test(String(value))) {
+      throw new WorldgateError("invalid_request", `${JSON.stringify(value)} is not a valid id.`);
+    }
+    return encodeURIComponent(String(value).toWellFormed());
+  });
+  return String.raw({ raw: parts }, ...segments);
+}
+
+/** An HTTP client for one base URL. It never repeats a request and never follows a redirect. */
+export function createHttp(scope: Scope, base: string, headers: Record<string, string> = {}): Http {
+  const dispatcher = new Agent({ connections: MAX_CONNECTIONS, connectTimeout: scope.timing.handshakeMs });
+  onAbort(scope.signal, () => void dispatcher.destroy());
+
+  return async (method, requestPath, request = {}) => {
+    if (!requestPath.startsWith("/")) throw new TypeError("A request path must start with a slash");
+    const url = new URL(base + requestPath);
+    for (const [name, value] of Object.entries(request.query ?? {})) {
+      if (value !== undefined) url.searchParams.set(name, String(value));
+    }
+    const { body, type } = encodeBody(request);
+    const readOnly = request.readOnly ?? method === "GET";
+    try {
+      const reply = await exchange(dispatcher, {
+        url,
+        method,
+        body,
+        headers: {
+          accept: "application/json",
+          "user-agent": "Worldgate",
+          ...type,
+          ...headers,
+          ...request.headers,
+        },
+        timeoutMs: request.timeoutMs ?? scope.timing.requestMs,
+        maxReplyBytes: MAX_REPLY_BYTES,
+        signal: scope.signal,
+      });
+      return toReply(reply, readOnly);
+    } catch (error) {
+      if (!(error instanceof ExchangeError)) throw error;
+      if (error.sent && !readOnly) throw outcomeUnknown(error.message);
+      const detail = `The world did not answer (${error.message}). Nothing changed; try again shortly.`;
+      throw new WorldgateError(error.sent && error.timedOut ? "timed_out" : "world_offline", detail);
+    }
+  };
+}
+
+/** The error for a request that went out and may or may not have taken effect. */
+export function outcomeUnknown(cause: string): WorldgateError {
+  const detail = `The request was sent, but its outcome is unknown (${cause}). Look before you repeat it.`;
+  return new WorldgateError("outcome_unknown", detail);
+}
+
+function encodeBody({ json, form }: HttpRequest): { body?: string; type?: Record<string, string> } {
+  if (form) {
+    const type = { "content-type": "application/x-www-form-urlencoded" };
+    return { body: new URLSearchParams(form).toString(), type };
+  }
+  if (json === undefined) return {};
+  return { body: JSON.stringify(json), type: { "content-type": "application/json; charset=utf-8" } };
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+function toReply({ status, headers, text }: Incoming, readOnly: boolean): HttpReply {
+  const ok = status >= 200 && status < 300;
+  const json = parseJson(text);
+  const garbled = (cause: string): WorldgateError =>
+    readOnly
+      ? new WorldgateError(
+          "world_offline",
+          `The world is not answering properly (${cause}). Try again shortly.`,
+        )
+      : outcomeUnknown(cause);
+
+  const error = (said?: string, native: unknown = status): WorldgateError => {
+    const cause = said ? `HTTP ${status}: ${said.slice(0, 300)}` : `HTTP ${status}`;
+    const retryAfter = Math.ceil((retryAfterMs(headers["retry-after"]) ?? 1000) / 1000);
+    if (status === 429) {
+      return new WorldgateError("rate_limited", `The world asks for a pause (${cause}).`, { retryAfter });
+    }
+    if (status === 503) {
+      return new WorldgateError("world_offline", `The world is unavailable (${cause}).`, { retryAfter });
+    }
+    if (status >= 500) return garbled(cause);
+    const what = status === 401 ? "the credentials" : "the request";
+    return new WorldgateError("refused", `The world refused ${what} (${cause}).`, { native });
+  };
+
+  const read = <T>(schema: z.ZodType<T>): T => {
+    if (!ok) throw error();
+    const parsed = schema.safeParse(json);
+    if (parsed.success) return parsed.data;
+    throw garbled(
+      `its reply was ${json === undefined ? "not JSON" : `of an ${describeUnreadable(parsed.error)}`}`,
+    );
+  };
+  return { status, headers, text, ok, json, read, error };
+}

@@ -1,0 +1,108 @@
+import type { z } from "zod";
+import type { Log } from "../common/log.js";
+import type { Area, Entity, EntityKind, Exit, Position } from "../model/entity.js";
+import type { Status } from "../model/world.js";
+
+/** An entity as an adapter reports it. Hand over fresh `props`: nested values are kept, not copied. */
+export interface EntityInput {
+  id: string;
+  kind: EntityKind;
+  type: string;
+  name?: string | undefined;
+  position?: Position | undefined;
+  areas?: string[] | undefined;
+  /** Leave out what changes without meaning, such as presence timestamps. */
+  props?: Record<string, unknown> | undefined;
+}
+
+export interface SpeechInput {
+  /** Unique within the view. Speech with an id already heard is dropped. */
+  id: string;
+  speaker: { id: string; name: string; kind: EntityKind };
+  text: string;
+  area?: string | undefined;
+  channel?: string | undefined;
+  /** A whisper. Only an avatar's view takes one. */
+  direct?: boolean | undefined;
+  /** Entity ids. */
+  mentions?: string[] | undefined;
+  replyTo?: string | undefined;
+}
+
+/**
+ * Local state. Tell it what is so, and it works out what changed and emits the events. Entity
+ * changes are silent until the world is first online, or the avatar has joined: that is priming.
+ */
+export interface View {
+  /** Replaces every entity, or only those for which `replaces` holds. */
+  snapshot(entities: Iterable<EntityInput>, replaces?: (held: Entity) => boolean): void;
+  put(entity: EntityInput): void;
+  /** Does nothing for an id that is not held. */
+  remove(id: string): void;
+  get(id: string): Entity | undefined;
+  all(): Iterable<Entity>;
+  /** The entities on exactly these coordinates. */
+  at(area: string, x: number, y: number): Entity[];
+  setAreas(areas: Area[]): void;
+  /** The ways out of the avatar's current area. */
+  setExits(exits: Exit[]): void;
+  /** Emits `speech.heard`, unless the id is known. Returns whether it was new. */
+  hear(speech: SpeechInput): boolean;
+  /** Marks history as known, so that it is never heard. */
+  markHeard(id: string): void;
+  editSpeech(id: string, text: string): void;
+  deleteSpeech(id: string): void;
+  /** Passes on what the common model lacks. Secrets are removed from the payload. */
+  native(name: string, payload: unknown): void;
+}
+
+/** Small JSON values, sealed at rest. They outlive restarts and `leave`. */
+export interface Storage {
+  /** Undefined when the key is unset or its value no longer fits the schema. */
+  get<T>(key: string, schema: z.ZodType<T>): Promise<T | undefined>;
+  /** Resolves once the value is durable. */
+  set(key: string, value: unknown): Promise<void>;
+  delete(key: string): Promise<void>;
+}
+
+/** Deadlines and delays, in milliseconds. An adapter may change the defaults, and a host both. */
+export interface Timing {
+  /** To open a connection. */
+  handshakeMs: number;
+  /** From open to ready: login, subscription, first snapshot. */
+  readyMs: number;
+  /** Without a byte received, after which a connection counts as dead. */
+  silenceMs: number;
+  /** For one request and its reply. */
+  requestMs: number;
+  /** For an action that reports no progress. */
+  actionMs: number;
+  backoffMinMs: number;
+  backoffMaxMs: number;
+}
+
+export const DEFAULT_TIMING: Timing = {
+  handshakeMs: 10_000,
+  readyMs: 30_000,
+  silenceMs: 45_000,
+  requestMs: 15_000,
+  actionMs: 60_000,
+  backoffMinMs: 500,
+  backoffMaxMs: 30_000,
+};
+
+/** What a world and an avatar have in common. Whatever the kit starts in a scope ends with it. */
+export interface Scope {
+  readonly signal: AbortSignal;
+  readonly log: Log;
+  readonly timing: Timing;
+  /** Shared by every agent in a world's scope; private in an avatar's. */
+  readonly view: View;
+  readonly storage: Storage;
+  /** Supervised connections call this for you. `failed` means that retrying cannot help. */
+  setStatus(status: Status, reason?: string): void;
+  /** Keeps a value learnt at run time, such as a token, out of logs, errors and native events. */
+  addSecret(value: string): void;
+  /** Counts a frame that could not be read. Say why, without quoting it. */
+  skipFrame(why: string): void;
+}

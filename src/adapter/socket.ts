@@ -1,0 +1,148 @@
+import { WebSocket } from "ws";
+import { retryAfterMs } from "../common/backoff.js";
+import { onAbort } from "../common/waiting.js";
+import { messageOf, WorldgateError } from "../model/errors.js";
+import { describeUnreadable } from "./frames.js";
+import type { Scope } from "./scope.js";
+import { type Connection, type Link, type SuperviseOptions, supervise } from "./supervise.js";
+
+const DEFAULT_MAX_FRAME_BYTES = 16 * 1024 * 1024;
+const MAX_UNSENT_BYTES = 4 * 1024 * 1024;
+const CLOSE_GRACE_MS = 500;
+
+export interface SocketLink extends Link {
+  /** Sends text as it is, and anything else as JSON. Throws `world_offline` if it was not sent. */
+  send(frame: unknown): void;
+}
+
+export interface SocketOptions extends Pick<SuperviseOptions, "before" | "optional"> {
+  /** A function is asked before each attempt. */
+  url: string | (() => string | Promise<string>);
+  headers?: Record<string, string>;
+  protocols?: string[];
+  maxFrameBytes?: number;
+  /** Log in and subscribe here or in `onMessage`, then call `link.ready()`. */
+  onOpen?(link: SocketLink): unknown;
+  /** A throw counts the frame as skipped, and the connection carries on. */
+  onMessage(text: string, link: SocketLink): unknown;
+  /** Call `link.fail` or `link.drop` to override the default, which is to reconnect. */
+  onClose?(code: number, reason: string, link: Link): void;
+  /** The upgrade got an HTTP reply. By default, 401 and 403 fail and anything else reconnects. */
+  onRefused?(status: number, link: Link): void;
+}
+
+export interface Socket extends Connection {
+  /** Like `SocketLink.send`, on whichever connection is ready. */
+  send(frame: unknown): void;
+}
+
+/** The socket address for a path under an http(s) base URL. */
+export function socketUrl(base: string, path: string): string {
+  return base.replace(/^http/i, "ws") + path;
+}
+
+function notConnected(): WorldgateError {
+  const detail = "The connection to the world is down, so nothing was sent. Try again shortly.";
+  return new WorldgateError("world_offline", detail, { retryAfter: 1 });
+}
+
+/**
+ * A supervised WebSocket. Every byte received proves life, so a huge message on a slow link is not
+ * mistaken for silence; a quiet line is pinged.
+ *
+ * @example
+ * const socket = superviseSocket(world, {
+ *   url: socketUrl(world.settings.url, "/ws"),
+ *   onOpen: (link) => link.send({ type: "hello" }),
+ *   onMessage: (text, link) => { if (JSON.parse(text).type === "welcome") link.ready(); },
+ * });
+ */
+export function superviseSocket(scope: Scope, options: SocketOptions): Socket {
+  let current: { ws: WebSocket; link: SocketLink } | undefined;
+  const connection = supervise(scope, {
+    before: options.before,
+    optional: options.optional,
+    probe: () => {
+      if (current?.ws.readyState === WebSocket.OPEN) current.ws.ping();
+    },
+    async connect(link) {
+      const url = typeof options.url === "string" ? options.url : await options.url();
+      if (!link.signal.aborted) current = dial(scope, url, options, link);
+    },
+  });
+  return {
+    get online(): boolean {
+      return connection.online;
+    },
+    whenReady: connection.whenReady,
+    send(frame) {
+      if (!current || !connection.online) throw notConnected();
+      current.link.send(frame);
+    },
+  };
+}
+
+function dial(
+  scope: Scope,
+  url: string,
+  options: SocketOptions,
+  base: Link,
+): { ws: WebSocket; link: SocketLink } {
+  const ws = new WebSocket(url, options.protocols ?? [], {
+    headers: options.headers,
+    maxPayload: options.maxFrameBytes ?? DEFAULT_MAX_FRAME_BYTES,
+    perMessageDeflate: false,
+    // Bad UTF-8 should spoil one frame, not close the connection.
+    skipUTF8Validation: true,
+  });
+  const link: SocketLink = {
+    ...base,
+    send(frame) {
+      if (ws.bufferedAmount > MAX_UNSENT_BYTES) base.drop("The world has stopped reading");
+      if (base.signal.aborted || ws.readyState !== WebSocket.OPEN) throw notConnected();
+      ws.send(typeof frame === "string" ? frame : JSON.stringify(frame));
+    },
+  };
+  const guarded = (handler: () => unknown, onError: (error: unknown) => void): void => {
+    if (link.signal.aborted) return;
+    try {
+      const result = handler();
+      if (result instanceof Promise) result.catch(onError);
+    } catch (error) {
+      onError(error);
+    }
+  };
+  const skip = (error: unknown): void => scope.skipFrame(describeUnreadable(error));
+
+  // Ahead of ws's own listener, which may complete a message with the same chunk.
+  ws.on("upgrade", ({ socket }) => socket.prependListener("data", () => link.alive(true)));
+  ws.on("open", () => {
+    link.opened();
+    guarded(() => options.onOpen?.(link), link.end);
+  });
+  ws.on("ping", () => link.alive());
+  ws.on("pong", () => link.alive());
+  ws.on("message", (data) => {
+    link.alive();
+    guarded(() => options.onMessage(data.toString(), link), skip);
+  });
+  ws.on("unexpected-response", (_request, { statusCode: status = 0, headers }) => {
+    guarded(() => options.onRefused?.(status, link), link.end);
+    if (status === 401 || status === 403) link.fail(`The world refused the credentials (HTTP ${status})`);
+    link.drop(
+      `The world answered HTTP ${status} instead of opening a socket`,
+      retryAfterMs(headers["retry-after"]),
+    );
+  });
+  ws.on("error", (error) => link.drop(`The connection failed: ${messageOf(error)}`));
+  ws.on("close", (code, reason) => {
+    guarded(() => options.onClose?.(code, reason.toString(), link), link.end);
+    link.drop(`The connection closed (code ${code})`);
+  });
+  onAbort(link.signal, () => {
+    if (ws.readyState !== WebSocket.OPEN) return ws.terminate();
+    ws.close(1000);
+    setTimeout(() => ws.terminate(), CLOSE_GRACE_MS).unref();
+  });
+  return { ws, link };
+}
