@@ -1,0 +1,156 @@
+import { nowIso } from "../../common/clock.js";
+import { newId } from "../../common/ids.js";
+import { REDACTED, Secrets } from "../../common/secrets.js";
+import { Serial } from "../../common/serial.js";
+import type { Vault } from "../../common/vault.js";
+import type { Action } from "../../model/action.js";
+import { WorldgateError } from "../../model/errors.js";
+import type { Page, PageRequest } from "../../model/fields.js";
+import { isRecord } from "../../model/input.js";
+import type { JoinInput, MoveInput, SpeakInput } from "../../model/verbs.js";
+import type { Avatar } from "../avatar.js";
+import { ACTION_PREFIX, type Idempotency, type Journal } from "./journal.js";
+import { planJoin, planLeave, planMove } from "./plan-body.js";
+import { planCommand } from "./plan-command.js";
+import { planSpeech } from "./plan-speech.js";
+import type { Plan, Task } from "./task.js";
+
+/** How long a request waits for a world or avatar that is still making its first connection. */
+export const SETTLE_MS = 5000;
+
+export type ActionRequest =
+  | { kind: "join"; input: JoinInput; agentName: string }
+  | { kind: "leave"; input: Record<string, never> }
+  | { kind: "move"; input: MoveInput }
+  | { kind: "speak"; input: SpeakInput }
+  | { kind: "command"; input: Record<string, unknown>; command: string };
+
+/** JSON with sorted keys: the same request, however its fields were ordered. */
+function canonical(value: unknown): string {
+  return JSON.stringify(value, (_key, item: unknown) =>
+    isRecord(item) ? Object.fromEntries(Object.entries(item).sort(([a], [b]) => (a < b ? -1 : 1))) : item,
+  );
+}
+
+/** The input as the journal shows it. */
+function withoutSecrets(request: ActionRequest): Record<string, unknown> {
+  const clean = new Secrets().scrubFields(request.input);
+  return request.kind === "join" && request.input.account ? { ...clean, account: REDACTED } : clean;
+}
+
+/** Accepts actions exactly once each, and lets callers follow them. */
+export class Actions {
+  private readonly journal: Journal;
+  private readonly vault: Vault;
+  private readonly live = new Map<string, Task>();
+  private readonly byAvatar = new Serial();
+  private readonly byKey = new Serial();
+  private closed = false;
+
+  constructor(journal: Journal, vault: Vault) {
+    this.journal = journal;
+    this.vault = vault;
+  }
+
+  /**
+   * Queues an action, or returns the one that this idempotency key made before. What can be refused
+   * at once is thrown and leaves no action, so the same key can be tried again.
+   */
+  submit(avatar: Avatar, request: ActionRequest, idempotencyKey?: string): Promise<Action> {
+    if (idempotencyKey === undefined) return this.accept(avatar, request, undefined);
+    const command = request.kind === "command" ? request.command : "";
+    const idempotency = {
+      key: this.vault.digest(idempotencyKey),
+      fingerprint: this.vault.digest(canonical([avatar.world.id, request.kind, command, request.input])),
+    };
+    return this.byKey.run(
+      `${avatar.agent}/${idempotency.key}`,
+      async () =>
+        (await this.journal.findRepeat(avatar.agent, idempotency)) ??
+        this.accept(avatar, request, idempotency),
+    );
+  }
+
+  async get(id: string): Promise<Action | undefined> {
+    return this.live.get(id)?.action ?? this.journal.get(id);
+  }
+
+  /** The action once it has finished, or as it stands after `waitMs`. */
+  async wait(action: Action, waitMs: number, signal: AbortSignal): Promise<Action> {
+    const task = this.live.get(action.id);
+    if (!task) return action.finishedAt ? action : ((await this.journal.get(action.id)) ?? action);
+    await task.changes.until(() => task.finished, waitMs, signal);
+    return task.action;
+  }
+
+  cancel(id: string): void {
+    this.live.get(id)?.cancel("It was cancelled on request.");
+  }
+
+  async list(
+    agent: string | undefined,
+    wanted: (action: Action) => boolean,
+    page: PageRequest,
+  ): Promise<Page<Action>> {
+    const { items, next } = await this.journal.list(agent, wanted, page);
+    return { items: items.map((action) => this.live.get(action.id)?.action ?? action), next };
+  }
+
+  close(): void {
+    this.closed = true;
+  }
+
+  private accept(
+    avatar: Avatar,
+    request: ActionRequest,
+    idempotency: Idempotency | undefined,
+  ): Promise<Action> {
+    const { world, agent, queue } = avatar;
+    const settleBy = Date.now() + SETTLE_MS;
+    return this.byAvatar.run(`${world.id}/${agent}`, async () => {
+      await world.settle(settleBy - Date.now());
+      await avatar.settle(settleBy - Date.now());
+      const plan = await this.plan(avatar, request);
+      if (this.closed)
+        throw new WorldgateError("world_offline", "The gateway is stopping. Try again shortly.");
+
+      const action: Action = {
+        id: newId(ACTION_PREFIX),
+        kind: request.kind,
+        command: request.kind === "command" ? request.command : undefined,
+        world: world.id,
+        agent,
+        input: withoutSecrets(request),
+        status: "queued",
+        createdAt: nowIso(),
+      };
+      const task = await queue.add({ action, idempotency }, plan);
+      this.live.set(action.id, task);
+      void task.changes.until(() => task.finished, Infinity).then(() => this.live.delete(action.id));
+      if (request.kind === "leave") queue.cancelMovesBefore(task, "The avatar is leaving.");
+      if (request.kind === "move" && plan.lane === "body")
+        queue.cancelMovesBefore(task, "A newer move replaced it.");
+      return task.action;
+    });
+  }
+
+  private async plan(avatar: Avatar, request: ActionRequest): Promise<Plan> {
+    const joining = avatar.queue.has("join");
+    if (request.kind === "leave") {
+      if (!joining && avatar.presence?.status !== "failed") avatar.requireBody();
+      return planLeave(avatar);
+    }
+    if (request.kind !== "join" && !joining) avatar.requireBody();
+    avatar.world.requireOnline();
+    switch (request.kind) {
+      case "join":
+        return planJoin(avatar, request.agentName, request.input);
+      case "move":
+        return planMove(avatar, request.input);
+      case "speak":
+        return planSpeech(avatar, request.input);
+      case "command":
+        return planCommand(avatar, request.command, request.input);
+    }
+  }
+}

@@ -1,0 +1,61 @@
+import type { Commands } from "../../adapter/define.js";
+import { within } from "../../common/waiting.js";
+import { WorldgateError } from "../../model/errors.js";
+import { inputSchemaOf, isRecord, parseInput } from "../../model/input.js";
+import { nearestWord } from "../../model/nearest-word.js";
+import type { CommandInfo } from "../../model/verbs.js";
+import type { Avatar } from "../avatar.js";
+import type { World } from "../world.js";
+import type { Plan } from "./task.js";
+
+async function commandsOf(world: World, session: unknown): Promise<Commands<unknown>> {
+  const { driver } = world;
+  if (!driver?.discoverCommands) return driver?.commands ?? {};
+  const found = await within(
+    world.around.timing.requestMs,
+    Promise.resolve(driver.discoverCommands(session)),
+  );
+  if (!found)
+    throw new WorldgateError("timed_out", "The world did not list its commands in time. Try again.");
+  return { ...found, ...driver.commands };
+}
+
+/** The commands whose name or description holds every word of `query`. */
+export async function findCommands(world: World, session: unknown, query = ""): Promise<CommandInfo[]> {
+  const words = query.toLowerCase().split(/\s+/);
+  return Object.entries(await commandsOf(world, session))
+    .filter(([name, { description }]) =>
+      words.every((word) => `${name} ${description}`.toLowerCase().includes(word)),
+    )
+    .map(([name, { description, readOnly = false, input }]) => ({
+      name,
+      description,
+      readOnly,
+      schema: inputSchemaOf(input),
+    }));
+}
+
+export async function planCommand(avatar: Avatar, name: string, body: unknown): Promise<Plan> {
+  const find = async (): Promise<Commands<unknown>[string]> => {
+    const commands = await commandsOf(avatar.world, avatar.session);
+    const command = Object.hasOwn(commands, name) ? commands[name] : undefined;
+    if (command) return command;
+    const nearest = nearestWord(name, Object.keys(commands));
+    const advice = nearest ? `Did you mean "${nearest}"?` : "List its commands to see what it has.";
+    throw new WorldgateError(
+      "not_found",
+      `"${avatar.world.id}" has no command ${JSON.stringify(name)}. ${advice}`,
+    );
+  };
+  const planned = await find();
+  const input = parseInput(planned.input, body);
+  return {
+    lane: planned.readOnly ? "query" : "body",
+    async run(action) {
+      // Found again: the adapter may have restarted while this waited.
+      const command = await find();
+      const result = await command.run(avatar.requireBody().session, input, action);
+      return isRecord(result) ? result : { value: result };
+    },
+  };
+}

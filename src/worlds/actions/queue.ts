@@ -1,0 +1,78 @@
+import type { ActionKind } from "../../model/action.js";
+import { WorldgateError } from "../../model/errors.js";
+import type { JournalEntry } from "./journal.js";
+import { type Plan, Task, type TaskServices } from "./task.js";
+
+export const MAX_PENDING_ACTIONS = 100;
+
+const inTheWay = (earlier: Task, task: Task): boolean =>
+  earlier.lane === task.lane || earlier.lane === "exclusive" || task.lane === "exclusive";
+
+/** One avatar's unfinished actions, in the order in which they were accepted. */
+export class ActionQueue {
+  private readonly services: TaskServices;
+  private pending: Task[] = [];
+
+  constructor(services: TaskServices) {
+    this.services = services;
+  }
+
+  has(kind: ActionKind): boolean {
+    return this.pending.some((task) => task.action.kind === kind);
+  }
+
+  /** Resolves once the action is on record. Calls must not overlap. */
+  async add(entry: JournalEntry, plan: Plan): Promise<Task> {
+    if (this.pending.length >= MAX_PENDING_ACTIONS) {
+      const detail = `${MAX_PENDING_ACTIONS} of your actions are waiting in this world. Let some finish, or cancel them.`;
+      throw new WorldgateError("rate_limited", detail, { retryAfter: 1 });
+    }
+    const task: Task = new Task(entry, plan, this.services, () => this.remove(task));
+    // An action that can start at once is recorded once, as running.
+    const blocked = this.pending.some((earlier) => inTheWay(earlier, task));
+    if (blocked) await task.recordQueued();
+    this.pending.push(task);
+    if (blocked) {
+      this.startWhatCan();
+      return task;
+    }
+    await task.start().catch((error: unknown) => {
+      this.remove(task);
+      throw error;
+    });
+    return task;
+  }
+
+  /** Cancels the journeys accepted before `task`. */
+  cancelMovesBefore(task: Task, why: string): void {
+    const earlier = this.pending.slice(0, Math.max(0, this.pending.indexOf(task)));
+    // Newest first, so that ending one does not start the next.
+    for (const other of earlier.reverse()) {
+      if (other.action.kind === "move" && other.lane === "body") other.cancel(why);
+    }
+  }
+
+  /** Cancels everything, and gives up on what has not ended after `graceMs`. */
+  async drain(why: string, graceMs: number): Promise<void> {
+    const tasks = this.pending.toReversed();
+    for (const task of tasks) task.cancel(why);
+    await Promise.all(
+      tasks.map(async (task) => {
+        if (!(await task.changes.until(() => task.finished, graceMs))) task.abandon(why);
+      }),
+    );
+  }
+
+  private remove(task: Task): void {
+    this.pending = this.pending.filter((other) => other !== task);
+    this.startWhatCan();
+  }
+
+  private startWhatCan(): void {
+    for (const [place, task] of this.pending.entries()) {
+      if (task.started || this.pending.some((earlier, index) => index < place && inTheWay(earlier, task)))
+        continue;
+      task.start().catch((error: unknown) => task.fail(error));
+    }
+  }
+}

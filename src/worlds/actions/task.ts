@@ -1,0 +1,171 @@
+import type { ActionContext } from "../../adapter/define.js";
+import { nowIso } from "../../common/clock.js";
+import type { Log } from "../../common/log.js";
+import type { Secrets } from "../../common/secrets.js";
+import { Changes, MAX_TIMER_MS, newController } from "../../common/waiting.js";
+import type { Action, ActionStatus } from "../../model/action.js";
+import { type ErrorCode, type ErrorInfo, messageOf, WorldgateError } from "../../model/errors.js";
+import type { Journal, JournalEntry } from "./journal.js";
+
+type Fields = Record<string, unknown>;
+
+const MAX_RESULT_CHARS = 500_000;
+const STATUS_FOR: Partial<Record<ErrorCode, ActionStatus>> = {
+  cancelled: "cancelled",
+  outcome_unknown: "unknown",
+};
+
+/**
+ * Actions in one lane run in order, and lanes run side by side. An `exclusive` action waits for
+ * everything before it, and everything after waits for it. `query` actions change nothing.
+ */
+export type Lane = "exclusive" | "body" | "speech" | "query";
+
+/** What an action is to do, already checked as far as that can be done beforehand. */
+export interface Plan {
+  lane: Lane;
+  run(action: ActionContext): Promise<Fields>;
+  /** What was achieved, when it did not finish. */
+  partial?(): Fields | undefined;
+}
+
+export interface TaskServices {
+  journal: Journal;
+  actionMs: number;
+  reporter(): { log: Log; secrets: Secrets };
+}
+
+/** One action from acceptance to its single outcome. */
+export class Task {
+  readonly lane: Lane;
+  readonly changes = new Changes();
+  /** Whether the outcome is committed, and so may be shown. */
+  finished = false;
+  started = false;
+  private readonly plan: Plan;
+  private readonly services: TaskServices;
+  private readonly onEnd: () => void;
+  private readonly controller = newController();
+  private entry: JournalEntry;
+  private ending = false;
+  private deadline: NodeJS.Timeout | undefined;
+
+  constructor(entry: JournalEntry, plan: Plan, services: TaskServices, onEnd: () => void) {
+    this.entry = entry;
+    this.plan = plan;
+    this.lane = plan.lane;
+    this.services = services;
+    this.onEnd = onEnd;
+  }
+
+  get action(): Action {
+    return this.entry.action;
+  }
+
+  recordQueued(): Promise<void> {
+    return this.services.journal.record(this.entry);
+  }
+
+  /** Resolves once `running` is durable and the work has begun. If it rejects, nothing was sent. */
+  async start(): Promise<void> {
+    this.started = true;
+    this.update({ status: "running" });
+    await this.services.journal.record(this.entry);
+    void this.run();
+  }
+
+  /** A queued action ends at once. A running one is asked to stop, and may still get done. */
+  cancel(why: string): void {
+    const error = new WorldgateError("cancelled", why);
+    this.controller.abort(error);
+    if (!this.started) this.fail(error);
+  }
+
+  /** Stops waiting for the adapter. */
+  abandon(why: string): void {
+    const error =
+      this.lane === "query"
+        ? new WorldgateError("timed_out", `${why} Try again.`)
+        : new WorldgateError(
+            "outcome_unknown",
+            `${why} It may have taken effect, so look before you repeat it.`,
+          );
+    this.controller.abort(error);
+    this.fail(error);
+  }
+
+  fail(error: unknown): void {
+    if (this.ending) return;
+    const info = this.explain(error);
+    this.end({ status: STATUS_FOR[info.code] ?? "failed", error: info, result: this.plan.partial?.() });
+  }
+
+  private async run(): Promise<void> {
+    const { signal } = this.controller;
+    try {
+      signal.throwIfAborted();
+      this.renewDeadline(0);
+      const result = await this.plan.run({
+        signal,
+        progress: (progress, expectMs = 0) => {
+          if (this.ending) return;
+          this.renewDeadline(expectMs);
+          this.update({ progress: this.services.reporter().secrets.scrubFields(progress) });
+        },
+      });
+      this.end({ status: "done", result: this.presentable(result) });
+    } catch (error) {
+      // Node's own abortable calls throw a wrapper around the signal's reason.
+      this.fail(
+        signal.aborted && error instanceof Error && error.name === "AbortError" ? signal.reason : error,
+      );
+    }
+  }
+
+  private renewDeadline(expectMs: number): void {
+    const ms = Math.min(this.services.actionMs + expectMs, MAX_TIMER_MS);
+    clearTimeout(this.deadline);
+    this.deadline = setTimeout(() => this.abandon(`The world gave no answer in ${Math.round(ms)} ms.`), ms);
+  }
+
+  private presentable(result: Fields): Fields {
+    const clean = this.services.reporter().secrets.scrubFields(result);
+    if (JSON.stringify(clean).length <= MAX_RESULT_CHARS) return clean;
+    return { omitted: "The result was over 500 KB. Ask for less at a time." };
+  }
+
+  private explain(error: unknown): ErrorInfo {
+    const { log, secrets } = this.services.reporter();
+    if (WorldgateError.is(error)) {
+      const { native } = error.extras;
+      return { ...error.toInfo(), detail: secrets.scrub(error.message), native: secrets.scrubDeep(native) };
+    }
+    log.error("an action failed unexpectedly", { action: this.action.id, error });
+    const cause = secrets.scrub(messageOf(error));
+    return {
+      code: "internal",
+      detail: `The world's adapter failed (${cause}). Look before you repeat this.`,
+    };
+  }
+
+  private update(change: Partial<Action>): void {
+    this.entry = { ...this.entry, action: { ...this.entry.action, ...change } };
+    this.changes.notify();
+  }
+
+  private end(outcome: Pick<Action, "status" | "result" | "error">): void {
+    if (this.ending) return;
+    this.ending = true;
+    clearTimeout(this.deadline);
+    const final = { ...outcome, finishedAt: nowIso() };
+    const committing = this.services.journal.finish({ ...this.entry, action: { ...this.action, ...final } });
+    this.onEnd();
+    // If the store is away, the outcome waits in the log's backlog. It is still true, so it is shown.
+    void committing
+      .catch(() => {})
+      .then(() => {
+        this.finished = true;
+        this.update(final);
+      });
+  }
+}

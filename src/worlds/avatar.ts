@@ -1,0 +1,323 @@
+import type { ActionContext, AvatarContext, Destination, Driver } from "../adapter/define.js";
+import { backoffMs } from "../common/backoff.js";
+import { nowIso } from "../common/clock.js";
+import { childController, newController, onAbort, sleep, within } from "../common/waiting.js";
+import type { Entity, Position } from "../model/entity.js";
+import { type ErrorCode, messageOf, WorldgateError } from "../model/errors.js";
+import type { Avatar as AvatarInfo } from "../model/world.js";
+import { Collection, type Store } from "../store/store.js";
+import { ActionQueue } from "./actions/queue.js";
+import { type JoinRequest, parseJoinRequest } from "./join-request.js";
+import { Presence } from "./presence.js";
+import { Sight } from "./state/sight.js";
+import type { World } from "./world.js";
+
+export interface AvatarRecord {
+  agent: string;
+  adapter: string;
+  entity: string;
+  name: string;
+  joinedAt: string;
+  /** Where it last stood, for a world that has lost the body. */
+  position?: Position | undefined;
+  /** The `account` and `options` that `join` was given. */
+  sealed: string;
+}
+
+/** Keyed by `<world>/<agent>`. */
+export const avatarRecords = (store: Store): Collection<AvatarRecord> => new Collection(store, "avatars");
+
+/** An avatar that can act. */
+export interface Body {
+  driver: Driver<unknown>;
+  session: unknown;
+}
+
+/** Errors after which bringing an avatar back is not worth another try. */
+const FINAL_CODES: readonly ErrorCode[] = [
+  "refused",
+  "invalid_request",
+  "conflict",
+  "not_found",
+  "unsupported",
+];
+
+/** One agent's place in one world, joined or not. It outlives sessions, and brings them back. */
+export class Avatar {
+  readonly world: World;
+  readonly agent: string;
+  readonly queue: ActionQueue;
+  private readonly key: string;
+  private record: AvatarRecord | undefined;
+  private entityId: string | undefined;
+  private body: Body | undefined;
+  /** Ends the current session, and any attempt to get one. */
+  private attachment = newController();
+
+  constructor(world: World, agent: string) {
+    this.world = world;
+    this.agent = agent;
+    this.key = `${world.id}/${agent}`;
+    this.queue = new ActionQueue({
+      journal: world.around.services.journal,
+      actionMs: world.around.timing.actionMs,
+      reporter: () => this.presence ?? world.presence,
+    });
+  }
+
+  get joined(): boolean {
+    return this.record !== undefined;
+  }
+
+  get presence(): Presence | undefined {
+    return this.world.avatarPresences.get(this.agent);
+  }
+
+  get sight(): Sight {
+    const own = this.presence?.view;
+    return new Sight(this.world.presence.view, own?.primed ? own : undefined);
+  }
+
+  get session(): unknown {
+    return this.body?.session;
+  }
+
+  /** Its own entity; a bare one where the world does not report it. */
+  get self(): Entity {
+    const { entity: id, name, joinedAt: seenAt } = this.requireJoined();
+    return (
+      this.sight.get(id) ?? { id, kind: "bot", type: "avatar", name, agent: this.agent, props: {}, seenAt }
+    );
+  }
+
+  describe(): AvatarInfo {
+    const { entity, name, joinedAt } = this.requireJoined();
+    const own = this.presence;
+    const { status, reason } =
+      own && (this.world.online || own.status === "failed") ? own : this.world.presence;
+    const { position, name: shown = name } = this.self;
+    return {
+      world: this.world.id,
+      agent: this.agent,
+      entity,
+      name: shown,
+      status,
+      reason,
+      position,
+      joinedAt,
+    };
+  }
+
+  requireJoined(): AvatarRecord {
+    if (this.record) return this.record;
+    const detail = `You have no avatar in "${this.world.id}". Join it first.`;
+    throw new WorldgateError("not_joined", detail);
+  }
+
+  requireBody(): Body {
+    this.requireJoined();
+    this.world.requireOnline();
+    const { status = "connecting", reason } = this.presence ?? {};
+    if (this.body && status === "online") return this.body;
+    const state = `Your avatar in "${this.world.id}" is ${status}${reason ? `: ${reason.replace(/\.$/, "")}` : ""}.`;
+    if (status === "failed") throw new WorldgateError("not_joined", `${state} Join again.`);
+    throw new WorldgateError("world_offline", `${state} Try again shortly.`, { retryAfter: 2 });
+  }
+
+  /** Gives an avatar that is on its way back a moment to arrive. */
+  async settle(ms: number): Promise<void> {
+    const { presence } = this;
+    if (!presence || !this.joined || !this.world.online) return;
+    await presence.changes.until(() => presence.status !== "connecting", ms, this.attachment.signal);
+  }
+
+  /** Throws unless the avatar has a picture of its surroundings, however stale. */
+  async requirePrimed(waitMs: number): Promise<void> {
+    this.requireJoined();
+    if (this.presence?.view.primed) return;
+    await this.world.requirePrimed(waitMs);
+    await this.settle(waitMs);
+    this.requireBody();
+  }
+
+  /** Harmless when already joined. An avatar that has failed gets a new try with the new request. */
+  async join(parseRequest: () => JoinRequest, at: Destination | undefined): Promise<void> {
+    if (this.joined) await this.settle(this.world.around.timing.readyMs);
+    if (this.joined && this.presence?.status !== "failed") return;
+
+    const request = parseRequest();
+    const { vault } = this.world.around.services;
+    const presence = this.presence ?? this.newPresence();
+    try {
+      const entity = await this.attach(presence, request, at, this.newAttachment());
+      this.save({
+        agent: this.agent,
+        adapter: this.world.spec.adapter.name,
+        entity,
+        name: request.name,
+        joinedAt: nowIso(),
+        position: this.sight.get(entity)?.position,
+        sealed: vault.seal(this.key, request.given),
+      });
+    } catch (error) {
+      const { secrets } = presence;
+      if (this.joined) presence.setStatus("failed", messageOf(error));
+      else this.release();
+      // The presence may be gone by the time this is reported, and its secrets with it.
+      if (error instanceof Error) error.message = secrets.scrub(error.message);
+      throw error;
+    }
+    if (!presence.announcesStatus) presence.announceStatus();
+    presence.announcesStatus = true;
+  }
+
+  /** Takes up a stored avatar, and brings it back once its world is online. */
+  restore(record: AvatarRecord): void {
+    this.record = record;
+    this.newPresence().announcesStatus = true;
+    this.claim(record.entity);
+    void this.resume();
+  }
+
+  async leave(action: ActionContext): Promise<void> {
+    this.requireJoined();
+    const { body, presence } = this;
+    // Only an avatar that has failed may go without the world being told.
+    if (presence?.status !== "failed") await this.requireBody().driver.leave?.(body?.session, action);
+    this.release();
+  }
+
+  /** Forgets the avatar on our side. */
+  release(): void {
+    this.detach();
+    if (this.record) {
+      const { events } = this.world.around.services;
+      this.presence?.setStatus("offline", "Left the world");
+      events.append(undefined, [avatarRecords(events.store).delete(this.key)]);
+    }
+    this.record = undefined;
+    this.world.avatarPresences.delete(this.agent);
+    this.claim(undefined);
+  }
+
+  /** Ends the session and keeps the avatar. */
+  detach(): void {
+    this.body = undefined;
+    this.attachment.abort(new WorldgateError("world_offline", "The avatar's session has ended."));
+  }
+
+  notePosition(): void {
+    if (this.record) this.save({ ...this.record, position: this.self.position });
+  }
+
+  private save(record: AvatarRecord): void {
+    const { events } = this.world.around.services;
+    this.record = record;
+    events.append(undefined, [avatarRecords(events.store).put(this.key, record)]);
+  }
+
+  private newPresence(): Presence {
+    const presence = new Presence(this.world.around, {
+      agent: this.agent,
+      worldSecrets: this.world.presence.secrets,
+    });
+    this.world.avatarPresences.set(this.agent, presence);
+    return presence;
+  }
+
+  private newAttachment(): AbortSignal {
+    this.detach();
+    this.attachment = newController();
+    return this.attachment.signal;
+  }
+
+  private claim(entityId: string | undefined): void {
+    const before = this.entityId;
+    if (entityId === before) return;
+    if (entityId !== undefined && this.world.owners.has(entityId)) {
+      throw new WorldgateError(
+        "conflict",
+        "That body is another agent's avatar. Join with another name or account.",
+      );
+    }
+    this.entityId = entityId;
+    if (before !== undefined) this.world.setOwner(before, undefined);
+    if (entityId === undefined) return;
+    this.world.setOwner(entityId, this.agent);
+    if (this.record && this.record.entity !== entityId) this.save({ ...this.record, entity: entityId });
+  }
+
+  /** Has the adapter join, and resolves to the entity that it claimed. */
+  private async attach(
+    presence: Presence,
+    { name, account, options }: JoinRequest,
+    at: Destination | undefined,
+    attachment: AbortSignal,
+    resumed = false,
+  ): Promise<string> {
+    const { driver, signal: run } = this.world.requireOnline();
+    const { actionMs } = this.world.around.timing;
+    const controller = childController(attachment, run);
+    const { signal } = controller;
+    let joined = false;
+    presence.secrets.addFrom({ account, options });
+    const context: AvatarContext = {
+      // Until `join` returns, its outcome speaks for the avatar and not its connections.
+      ...presence.scope(signal, (status, reason) =>
+        joined ? presence.setStatus(status, reason) : undefined,
+      ),
+      agent: this.agent,
+      name,
+      account,
+      options,
+      at,
+      resumed,
+      claim: (entityId) => (signal.aborted ? undefined : this.claim(entityId)),
+    };
+    try {
+      const joining = Promise.resolve(driver.join(context)).then((session) => ({ driver, session }));
+      const body = await within(actionMs, joining);
+      if (!body) throw new WorldgateError("timed_out", `Joining took over ${actionMs} ms. Join again.`);
+      signal.throwIfAborted();
+      if (this.entityId === undefined) throw new Error("join() must call avatar.claim(entityId)");
+      this.body = body;
+    } catch (error) {
+      controller.abort(error);
+      throw error;
+    }
+    joined = true;
+    presence.view.primed = true;
+    presence.setStatus("online");
+    onAbort(signal, () => {
+      // The adapter crashed under us, rather than we let go.
+      if (!attachment.aborted && presence.status !== "failed") void this.resume();
+    });
+    return this.entityId;
+  }
+
+  private async resume(): Promise<void> {
+    const attachment = this.newAttachment();
+    const { world, presence } = this;
+    const { backoffMinMs, backoffMaxMs } = world.around.timing;
+    presence?.setStatus("connecting");
+    for (let failures = 0; presence && this.record && !attachment.aborted; failures++) {
+      if (!(await world.presence.changes.until(() => world.online, Infinity, attachment))) return;
+      try {
+        const { name, position, sealed } = this.record;
+        const given = world.around.services.vault.open(this.key, sealed) as JoinRequest["given"];
+        const request = parseJoinRequest(world.spec, this.agent, name, given);
+        await this.attach(presence, request, position, attachment, true);
+        return;
+      } catch (error) {
+        if (attachment.aborted) return;
+        const known = WorldgateError.is(error) ? error : undefined;
+        if (known && FINAL_CODES.includes(known.code)) return presence.setStatus("failed", known.message);
+        presence.setStatus("offline", messageOf(error));
+        const asked = known?.code === "rate_limited" ? (known.extras.retryAfter ?? 0) * 1000 : 0;
+        await sleep(Math.max(asked, backoffMs(failures, backoffMinMs, backoffMaxMs)), attachment).catch(
+          () => {},
+        );
+      }
+    }
+  }
+}

@@ -1,0 +1,108 @@
+import type { Scope, Timing } from "../adapter/scope.js";
+import type { ParentLog } from "../common/log.js";
+import { Secrets } from "../common/secrets.js";
+import { Changes } from "../common/waiting.js";
+import { draftEvent, type Parties } from "../events/entry.js";
+import type { EventBody } from "../model/event.js";
+import type { Status } from "../model/world.js";
+import type { WorldServices } from "./spec.js";
+import { LiveView } from "./state/view.js";
+
+const MAX_REASON_LENGTH = 500;
+const MAX_EVENT_CHARS = 1_000_000;
+
+/** What the presences of one world share. */
+export interface Surroundings {
+  world: string;
+  timing: Timing;
+  services: WorldServices;
+  agentOf(entityId: string): string | undefined;
+  skipFrame(why: string): void;
+}
+
+/** Our side of a world, or of one avatar in it: a view, a status, secrets and a log. */
+export class Presence {
+  readonly view: LiveView;
+  readonly secrets: Secrets;
+  readonly log: ParentLog;
+  readonly changes = new Changes();
+  status: Status = "connecting";
+  reason: string | undefined;
+  /** An avatar's status is nobody's business until its first join has succeeded. */
+  announcesStatus: boolean;
+  private readonly around: Surroundings;
+  private readonly agent: string | undefined;
+
+  constructor(around: Surroundings, avatar?: { agent: string; worldSecrets: Secrets }) {
+    this.around = around;
+    this.agent = avatar?.agent;
+    this.announcesStatus = avatar === undefined;
+    this.secrets = new Secrets(avatar?.worldSecrets);
+    this.log = around.services.log.child({ world: around.world, agent: this.agent }, this.secrets);
+    this.view = new LiveView({
+      agent: this.agent,
+      agentOf: around.agentOf,
+      skipFrame: around.skipFrame,
+      emit: (event, parties) => this.emit(event, parties),
+      scrub: (payload) => this.secrets.scrubDeep(payload),
+    });
+  }
+
+  setStatus(status: Status, cause?: string): void {
+    const reason = cause === undefined ? undefined : this.secrets.scrub(cause).slice(0, MAX_REASON_LENGTH);
+    const changed = status !== this.status;
+    if (changed || reason !== this.reason) {
+      const troubled = status === "offline" || status === "failed";
+      this.log[troubled ? "warn" : "info"](`${this.agent ? "avatar" : "world"} ${status}`, { reason });
+    }
+    this.status = status;
+    this.reason = reason;
+    if (changed && this.announcesStatus) this.announceStatus();
+    this.changes.notify();
+  }
+
+  announceStatus(): void {
+    const data = { status: this.status, reason: this.reason };
+    this.emit({ type: this.agent === undefined ? "world.status" : "avatar.status", data });
+  }
+
+  /** The adapter's handle on this presence. It goes dead with `signal`, so stale code changes nothing. */
+  scope(signal: AbortSignal, setStatus: Scope["setStatus"]): Scope {
+    const { view, around } = this;
+    const whileLive =
+      <A extends unknown[]>(call: (...args: A) => void) =>
+      (...args: A): void => {
+        if (!signal.aborted) call(...args);
+      };
+    return {
+      signal,
+      log: this.log,
+      timing: around.timing,
+      storage: around.services.storage.compartment(around.world, this.agent),
+      setStatus: whileLive(setStatus),
+      addSecret: (value) => this.secrets.add(value),
+      skipFrame: whileLive((why) => around.skipFrame(this.secrets.scrub(why))),
+      view: {
+        get: (id) => view.get(id),
+        all: () => view.all(),
+        at: (area, x, y) => view.at(area, x, y),
+        hear: (speech) => !signal.aborted && view.hear(speech),
+        snapshot: whileLive(view.snapshot.bind(view)),
+        put: whileLive(view.put.bind(view)),
+        remove: whileLive(view.remove.bind(view)),
+        setAreas: whileLive(view.setAreas.bind(view)),
+        setExits: whileLive(view.setExits.bind(view)),
+        markHeard: whileLive(view.markHeard.bind(view)),
+        editSpeech: whileLive(view.editSpeech.bind(view)),
+        deleteSpeech: whileLive(view.deleteSpeech.bind(view)),
+        native: whileLive(view.native.bind(view)),
+      },
+    };
+  }
+
+  private emit(body: EventBody, parties?: Parties): void {
+    const event = draftEvent({ world: this.around.world, agent: this.agent }, body, parties);
+    if (event.body.length > MAX_EVENT_CHARS) this.around.skipFrame(`${body.type} event over 1 MB`);
+    else this.around.services.events.append(event);
+  }
+}

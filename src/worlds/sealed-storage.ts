@@ -1,0 +1,47 @@
+import type { z } from "zod";
+import type { Storage } from "../adapter/scope.js";
+import type { Vault } from "../common/vault.js";
+import type { EventLog } from "../events/event-log.js";
+import { Collection, type Write } from "../store/store.js";
+
+const MAX_SEALED_CHARS = 1_400_000;
+// No agent id starts with a dash.
+const WORLD_OWNED = "-";
+
+/** What adapters keep between runs, sealed, in one compartment for each world and each avatar. */
+export class SealedStorage {
+  private readonly log: EventLog;
+  private readonly vault: Vault;
+  private readonly values: Collection<string>;
+
+  constructor(log: EventLog, vault: Vault) {
+    this.log = log;
+    this.vault = vault;
+    this.values = new Collection(log.store, "sealed");
+  }
+
+  compartment(world: string, agent: string = WORLD_OWNED): Storage {
+    const keyOf = (key: string): string => `${agent}/${world}/${encodeURIComponent(key)}`;
+    // Appended, so that a password shown only once is stored even if the store must be retried.
+    const commit = async (write: Write): Promise<void> => {
+      this.log.append(undefined, [write]);
+      await this.log.settled();
+    };
+    return {
+      get: async <T>(key: string, schema: z.ZodType<T>): Promise<T | undefined> => {
+        const sealed = await this.values.get(keyOf(key));
+        return sealed === undefined ? undefined : schema.safeParse(this.vault.open(keyOf(key), sealed)).data;
+      },
+      set: async (key, value) => {
+        const sealed = this.vault.seal(keyOf(key), value ?? null);
+        if (sealed.length > MAX_SEALED_CHARS) throw new RangeError(`The value of "${key}" is over 1 MB`);
+        await commit(this.values.put(keyOf(key), sealed));
+      },
+      delete: (key) => commit(this.values.delete(keyOf(key))),
+    };
+  }
+
+  forget(agent: string): Promise<Write[]> {
+    return this.values.deleteAll(`${agent}/`);
+  }
+}

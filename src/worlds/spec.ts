@@ -1,0 +1,27 @@
+import type { Adapter } from "../adapter/define.js";
+import type { Timing } from "../adapter/scope.js";
+import type { ParentLog } from "../common/log.js";
+import type { Vault } from "../common/vault.js";
+import type { EventLog } from "../events/event-log.js";
+import type { Journal } from "./actions/journal.js";
+import type { SealedStorage } from "./sealed-storage.js";
+
+/** One configured world, with its settings already checked against the adapter's schema. */
+export interface WorldSpec {
+  id: string;
+  adapter: Adapter;
+  settings: unknown;
+  timing?: Partial<Timing> | undefined;
+  /** The account that the host configured for an agent, as written. */
+  accountFor?: ((agentId: string) => unknown) | undefined;
+  simulated?: boolean | undefined;
+}
+
+/** What every world needs from the gateway. */
+export interface WorldServices {
+  events: EventLog;
+  journal: Journal;
+  storage: SealedStorage;
+  vault: Vault;
+  log: ParentLog;
+}

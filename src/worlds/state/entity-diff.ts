@@ -1,0 +1,48 @@
+import { isDeepStrictEqual } from "node:util";
+import type { EntityInput } from "../../adapter/scope.js";
+import { nowIso } from "../../common/clock.js";
+import { type Entity, EntityKind, type Position } from "../../model/entity.js";
+
+const KINDS = new Set<string>(EntityKind.options);
+const PLAIN_FIELDS = ["kind", "type", "name", "areas", "agent"] as const;
+
+const finite = (value: number | undefined): number | undefined =>
+  Number.isFinite(value) ? value : undefined;
+
+function copyPosition({ area, x, y, place }: Position): Position {
+  return { area, x: finite(x), y: finite(y), place };
+}
+
+/** The checked and copied form of what an adapter reported. */
+export function toEntity(input: EntityInput, agent: string | undefined): Entity {
+  const { id, kind, type, name, position, areas, props } = input;
+  if (typeof id !== "string" || id === "" || !KINDS.has(kind) || typeof type !== "string") {
+    throw new TypeError(`An entity needs a string id, a string type and a kind of ${[...KINDS].join(", ")}`);
+  }
+  return {
+    id,
+    kind,
+    type,
+    name: name ?? undefined,
+    position: position ? copyPosition(position) : undefined,
+    areas: areas ? [...new Set(areas)].sort() : undefined,
+    agent,
+    props: { ...props },
+    seenAt: nowIso(),
+  };
+}
+
+const same = (a: unknown, b: unknown): boolean =>
+  a === b || (typeof a === "object" && isDeepStrictEqual(a, b));
+
+/** What differs, position aside: field names, and `props.<key>` for props. */
+export function changedFields(before: Entity, now: Entity): string[] {
+  const changed: string[] = PLAIN_FIELDS.filter((field) => !same(before[field], now[field]));
+  for (const key in now.props) {
+    if (!same(before.props[key], now.props[key])) changed.push(`props.${key}`);
+  }
+  for (const key in before.props) {
+    if (!Object.hasOwn(now.props, key) && before.props[key] !== undefined) changed.push(`props.${key}`);
+  }
+  return changed;
+}

@@ -1,0 +1,47 @@
+import type { Entity, EntityKind } from "../../model/entity.js";
+import { SpatialIndex } from "./spatial-index.js";
+
+/** Every area that an entity counts as being in. */
+export function areasOf({ position, areas }: Pick<Entity, "position" | "areas">): readonly string[] {
+  if (!position) return areas ?? [];
+  if (!areas) return [position.area];
+  return areas.includes(position.area) ? areas : [position.area, ...areas];
+}
+
+/** Entities by id, and by area and kind: people can be found without wading through walls. */
+export class EntityTable {
+  readonly byId = new Map<string, Entity>();
+  private readonly byArea = new Map<string, Map<EntityKind, SpatialIndex>>();
+
+  set(entity: Entity): void {
+    const before = this.byId.get(entity.id);
+    if (before) this.unindex(before);
+    this.byId.set(entity.id, entity);
+    for (const area of areasOf(entity)) {
+      const kinds = this.byArea.get(area) ?? new Map<EntityKind, SpatialIndex>();
+      const index = kinds.get(entity.kind) ?? new SpatialIndex(area);
+      this.byArea.set(area, kinds.set(entity.kind, index));
+      index.add(entity);
+    }
+  }
+
+  delete(entity: Entity): void {
+    this.byId.delete(entity.id);
+    this.unindex(entity);
+  }
+
+  indexes(area: string, kinds?: readonly EntityKind[]): SpatialIndex[] {
+    const held = this.byArea.get(area) ?? [];
+    return [...held].filter(([kind]) => !kinds || kinds.includes(kind)).map(([, index]) => index);
+  }
+
+  private unindex(entity: Entity): void {
+    for (const area of areasOf(entity)) {
+      const kinds = this.byArea.get(area);
+      const index = kinds?.get(entity.kind);
+      index?.delete(entity);
+      if (index?.size === 0) kinds?.delete(entity.kind);
+      if (kinds?.size === 0) this.byArea.delete(area);
+    }
+  }
+}

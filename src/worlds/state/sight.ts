@@ -1,0 +1,168 @@
+import {
+  type Area,
+  type Entity,
+  type EntityKind,
+  type Exit,
+  isBeing,
+  type Position,
+} from "../../model/entity.js";
+import { WorldgateError } from "../../model/errors.js";
+import type { Speech } from "../../model/event.js";
+import { nearestWord } from "../../model/nearest-word.js";
+import { areasOf } from "./entity-table.js";
+import type { LiveView } from "./view.js";
+
+const FIRST_SEARCH_RADIUS = 8;
+const MAX_NAMES_COMPARED = 2000;
+
+export interface Sighting {
+  entity: Entity;
+  /** Infinity where either side has no coordinates. */
+  distance: number;
+}
+
+export interface NearQuery {
+  /** Without it, everything in sight counts as near. */
+  from: Position | undefined;
+  radius?: number | undefined;
+  kinds?: readonly EntityKind[] | undefined;
+  /** Usually the one who is looking. */
+  except?: string | undefined;
+}
+
+/** Nearest first; then beings before things; then by id, so that the order is stable. */
+export function byNearness(a: Sighting, b: Sighting): number {
+  if (a.distance !== b.distance) return a.distance < b.distance ? -1 : 1;
+  return Number(isBeing(b.entity)) - Number(isBeing(a.entity)) || (a.entity.id < b.entity.id ? -1 : 1);
+}
+
+/** What one reader can see: its private view, if it has one, laid over the shared view. */
+export class Sight {
+  private readonly shared: LiveView;
+  private readonly own: LiveView | undefined;
+  private readonly views: LiveView[];
+
+  constructor(shared: LiveView, own?: LiveView) {
+    this.shared = shared;
+    this.own = own;
+    this.views = own ? [own, shared] : [shared];
+  }
+
+  get(id: string): Entity | undefined {
+    return this.own?.get(id) ?? this.shared.get(id);
+  }
+
+  *all(): Iterable<Entity> {
+    if (this.own) yield* this.own.all();
+    for (const entity of this.shared.all()) if (!this.own?.get(entity.id)) yield entity;
+  }
+
+  get areas(): Area[] {
+    const areas = [...this.shared.areas, ...(this.own?.areas ?? [])];
+    return [...new Map(areas.map((area) => [area.id, area])).values()];
+  }
+
+  get exits(): Exit[] {
+    return this.views.flatMap((view) => view.exits);
+  }
+
+  /** Oldest first. */
+  get speech(): Speech[] {
+    const recent = this.views.flatMap((view) => view.speech.recent);
+    return recent.sort((a, b) => a.order - b.order).map(({ speech }) => speech);
+  }
+
+  /** The entity with this id, or else the only one with this name. `field` is named in errors. */
+  find(reference: string, field: string): Entity {
+    const exact = this.get(reference);
+    if (exact) return exact;
+    const wanted = reference.replace(/^@/, "").toLowerCase();
+    const named = [...this.all()].filter(({ name }) => name?.toLowerCase() === wanted);
+    if (named.length === 1 && named[0]) return named[0];
+
+    const quoted = JSON.stringify(reference);
+    if (named.length > 1) {
+      const ids = named.slice(0, 10).map(({ id, type }) => `${JSON.stringify(id)} (${type})`);
+      const detail = `${named.length} entities are called ${quoted}. Use an id: ${ids.join(", ")}.`;
+      throw new WorldgateError("invalid_request", detail, { field });
+    }
+    const names = [...this.all()].flatMap(({ name }) => name ?? []).slice(0, MAX_NAMES_COMPARED);
+    const nearest = nearestWord(reference, names);
+    const advice = nearest ? `Did you mean ${JSON.stringify(nearest)}?` : "Look to see who and what is here.";
+    throw new WorldgateError("not_found", `Nothing here has the id or name ${quoted}. ${advice}`, { field });
+  }
+
+  /** Up to `limit` entities, nearest first. Those without coordinates come last, whatever the radius. */
+  nearest(query: NearQuery, limit: number): Sighting[] {
+    const radius = query.radius ?? Infinity;
+    let found: Sighting[] = [];
+    const collect = (entity: Entity, distance: number): void => void found.push({ entity, distance });
+    // Widening circles: the work depends on how crowded it is here, not on the size of the world.
+    for (let reach = Math.min(FIRST_SEARCH_RADIUS, radius); ; reach = Math.min(reach * 1.5, radius)) {
+      found = [];
+      const exhausted = this.visitPlaced(query, reach, collect);
+      if (exhausted || found.length >= limit || reach === radius) break;
+    }
+    this.visitUnplaced(query, collect);
+    return found.sort(byNearness).slice(0, limit);
+  }
+
+  /** How many `nearest` would find without a limit. */
+  count(query: NearQuery): number {
+    const { from, radius, kinds, except } = query;
+    let total = 0;
+    if (from === undefined || radius !== undefined) {
+      this.visitPlaced(query, radius ?? Infinity, () => total++);
+      this.visitUnplaced(query, () => total++);
+      return total;
+    }
+    const counts = (entity: Entity | undefined): boolean =>
+      entity !== undefined && areasOf(entity).includes(from.area) && (!kinds || kinds.includes(entity.kind));
+    for (const view of this.views) {
+      for (const index of view.entities.indexes(from.area, kinds)) total += index.size;
+    }
+    for (const entity of this.own?.all() ?? []) if (counts(this.shared.get(entity.id))) total--;
+    return except !== undefined && counts(this.get(except)) ? total - 1 : total;
+  }
+
+  private shows(view: LiveView, entity: Entity, { except }: NearQuery): boolean {
+    return entity.id !== except && (view === this.own || !this.own?.get(entity.id));
+  }
+
+  /** Returns whether nothing lies beyond `reach`. */
+  private visitPlaced(query: NearQuery, reach: number, visit: Visitor): boolean {
+    const { from, kinds } = query;
+    if (from?.x === undefined || from.y === undefined) return true;
+    let exhausted = true;
+    for (const view of this.views) {
+      for (const index of view.entities.indexes(from.area, kinds)) {
+        const all = index.within(from.x, from.y, reach, (entity, distance) => {
+          if (this.shows(view, entity, query)) visit(entity, distance);
+        });
+        exhausted &&= all;
+      }
+    }
+    return exhausted;
+  }
+
+  /** Visits those to which no distance can be measured, unless they share a place with the reader. */
+  private visitUnplaced(query: NearQuery, visit: Visitor): void {
+    const { from, kinds } = query;
+    for (const view of this.views) {
+      const offer = (entity: Entity): void => {
+        const together = from?.place !== undefined && entity.position?.place === from.place;
+        if (this.shows(view, entity, query)) visit(entity, together ? 0 : Infinity);
+      };
+      if (!from) {
+        for (const entity of view.all()) if (!kinds || kinds.includes(entity.kind)) offer(entity);
+        continue;
+      }
+      for (const index of view.entities.indexes(from.area, kinds)) {
+        if (from.x === undefined || from.y === undefined) index.within(0, 0, Infinity, offer);
+        for (const entity of index.unplaced.values()) offer(entity);
+      }
+    }
+  }
+}
+
+type Visitor = (entity: Entity, distance: number) => void;

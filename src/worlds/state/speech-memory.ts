@@ -1,0 +1,54 @@
+import { RecentMap } from "../../common/recent.js";
+import type { Parties } from "../../events/entry.js";
+import type { Speech } from "../../model/event.js";
+
+const REMEMBERED_IDS = 10_000;
+const RECENT_SPEECH = 100;
+
+export interface TimedSpeech {
+  speech: Speech;
+  /** Orders speech across views. */
+  order: number;
+}
+
+let lastOrder = 0;
+
+/** Which speech a view has met, and the last of it in full. */
+export class SpeechMemory {
+  recent: TimedSpeech[] = [];
+  private readonly known = new RecentMap<Parties | "deleted">(REMEMBERED_IDS);
+
+  has(id: string): boolean {
+    return this.known.get(id) !== undefined;
+  }
+
+  partiesOf(id: string): Parties | undefined {
+    const known = this.known.get(id);
+    return known === "deleted" ? undefined : known;
+  }
+
+  mark(id: string): void {
+    if (!this.has(id)) this.known.set(id, { to: [] });
+  }
+
+  add(speech: Speech, parties: Parties): void {
+    this.known.set(speech.id, parties);
+    if (this.recent.push({ speech, order: ++lastOrder }) > RECENT_SPEECH) this.recent.shift();
+  }
+
+  /** Returns whether that changed anything, as far as can be told. */
+  edit(id: string, text: string): boolean {
+    const held = this.recent.find(({ speech }) => speech.id === id);
+    if (held?.speech.text === text || this.known.get(id) === "deleted") return false;
+    if (held) held.speech = { ...held.speech, text };
+    return true;
+  }
+
+  /** Returns false if it was deleted before. */
+  delete(id: string): boolean {
+    if (this.known.get(id) === "deleted") return false;
+    this.known.set(id, "deleted");
+    this.recent = this.recent.filter(({ speech }) => speech.id !== id);
+    return true;
+  }
+}

@@ -1,0 +1,153 @@
+import type { EntityInput, SpeechInput, View } from "../../adapter/scope.js";
+import type { Parties } from "../../events/entry.js";
+import { type Area, type Entity, type Exit, samePosition } from "../../model/entity.js";
+import type { EventBody, Speech } from "../../model/event.js";
+import { changedFields, toEntity } from "./entity-diff.js";
+import { EntityTable } from "./entity-table.js";
+import { SpeechMemory } from "./speech-memory.js";
+
+const MAX_ENTITIES = 500_000;
+const MAX_AREAS = 10_000;
+const MAX_EXITS = 1000;
+
+export interface ViewHost {
+  /** The agent whose private view this is; undefined for a world's shared view. */
+  agent: string | undefined;
+  agentOf(entityId: string): string | undefined;
+  emit(event: EventBody, parties?: Parties): void;
+  scrub(payload: unknown): unknown;
+  skipFrame(why: string): void;
+}
+
+/** Holds one view's state, and turns each report from the adapter into the events that differ. */
+export class LiveView implements View {
+  readonly entities = new EntityTable();
+  readonly speech = new SpeechMemory();
+  areas: readonly Area[] = [];
+  exits: readonly Exit[] = [];
+  /** Until then nobody can look, so entity changes need no events. */
+  primed = false;
+  private readonly host: ViewHost;
+
+  constructor(host: ViewHost) {
+    this.host = host;
+  }
+
+  snapshot(entities: Iterable<EntityInput>, replaces?: (held: Entity) => boolean): void {
+    const present = new Map<string, EntityInput>();
+    for (const entity of entities) present.set(entity.id, entity);
+    for (const held of this.entities.byId.values()) {
+      if (!present.has(held.id) && (!replaces || replaces(held))) this.remove(held.id);
+    }
+    for (const entity of present.values()) this.put(entity);
+  }
+
+  put(input: EntityInput): void {
+    this.apply(toEntity(input, this.host.agentOf(input.id)));
+  }
+
+  /** Takes up a change in whose avatar an entity is. */
+  retag(id: string): void {
+    const held = this.get(id);
+    if (held) this.apply({ ...held, agent: this.host.agentOf(id) });
+  }
+
+  remove(id: string): void {
+    const entity = this.get(id);
+    if (!entity) return;
+    this.entities.delete(entity);
+    if (this.primed) this.host.emit({ type: "entity.left", data: { entity } });
+  }
+
+  get(id: string): Entity | undefined {
+    return this.entities.byId.get(id);
+  }
+
+  all(): Iterable<Entity> {
+    return this.entities.byId.values();
+  }
+
+  at(area: string, x: number, y: number): Entity[] {
+    const found: Entity[] = [];
+    for (const index of this.entities.indexes(area)) index.within(x, y, 0, (entity) => found.push(entity));
+    return found;
+  }
+
+  setAreas(areas: Area[]): void {
+    this.areas = areas.slice(0, MAX_AREAS);
+  }
+
+  setExits(exits: Exit[]): void {
+    this.exits = exits.slice(0, MAX_EXITS);
+  }
+
+  hear(input: SpeechInput): boolean {
+    const { id, speaker, text, area, channel, direct = false, mentions = [], replyTo } = input;
+    if (typeof id !== "string" || typeof text !== "string" || typeof speaker.id !== "string") {
+      throw new TypeError("Speech needs a string id, text and speaker id");
+    }
+    if (direct && this.host.agent === undefined) {
+      throw new TypeError("A whisper belongs in the avatar's view: every agent reads the world's");
+    }
+    if (this.speech.has(id)) return false;
+
+    const by = this.host.agentOf(speaker.id);
+    const addressed = mentions.map((entityId) => this.host.agentOf(entityId));
+    if (direct && by !== this.host.agent) addressed.push(this.host.agent);
+    const parties = { by, to: addressed.filter((agent) => agent !== undefined) };
+    const speech: Speech = {
+      id,
+      speaker: { id: speaker.id, name: speaker.name, kind: speaker.kind, agent: by },
+      text,
+      area,
+      channel,
+      direct,
+      mentions: [...mentions],
+      replyTo,
+    };
+    this.host.emit({ type: "speech.heard", data: speech }, parties);
+    this.speech.add(speech, parties);
+    return true;
+  }
+
+  markHeard(id: string): void {
+    this.speech.mark(id);
+  }
+
+  editSpeech(id: string, text: string): void {
+    if (!this.speech.edit(id, text)) return;
+    this.host.emit({ type: "speech.edited", data: { id, text } }, this.speech.partiesOf(id));
+  }
+
+  deleteSpeech(id: string): void {
+    const parties = this.speech.partiesOf(id);
+    if (this.speech.delete(id)) this.host.emit({ type: "speech.deleted", data: { id } }, parties);
+  }
+
+  native(name: string, payload: unknown): void {
+    this.host.emit({ type: "native", data: { name, payload: this.host.scrub(payload) ?? null } });
+  }
+
+  private apply(entity: Entity): void {
+    const before = this.get(entity.id);
+    if (!before && this.entities.byId.size >= MAX_ENTITIES) {
+      this.host.skipFrame(`more than ${MAX_ENTITIES} entities`);
+      return;
+    }
+    // Events first: an entity that cannot be serialised must not get into the state either.
+    if (this.primed) this.announce(before, entity);
+    this.entities.set(entity);
+  }
+
+  private announce(before: Entity | undefined, entity: Entity): void {
+    if (!before) {
+      this.host.emit({ type: "entity.appeared", data: { entity } });
+      return;
+    }
+    if (!samePosition(before.position, entity.position)) {
+      this.host.emit({ type: "entity.moved", data: { entity, from: before.position } });
+    }
+    const changed = changedFields(before, entity);
+    if (changed.length > 0) this.host.emit({ type: "entity.changed", data: { entity, changed } });
+  }
+}

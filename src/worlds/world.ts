@@ -1,0 +1,176 @@
+import type { Driver, WorldContext } from "../adapter/define.js";
+import { DEFAULT_TIMING } from "../adapter/scope.js";
+import { after } from "../adapter/timers.js";
+import { backoffMs } from "../common/backoff.js";
+import { childController, newController, within } from "../common/waiting.js";
+import { messageOf, WorldgateError } from "../model/errors.js";
+import type { Capability, World as WorldInfo } from "../model/world.js";
+import { Presence, type Surroundings } from "./presence.js";
+import type { WorldServices, WorldSpec } from "./spec.js";
+import type { Sight } from "./state/sight.js";
+
+const AREAS_SHOWN = 20;
+const STABLE_RUN_MS = 60_000;
+
+/** One life of an adapter. After a crash, a new run takes over the same views. */
+export interface Run {
+  driver: Driver<unknown>;
+  signal: AbortSignal;
+}
+
+function capabilitiesOf(driver: Driver<unknown> | undefined): Capability[] {
+  const implemented: Record<Capability, unknown> = {
+    move: driver?.move,
+    speak: driver?.speak,
+    whisper: driver?.whisper,
+    reply: driver?.threads,
+    edit: driver?.edit,
+    commands: driver?.commands ?? driver?.discoverCommands,
+  };
+  return (Object.keys(implemented) as Capability[]).filter((capability) => implemented[capability]);
+}
+
+/** A configured world: runs its adapter, and holds its shared view and status. */
+export class World {
+  readonly id: string;
+  readonly spec: WorldSpec;
+  readonly around: Surroundings;
+  readonly presence: Presence;
+  /** Entity id to agent id, for our avatars. */
+  readonly owners = new Map<string, string>();
+  /** The private side of each avatar, by agent id. */
+  readonly avatarPresences = new Map<string, Presence>();
+  private readonly lifetime = newController();
+  private run: Run | undefined;
+  private skippedFrames = 0;
+  private crashes = 0;
+
+  constructor(spec: WorldSpec, services: WorldServices) {
+    this.id = spec.id;
+    this.spec = spec;
+    this.around = {
+      world: spec.id,
+      timing: { ...DEFAULT_TIMING, ...spec.adapter.timing, ...spec.timing },
+      services,
+      agentOf: (entityId) => this.owners.get(entityId),
+      skipFrame: (why) => this.skipFrame(why),
+    };
+    this.presence = new Presence(this.around);
+    this.presence.secrets.addFrom(spec.settings);
+  }
+
+  /** The latest driver, which still tells what the world can do while it is down. */
+  get driver(): Driver<unknown> | undefined {
+    return this.run?.driver;
+  }
+
+  get online(): boolean {
+    return this.presence.status === "online" && this.run?.signal.aborted === false;
+  }
+
+  /** Never rejects: an adapter that cannot start leaves its own world offline, and is tried again. */
+  async start(): Promise<void> {
+    const controller = childController(this.lifetime.signal);
+    const { signal } = controller;
+    const startedAt = Date.now();
+    const { readyMs, backoffMinMs, backoffMaxMs } = this.around.timing;
+    let reportsStatus = false;
+
+    const crash = (error: unknown): void => {
+      if (signal.aborted) return;
+      this.presence.log.error("the adapter failed", { error });
+      controller.abort(new WorldgateError("world_offline", "The world's adapter failed and is restarting."));
+      if (WorldgateError.is(error, "refused")) {
+        this.presence.setStatus("failed", error.message);
+        return;
+      }
+      this.presence.setStatus("offline", `The adapter failed: ${messageOf(error)}`);
+      if (Date.now() - startedAt > STABLE_RUN_MS) this.crashes = 0;
+      const delay = backoffMs(this.crashes++, backoffMinMs, backoffMaxMs);
+      after({ signal: this.lifetime.signal, log: this.presence.log }, delay, () => this.start());
+    };
+    const scope = this.presence.scope(signal, (status, reason) => {
+      reportsStatus = true;
+      if (status === "online") this.presence.view.primed = true;
+      this.presence.setStatus(status, reason);
+    });
+    const context: WorldContext<unknown> = {
+      ...scope,
+      id: this.id,
+      settings: this.spec.settings,
+      agentOf: this.around.agentOf,
+    };
+
+    try {
+      const driver = await within(readyMs, Promise.resolve(this.spec.adapter.create(context)));
+      if (typeof driver?.join !== "function") {
+        throw new Error(`create() did not return a driver with join() within ${readyMs} ms`);
+      }
+      this.run = { driver, signal };
+      if (!reportsStatus) scope.setStatus("online");
+      this.presence.changes.notify();
+    } catch (error) {
+      crash(error);
+    }
+  }
+
+  stop(): void {
+    this.lifetime.abort(new WorldgateError("world_offline", "The gateway is stopping. Try again shortly."));
+  }
+
+  /** Gives a world that is still making its first connection a moment to finish. */
+  async settle(ms: number): Promise<void> {
+    const { changes } = this.presence;
+    const settled = (): boolean => this.online || ["offline", "failed"].includes(this.presence.status);
+    await changes.until(settled, ms, this.lifetime.signal);
+  }
+
+  /** Throws unless there is local state to read, however stale. */
+  async requirePrimed(waitMs: number): Promise<void> {
+    if (!this.presence.view.primed) await this.settle(waitMs);
+    if (!this.presence.view.primed) throw this.offlineError();
+  }
+
+  requireOnline(): Run {
+    if (this.run && this.online) return this.run;
+    throw this.offlineError();
+  }
+
+  private offlineError(): WorldgateError {
+    const { status, reason } = this.presence;
+    const advice = status === "failed" ? "The host must fix its configuration." : "Try again shortly.";
+    const cause = reason ? `: ${reason.replace(/\.$/, "")}` : "";
+    return new WorldgateError("world_offline", `World "${this.id}" is ${status}${cause}. ${advice}`, {
+      retryAfter: status === "failed" ? 60 : 2,
+    });
+  }
+
+  /** Records whose avatar an entity is, or with no agent that it is nobody's, in every view. */
+  setOwner(entityId: string, agent: string | undefined): void {
+    if (agent === undefined) this.owners.delete(entityId);
+    else this.owners.set(entityId, agent);
+    for (const { view } of [this.presence, ...this.avatarPresences.values()]) view.retag(entityId);
+  }
+
+  describe(sight: Sight): WorldInfo {
+    const { areas } = sight;
+    return {
+      id: this.id,
+      adapter: this.spec.adapter.name,
+      status: this.presence.status,
+      reason: this.presence.reason,
+      simulated: this.spec.simulated ?? false,
+      capabilities: capabilitiesOf(this.driver),
+      areas: areas.slice(0, AREAS_SHOWN),
+      totalAreas: areas.length,
+      limits: { text: this.driver?.textLimit, channels: this.driver?.channels },
+      skippedFrames: this.skippedFrames,
+    };
+  }
+
+  private skipFrame(why: string): void {
+    const count = ++this.skippedFrames;
+    // Ever more rarely, so that a flood of garbage is not also a flood of logs.
+    if (count <= 8 || (count & (count - 1)) === 0) this.presence.log.warn("skipped a frame", { why, count });
+  }
+}

@@ -1,0 +1,113 @@
+import { within } from "../common/waiting.js";
+import { type Agent, mayEnter } from "../model/agent.js";
+import { messageOf, WorldgateError } from "../model/errors.js";
+import { suggest } from "../model/nearest-word.js";
+import type { Write } from "../store/store.js";
+import { Avatar, avatarRecords } from "./avatar.js";
+import type { WorldServices, WorldSpec } from "./spec.js";
+import { Sight } from "./state/sight.js";
+import { World } from "./world.js";
+
+/** How long a running action gets to end by itself when its avatar or the gateway must go. */
+const GRACE_MS = 3000;
+
+type Grants = Pick<Agent, "id" | "worlds">;
+
+/** Every configured world, and the avatars in them. */
+export class Worlds {
+  private readonly services: WorldServices;
+  private readonly byId = new Map<string, World>();
+  private readonly avatars = new Map<string, Avatar>();
+
+  constructor(services: WorldServices) {
+    this.services = services;
+  }
+
+  /** Adds a world, not yet started, with the stored avatars of the agents that `findAgent` knows. */
+  async add(spec: WorldSpec, findAgent: (id: string) => Grants | undefined): Promise<void> {
+    const world = new World(spec, this.services);
+    this.byId.set(world.id, world);
+    for await (const { value: record } of avatarRecords(this.services.events.store).scan(`${world.id}/`)) {
+      const agent = findAgent(record.agent);
+      if (!agent || !mayEnter(agent, world.id) || record.adapter !== spec.adapter.name) continue;
+      if (!world.owners.has(record.entity)) this.avatar(world, agent.id).restore(record);
+    }
+  }
+
+  /** Those that the agent may enter; all of them for the admin. */
+  visibleTo(agent: Grants | undefined): World[] {
+    return [...this.byId.values()].filter(({ id }) => !agent || mayEnter(agent, id));
+  }
+
+  get(id: string, agent: Grants | undefined): World {
+    const world = this.byId.get(id);
+    if (world && (!agent || mayEnter(agent, id))) return world;
+    const yours = this.visibleTo(agent).map((visible) => visible.id);
+    const advice = suggest(id, yours, "worlds");
+    if (world)
+      throw new WorldgateError("forbidden", `You may not enter "${id}"; the admin can grant it. ${advice}`);
+    throw new WorldgateError("not_found", `There is no world ${JSON.stringify(id)}. ${advice}`);
+  }
+
+  /** Refuses a filter that names a world which could never match. */
+  requireAll(ids: readonly string[] | undefined, agent: Grants | undefined): void {
+    for (const id of ids ?? []) this.get(id, agent);
+  }
+
+  avatar(world: World, agentId: string): Avatar {
+    const key = `${world.id}/${agentId}`;
+    const avatar = this.avatars.get(key) ?? new Avatar(world, agentId);
+    this.avatars.set(key, avatar);
+    return avatar;
+  }
+
+  avatarsOf(agentId: string | undefined): Avatar[] {
+    return [...this.avatars.values()].filter(
+      ({ agent, joined }) => joined && (!agentId || agent === agentId),
+    );
+  }
+
+  sight(world: World, agent: Grants | undefined): Sight {
+    return agent ? this.avatar(world, agent.id).sight : new Sight(world.presence.view);
+  }
+
+  /** Takes an agent out of every world that is not among its `worlds`, whether or not the world answers. */
+  async evict(agent: Grants): Promise<void> {
+    const barred = [...this.avatars].filter(
+      ([, { agent: id, world }]) => id === agent.id && !mayEnter(agent, world.id),
+    );
+    await Promise.all(
+      barred.map(async ([key, avatar]) => {
+        await avatar.queue.drain("The agent may no longer be in this world.", GRACE_MS);
+        if (avatar.joined) await this.tryToLeave(avatar);
+        avatar.release();
+        this.avatars.delete(key);
+      }),
+    );
+  }
+
+  /** Deletes an agent's stored avatars, also in worlds that are no longer configured. */
+  async forget(agentId: string): Promise<Write[]> {
+    const records = avatarRecords(this.services.events.store);
+    const writes: Write[] = [];
+    for await (const { key, value } of records.scan())
+      if (value.agent === agentId) writes.push(records.delete(key));
+    return writes;
+  }
+
+  /** Ends actions and connections. Bodies stay in their worlds, to be adopted by the next run. */
+  async stop(): Promise<void> {
+    const avatars = [...this.avatars.values()];
+    await Promise.all(avatars.map(({ queue }) => queue.drain("The gateway is stopping.", GRACE_MS)));
+    for (const avatar of avatars) avatar.detach();
+    for (const world of this.byId.values()) world.stop();
+  }
+
+  private async tryToLeave(avatar: Avatar): Promise<void> {
+    try {
+      await within(GRACE_MS, avatar.leave({ signal: AbortSignal.timeout(GRACE_MS), progress: () => {} }));
+    } catch (error) {
+      avatar.presence?.log.warn("the avatar's body may be left in the world", { cause: messageOf(error) });
+    }
+  }
+}
