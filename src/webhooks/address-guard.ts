@@ -1,0 +1,83 @@
+import type { LookupAddress } from "node:dns";
+import { lookup } from "node:dns/promises";
+import type { LookupFunction } from "node:net";
+import ipaddr from "ipaddr.js";
+import { within } from "../common/waiting.js";
+import { WorldgateError } from "../model/errors.js";
+
+type Range = [ipaddr.IPv4 | ipaddr.IPv6, number];
+
+export type Resolver = (hostname: string) => Promise<LookupAddress[]>;
+
+const GLOBAL_IPV6 = ipaddr.parseCIDR("2000::/3");
+const REGISTRATION_LOOKUP_MS = 3000;
+
+const systemResolver: Resolver = (hostname) => lookup(hostname, { all: true });
+
+/** Whether text is an IP address or a CIDR range. */
+export function isAddressRange(text: string): boolean {
+  return ipaddr.isValidCIDR(text) || ipaddr.isValid(text);
+}
+
+function parseRange(text: string): Range {
+  if (ipaddr.isValidCIDR(text)) return ipaddr.parseCIDR(text);
+  const address = ipaddr.process(text);
+  return [address, address.kind() === "ipv4" ? 32 : 128];
+}
+
+/** Keeps webhooks from reaching the host's own networks, except those that it allows. */
+export class AddressGuard {
+  private readonly allowed: Range[];
+  private readonly resolve: Resolver;
+
+  constructor(allow: readonly string[], resolve: Resolver = systemResolver) {
+    this.allowed = allow.map(parseRange);
+    this.resolve = resolve;
+  }
+
+  /** For registration. A name that does not resolve yet passes, since every dial is checked again. */
+  async check(url: URL): Promise<void> {
+    this.checkLiteral(url);
+    if (ipaddr.isValid(hostOf(url))) return;
+    const found = await within(
+      REGISTRATION_LOOKUP_MS,
+      this.resolve(url.hostname).catch(() => undefined),
+    );
+    if (found?.length && !found.some(({ address }) => this.permits(address))) throw refusal(url.hostname);
+  }
+
+  /** An address in the URL itself is dialled without a look-up, so it is checked here. */
+  checkLiteral(url: URL): void {
+    const host = hostOf(url);
+    if (ipaddr.isValid(host) && !this.permits(host)) throw refusal(host);
+  }
+
+  /** For sockets: only permitted addresses are handed over to be dialled. */
+  readonly lookup: LookupFunction = (hostname, options, callback) => {
+    this.resolve(hostname).then(
+      (found) => {
+        const permitted = found.filter(({ address }) => this.permits(address));
+        const [first] = permitted;
+        if (!first) callback(refusal(hostname) as Error, []);
+        else if (options.all) callback(null, permitted);
+        else callback(null, first.address, first.family);
+      },
+      (error: Error) => callback(error, []),
+    );
+  };
+
+  private permits(text: string): boolean {
+    const address = ipaddr.process(text);
+    const inRange = ([base, bits]: Range): boolean =>
+      base.kind() === address.kind() && address.match(base, bits);
+    if (this.allowed.some(inRange)) return true;
+    return address.range() === "unicast" && (address.kind() === "ipv4" || inRange(GLOBAL_IPV6));
+  }
+}
+
+const hostOf = (url: URL): string => url.hostname.replace(/^\[|\]$/g, "");
+
+function refusal(host: string): WorldgateError {
+  const detail = `${host} is a private address. Use a public URL, or ask the host to list it in webhooks.allow.`;
+  return new WorldgateError("invalid_request", detail, { field: "url" });
+}

@@ -1,0 +1,161 @@
+import { nowIso } from "../common/clock.js";
+import { newId } from "../common/ids.js";
+import type { ParentLog } from "../common/log.js";
+import { Serial } from "../common/serial.js";
+import type { Vault } from "../common/vault.js";
+import type { EventLog } from "../events/event-log.js";
+import { compileFilter, type EntryTest, type Viewer } from "../events/filter.js";
+import { mayEnter } from "../model/agent.js";
+import { WorldgateError } from "../model/errors.js";
+import { EVERY_WORLD } from "../model/event.js";
+import type { Webhook, WebhookInput } from "../model/webhook.js";
+import { AddressGuard, type Resolver } from "./address-guard.js";
+import { Courier } from "./courier.js";
+import { type WebhookRecord, type WebhookTables, webhookTables } from "./records.js";
+import { Sender } from "./sender.js";
+import { createSigner, newWebhookSecret } from "./signature.js";
+
+const MAX_WEBHOOKS_PER_AGENT = 50;
+const STOP_GRACE_MS = 2000;
+
+export interface WebhookSettings {
+  allow: string[];
+  retrySeconds: number[];
+  timeoutSeconds: number;
+}
+
+export interface WebhookServices {
+  events: EventLog;
+  vault: Vault;
+  log: ParentLog;
+  findAgent(id: string): Viewer | undefined;
+  resolver?: Resolver | undefined;
+}
+
+function publicWebhook({ sealedSecret: _sealed, ...webhook }: WebhookRecord): Webhook {
+  return webhook;
+}
+
+/** The registered webhooks, each with its own courier. `owner` is an agent's id, or undefined for the admin. */
+export class Webhooks {
+  private readonly settings: WebhookSettings;
+  private readonly services: WebhookServices;
+  private readonly tables: WebhookTables;
+  private readonly guard: AddressGuard;
+  private readonly sender: Sender;
+  private readonly running = new Map<string, { record: WebhookRecord; courier: Courier }>();
+  private readonly serial = new Serial();
+
+  constructor(settings: WebhookSettings, services: WebhookServices) {
+    this.settings = settings;
+    this.services = services;
+    this.tables = webhookTables(services.events.store);
+    this.guard = new AddressGuard(settings.allow, services.resolver);
+    this.sender = new Sender(this.guard, settings.timeoutSeconds * 1000);
+  }
+
+  async start(): Promise<void> {
+    for await (const { value } of this.tables.webhooks.scan()) await this.run(value);
+  }
+
+  /** Some webhook is still owed the events after this position. */
+  get owedAfter(): number {
+    return [...this.running.values()].reduce(
+      (least, { courier }) => Math.min(least, courier.cursor),
+      Infinity,
+    );
+  }
+
+  list(owner: string | undefined): Webhook[] {
+    return [...this.running.values()]
+      .filter(({ record }) => owner === undefined || record.agent === owner)
+      .map(({ record }) => publicWebhook(record));
+  }
+
+  get(owner: string | undefined, id: string): Webhook {
+    const record = this.running.get(id)?.record;
+    if (record && (owner === undefined || record.agent === owner)) return publicWebhook(record);
+    throw new WorldgateError(
+      "not_found",
+      `You have no webhook ${JSON.stringify(id)}. GET /v1/webhooks lists them.`,
+    );
+  }
+
+  async create(owner: string | undefined, input: WebhookInput): Promise<Webhook & { secret: string }> {
+    const { url, filter, concurrency, secret = newWebhookSecret() } = input;
+    const { events, vault } = this.services;
+    await this.guard.check(new URL(url));
+    return this.serial.run(owner ?? "", async () => {
+      if (owner !== undefined && this.list(owner).length >= MAX_WEBHOOKS_PER_AGENT) {
+        const detail = `An agent may have ${MAX_WEBHOOKS_PER_AGENT} webhooks. Delete one, or widen another's filter.`;
+        throw new WorldgateError("conflict", detail);
+      }
+      const id = newId("wh");
+      const sealedSecret = vault.seal(id, secret);
+      const record = { id, agent: owner, url, filter, concurrency, createdAt: nowIso(), sealedSecret };
+      await events.write([
+        this.tables.webhooks.put(id, record),
+        this.tables.cursors.put(id, await events.settled()),
+      ]);
+      await this.run(record);
+      return { ...publicWebhook(record), secret };
+    });
+  }
+
+  async delete(owner: string | undefined, id: string): Promise<void> {
+    this.get(owner, id);
+    const { events } = this.services;
+    const { webhooks, cursors, failures } = this.tables;
+    await events.write([webhooks.delete(id)]);
+    await this.running.get(id)?.courier.stop(0);
+    this.running.delete(id);
+    await events.settled();
+    await events.write([cursors.delete(id), ...(await failures.deleteAll(`${id}/`))]);
+  }
+
+  async deleteAllOf(agent: string): Promise<void> {
+    await this.serial.run(agent, async () => {
+      for (const { id } of this.list(agent)) await this.delete(agent, id);
+    });
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all([...this.running.values()].map(({ courier }) => courier.stop(STOP_GRACE_MS)));
+    await this.sender.close();
+  }
+
+  private async run(record: WebhookRecord): Promise<void> {
+    const { events, vault, log, findAgent } = this.services;
+    const { id, agent } = record;
+    const url = new URL(record.url);
+    const sign = createSigner(vault.open(id, record.sealedSecret) as string);
+    const courier = await Courier.start({
+      id,
+      concurrency: record.concurrency,
+      retryDelaysMs: this.settings.retrySeconds.map((seconds) => seconds * 1000),
+      events,
+      tables: this.tables,
+      log: log.child({ webhook: id }),
+      wanted: this.filterFor(record),
+      allowed: ({ world }) => {
+        if (agent === undefined || world === EVERY_WORLD) return true;
+        const viewer = findAgent(agent);
+        return viewer !== undefined && mayEnter(viewer, world);
+      },
+      send: (parcel) => this.sender.post(url, sign(parcel.id, parcel.json), parcel.json),
+    });
+    this.running.set(id, { record, courier });
+  }
+
+  /** The webhook's filter, under its agent's grants as they are at each moment. */
+  private filterFor({ agent, filter }: WebhookRecord): EntryTest {
+    if (agent === undefined) return compileFilter(filter, undefined);
+    let compiled: { viewer: Viewer; test: EntryTest } | undefined;
+    return (entry) => {
+      const viewer = this.services.findAgent(agent);
+      if (!viewer) return false;
+      if (compiled?.viewer !== viewer) compiled = { viewer, test: compileFilter(filter, viewer) };
+      return compiled.test(entry);
+    };
+  }
+}
