@@ -1,0 +1,18 @@
+import type { Adapter } from "worldgate/adapter";
+import type { SandboxWorld } from "./simulation/sandbox.js";
+
+export interface BundledAdapter {
+  /** Its world's id in the sandbox. */
+  sandboxId: string;
+  load(): Promise<{ default: Adapter }>;
+  loadSimulator(): Promise<{ startSandbox(): Promise<SandboxWorld> }>;
+}
+
+/** The adapters that ship with Worldgate, by name. Each is loaded only when it is used. */
+export const BUNDLED: Readonly<Record<string, BundledAdapter>> = {
+  "rc-together": {
+    sandboxId: "rc",
+    load: () => import("./rc-together/index.js"),
+    loadSimulator: () => import("./rc-together/simulator/index.js"),
+  },
+};

@@ -1,0 +1,143 @@
+import {
+  type Arrival,
+  type AvatarContext,
+  type Destination,
+  Pacer,
+  path,
+  type Route,
+  type Spoken,
+  sleep,
+  type WorldContext,
+  WorldgateError,
+} from "worldgate/adapter";
+import { type Cell, cellOf, facing, type Grid, steps } from "./grid.js";
+import type { Mirror } from "./mirror.js";
+import { isNotFound, type Rest } from "./rest.js";
+import { AREA, speechId } from "./translate.js";
+import { PostedMessage, WireEntity } from "./wire.js";
+
+const SAME_SECOND_MS = 1000;
+
+/** What all the bots of one world share. */
+export interface Site {
+  world: WorldContext<{ moveIntervalMs: number }>;
+  rest: Rest;
+  mirror: Mirror;
+  grid: Grid;
+}
+
+/** One avatar's bot. */
+export class Bot {
+  readonly id: string;
+  readonly site: Site;
+  readonly avatar: AvatarContext;
+  /** Set while we delete it ourselves, so that its going is no surprise. */
+  leaving = false;
+  private readonly moves: Pacer;
+  private lastKnownCell: Cell;
+  private justSaid: { text: string; atMs: number }[] = [];
+
+  constructor(site: Site, avatar: AvatarContext, wire: WireEntity) {
+    this.id = String(wire.id);
+    this.site = site;
+    this.avatar = avatar;
+    this.lastKnownCell = wire.pos ?? site.grid.centre;
+    this.moves = new Pacer([{ count: 1, perMs: site.world.settings.moveIntervalMs }]);
+  }
+
+  get cell(): Cell {
+    const entity = this.site.world.view.get(this.id);
+    return entity ? cellOf(entity) : this.lastKnownCell;
+  }
+
+  /** Changes an entity through REST, and waits until local state shows it. */
+  async write(
+    method: string,
+    address: string,
+    json: unknown,
+    id: string | undefined,
+    signal: AbortSignal,
+  ): Promise<WireEntity> {
+    const { world, rest, mirror } = this.site;
+    const before = id === undefined ? undefined : world.view.get(id);
+    const reply = await rest(method, address, json, signal);
+    const entity = method === "DELETE" && id !== undefined ? { id, deleted: true } : reply.read(WireEntity);
+    await mirror.confirm(entity, before);
+    return entity;
+  }
+
+  update(fields: Record<string, unknown>, signal: AbortSignal): Promise<WireEntity> {
+    return this.write("PATCH", path`/bots/${this.id}`, { bot: fields }, this.id, signal);
+  }
+
+  route(to: Destination): Route {
+    const { cell } = this;
+    const [end = cell] = this.site.grid.endings(to, cell, this.id);
+    return { legs: steps(cell, end) === 0 ? [] : [{ kind: "walk", to: { area: AREA, ...end } }], costs: {} };
+  }
+
+  async move(to: Destination, signal: AbortSignal): Promise<Arrival> {
+    const { grid, world } = this.site;
+    // Someone can walk on while we wait our turn, so they are looked up again.
+    const target = (): Destination =>
+      to.entity ? { entity: world.view.get(to.entity.id) ?? to.entity } : to;
+    const endings = (): Cell[] => grid.endings(target(), this.cell, this.id);
+    const end = await this.walk(endings, to.entity && cellOf(to.entity), signal);
+    return { position: { area: AREA, ...end }, confirmed: true };
+  }
+
+  /** Goes to a side of the cell, as the world demands of a bot that works on it. */
+  async approach(target: Cell, signal: AbortSignal): Promise<void> {
+    await this.walk(() => this.site.grid.workplaces(target, this.cell, this.id), target, signal);
+  }
+
+  async say(text: string, signal: AbortSignal): Promise<Spoken> {
+    // To every listener, the same words twice in one second look like a single message.
+    const repeated = this.justSaid.findLast((said) => said.text === text);
+    if (repeated) await sleep(repeated.atMs + SAME_SECOND_MS - Date.now(), signal);
+    const reply = await this.site.rest(
+      "POST",
+      "/messages",
+      { bot_id: Number(this.id), message: { text } },
+      signal,
+    );
+    const atMs = Date.now();
+    this.justSaid = [...this.justSaid.filter((said) => atMs - said.atMs < SAME_SECOND_MS), { text, atMs }];
+    const posted = PostedMessage.parse(reply.json);
+    return { id: posted.created_at && speechId(this.id, posted.created_at, posted.text ?? text) };
+  }
+
+  async delete(signal: AbortSignal): Promise<void> {
+    this.leaving = true;
+    try {
+      await this.write("DELETE", path`/bots/${this.id}`, undefined, this.id, signal);
+    } catch (error) {
+      this.leaving = false;
+      if (!isNotFound(error)) throw error;
+    }
+  }
+
+  /** Goes to the first of the cells that the world accepts: it may know of a block before we do. */
+  private async walk(choices: () => Cell[], faceTo: Cell | undefined, signal: AbortSignal): Promise<Cell> {
+    const refused: Cell[] = [];
+    const choose = (): Cell | undefined =>
+      choices().find((cell) => refused.every((other) => steps(cell, other) > 0));
+    for (let end = choose(); end; end = choose()) {
+      if (steps(end, this.cell) === 0) return end;
+      await this.moves.take(signal);
+      end = choose() ?? end;
+      try {
+        const direction = faceTo && steps(end, faceTo) > 0 ? facing(end, faceTo) : undefined;
+        this.lastKnownCell = (await this.update({ ...end, direction }, signal)).pos ?? end;
+        return this.lastKnownCell;
+      } catch (error) {
+        if (!WorldgateError.is(error, "unreachable")) throw error;
+        refused.push(end);
+      }
+    }
+    const cells = refused.map(({ x, y }) => `(${x}, ${y})`).join(", ");
+    throw new WorldgateError("unreachable", `The world says that ${cells} is blocked. Choose another cell.`, {
+      native: 422,
+    });
+  }
+}

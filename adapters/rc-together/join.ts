@@ -1,0 +1,104 @@
+import { type AvatarContext, parseEach, Serial, sleep, WorldgateError, z } from "worldgate/adapter";
+import { Bot, type Site } from "./bot.js";
+import type { Cell } from "./grid.js";
+import { WireEntity } from "./wire.js";
+
+export const JoinOptions = z.strictObject({ emoji: z.string().min(1).max(32).optional() });
+
+type Joining = AvatarContext<undefined, z.infer<typeof JoinOptions>>;
+
+const STORAGE_KEY = "bot";
+/** The name is stored before a bot is created, so that one whose id we never learnt can be found. */
+const Remembered = z.object({ id: z.string().optional(), name: z.string() });
+type Remembered = z.infer<typeof Remembered>;
+
+/** Gives each avatar exactly one bot: the one it had, or else a new one. */
+export class Bots {
+  private readonly site: Site;
+  private readonly serial = new Serial();
+
+  constructor(site: Site) {
+    this.site = site;
+  }
+
+  /** One at a time, so that two avatars never pick the same cell or adopt the same bot. */
+  join(avatar: Joining): Promise<Bot> {
+    return this.serial.run("join", async () => {
+      const { world, mirror } = this.site;
+      const remembered = await avatar.storage.get(STORAGE_KEY, Remembered);
+      const adopted = await this.findLeftBehind(avatar, remembered);
+      const wire = adopted ?? (await mirror.whileCreatingBot(() => this.create(avatar)));
+      const bot = new Bot(this.site, avatar, wire);
+      avatar.claim(bot.id);
+      if (remembered?.id !== bot.id) await avatar.storage.set(STORAGE_KEY, { id: bot.id, name: avatar.name });
+      if (!world.view.get(bot.id)) await mirror.confirm(wire, undefined);
+      if (adopted?.can_be_mentioned === false) await bot.update({ can_be_mentioned: true }, avatar.signal);
+      if (adopted && avatar.at && !avatar.resumed) await bot.move(avatar.at, avatar.signal);
+      // It rejects only when the avatar's session ends.
+      this.watch(bot).catch(() => {});
+      return bot;
+    });
+  }
+
+  async leave(bot: Bot, signal: AbortSignal): Promise<void> {
+    await bot.delete(signal);
+    await bot.avatar.storage.delete(STORAGE_KEY);
+  }
+
+  private async list(signal: AbortSignal): Promise<WireEntity[]> {
+    const reply = await this.site.rest("GET", "/bots", undefined, signal);
+    return parseEach(this.site.world, WireEntity, reply.read(z.array(z.unknown())));
+  }
+
+  private async findLeftBehind(
+    avatar: Joining,
+    remembered: Remembered | undefined,
+  ): Promise<WireEntity | undefined> {
+    const { world } = this.site;
+    const available = (await this.list(avatar.signal)).filter(
+      ({ id }) => (world.agentOf(String(id)) ?? avatar.agent) === avatar.agent,
+    );
+    return (
+      available.find(({ id }) => String(id) === remembered?.id) ??
+      available.find(({ name }) => name === remembered?.name || name === avatar.name)
+    );
+  }
+
+  private startingCell({ at, resumed }: Joining): Cell {
+    const { grid } = this.site;
+    // After a restart the old cell is only a wish: someone may have built on it.
+    const wish = resumed && at?.x !== undefined && at.y !== undefined ? { x: at.x, y: at.y } : grid.centre;
+    const free = grid.freeNear(wish);
+    if (!free) throw new WorldgateError("unreachable", 'No free cell was found. Join with "at".');
+    return at && !resumed ? (grid.endings(at, free)[0] ?? free) : free;
+  }
+
+  private async create(avatar: Joining): Promise<WireEntity> {
+    const { name, options, signal } = avatar;
+    const bot = { name, ...this.startingCell(avatar), emoji: options.emoji, can_be_mentioned: true };
+    await avatar.storage.set(STORAGE_KEY, { name });
+    let created: WireEntity | undefined;
+    try {
+      created = (await this.site.rest("POST", "/bots", { bot }, signal)).read(WireEntity);
+    } catch (error) {
+      if (!WorldgateError.is(error, "outcome_unknown")) throw error;
+      created = await this.findLeftBehind(avatar, undefined).catch(() => undefined);
+      if (!created) throw error;
+    }
+    avatar.claim(String(created.id));
+    return created;
+  }
+
+  /** Fails the avatar when someone else deletes its bot. A snapshot can lag, so REST has the last word. */
+  private async watch(bot: Bot): Promise<void> {
+    const { world, mirror } = this.site;
+    const { signal, timing } = bot.avatar;
+    while (await mirror.changes.until(() => !bot.leaving && !world.view.get(bot.id), Infinity, signal)) {
+      const bots = await this.list(signal).catch(() => undefined);
+      if (bots?.every(({ id }) => String(id) !== bot.id)) {
+        return bot.avatar.setStatus("failed", "Its bot was deleted in the world");
+      }
+      await sleep(timing.backoffMaxMs, signal);
+    }
+  }
+}

@@ -1,0 +1,165 @@
+import { isDeepStrictEqual } from "node:util";
+import { after, Changes, type EntityInput, parseEach, RecentMap, type Scope } from "worldgate/adapter";
+import { Senders } from "./senders.js";
+import { AREA, messageOf, timeOf, toEntity, toSpeech, visibleUntil } from "./translate.js";
+import { WireEntity, type WireWorld } from "./wire.js";
+
+const MAX_TRACKED = 200_000;
+const MAX_HELD_UPDATES = 10_000;
+const ECHO_WAIT_MS = 1000;
+/** The version of an entity that has been deleted: no late update is newer. */
+const DELETED = Infinity;
+
+/** Keeps the shared view equal to the world, from snapshots and whole-entity updates in any order. */
+export class Mirror {
+  size = { cols: Infinity, rows: Infinity };
+  /** Notified whenever the view may have changed. */
+  readonly changes = new Changes();
+  private readonly world: Scope;
+  private readonly senders = new Senders();
+  private versions = new RecentMap<number>(MAX_TRACKED);
+  private readonly expiries = new Map<string, number>();
+  private nextExpiry: { atMs: number; cancel(): void } | undefined;
+  /** Updates that came ahead of this connection's snapshot; undefined once it is here. */
+  private early: WireEntity[] | undefined = [];
+  /** Updates of bots that we do not know, while one of ours is being created. */
+  private unclaimed: WireEntity[] | undefined;
+  private primed = false;
+
+  constructor(world: Scope) {
+    this.world = world;
+  }
+
+  /** Nobody's presence is renewed while we cannot hear, so nobody is taken to have left either. */
+  disconnected(): void {
+    this.early = [];
+    this.nextExpiry?.cancel();
+    this.nextExpiry = undefined;
+  }
+
+  snapshot({ cols, rows, entities }: WireWorld): void {
+    const { view } = this.world;
+    this.size = { cols: cols ?? Infinity, rows: rows ?? Infinity };
+    view.setAreas([{ id: AREA, width: cols, height: rows }]);
+    this.versions = new RecentMap(MAX_TRACKED);
+    this.expiries.clear();
+    const early = this.early ?? [];
+    this.early = undefined;
+
+    const all = parseEach(this.world, WireEntity, entities).filter((wire) => !wire.deleted);
+    const translated = all.map((wire) => ({ wire, entity: toEntity(wire) }));
+    view.snapshot(translated.filter(({ wire }) => this.track(wire)).map(({ entity }) => entity));
+    const spoken = translated.flatMap(({ wire, entity }) => {
+      const message = messageOf(wire);
+      return message ? { entity, message, sentMs: timeOf(message.sent_at) ?? 0 } : [];
+    });
+    for (const { entity, message } of spoken.sort((a, b) => a.sentMs - b.sentMs)) {
+      if (!this.primed) this.senders.prime(entity.id, message);
+      else if (this.senders.add(entity.id, message)) view.hear(toSpeech(entity, message));
+    }
+    this.primed = true;
+    for (const wire of early) this.update(wire);
+    this.changes.notify();
+  }
+
+  update(wire: WireEntity): void {
+    const unknownBot = wire.type === "Bot" && !this.world.view.get(String(wire.id));
+    const held = this.early ?? (unknownBot ? this.unclaimed : undefined);
+    if (!held) this.apply(wire);
+    else if (held.length < MAX_HELD_UPDATES) held.push(wire);
+    else this.world.skipFrame("too many updates ahead of the snapshot");
+  }
+
+  /** Holds new bots back during `create`, so that ours never appears without its agent. */
+  async whileCreatingBot<T>(create: () => Promise<T>): Promise<T> {
+    const held: WireEntity[] = [];
+    this.unclaimed = held;
+    try {
+      return await create();
+    } finally {
+      this.unclaimed = undefined;
+      for (const wire of held) this.update(wire);
+    }
+  }
+
+  /**
+   * Waits for the cable to show what a REST reply said, so that a look after an action sees it.
+   * The reply itself is applied only if the cable stays silent: the two can overtake each other.
+   */
+  async confirm(reply: WireEntity, before: EntityInput | undefined): Promise<void> {
+    const { view, signal } = this.world;
+    const { id, name, position } = toEntity(reply);
+    const shown = (): boolean => {
+      const held = view.get(id);
+      if (reply.deleted || !held) return Boolean(reply.deleted) && !held;
+      const samePlace = held.position?.x === position?.x && held.position?.y === position?.y;
+      return samePlace && held.name === name && isDeepStrictEqual(held.props, toEntity(reply).props);
+    };
+    if (await this.changes.until(shown, this.early ? 0 : ECHO_WAIT_MS, signal)) return;
+    if (reply.deleted || view.get(id) === before) this.apply(reply);
+  }
+
+  private apply(wire: WireEntity): void {
+    const { view } = this.world;
+    const entity = toEntity(wire);
+    const version = this.versions.get(entity.id) ?? 0;
+    if (wire.deleted) {
+      this.versions.set(entity.id, DELETED);
+      this.expiries.delete(entity.id);
+      view.remove(entity.id);
+    } else if (wire.type === undefined) {
+      this.world.skipFrame("an entity without a type");
+    } else {
+      if (version !== DELETED && (versionOf(wire) ?? Infinity) >= version) {
+        if (this.track(wire)) view.put(entity);
+        else view.remove(entity.id);
+      }
+      // A stale update can still carry a message that the newer one has replaced.
+      const message = messageOf(wire);
+      if (message && this.senders.add(entity.id, message)) view.hear(toSpeech(entity, message));
+    }
+    this.changes.notify();
+  }
+
+  /** Notes the entity's version and expiry, and returns whether it is visible now. */
+  private track(wire: WireEntity): boolean {
+    const id = String(wire.id);
+    const version = versionOf(wire);
+    if (version !== undefined) this.versions.set(id, version);
+    const until = visibleUntil(wire);
+    const visible = until > Date.now();
+    if (visible && until !== Infinity) {
+      this.expiries.set(id, until);
+      this.expireAt(until);
+    } else {
+      this.expiries.delete(id);
+    }
+    return visible;
+  }
+
+  /** One timer serves everyone: the world sends nothing when someone's presence lapses. */
+  private expireAt(atMs: number): void {
+    if (this.early || (this.nextExpiry && this.nextExpiry.atMs <= atMs)) return;
+    this.nextExpiry?.cancel();
+    this.nextExpiry = { atMs, cancel: after(this.world, atMs - Date.now(), () => this.expire()) };
+  }
+
+  private expire(): void {
+    this.nextExpiry = undefined;
+    let next = Infinity;
+    for (const [id, until] of this.expiries) {
+      if (until > Date.now()) {
+        next = Math.min(next, until);
+        continue;
+      }
+      this.expiries.delete(id);
+      this.world.view.remove(id);
+    }
+    if (next !== Infinity) this.expireAt(next);
+  }
+}
+
+/** What orders an entity's updates, where anything does. A bot has only the time of its last message. */
+function versionOf(wire: WireEntity): number | undefined {
+  return timeOf(wire.updated_at) ?? (wire.type === "Bot" ? timeOf(messageOf(wire)?.sent_at) : undefined);
+}

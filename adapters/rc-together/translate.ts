@@ -1,0 +1,97 @@
+import { createHash } from "node:crypto";
+import { type EntityInput, type EntityKind, type SpeechInput, WorldgateError } from "worldgate/adapter";
+import { type WireEntity, WireMessage } from "./wire.js";
+
+export const AREA = "main";
+
+const PRESENCE_MS = 140_000;
+// A Zoom room's name can stick to someone who left it long ago.
+const STUCK_IN_ZOOM_MS = 5 * 3_600_000;
+
+const KINDS = new Map<string, EntityKind>([
+  ["Avatar", "person"],
+  ["UnknownAvatar", "person"],
+  ["Bot", "bot"],
+  ["AudioRoom", "zone"],
+]);
+
+/** Fields that the common model holds elsewhere, and timestamps that change without meaning. */
+const NOT_PROPS = new Set([
+  ...["id", "type", "pos", "deleted", "name", "person_name"],
+  ...["updated_at", "last_present_at", "last_idle_at", "last_seen_at", "last_activity_at"],
+]);
+
+const canSpeak = ({ type }: WireEntity): boolean => type === "Avatar" || type === "Bot";
+
+/** Milliseconds since 1970, or undefined for anything that is not a date. */
+export function timeOf(value: unknown): number | undefined {
+  const ms = typeof value === "string" ? Date.parse(value) : Number.NaN;
+  return Number.isNaN(ms) ? undefined : ms;
+}
+
+export function toEntity(wire: WireEntity): EntityInput {
+  const { id, type = "Unknown", pos } = wire;
+  const name = wire.person_name ?? wire.name;
+  const props: Record<string, unknown> = {};
+  for (const key in wire) {
+    const isSpeech = key === "message" && canSpeak(wire);
+    if (wire[key] !== null && !isSpeech && !NOT_PROPS.has(key)) props[key] = wire[key];
+  }
+  return {
+    id: String(id),
+    kind: KINDS.get(type) ?? "object",
+    type,
+    name: typeof name === "string" ? name : undefined,
+    position: { area: AREA, ...pos },
+    props,
+  };
+}
+
+/** When the entity stops being visible unless it is reported again; in the past if it has. */
+export function visibleUntil(wire: WireEntity): number {
+  switch (wire.type) {
+    case "Avatar": {
+      const signs = [wire.last_present_at, wire.last_activity_at, wire.last_idle_at];
+      const present = Math.max(...signs.map((time) => timeOf(time) ?? 0)) + PRESENCE_MS;
+      if (!wire.zoom_user_display_name) return present;
+      return Math.max(present, (timeOf(wire.last_seen_at) ?? Infinity) + STUCK_IN_ZOOM_MS);
+    }
+    case "UnknownAvatar":
+      return wire.zoom_user_display_name ? Infinity : 0;
+    case "AudioRoom":
+      return timeOf(wire.expires_at) ?? Infinity;
+    default:
+      return Infinity;
+  }
+}
+
+export function messageOf(wire: WireEntity): WireMessage | undefined {
+  return wire.message && canSpeak(wire) ? WireMessage.safeParse(wire.message).data : undefined;
+}
+
+/** Messages have no id of their own, so sender, second and text stand for one. */
+export function speechId(senderId: string, sentAt: string | undefined, text: string): string {
+  const second = Math.floor((timeOf(sentAt) ?? 0) / 1000);
+  return `${senderId}-${second}-${createHash("sha256").update(text).digest("hex").slice(0, 10)}`;
+}
+
+export function toSpeech({ id, name, kind }: EntityInput, message: WireMessage): SpeechInput {
+  return {
+    id: speechId(id, message.sent_at, message.text),
+    speaker: { id, name: name ?? id, kind },
+    text: message.text,
+    area: AREA,
+    mentions: (message.mentioned_entity_ids ?? message.mentioned_agent_ids ?? []).map(String),
+  };
+}
+
+/** Real mentions go in front. In the text, a zero-width space breaks up `@**` and leaves it readable. */
+export function composeText(text: string, mentions: EntityInput[]): string {
+  const pings = mentions.map(({ id, name, kind }) => {
+    // Such a name would close the mention early, and ping whoever its first half names.
+    if (name && !/\*\*|\*$|\n/.test(name) && (kind === "person" || kind === "bot")) return `@**${name}**`;
+    const detail = `Entity ${id} cannot be mentioned: only people and bots with a plain name can.`;
+    throw new WorldgateError("invalid_request", detail, { field: "mentions" });
+  });
+  return [...pings, text.replaceAll("@**", "@\u200b**")].join(" ");
+}

@@ -1,0 +1,44 @@
+import { lenient, z } from "worldgate/adapter";
+
+const Id = z.union([z.number(), z.string().min(1)]);
+
+/** Only `id` must be there. Every other field, known or not, is kept for `props`. */
+export const WireEntity = z.looseObject({
+  id: Id,
+  type: lenient(z.string()),
+  pos: lenient(z.object({ x: z.number(), y: z.number() })),
+  deleted: lenient(z.boolean()),
+});
+export type WireEntity = z.infer<typeof WireEntity>;
+
+export const WireMessage = z.object({
+  text: z.string(),
+  sent_at: lenient(z.string()),
+  mentioned_entity_ids: lenient(z.array(Id)),
+  mentioned_agent_ids: lenient(z.array(Id)),
+});
+export type WireMessage = z.infer<typeof WireMessage>;
+
+export const WireWorld = z.object({
+  rows: lenient(z.number()),
+  cols: lenient(z.number()),
+  entities: z.array(z.unknown()),
+});
+export type WireWorld = z.infer<typeof WireWorld>;
+
+/** An Action Cable frame: control frames have a `type`, and data frames do not. */
+export const CableFrame = z.object({
+  type: z.string().optional(),
+  reason: lenient(z.string()),
+  reconnect: lenient(z.boolean()),
+  message: z.unknown().optional(),
+});
+
+export const ChannelMessage = z.object({ type: z.string(), payload: z.unknown().optional() });
+
+export const PostedMessage = z
+  .object({ text: lenient(z.string()), created_at: lenient(z.string()) })
+  .catch({});
+
+/** Rails answers `{field: [complaints]}` or `{error: complaint}`. */
+export const Complaints = z.record(z.string(), z.union([z.string(), z.array(z.string())]));
