@@ -1,0 +1,38 @@
+import type { AgentRecord, Agents } from "../agents/agents.js";
+import { WorldgateError } from "../model/errors.js";
+
+/** `key` takes any valid key. `agent` takes an agent's, or the admin's with `Worldgate-Agent`. */
+export type Access = "public" | "key" | "agent" | "admin";
+
+export type HeaderReader = (name: string) => string | undefined;
+
+/** The agent on whose behalf a request runs; undefined for the admin as itself, and on public routes. */
+export function authenticate(agents: Agents, access: Access, header: HeaderReader): AgentRecord | undefined {
+  if (access === "public") return undefined;
+  const key = /^Bearer\s+(\S+)\s*$/i.exec(header("authorization") ?? "")?.[1];
+  if (!key)
+    throw new WorldgateError("unauthorized", 'Send your key in the header "Authorization: Bearer <key>".');
+  const identity = agents.identify(key);
+  if (!identity) {
+    throw new WorldgateError(
+      "unauthorized",
+      "This key is unknown or has been revoked. Ask the admin for a new one.",
+    );
+  }
+  const actingAs = header("worldgate-agent") || undefined;
+  if (identity !== "admin") {
+    if (access === "admin") throw new WorldgateError("forbidden", "Only the admin key may do this.");
+    if (actingAs !== undefined && actingAs !== identity.id) {
+      throw new WorldgateError(
+        "forbidden",
+        "Only the admin key may act as another agent. Drop Worldgate-Agent.",
+      );
+    }
+    return identity;
+  }
+  if (access === "admin") return undefined;
+  if (actingAs !== undefined) return agents.get(actingAs);
+  if (access !== "agent") return undefined;
+  const detail = 'The admin has no body. Use an agent\'s key, or add the header "Worldgate-Agent: <id>".';
+  throw new WorldgateError("invalid_request", detail, { field: "Worldgate-Agent" });
+}

@@ -1,0 +1,24 @@
+import type { Agents } from "../agents/agents.js";
+import type { ParentLog } from "../common/log.js";
+import type { EventLog } from "../events/event-log.js";
+import type { Listening } from "../events/listening.js";
+import type { Webhooks } from "../webhooks/webhooks.js";
+import type { Actions } from "../worlds/actions/actions.js";
+import type { Worlds } from "../worlds/worlds.js";
+
+/** The running gateway, as operations see it. */
+export interface Core {
+  agents: Agents;
+  worlds: Worlds;
+  actions: Actions;
+  events: EventLog;
+  listening: Listening;
+  webhooks: Webhooks;
+  log: ParentLog;
+  /** Removes an agent with everything that it owns. */
+  deleteAgent(id: string): Promise<void>;
+  /** Why the gateway should get no traffic now, if so. */
+  notReady(): string | undefined;
+  /** Aborts when waiting requests and streams must end. */
+  closing: AbortSignal;
+}

@@ -1,0 +1,57 @@
+import type { IncomingMessage } from "node:http";
+import { messageOf, WorldgateError } from "../../model/errors.js";
+
+export const MAX_BODY_BYTES = 256 * 1024;
+const MAX_NESTING = 32;
+
+const utf8 = new TextDecoder("utf-8", { fatal: true });
+
+/** The request's bytes. Stops keeping them as soon as there are too many. */
+export function readBytes(request: IncomingMessage, maxBytes: number): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const refuse = (): void =>
+      reject(
+        new WorldgateError("too_large", `The body is over the limit of ${maxBytes / 1024} KB. Send less.`),
+      );
+    if (Number(request.headers["content-length"]) > maxBytes) return refuse();
+    const chunks: Buffer[] = [];
+    let size = 0;
+    request.on("data", (chunk: Buffer) => {
+      size += chunk.length;
+      if (size > maxBytes) refuse();
+      else chunks.push(chunk);
+    });
+    request.on("end", () => resolve(Buffer.concat(chunks)));
+    request.on("error", () =>
+      reject(new WorldgateError("invalid_request", "The body was cut short. Send it again.")),
+    );
+  });
+}
+
+function nestsDeeperThan(value: unknown, levels: number): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return levels === 0 || Object.values(value).some((item) => nestsDeeperThan(item, levels - 1));
+}
+
+/** The body as JSON, whatever its content type claims. An empty body is `{}`. */
+export async function readJson(request: IncomingMessage): Promise<unknown> {
+  const bytes = await readBytes(request, MAX_BODY_BYTES);
+  let value: unknown;
+  try {
+    const text = utf8.decode(bytes);
+    value = text.trim() === "" ? {} : JSON.parse(text);
+  } catch (error) {
+    // Some of the parser's messages quote the body, which may hold a password.
+    const cause =
+      error instanceof SyntaxError ? messageOf(error).replace(/, (\.\.\.)?".*$/s, "") : "it is not UTF-8";
+    const shown = cause.includes("is not valid JSON") ? "unexpected text" : cause;
+    throw new WorldgateError(
+      "invalid_request",
+      `The body is not valid JSON (${shown}). Send one JSON object.`,
+    );
+  }
+  if (nestsDeeperThan(value, MAX_NESTING)) {
+    throw new WorldgateError("invalid_request", `The body is nested more than ${MAX_NESTING} levels deep.`);
+  }
+  return value;
+}

@@ -1,0 +1,76 @@
+import type { HttpBindings } from "@hono/node-server";
+import { RESPONSE_ALREADY_SENT } from "@hono/node-server/utils/response";
+import { Hono } from "hono";
+import { WorldgateError } from "../../model/errors.js";
+import { nearestWord } from "../../model/nearest-word.js";
+import type { Core } from "../core.js";
+import type { Operation, Reply } from "../operation.js";
+import { type Problem, problemFrom, problemHeaders } from "../problem.js";
+import { toCall } from "./call.js";
+import { type StreamTiming, serveEventStream } from "./streams.js";
+
+export type App = Hono<{ Bindings: HttpBindings }>;
+
+const JSON_HEADERS = { "content-type": "application/json" };
+
+function problemResponse(problem: Problem): Response {
+  return new Response(JSON.stringify(problem), { status: problem.status, headers: problemHeaders(problem) });
+}
+
+function toResponse(reply: Exclude<Reply, { feed: unknown }>): Response {
+  if ("serialised" in reply) return new Response(reply.serialised, { headers: JSON_HEADERS });
+  if ("text" in reply) {
+    const type = reply.type ?? "text/plain; charset=utf-8";
+    return new Response(reply.text, {
+      headers: { "content-type": type, "x-content-type-options": "nosniff" },
+    });
+  }
+  if (!("json" in reply)) return new Response(null, { status: reply.status });
+  const { status = 200, json } = reply;
+  if (status >= 400) return problemResponse(json as Problem);
+  return new Response(JSON.stringify(json), { status, headers: JSON_HEADERS });
+}
+
+/** Says which route was probably meant. */
+export function noSuchRoute(operations: readonly Operation[], method: string, path: string): WorldgateError {
+  const fits = (template: string): boolean =>
+    new RegExp(`^${template.replace(/{\w+}/g, "[^/]+")}/?$`).test(path);
+  const lastWord = (route: string): string => route.split("/").findLast((part) => /^\w/.test(part)) ?? "";
+  let meant = operations.filter((operation) => fits(operation.path));
+  if (meant.length === 0) {
+    const word = nearestWord(
+      lastWord(path),
+      new Set(operations.map((operation) => lastWord(operation.path))),
+    );
+    meant = operations.filter((operation) => lastWord(operation.path) === word).slice(0, 2);
+  }
+  const guesses = meant.map((operation) => `${operation.method} ${operation.path}`).join(" or ");
+  const advice = `${guesses ? `Did you mean ${guesses}? ` : ""}/openapi.json lists every route.`;
+  return new WorldgateError("not_found", `There is no route ${method} ${path.slice(0, 200)}. ${advice}`);
+}
+
+/** The REST face of an operation table. */
+export function createApp(core: Core, operations: readonly Operation[], timing: StreamTiming): App {
+  const app: App = new Hono({ strict: false });
+  for (const operation of operations) {
+    app.on(operation.method, operation.path.replace(/{(\w+)}/g, ":$1"), async ({ env, req }) => {
+      const call = await toCall(core, operation, env.incoming, req.param(), env.outgoing);
+      if (operation.socket) {
+        const detail = "This address takes a WebSocket. Without one, use /v1/events/stream or /v1/events.";
+        throw new WorldgateError("invalid_request", detail);
+      }
+      const reply = await operation.run(call);
+      if (!("feed" in reply)) return toResponse(reply);
+      if (env.incoming.method === "HEAD") return toResponse({ text: "", type: "text/event-stream" });
+      serveEventStream(reply.feed, env.outgoing, timing, call.signal()).catch((error: unknown) =>
+        core.log.warn("an event stream broke", { error }),
+      );
+      return RESPONSE_ALREADY_SENT;
+    });
+  }
+  app.notFound(({ req }) =>
+    problemResponse(problemFrom(noSuchRoute(operations, req.method, req.path), core.log)),
+  );
+  app.onError((error) => problemResponse(problemFrom(error, core.log)));
+  return app;
+}

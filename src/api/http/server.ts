@@ -1,0 +1,108 @@
+import { once } from "node:events";
+import { createServer, type IncomingMessage, STATUS_CODES } from "node:http";
+import type { AddressInfo } from "node:net";
+import type { Duplex } from "node:stream";
+import { getRequestListener } from "@hono/node-server";
+import { WebSocketServer } from "ws";
+import { SetupError } from "../../common/setup-error.js";
+import { within } from "../../common/waiting.js";
+import { messageOf, WorldgateError } from "../../model/errors.js";
+import type { Core } from "../core.js";
+import { operations } from "../operations/index.js";
+import { type Problem, problemFrom, problemHeaders } from "../problem.js";
+import { toCall } from "./call.js";
+import { createApp } from "./routes.js";
+import { DEFAULT_STREAM_TIMING, type StreamTiming, serveEventSocket } from "./streams.js";
+
+const CLOSE_GRACE_MS = 500;
+// Longer than the idle timeout of common proxies, so that they close first.
+const KEEP_ALIVE_MS = 75_000;
+
+export interface HttpOptions {
+  host: string;
+  port: number;
+  streams?: StreamTiming | undefined;
+}
+
+export interface HttpServer {
+  url: string;
+  close(): Promise<void>;
+}
+
+function refuseUpgrade(socket: Duplex, problem: Problem): void {
+  const body = JSON.stringify(problem);
+  const headers = {
+    ...problemHeaders(problem),
+    connection: "close",
+    "content-length": Buffer.byteLength(body),
+  };
+  const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`);
+  socket.end(
+    `HTTP/1.1 ${problem.status} ${STATUS_CODES[problem.status]}\r\n${lines.join("")}\r\n${body}`,
+    () => socket.destroy(),
+  );
+}
+
+/** Serves the operation table over HTTP and WebSocket. */
+export async function serveHttp(
+  core: Core,
+  { host, port, streams = DEFAULT_STREAM_TIMING }: HttpOptions,
+): Promise<HttpServer> {
+  const app = createApp(core, operations, streams);
+  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, getRequestListener(app.fetch));
+  const sockets = new WebSocketServer({ noServer: true, maxPayload: 1024 });
+
+  const upgrade = async (request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> => {
+    const path = request.url?.split("?")[0];
+    const operation = operations.find((candidate) => candidate.socket && candidate.path === path);
+    if (!operation) throw new WorldgateError("not_found", "The only WebSocket is at /v1/events/socket.");
+    const call = await toCall(core, operation, request, {}, socket);
+    const reply = await operation.run(call);
+    if (!("feed" in reply)) throw new TypeError(`${operation.name} did not open a feed`);
+    sockets.handleUpgrade(request, socket, head, (ws) => {
+      ws.on("error", () => ws.terminate());
+      serveEventSocket(reply.feed, ws, socket, streams, call.signal()).catch((error: unknown) =>
+        core.log.warn("an event socket broke", { error }),
+      );
+    });
+  };
+  server.on("upgrade", (request, socket, head) => {
+    if (request.headers.upgrade?.toLowerCase() !== "websocket")
+      return replayAsPlainRequest(request, socket, head);
+    socket.on("error", () => socket.destroy());
+    upgrade(request, socket, head).catch((error: unknown) =>
+      refuseUpgrade(socket, problemFrom(error, core.log)),
+    );
+  });
+
+  /** Some clients, such as Java's, offer h2c on every request. Node would leave those unanswered. */
+  const replayAsPlainRequest = (request: IncomingMessage, socket: Duplex, head: Buffer): void => {
+    const headers = Object.entries(request.headersDistinct)
+      .filter(([name]) => name !== "upgrade")
+      .flatMap(([name, values = []]) => values.map((value) => `${name}: ${value}\r\n`));
+    const start = `${request.method} ${request.url} HTTP/${request.httpVersion}\r\n${headers.join("")}\r\n`;
+    socket.unshift(Buffer.concat([Buffer.from(start, "latin1"), head]));
+    server.emit("connection", socket);
+  };
+
+  try {
+    await once(server.listen(port, host), "listening");
+  } catch (error) {
+    throw new SetupError(
+      `Cannot listen on ${host}:${port} (${messageOf(error)}). Choose another with --host or --port.`,
+    );
+  }
+  const address = server.address() as AddressInfo;
+  const reachable = { "0.0.0.0": "127.0.0.1", "::": "::1" }[address.address] ?? address.address;
+  return {
+    url: `http://${reachable.includes(":") ? `[${reachable}]` : reachable}:${address.port}`,
+    async close(): Promise<void> {
+      const closed = once(server.close(), "close");
+      const idleSweep = setInterval(() => server.closeIdleConnections(), 10);
+      await within(CLOSE_GRACE_MS, closed);
+      clearInterval(idleSweep);
+      server.closeAllConnections();
+      for (const ws of sockets.clients) ws.terminate();
+    },
+  };
+}

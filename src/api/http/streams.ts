@@ -1,0 +1,79 @@
+import type { ServerResponse } from "node:http";
+import type { Writable } from "node:stream";
+import type { WebSocket } from "ws";
+import { Changes } from "../../common/waiting.js";
+import type { Entry } from "../../events/entry.js";
+import type { Feed } from "../../events/feed.js";
+
+const BATCH = 256;
+
+export interface StreamTiming {
+  heartbeatMs: number;
+  /** A reader that takes nothing for this long is dropped. It can resume from its last id. */
+  stallMs: number;
+}
+
+export const DEFAULT_STREAM_TIMING: StreamTiming = { heartbeatMs: 15_000, stallMs: 30_000 };
+
+/** Writes a feed no faster than the reader takes it. `write` gets no entries when a heartbeat is due. */
+async function pump(
+  feed: Feed,
+  wire: Writable,
+  write: (entries: Entry[]) => void,
+  { heartbeatMs, stallMs }: StreamTiming,
+  signal: AbortSignal,
+): Promise<void> {
+  const drains = new Changes();
+  wire.on("drain", () => drains.notify());
+  while (!signal.aborted) {
+    const entries = await feed.next(BATCH, heartbeatMs, signal);
+    if (signal.aborted) return;
+    write(entries);
+    if (!(await drains.until(() => !wire.writableNeedDrain, stallMs, signal))) return void wire.destroy();
+  }
+}
+
+export async function serveEventStream(
+  feed: Feed,
+  response: ServerResponse,
+  timing: StreamTiming,
+  signal: AbortSignal,
+): Promise<void> {
+  response.writeHead(200, {
+    "content-type": "text/event-stream; charset=utf-8",
+    "cache-control": "no-cache, no-transform",
+    "x-accel-buffering": "no",
+  });
+  // An id without data moves the reader's cursor, so it can resume before it has seen any event.
+  const bookmark = (): string => (feed.position < 0 ? "" : `id: ${feed.cursor}\n`);
+  response.write(`: connected\nretry: 1000\n${bookmark()}\n`);
+  const write = (entries: Entry[]): void => {
+    const frames = entries.map(({ id, json }) => `id: ${id}\ndata: ${json}\n\n`).join("");
+    response.write(frames || `: heartbeat\n${bookmark()}\n`);
+  };
+  try {
+    await pump(feed, response, write, timing, signal);
+  } finally {
+    response.end();
+  }
+}
+
+export async function serveEventSocket(
+  feed: Feed,
+  ws: WebSocket,
+  wire: Writable,
+  timing: StreamTiming,
+  signal: AbortSignal,
+): Promise<void> {
+  const write = (entries: Entry[]): void => {
+    wire.cork();
+    for (const { json } of entries) ws.send(json);
+    if (entries.length === 0) ws.ping();
+    wire.uncork();
+  };
+  try {
+    await pump(feed, wire, write, timing, signal);
+  } finally {
+    ws.close(1001, "Reconnect with ?after=<the last event id>");
+  }
+}

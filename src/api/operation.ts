@@ -1,0 +1,77 @@
+import { z } from "zod";
+import type { AgentRecord } from "../agents/agents.js";
+import type { Feed } from "../events/feed.js";
+import type { Page } from "../model/fields.js";
+import type { Access, HeaderReader } from "./caller.js";
+import type { Core } from "./core.js";
+
+type PathParams<Path extends string> = Path extends `${string}{${infer Name}}${infer Rest}`
+  ? Record<Name, string> & PathParams<Rest>
+  : unknown;
+
+export interface Call<
+  Params = Record<string, string>,
+  Query = unknown,
+  Body = unknown,
+  Who = AgentRecord | undefined,
+> {
+  core: Core;
+  agent: Who;
+  params: Params;
+  query: Query;
+  body: Body;
+  header: HeaderReader;
+  /** Aborts when the caller goes away, loses its rights, or the gateway stops. Made when asked for. */
+  signal(): AbortSignal;
+}
+
+export type Reply =
+  | { json: unknown; status?: number }
+  /** JSON that is already serialised. */
+  | { serialised: string }
+  | { text: string; type?: string }
+  | { feed: Feed }
+  | { status: 204 };
+
+interface Definition<Path extends string, Query, Body, A extends Access, Who> {
+  name: string;
+  method: "GET" | "POST" | "PATCH" | "DELETE";
+  path: Path;
+  summary: string;
+  access: A;
+  query?: z.ZodType<Query>;
+  body?: z.ZodType<Body>;
+  /** Request headers that it reads, each with a description. */
+  headers?: Record<string, string>;
+  /** What a success looks like, by status. */
+  replies: Record<number, { description: string; json?: z.ZodType; textType?: string }>;
+  /** It answers only a WebSocket upgrade. */
+  socket?: boolean;
+  run(call: Call<PathParams<Path>, Query, Body, Who>): Reply | Promise<Reply>;
+}
+
+/** One row of the table from which the routes and their description are made. */
+export interface Operation extends Omit<Definition<string, unknown, unknown, Access, never>, "run"> {
+  run(call: Call): Reply | Promise<Reply>;
+}
+
+/** Declares an operation, typing its call from its path, schemas and access. */
+export function operation<Path extends string, A extends Access, Query = unknown, Body = unknown>(
+  definition: Definition<Path, Query, Body, A, A extends "agent" ? AgentRecord : AgentRecord | undefined>,
+): Operation {
+  // The transport fills every path parameter, parses with these schemas and enforces `access`.
+  return definition as unknown as Operation;
+}
+
+export const NoFields = z.strictObject({});
+
+export function listOf(plural: string, item: z.ZodType): z.ZodType {
+  return z.object({
+    [plural]: z.array(item),
+    next: z.string().optional().describe("The next page's cursor"),
+  });
+}
+
+export function listReply(plural: string, { items, next }: Page<unknown>): Reply {
+  return { json: { [plural]: items, next } };
+}

@@ -1,0 +1,105 @@
+import { z } from "zod";
+import { newKey, publicAgent } from "../../agents/agents.js";
+import { pageByKey } from "../../common/paging.js";
+import { Agent } from "../../model/agent.js";
+import { DisplayName, pageFields, Slug } from "../../model/fields.js";
+import { Avatar } from "../../model/world.js";
+import { listOf, listReply, NoFields, type Operation, operation } from "../operation.js";
+
+const Grants = z.array(Slug).max(1000);
+const AgentWithKey = Agent.extend({ key: z.string().describe("Shown only this once") });
+
+export const agentOperations: Operation[] = [
+  operation({
+    name: "createAgent",
+    method: "POST",
+    path: "/v1/agents",
+    summary: "Create an agent and its key",
+    access: "admin",
+    body: z.strictObject({ id: Slug, name: DisplayName.optional(), worlds: Grants.optional() }),
+    replies: { 201: { description: "The agent", json: AgentWithKey } },
+    async run({ core, body }) {
+      const key = newKey();
+      return { status: 201, json: { ...publicAgent(await core.agents.create(body, key)), key } };
+    },
+  }),
+  operation({
+    name: "listAgents",
+    method: "GET",
+    path: "/v1/agents",
+    summary: "List agents",
+    access: "admin",
+    query: z.strictObject(pageFields),
+    replies: { 200: { description: "A page of agents", json: listOf("agents", Agent) } },
+    run: ({ core, query }) =>
+      listReply(
+        "agents",
+        pageByKey([...core.agents.all()].map(publicAgent), ({ id }) => id, query),
+      ),
+  }),
+  operation({
+    name: "getAgent",
+    method: "GET",
+    path: "/v1/agents/{id}",
+    summary: "Get an agent",
+    access: "admin",
+    replies: { 200: { description: "The agent", json: Agent } },
+    run: ({ core, params }) => ({ json: publicAgent(core.agents.get(params.id)) }),
+  }),
+  operation({
+    name: "updateAgent",
+    method: "PATCH",
+    path: "/v1/agents/{id}",
+    summary: "Change an agent's name or worlds. It leaves the worlds that it loses.",
+    access: "admin",
+    body: z.strictObject({
+      name: DisplayName.optional(),
+      worlds: z.union([Grants, z.literal("all")], 'must be a list of world ids, or "all"').optional(),
+    }),
+    replies: { 200: { description: "The agent", json: Agent } },
+    async run({ core, params, body }) {
+      const agent = await core.agents.update(params.id, body);
+      await core.worlds.evict(agent);
+      return { json: publicAgent(agent) };
+    },
+  }),
+  operation({
+    name: "deleteAgent",
+    method: "DELETE",
+    path: "/v1/agents/{id}",
+    summary: "Delete an agent with its avatars, actions, webhooks and stored credentials",
+    access: "admin",
+    replies: { 204: { description: "Deleted" } },
+    async run({ core, params }) {
+      await core.deleteAgent(params.id);
+      return { status: 204 };
+    },
+  }),
+  operation({
+    name: "rotateAgentKey",
+    method: "POST",
+    path: "/v1/agents/{id}/rotate",
+    summary: "Replace an agent's key. The old one stops working at once.",
+    access: "admin",
+    body: NoFields,
+    replies: { 200: { description: "The agent", json: AgentWithKey } },
+    async run({ core, params }) {
+      const key = newKey();
+      return { json: { ...publicAgent(await core.agents.setKey(params.id, key)), key } };
+    },
+  }),
+  operation({
+    name: "me",
+    method: "GET",
+    path: "/v1/me",
+    summary: "Who you are, and your avatars",
+    access: "agent",
+    replies: { 200: { description: "The agent", json: Agent.extend({ avatars: z.array(Avatar) }) } },
+    run: ({ core, agent }) => ({
+      json: {
+        ...publicAgent(agent),
+        avatars: core.worlds.avatarsOf(agent.id).map((avatar) => avatar.describe()),
+      },
+    }),
+  }),
+];

@@ -1,0 +1,102 @@
+import { z } from "zod";
+import type { Entry } from "../../events/entry.js";
+import { Feed, latestEntries } from "../../events/feed.js";
+import { compileFilter, type EntryTest } from "../../events/filter.js";
+import { WorldEvent } from "../../model/event.js";
+import { pageFields, WaitSeconds } from "../../model/fields.js";
+import { Filter } from "../../model/filter.js";
+import { type Call, type Operation, operation, type Reply } from "../operation.js";
+
+const after = z.string().max(100).optional().describe('An event id or cursor; "start" for the oldest kept');
+const wait = WaitSeconds.default(0).describe("Seconds to wait for a first event");
+const StreamQuery = z.strictObject({ after, ...Filter.shape });
+
+function testFor({ core, agent }: Pick<Call, "core" | "agent">, filter: Filter): EntryTest {
+  core.worlds.requireAll(filter.worlds, agent);
+  return compileFilter(filter, agent);
+}
+
+function eventsReply(entries: Entry[], cursors: { previous?: string; next: string }): Reply {
+  return {
+    serialised: `{"events":[${entries.map(({ json }) => json).join(",")}],${JSON.stringify(cursors).slice(1)}`,
+  };
+}
+
+async function openFeed(call: Call<unknown, z.infer<typeof StreamQuery>>): Promise<Reply> {
+  const { events } = call.core;
+  // A reconnecting EventSource repeats its first URL, so the header is the newer of the two.
+  const cursor = call.header("last-event-id") || call.query.after;
+  const from = cursor === undefined ? events.head : await events.seqOf(cursor);
+  return { feed: new Feed(events, from, testFor(call, call.query)) };
+}
+
+export const eventOperations: Operation[] = [
+  operation({
+    name: "listEvents",
+    method: "GET",
+    path: "/v1/events",
+    summary: "Read events after a cursor, or without one the latest",
+    access: "key",
+    query: z.strictObject({ after, wait, limit: pageFields.limit, ...Filter.shape }),
+    replies: {
+      200: {
+        description: "Events, oldest first",
+        json: z.object({ events: z.array(WorldEvent), next: z.string() }),
+      },
+    },
+    async run(call) {
+      const { core, query } = call;
+      const { events } = core;
+      const wanted = testFor(call, query);
+      const from = query.after === undefined ? events.head : await events.seqOf(query.after);
+      const latest = query.after === undefined ? await latestEntries(events, from, wanted, query.limit) : [];
+      const feed = new Feed(events, from, wanted);
+      const entries =
+        latest.length > 0 ? latest : await feed.next(query.limit, query.wait * 1000, call.signal());
+      return eventsReply(entries, { next: feed.cursor });
+    },
+  }),
+  operation({
+    name: "streamEvents",
+    method: "GET",
+    path: "/v1/events/stream",
+    summary: "Follow events as server-sent events",
+    access: "key",
+    query: StreamQuery,
+    headers: { "Last-Event-ID": "Where to resume; wins over `after`" },
+    replies: { 200: { description: "One event in the data of each message", textType: "text/event-stream" } },
+    run: openFeed,
+  }),
+  operation({
+    name: "eventSocket",
+    method: "GET",
+    path: "/v1/events/socket",
+    summary: "Follow events on a WebSocket",
+    access: "key",
+    query: StreamQuery,
+    socket: true,
+    replies: { 101: { description: "One event in each text frame" } },
+    run: openFeed,
+  }),
+  operation({
+    name: "listen",
+    method: "POST",
+    path: "/v1/listen",
+    summary:
+      "Hear what is new since you last listened. Moves, changes and native events come only if asked for.",
+    access: "agent",
+    body: z.strictObject({ wait, limit: pageFields.limit.unwrap().default(50), filter: Filter.default({}) }),
+    replies: {
+      200: {
+        description: "If this reply is lost, GET /v1/events?after=<previous> repeats it",
+        json: z.object({ events: z.array(WorldEvent), previous: z.string(), next: z.string() }),
+      },
+    },
+    async run({ core, agent, body: { wait: seconds, limit, filter }, signal }) {
+      core.worlds.requireAll(filter.worlds, agent);
+      const request = { filter, limit, waitMs: seconds * 1000, signal: signal() };
+      const { entries, ...cursors } = await core.listening.listen(agent, request);
+      return eventsReply(entries, cursors);
+    },
+  }),
+];

@@ -1,0 +1,60 @@
+import { z } from "zod";
+import { WorldgateError } from "../../model/errors.js";
+import { describeApi } from "../openapi.js";
+import { type Operation, operation } from "../operation.js";
+import { actionOperations } from "./actions.js";
+import { agentOperations } from "./agents.js";
+import { eventOperations } from "./events.js";
+import { webhookOperations } from "./webhooks.js";
+import { worldOperations } from "./worlds.js";
+
+const healthy = { 200: { description: "Healthy", json: z.object({ status: z.literal("ok") }) } };
+
+let openApi: string | undefined;
+
+const serviceOperations: Operation[] = [
+  operation({
+    name: "health",
+    method: "GET",
+    path: "/healthz",
+    summary: "Whether the process is alive",
+    access: "public",
+    replies: healthy,
+    run: () => ({ json: { status: "ok" } }),
+  }),
+  operation({
+    name: "readiness",
+    method: "GET",
+    path: "/readyz",
+    summary: "Whether the gateway can take requests. A world that is offline does not count against it.",
+    access: "public",
+    replies: healthy,
+    run({ core }) {
+      const problem = core.notReady();
+      if (problem) throw new WorldgateError("store_unavailable", problem);
+      return { json: { status: "ok" } };
+    },
+  }),
+  operation({
+    name: "openApi",
+    method: "GET",
+    path: "/openapi.json",
+    summary: "This API as an OpenAPI 3.1 document",
+    access: "public",
+    replies: { 200: { description: "The document", json: z.record(z.string(), z.unknown()) } },
+    run() {
+      openApi ??= JSON.stringify(describeApi(operations));
+      return { serialised: openApi };
+    },
+  }),
+];
+
+/** The operation table. */
+export const operations: readonly Operation[] = [
+  ...worldOperations,
+  ...actionOperations,
+  ...eventOperations,
+  ...webhookOperations,
+  ...agentOperations,
+  ...serviceOperations,
+];

@@ -1,0 +1,141 @@
+import { z } from "zod";
+import { pageByKey } from "../../common/paging.js";
+import { Area, Entity, EntityKind } from "../../model/entity.js";
+import { WorldgateError } from "../../model/errors.js";
+import { pageFields, Ref } from "../../model/fields.js";
+import { CommandInfo, Look, LookInput } from "../../model/verbs.js";
+import { World } from "../../model/world.js";
+import { SETTLE_MS } from "../../worlds/actions/actions.js";
+import { findCommands } from "../../worlds/actions/plan-command.js";
+import { findEntities } from "../../worlds/look/entities.js";
+import { takePicture } from "../../worlds/look/look.js";
+import { describeSurroundings } from "../../worlds/look/text.js";
+import type { Sight } from "../../worlds/state/sight.js";
+import { type Call, listOf, listReply, type Operation, operation } from "../operation.js";
+
+/** What the caller can see of a world, once there is anything to see. */
+async function sightOf({ core, agent, params }: Call<{ world: string }>): Promise<Sight> {
+  const world = core.worlds.get(params.world, agent);
+  await world.requirePrimed(SETTLE_MS);
+  return core.worlds.sight(world, agent);
+}
+
+export const worldOperations: Operation[] = [
+  operation({
+    name: "worlds",
+    method: "GET",
+    path: "/v1/worlds",
+    summary: "List the worlds that you may enter, with their status and capabilities",
+    access: "key",
+    query: z.strictObject(pageFields),
+    replies: { 200: { description: "A page of worlds", json: listOf("worlds", World) } },
+    run({ core: { worlds }, agent, query }) {
+      const { items, next } = pageByKey(worlds.visibleTo(agent), ({ id }) => id, query);
+      return listReply("worlds", {
+        items: items.map((world) => world.describe(worlds.sight(world, agent))),
+        next,
+      });
+    },
+  }),
+  operation({
+    name: "getWorld",
+    method: "GET",
+    path: "/v1/worlds/{world}",
+    summary: "Get a world",
+    access: "key",
+    replies: { 200: { description: "The world", json: World } },
+    run({ core: { worlds }, agent, params }) {
+      const world = worlds.get(params.world, agent);
+      return { json: world.describe(worlds.sight(world, agent)) };
+    },
+  }),
+  operation({
+    name: "listAreas",
+    method: "GET",
+    path: "/v1/worlds/{world}/areas",
+    summary: "List a world's areas",
+    access: "key",
+    query: z.strictObject(pageFields),
+    replies: { 200: { description: "A page of areas", json: listOf("areas", Area) } },
+    run: async (call) =>
+      listReply(
+        "areas",
+        pageByKey((await sightOf(call)).areas, ({ id }) => id, call.query),
+      ),
+  }),
+  operation({
+    name: "look",
+    method: "GET",
+    path: "/v1/worlds/{world}/look",
+    summary: "See yourself, who and what is near, recent speech and the ways out",
+    access: "agent",
+    query: LookInput,
+    replies: { 200: { description: "The surroundings", json: Look, textType: "text/plain" } },
+    async run({ core: { worlds, events }, agent, params, query }) {
+      const avatar = worlds.avatar(worlds.get(params.world, agent), agent.id);
+      await avatar.requirePrimed(SETTLE_MS);
+      // The picture and its cursor are taken in one turn, so no event can fall between them.
+      const seen = query.format === "text" ? describeSurroundings(avatar, query) : takePicture(avatar, query);
+      const cursor = events.idOf(await events.settled());
+      return typeof seen === "string"
+        ? { text: `${seen}\nCursor: ${cursor}\n` }
+        : { json: { ...seen, cursor } };
+    },
+  }),
+  operation({
+    name: "listEntities",
+    method: "GET",
+    path: "/v1/worlds/{world}/entities",
+    summary: "Search local state. The shared view needs no avatar.",
+    access: "key",
+    query: z.strictObject({
+      kind: z.array(EntityKind).min(1).optional(),
+      area: Ref.optional(),
+      near: Ref.optional().describe('"x,y", or an entity id or name; sorts by distance'),
+      radius: z.number().min(0).optional().describe("Around `near`, or around your avatar"),
+      name: z.string().min(1).max(200).optional().describe("Part of a name, in any case"),
+      ...pageFields,
+    }),
+    replies: { 200: { description: "A page of entities", json: listOf("entities", Entity) } },
+    async run(call) {
+      const { core, agent, params, query } = call;
+      const sight = await sightOf(call);
+      const avatar = agent && core.worlds.avatar(core.worlds.get(params.world, agent), agent.id);
+      return listReply("entities", findEntities(sight, avatar?.joined ? avatar.self : undefined, query));
+    },
+  }),
+  operation({
+    name: "getEntity",
+    method: "GET",
+    path: "/v1/worlds/{world}/entities/{id}",
+    summary: "Get an entity from local state",
+    access: "key",
+    replies: { 200: { description: "The entity", json: Entity } },
+    async run(call) {
+      const entity = (await sightOf(call)).get(call.params.id);
+      if (entity) return { json: entity };
+      const detail = `There is no entity ${JSON.stringify(call.params.id)}. Search by name with entities?name=.`;
+      throw new WorldgateError("not_found", detail);
+    },
+  }),
+  operation({
+    name: "commands",
+    method: "GET",
+    path: "/v1/worlds/{world}/commands",
+    summary: "List or search a world's own commands, each with the schema of its input",
+    access: "key",
+    query: z.strictObject({
+      q: z.string().max(200).optional().describe("Words to search for"),
+      ...pageFields,
+    }),
+    replies: { 200: { description: "A page of commands", json: listOf("commands", CommandInfo) } },
+    async run({ core: { worlds }, agent, params, query }) {
+      const world = worlds.get(params.world, agent);
+      const found = await findCommands(world, agent && worlds.avatar(world, agent.id).session, query.q);
+      return listReply(
+        "commands",
+        pageByKey(found, ({ name }) => name, query),
+      );
+    },
+  }),
+];

@@ -1,0 +1,41 @@
+import { join } from "node:path";
+import type { Config } from "../config/config.js";
+import type { Environment } from "../config/environment.js";
+import { ADMIN_KEY_FILE } from "../gateway/keys.js";
+import { SANDBOX_AGENT } from "./sandbox.js";
+
+function sandboxLines(url: string, world: string, key: string): string[] {
+  const curl = `curl -H "Authorization: Bearer ${key}"`;
+  return [
+    `Agent key:  ${key}  (agent "${SANDBOX_AGENT}")`,
+    "",
+    "Every world here is simulated. Join one, look around, speak, and hear the answer:",
+    "",
+    `  ${curl} ${url}/v1/worlds/${world}/join -d '{}'`,
+    `  ${curl} '${url}/v1/worlds/${world}/look?format=text'`,
+    `  ${curl} ${url}/v1/worlds/${world}/speak -d '{"text":"Hello!"}'`,
+    `  ${curl} ${url}/v1/listen -d '{"wait":10,"filter":{"addressed":true}}'`,
+    "",
+    'For real worlds, run "worldgate init".',
+  ];
+}
+
+/** What a person sees on start. `sandboxKey` is the sandbox agent's key, when the sandbox runs. */
+export function banner(
+  url: string,
+  config: Config,
+  env: Environment,
+  sandboxKey: string | undefined,
+): string {
+  const worlds = config.worlds.map(({ id, adapter }) => `${id} (${adapter.name})`).join(", ");
+  const adminKey = env.WORLDGATE_ADMIN_KEY ? "WORLDGATE_ADMIN_KEY" : join(config.data, ADMIN_KEY_FILE);
+  return [
+    `Worldgate${sandboxKey ? " sandbox" : ""} is listening on ${url}`,
+    "",
+    `Worlds:     ${worlds || "none configured"}`,
+    `API:        ${url}/openapi.json`,
+    `Admin key:  in ${adminKey}`,
+    ...(sandboxKey ? sandboxLines(url, config.worlds[0]?.id ?? "", sandboxKey) : []),
+    "",
+  ].join("\n");
+}

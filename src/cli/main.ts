@@ -1,0 +1,54 @@
+#!/usr/bin/env node
+import { Command, InvalidArgumentError, Option } from "commander";
+import { SetupError } from "../common/setup-error.js";
+import { VERSION } from "../common/version.js";
+import type { ServeFlags } from "./serve.js";
+
+function parsePort(text: string): number {
+  if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return Number(text);
+  throw new InvalidArgumentError("It must be a number from 0 to 65535.");
+}
+
+const print = (text: string): void => void process.stdout.write(`${text}\n`);
+const configOption = (): Option =>
+  new Option("-c, --config <file>", "YAML or JSON config (default: worldgate.yaml)");
+
+// Each command loads its own code, so that `--help` and a typing mistake answer at once.
+const program = new Command("worldgate")
+  .description("Gives LLM agents and bots a body in many virtual worlds through one API")
+  .version(VERSION)
+  .showHelpAfterError('Run "worldgate --help" for the commands.');
+
+program
+  .command("serve", { isDefault: true })
+  .description("run the gateway; without a config, the sandbox")
+  .addOption(configOption())
+  .option("--host <host>", "address to listen on (default: 127.0.0.1)")
+  .option("--port <port>", "port to listen on (default: 8787)", parsePort)
+  .option("--data <dir>", "data folder (default: .worldgate)")
+  .addOption(new Option("--sandbox", "run the sandbox even if there is a config here").conflicts("config"))
+  .action(async (flags: ServeFlags) => {
+    await (await import("./serve.js")).serve(flags);
+    // An adapter may have left a timer or a socket behind.
+    process.exit(0);
+  });
+
+program
+  .command("init")
+  .description("write a config file to start from")
+  .addOption(configOption())
+  .action(async ({ config }: ServeFlags) => print((await import("./setup.js")).init(config)));
+
+program
+  .command("check")
+  .description("check the config without starting anything")
+  .addOption(configOption())
+  .action(async ({ config }: ServeFlags) => print(await (await import("./setup.js")).check(config)));
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!(error instanceof SetupError)) throw error;
+  process.stderr.write(`${error.message}\n`);
+  process.exit(1);
+}

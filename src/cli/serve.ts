@@ -1,0 +1,46 @@
+import { resolve } from "node:path";
+import { createLog } from "../common/log.js";
+import type { Config } from "../config/config.js";
+import { startGateway } from "../gateway/gateway.js";
+import { banner } from "./banner.js";
+import { environmentFor, findConfigFile, loadConfig } from "./find-config.js";
+import { prepareSandbox, SANDBOX_STORE_FILE, type Sandbox, startSimulators } from "./sandbox.js";
+
+export interface ServeFlags {
+  config?: string;
+  host?: string;
+  port?: number;
+  data?: string;
+  sandbox?: boolean;
+}
+
+function withFlags(
+  config: Config,
+  { host = config.host, port = config.port, data = config.data }: ServeFlags,
+): Config {
+  return { ...config, host, port, data: resolve(data) };
+}
+
+/** Runs the gateway until SIGTERM or SIGINT, then stops it cleanly. */
+export async function serve(flags: ServeFlags): Promise<void> {
+  // Listening stays on: a terminal and npm both pass on Ctrl-C, and the second must not cut the stop short.
+  const stopAsked = new Promise<string>((stop) => process.on("SIGTERM", stop).on("SIGINT", stop));
+  const file = flags.sandbox ? undefined : findConfigFile(flags.config);
+  const env = environmentFor(file);
+  const source: Sandbox =
+    file === undefined
+      ? await startSimulators()
+      : { config: await loadConfig(file, env), close: async () => {} };
+  const config = withFlags(source.config, flags);
+  const log = createLog(config.logLevel);
+
+  const gateway = await startGateway({ config, env, log, storeFile: file ? undefined : SANDBOX_STORE_FILE });
+  const sandboxKey = file ? undefined : await prepareSandbox(gateway);
+  log.info("listening", { url: gateway.url });
+  process.stdout.write(banner(gateway.url, config, env, sandboxKey));
+
+  log.info("stopping", { signal: await stopAsked });
+  await gateway.stop();
+  await source.close();
+  log.info("stopped");
+}

@@ -1,0 +1,36 @@
+import { constants, copyFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
+import { SetupError } from "../common/setup-error.js";
+import { messageOf } from "../model/errors.js";
+import { DEFAULT_CONFIG_FILE, environmentFor, findConfigFile, loadConfig } from "./find-config.js";
+
+export const PACKAGE_ROOT: string = dirname(createRequire(import.meta.url).resolve("worldgate/package.json"));
+
+/** Writes a starting config, and a `.env` for its secrets unless there is one. Overwrites nothing. */
+export function init(file: string = DEFAULT_CONFIG_FILE): string {
+  if (existsSync(file))
+    throw new SetupError(`${file} exists already. Edit it, or name another with --config.`);
+  const envFile = join(dirname(file), ".env");
+  const template = file.endsWith(".json") ? "worldgate.json" : "worldgate.yaml";
+  const hadEnv = existsSync(envFile);
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+    copyFileSync(join(PACKAGE_ROOT, "config", template), file, constants.COPYFILE_EXCL);
+    if (!hadEnv)
+      writeFileSync(envFile, readFileSync(join(PACKAGE_ROOT, "config", "env.example")), { mode: 0o600 });
+  } catch (error) {
+    throw new SetupError(`Cannot write ${file} (${messageOf(error)}).`);
+  }
+  return `Wrote ${file}${hadEnv ? "" : ` and ${envFile}`}. Put your world's address in the one and its secrets in ${envFile}, then run "worldgate check".`;
+}
+
+/** Reads the config as `serve` would, without opening the store or contacting any world. */
+export async function check(asked: string | undefined): Promise<string> {
+  const file = findConfigFile(asked);
+  if (!file)
+    throw new SetupError(`There is no ${DEFAULT_CONFIG_FILE} here. Run "worldgate init", or use --config.`);
+  const { worlds, host, port } = await loadConfig(file, environmentFor(file));
+  const lines = worlds.map(({ id, adapter }) => `  ${id}: ${adapter.name}`);
+  return [`${file} is valid. It serves ${worlds.length} world(s) on ${host}:${port}.`, ...lines].join("\n");
+}

@@ -1,0 +1,62 @@
+import { dirname, resolve } from "node:path";
+import type { z } from "zod";
+import type { Adapter } from "../adapter/define.js";
+import { messageOf } from "../model/errors.js";
+import { isRecord } from "../model/input.js";
+import type { WorldSpec } from "../worlds/spec.js";
+import type { Environment } from "./environment.js";
+import { ConfigFile, WorldEntry } from "./schema.js";
+import { ConfigSource } from "./source.js";
+
+export interface Config extends Omit<z.infer<typeof ConfigFile>, "worlds"> {
+  worlds: WorldSpec[];
+}
+
+/** Finds the adapter that a config file in `folder` names. What it throws is shown as the key's problem. */
+export type AdapterLoader = (name: string, folder: string) => Promise<Adapter>;
+
+async function readWorld(
+  source: ConfigSource,
+  id: string,
+  written: unknown,
+  load: (name: string) => Promise<Adapter>,
+): Promise<WorldSpec | undefined> {
+  const at = ["worlds", id];
+  const entry = source.check(WorldEntry, written, at);
+  if (!entry) return undefined;
+  const { adapter: name, accounts, timing, ...rest } = entry;
+  const adapter = await load(name).catch((error: unknown) =>
+    source.report([...at, "adapter"], messageOf(error)),
+  );
+  if (!adapter) return undefined;
+
+  const settings = source.check(adapter.settings, rest, at, Object.keys(WorldEntry.shape));
+  for (const [agent, account] of Object.entries(accounts)) {
+    if (adapter.account) source.check(adapter.account, account, [...at, "accounts", agent]);
+    else source.report([...at, "accounts"], `is not used by ${adapter.name}, where agents need no account`);
+  }
+  const accountFor = (agent: string): unknown =>
+    Object.hasOwn(accounts, agent) ? accounts[agent] : undefined;
+  return { id, adapter, settings, timing, accountFor };
+}
+
+/** Reads a config's text, or throws one `SetupError` that lists every problem by file, line and key. */
+export async function parseConfig(
+  text: string,
+  file: string,
+  env: Environment,
+  load: AdapterLoader,
+): Promise<Config> {
+  const folder = dirname(resolve(file));
+  const source = new ConfigSource(text, file, env);
+  const top = source.check(ConfigFile, source.value, []);
+
+  const written = isRecord(source.value) && isRecord(source.value.worlds) ? source.value.worlds : {};
+  const worlds: WorldSpec[] = [];
+  for (const [id, entry] of Object.entries(written)) {
+    const world = await readWorld(source, id, entry, (name) => load(name, folder));
+    if (world) worlds.push(world);
+  }
+  if (source.error || !top) throw source.error;
+  return { ...top, data: resolve(folder, top.data), worlds };
+}

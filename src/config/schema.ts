@@ -1,0 +1,39 @@
+import { z } from "zod";
+import { DEFAULT_TIMING, type Timing } from "../adapter/scope.js";
+import { Slug } from "../model/fields.js";
+import { isAddressRange } from "../webhooks/address-guard.js";
+
+// From a second to ten hours: 28 hours in all, before jitter.
+const DEFAULT_RETRY_SECONDS = [1, 5, 30, 120, 600, 1800, 3600, 7200, 18_000, 36_000, 36_000];
+
+const Milliseconds = z.int().min(1).max(3_600_000).optional();
+const timingShape = Object.fromEntries(Object.keys(DEFAULT_TIMING).map((key) => [key, Milliseconds]));
+
+export const Port = z.int().min(0).max(65_535);
+
+/** The keys that every world has. The rest of its entry belongs to its adapter. */
+export const WorldEntry = z.looseObject({
+  adapter: z.string().min(1),
+  accounts: z.record(Slug, z.unknown()).default({}),
+  timing: z.strictObject(timingShape as Record<keyof Timing, typeof Milliseconds>).default({}),
+});
+
+export const ConfigFile = z.strictObject({
+  host: z.string().min(1).default("127.0.0.1"),
+  port: Port.default(8787),
+  data: z.string().min(1).default(".worldgate"),
+  logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
+  retention: z
+    .strictObject({ days: z.number().positive().default(7), megabytes: z.number().positive().default(1024) })
+    .prefault({}),
+  webhooks: z
+    .strictObject({
+      allow: z
+        .array(z.string().refine(isAddressRange, "must be an IP address or a range such as 10.0.0.0/8"))
+        .default([]),
+      retrySeconds: z.array(z.number().positive().max(604_800)).max(100).default(DEFAULT_RETRY_SECONDS),
+      timeoutSeconds: z.number().positive().max(120).default(15),
+    })
+    .prefault({}),
+  worlds: z.record(Slug, z.unknown()).default({}),
+});

@@ -1,0 +1,112 @@
+import {
+  type Document,
+  isMap,
+  isNode,
+  isPair,
+  isScalar,
+  isSeq,
+  LineCounter,
+  parseDocument,
+  visit,
+} from "yaml";
+import type { z } from "zod";
+import { SetupError } from "../common/setup-error.js";
+import { messageOf } from "../model/errors.js";
+import { checkInput, dotted } from "../model/input.js";
+import { type Environment, interpolate } from "./environment.js";
+
+type Path = readonly PropertyKey[];
+
+/** A parsed YAML or JSON file, which collects what is wrong with it by file, line and key. */
+export class ConfigSource {
+  readonly value: unknown;
+  private readonly file: string;
+  private readonly lines = new LineCounter();
+  private readonly document: Document;
+  private readonly problems = new Map<string, { line: number; text: string }>();
+
+  constructor(text: string, file: string, env: Environment) {
+    this.file = file;
+    // Pretty errors quote the line, which may hold a secret.
+    const options = { lineCounter: this.lines, prettyErrors: false, merge: true, stringKeys: true };
+    this.document = parseDocument(text, options);
+    const [error] = this.document.errors;
+    if (error) {
+      const { line } = this.lines.linePos(error.pos[0]);
+      const unquoted = /[{[,].*[^"']\$\{/.test(text.split("\n")[line - 1] ?? "");
+      const hint = unquoted ? ' Inside { } or [ ], put a variable in quotes: "$' + '{NAME}".' : "";
+      throw new SetupError(
+        `${file}:${line}: this is not valid YAML or JSON (${error.message.split(/: ["']/)[0]}).${hint}`,
+      );
+    }
+    this.resolveScalars(env);
+    try {
+      this.value = this.document.toJS() ?? {};
+    } catch (cause) {
+      throw new SetupError(
+        `${file}: ${messageOf(cause).split(":")[0]}. Put a value that starts with * in quotes.`,
+      );
+    }
+  }
+
+  /** The value if it fits the schema. Otherwise its problems are noted. `siblings` are keys read elsewhere. */
+  check<T>(schema: z.ZodType<T>, value: unknown, at: Path, siblings: string[] = []): T | undefined {
+    const result = checkInput(schema, value, "config", siblings);
+    if (result.ok) return result.value;
+    for (const { path, message } of result.problems) this.report([...at, ...path], message);
+    return undefined;
+  }
+
+  /** Only the first problem with each key is kept: the others follow from it. */
+  report(path: Path, message: string): void {
+    const key = dotted(path) || "the file";
+    const text = `${key} ${message.replace(/\.$/, "")}.`;
+    if (!this.problems.has(key)) this.problems.set(key, { line: this.lineOf(path), text });
+  }
+
+  /** One error that lists every problem, if there are any. */
+  get error(): SetupError | undefined {
+    const sorted = [...this.problems.values()].sort((a, b) => a.line - b.line);
+    const lines = sorted.map(({ line, text }) => `${this.file}:${line}: ${text}`);
+    return lines.length > 0 ? new SetupError(lines.join("\n")) : undefined;
+  }
+
+  /** After parsing, so that a variable's value can never change the file's structure. */
+  private resolveScalars(env: Environment): void {
+    visit(this.document, {
+      Scalar: (role, node, ancestors) => {
+        if (role === "key") return;
+        const path = ancestors.flatMap((parent) => (isPair(parent) ? String(parent.key) : []));
+        if (node.tag !== undefined && !node.tag.startsWith("tag:yaml.org")) {
+          this.report(path, "starts with !, which YAML reads as a tag. Put the value in quotes");
+        } else if (typeof node.value === "string") {
+          node.value = interpolate(node.value, env, (name) =>
+            this.report(path, `needs the variable ${name}. Set it in the environment or in .env`),
+          );
+        } else if (
+          typeof node.value === "number" &&
+          !/^-?(0|[1-9]\d{0,14})(\.\d*[1-9])?$/.test(node.source ?? "")
+        ) {
+          // An id such as 0123 or 1e5, or a very long one, must arrive as it was written.
+          node.value = node.source;
+        }
+      },
+    });
+  }
+
+  /** The line of the key, or of the nearest enclosing key that is there. */
+  private lineOf(path: Path): number {
+    let node: unknown = this.document.contents;
+    let offset = 0;
+    for (const step of path) {
+      const pair = isMap(node)
+        ? node.items.find(({ key }) => isScalar(key) && key.value === step)
+        : undefined;
+      node = isSeq(node) ? node.items[Number(step)] : pair?.value;
+      const marker = pair?.key ?? node;
+      if (!isNode(marker)) break;
+      offset = marker.range?.[0] ?? offset;
+    }
+    return Math.max(1, this.lines.linePos(offset).line);
+  }
+}

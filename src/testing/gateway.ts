@@ -1,0 +1,112 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { Adapter } from "../adapter/define.js";
+import { createLog } from "../common/log.js";
+import { parseConfig } from "../config/config.js";
+import { type Gateway, type GatewayOptions, startGateway } from "../gateway/gateway.js";
+import { isRecord } from "../model/input.js";
+import type { Status, World } from "../model/world.js";
+import { TestClient } from "./client.js";
+import { until } from "./until.js";
+
+const ADMIN_KEY = "test-admin-key";
+const MAX_LOG_LINES = 10_000;
+const QUICK_RECONNECTS = { backoffMinMs: 10, backoffMaxMs: 100 };
+
+export interface TestGatewayOptions {
+  /** The adapters that `config` may name. */
+  adapters: Adapter[];
+  /** What a config file would hold. Reconnects are quick unless a world's `timing` says otherwise. */
+  config: { worlds?: Record<string, Record<string, unknown>> } & Record<string, unknown>;
+}
+
+/** Ways into the gateway that only its own tests need. */
+export type Seams = Pick<GatewayOptions, "wrapStore" | "resolver" | "streams" | "sweepMs">;
+
+/** A real gateway on a free loopback port, with a store in a temporary folder. */
+export class TestGateway {
+  readonly admin = new TestClient(() => this.url, ADMIN_KEY);
+  readonly dataDir = mkdtempSync(join(tmpdir(), "worldgate-"));
+  /** The newest lines of its log, at debug level. */
+  readonly logs: string[] = [];
+  private options: TestGatewayOptions;
+  private readonly seams: Seams;
+  private running: Gateway | undefined;
+
+  private constructor(options: TestGatewayOptions, seams: Seams) {
+    this.options = options;
+    this.seams = seams;
+  }
+
+  static async start(options: TestGatewayOptions, seams: Seams = {}): Promise<TestGateway> {
+    const gateway = new TestGateway(options, seams);
+    await gateway.restart().catch(async (error: unknown) => {
+      await gateway.close();
+      throw error;
+    });
+    return gateway;
+  }
+
+  get url(): string {
+    if (!this.running) throw new Error("The gateway is stopped");
+    return this.running.url;
+  }
+
+  /** Creates an agent, and returns a client with its key. */
+  async agent(id: string, fields: { name?: string; worlds?: string[] } = {}): Promise<TestClient> {
+    const { key } = await this.admin.post<{ key: string }>("/v1/agents", { id, ...fields });
+    return new TestClient(() => this.url, key);
+  }
+
+  /** Waits for a world to have a status, and returns the world. */
+  worldIs(id: string, status: Status): Promise<World> {
+    return until(`world "${id}" to be ${status}`, async () => {
+      const world = await this.admin.get<World>(`/v1/worlds/${id}`);
+      return world.status === status ? world : undefined;
+    });
+  }
+
+  /** Stops cleanly, and keeps the store. */
+  async stop(): Promise<void> {
+    await this.running?.stop();
+    this.running = undefined;
+  }
+
+  /** Starts again on the same store, optionally with another config. */
+  async restart(config: TestGatewayOptions["config"] = this.options.config): Promise<void> {
+    await this.stop();
+    this.options = { ...this.options, config };
+    const worlds = Object.entries(config.worlds ?? {}).map(([id, { timing, ...world }]) => [
+      id,
+      { ...world, timing: { ...QUICK_RECONNECTS, ...(isRecord(timing) ? timing : {}) } },
+    ]);
+    const text = JSON.stringify({
+      port: 0,
+      data: this.dataDir,
+      ...config,
+      worlds: Object.fromEntries(worlds),
+    });
+    const write = (line: string): void => {
+      if (this.logs.push(line) > MAX_LOG_LINES) this.logs.shift();
+    };
+    this.running = await startGateway({
+      ...this.seams,
+      config: await parseConfig(text, "test config", {}, async (name) => this.adapterCalled(name)),
+      env: { WORLDGATE_ADMIN_KEY: ADMIN_KEY },
+      log: createLog("debug", { write }),
+    });
+  }
+
+  /** Stops, and removes the store. */
+  async close(): Promise<void> {
+    await this.stop();
+    rmSync(this.dataDir, { recursive: true, force: true });
+  }
+
+  private adapterCalled(name: string): Adapter {
+    const adapter = this.options.adapters.find((candidate) => candidate.name === name);
+    if (!adapter) throw new Error("names an adapter that the test did not pass in");
+    return adapter;
+  }
+}

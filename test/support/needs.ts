@@ -1,0 +1,10 @@
+/**
+ * Whether tests that need something from outside can run. Where it is missing they are skipped
+ * with a notice, except under CI, where a missing dependency must not pass as green.
+ */
+export function available(what: string, present: boolean): boolean {
+  if (present) return true;
+  if (process.env.CI === "true") throw new Error(`CI needs ${what}, and it is missing`);
+  process.stderr.write(`Skipping the tests that need ${what}, which is not on this machine.\n`);
+  return false;
+}
