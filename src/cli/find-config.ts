@@ -16,6 +16,6 @@ export function environmentFor(file: string | undefined): Environment {
   return withDotEnv(process.env, [dirname(file ?? "."), "."]);
 }
 
-export function loadConfig(file: string, env: Environment): Promise<Config> {
+export async function loadConfig(file: string, env: Environment): Promise<Config> {
   return parseConfig(readTextFile(file), file, env, loadAdapter);
 }

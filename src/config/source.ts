@@ -11,11 +11,12 @@ import {
 } from "yaml";
 import type { z } from "zod";
 import { SetupError } from "../common/setup-error.js";
-import { messageOf } from "../model/errors.js";
 import { checkInput, dotted } from "../model/input.js";
 import { type Environment, interpolate } from "./environment.js";
 
 type Path = readonly PropertyKey[];
+
+const SYNTAX_HINT = "Check its indentation and brackets, and put values with special characters in quotes.";
 
 /** A parsed YAML or JSON file, which collects what is wrong with it by file, line and key. */
 export class ConfigSource {
@@ -24,6 +25,7 @@ export class ConfigSource {
   private readonly lines = new LineCounter();
   private readonly document: Document;
   private readonly problems = new Map<string, { line: number; text: string }>();
+  private danglingAlias = false;
 
   constructor(text: string, file: string, env: Environment) {
     this.file = file;
@@ -34,19 +36,14 @@ export class ConfigSource {
     if (error) {
       const { line } = this.lines.linePos(error.pos[0]);
       const unquoted = /[{[,].*[^"']\$\{/.test(text.split("\n")[line - 1] ?? "");
-      const hint = unquoted ? ' Inside { } or [ ], put a variable in quotes: "$' + '{NAME}".' : "";
-      throw new SetupError(
-        `${file}:${line}: this is not valid YAML or JSON (${error.message.split(/: ["']/)[0]}).${hint}`,
-      );
+      // The parser's own messages can quote the value too, so only its code is shown.
+      const cause = error.code.toLowerCase().replaceAll("_", " ");
+      const hint = unquoted ? "Inside { } or [ ], put a variable in quotes." : SYNTAX_HINT;
+      throw new SetupError(`${file}:${line}: this is not valid YAML or JSON (${cause}). ${hint}`);
     }
     this.resolveScalars(env);
-    try {
-      this.value = this.document.toJS() ?? {};
-    } catch (cause) {
-      throw new SetupError(
-        `${file}: ${messageOf(cause).split(":")[0]}. Put a value that starts with * in quotes.`,
-      );
-    }
+    if (this.danglingAlias) throw this.error;
+    this.value = this.document.toJS() ?? {};
   }
 
   /** The value if it fits the schema. Otherwise its problems are noted. `siblings` are keys read elsewhere. */
@@ -73,22 +70,30 @@ export class ConfigSource {
 
   /** After parsing, so that a variable's value can never change the file's structure. */
   private resolveScalars(env: Environment): void {
+    const pathOf = (ancestors: readonly unknown[]): Path =>
+      ancestors.flatMap((parent) => (isPair(parent) ? String(parent.key) : []));
     visit(this.document, {
+      Alias: (_role, node, ancestors) => {
+        if (node.resolve(this.document)) return;
+        this.danglingAlias = true;
+        this.report(
+          pathOf(ancestors),
+          "starts with *, which YAML reads as an alias. Put the value in quotes",
+        );
+      },
       Scalar: (role, node, ancestors) => {
         if (role === "key") return;
-        const path = ancestors.flatMap((parent) => (isPair(parent) ? String(parent.key) : []));
-        if (node.tag !== undefined && !node.tag.startsWith("tag:yaml.org")) {
-          this.report(path, "starts with !, which YAML reads as a tag. Put the value in quotes");
-        } else if (typeof node.value === "string") {
-          node.value = interpolate(node.value, env, (name) =>
+        const path = pathOf(ancestors);
+        const { value, source, tag, anchor } = node;
+        if ((tag && !tag.startsWith("tag:yaml.org")) || (anchor && value === null)) {
+          this.report(path, "starts with ! or &, which mean something to YAML. Put the value in quotes");
+        } else if (typeof value === "string") {
+          node.value = interpolate(value, env, (name) =>
             this.report(path, `needs the variable ${name}. Set it in the environment or in .env`),
           );
-        } else if (
-          typeof node.value === "number" &&
-          !/^-?(0|[1-9]\d{0,14})(\.\d*[1-9])?$/.test(node.source ?? "")
-        ) {
+        } else if (value !== null && String(value) !== source) {
           // An id such as 0123 or 1e5, or a very long one, must arrive as it was written.
-          node.value = node.source;
+          node.value = source;
         }
       },
     });
