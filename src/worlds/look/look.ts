@@ -1,12 +1,13 @@
-import { splitText } from "../../adapter/text.js";
+import { isDeepStrictEqual } from "node:util";
 import type { Entity, EntityKind } from "../../model/entity.js";
 import type { Speech } from "../../model/event.js";
 import type { Look, LookInput } from "../../model/verbs.js";
 import type { Avatar } from "../avatar.js";
 import { areasOf } from "../state/entity-table.js";
 import { byNearness, type NearQuery, type Sight, type Sighting } from "../state/sight.js";
+import { bytesOf, clipText, fitting } from "./fit.js";
 
-export const LOOK_BUDGET_BYTES = 8000;
+const LOOK_BUDGET_BYTES = 8000;
 export const BEING_KINDS: readonly EntityKind[] = ["person", "bot", "npc"];
 
 const RECENT_SPEECH = 10;
@@ -21,24 +22,6 @@ const RESERVED_FOR_BEINGS = 10;
 
 export type Picture = Omit<Look, "cursor">;
 
-const bytesOf = (value: unknown): number => Buffer.byteLength(JSON.stringify(value) ?? "") + 1;
-
-/** Text cut between graphemes to about `maxBytes`, with an ellipsis where it was cut. */
-export function clipText(text: string, maxBytes: number): string {
-  if (Buffer.byteLength(text) <= maxBytes) return text;
-  return `${splitText(text.slice(0, maxBytes + 64), { max: maxBytes, unit: "bytes" })[0]}…`;
-}
-
-/** The leading items whose sizes add up to no more than `budget`. */
-export function fitting<T>(items: readonly T[], budget: number, sizeOf: (item: T) => number = bytesOf): T[] {
-  let left = budget;
-  const end = items.findIndex((item) => {
-    left -= sizeOf(item);
-    return left < 0;
-  });
-  return items.slice(0, end === -1 ? undefined : end);
-}
-
 /** The same entity if it is small, or else a copy with its long values cut. */
 function clipEntity(entity: Entity): Entity {
   if (bytesOf(entity) <= CLIPPED_PROPS_BYTES) return entity;
@@ -48,10 +31,23 @@ function clipEntity(entity: Entity): Entity {
   });
   return {
     ...entity,
+    type: clipText(entity.type, CLIPPED_VALUE_BYTES),
     name: entity.name && clipText(entity.name, CLIPPED_VALUE_BYTES),
     areas: entity.areas && fitting(entity.areas, CLIPPED_VALUE_BYTES),
     props: Object.fromEntries(fitting(cut, CLIPPED_PROPS_BYTES)),
   };
+}
+
+/** The same speech if it is small, or else a copy with its long values cut. */
+function clipSpeech(speech: Speech): Speech {
+  const { speaker, text, mentions } = speech;
+  const cut = {
+    ...speech,
+    speaker: { ...speaker, name: clipText(speaker.name, CLIPPED_VALUE_BYTES) },
+    text: clipText(text, 2 * CLIPPED_VALUE_BYTES),
+    mentions: fitting(mentions, CLIPPED_VALUE_BYTES),
+  };
+  return isDeepStrictEqual(cut, speech) ? speech : cut;
 }
 
 /** What was lately said where the avatar is, or to it. Oldest first. */
@@ -91,10 +87,7 @@ export function takePicture(avatar: Avatar, input: LookInput): Picture {
     return { self, entities, total, speech: heard, exits: sight.exits, stale };
   }
 
-  const shortened = heard.map((speech) => ({
-    ...speech,
-    text: clipText(speech.text, 2 * CLIPPED_VALUE_BYTES),
-  }));
+  const shortened = heard.map(clipSpeech);
   const speech = fitting(shortened.toReversed(), SPEECH_BUDGET_BYTES).reverse();
   const exits = fitting(sight.exits, EXITS_BUDGET_BYTES);
   const shownSelf = clipEntity(self);
@@ -105,6 +98,7 @@ export function takePicture(avatar: Avatar, input: LookInput): Picture {
     shownSelf !== self ||
     exits.length < sight.exits.length ||
     entities.some((entity, index) => entity !== whole[index]) ||
-    shortened.some(({ text }, index) => text !== heard[index]?.text);
+    speech.length < heard.length ||
+    shortened.some((short, index) => short !== heard[index]);
   return { self: shownSelf, entities, total, speech, exits, clipped: clipped || undefined, stale };
 }

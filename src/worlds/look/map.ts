@@ -1,6 +1,6 @@
 import { type Area, type Entity, isBeing } from "../../model/entity.js";
 import type { Sighting } from "../state/sight.js";
-import { word } from "./quote.js";
+import { LABEL_BYTES, word } from "./quote.js";
 
 export const MAP_REACH = 7;
 
@@ -30,7 +30,7 @@ export function drawMap(
   letters: Map<string, string>,
 ): string[] {
   const span = (centre: number, size: number | undefined): [number, number] =>
-    size === undefined
+    size === undefined || centre < 0 || centre >= size
       ? [centre - reach, centre + reach]
       : [Math.max(0, centre - reach), Math.min(size - 1, centre + reach)];
   const [left, right] = span(x, area?.width);
@@ -43,6 +43,7 @@ export function drawMap(
     Math.round(position?.y ?? Number.NaN) - top,
   ];
   const inView = around
+    .filter(({ distance }) => distance < Infinity)
     .map(({ entity }) => entity)
     .filter((entity) => entity.kind !== "zone" && rows[cellOf(entity)[1]]?.[cellOf(entity)[0]] !== undefined);
   const mark = ([column, row]: [number, number], symbol: string): void =>
@@ -58,7 +59,9 @@ export function drawMap(
   const legend = [
     "@ you",
     ". nothing known",
-    ...[...symbols].slice(0, THING_SYMBOLS.length - 1).map(([type, symbol]) => `${symbol} ${word(type)}`),
+    ...[...symbols]
+      .slice(0, THING_SYMBOLS.length - 1)
+      .map(([type, symbol]) => `${symbol} ${word(type, LABEL_BYTES)}`),
     ...(symbols.size >= THING_SYMBOLS.length ? ["? other things"] : []),
     ...(beings.some(({ id }) => letters.has(id)) ? ["letters: see Who"] : []),
     ...(beings.some(({ id }) => !letters.has(id)) ? ["o someone else"] : []),

@@ -1,12 +1,14 @@
-import { clipText } from "./look.js";
+import { clipText } from "./fit.js";
 
 // Line breaks that JSON leaves alone, direction overrides and other invisible characters.
 // Joiners stay, since emoji and several scripts need them.
 const INVISIBLE = /(?![\u200c\u200d])[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu;
 
-/** A world's text as one double-quoted line that it cannot break out of. */
-export function quote(text: string, maxBytes = 120): string {
-  return JSON.stringify(clipText(text, maxBytes)).replace(INVISIBLE, (character) =>
+/** Enough for a type or a key. Ids get more, since they are of use only whole. */
+export const LABEL_BYTES = 48;
+
+function inQuotes(text: string): string {
+  return JSON.stringify(text).replace(INVISIBLE, (character) =>
     character
       .split("")
       .map((unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`)
@@ -14,7 +16,12 @@ export function quote(text: string, maxBytes = 120): string {
   );
 }
 
+/** A world's text as one double-quoted line that it cannot break out of. */
+export function quote(text: string, maxBytes = 120): string {
+  return inQuotes(clipText(text, maxBytes, (kept) => Buffer.byteLength(inQuotes(kept))));
+}
+
 /** An id or a type: bare when it is one plain word, and otherwise quoted. */
-export function word(text: string): string {
-  return /^[\w:.@+/-]{1,64}$/.test(text) ? text : quote(text, 512);
+export function word(text: string, maxBytes = 512): string {
+  return /^[\w:.@+/-]{1,64}$/.test(text) ? text : quote(text, maxBytes);
 }

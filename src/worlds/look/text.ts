@@ -3,9 +3,10 @@ import type { Speech } from "../../model/event.js";
 import type { LookInput } from "../../model/verbs.js";
 import type { Avatar } from "../avatar.js";
 import type { NearQuery, Sight, Sighting } from "../state/sight.js";
-import { BEING_KINDS, fitting, queryAround, speechAround } from "./look.js";
+import { fitting } from "./fit.js";
+import { BEING_KINDS, queryAround, speechAround } from "./look.js";
 import { drawMap, MAP_REACH } from "./map.js";
-import { quote, word } from "./quote.js";
+import { LABEL_BYTES, quote, word } from "./quote.js";
 
 const COMPASS = ["east", "south-east", "south", "south-west", "west", "north-west", "north", "north-east"];
 const LETTERS = "ABCDEFGHIJKLMNPQRSTUVWXYZ";
@@ -24,7 +25,7 @@ export function describePosition({ area, x, y, place }: Position): string {
 }
 
 export function describeEntity({ name, type, id, kind, agent }: Entity): string {
-  const sort = BEING_KINDS.includes(kind) ? kind : word(type);
+  const sort = BEING_KINDS.includes(kind) ? kind : word(type, LABEL_BYTES);
   return `${name === undefined ? "" : `${quote(name)} `}[${sort}${agent ? `, agent ${agent}` : ""}, id ${word(id)}]`;
 }
 
@@ -40,7 +41,13 @@ export function describeSpeech(
 function describeSighting({ entity, distance }: Sighting, from: Position | undefined): string {
   const { x, y } = entity.position ?? {};
   if (distance === 0) return `${describeEntity(entity)} right here`;
-  if (x === undefined || y === undefined || from?.x === undefined || from.y === undefined) {
+  if (
+    distance === Infinity ||
+    x === undefined ||
+    y === undefined ||
+    from?.x === undefined ||
+    from.y === undefined
+  ) {
     return describeEntity(entity);
   }
   const direction = COMPASS.at(Math.round(Math.atan2(y - from.y, x - from.x) / (Math.PI / 4)));
@@ -52,7 +59,7 @@ function gist({ props }: Entity): string {
   const texts = Object.entries(props).filter((prop): prop is [string, string] => typeof prop[1] === "string");
   const [longest] = texts.sort(([, a], [, b]) => b.length - a.length);
   return longest && longest[1].length >= MIN_GIST_LENGTH
-    ? `; ${word(longest[0])}: ${quote(longest[1], 80)}`
+    ? `; ${word(longest[0], LABEL_BYTES)}: ${quote(longest[1], 80)}`
     : "";
 }
 

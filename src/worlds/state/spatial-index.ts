@@ -63,7 +63,9 @@ export class SpatialIndex {
 
   private bucketsAround(x: number, y: number, radius: number): Iterable<Map<string, Entity>> {
     const span = (2 * radius) / BUCKET_SIZE + 1;
-    if (span * span > this.buckets.size || span >= KEY_SPAN / 2) return this.buckets.values();
+    // That far out, adding one to a column no longer changes it.
+    const countable = Math.max(Math.abs(x), Math.abs(y)) < Number.MAX_SAFE_INTEGER;
+    if (!countable || span * span > this.buckets.size || span >= KEY_SPAN / 2) return this.buckets.values();
     const found: Map<string, Entity>[] = [];
     for (let column = bucketOf(x - radius); column <= bucketOf(x + radius); column++) {
       for (let row = bucketOf(y - radius); row <= bucketOf(y + radius); row++) {

@@ -97,7 +97,7 @@ export class LiveView implements View {
     const parties = { by, to: addressed.filter((agent) => agent !== undefined) };
     const speech: Speech = {
       id,
-      speaker: { id: speaker.id, name: speaker.name, kind: speaker.kind, agent: by },
+      speaker: { id: speaker.id, name: speaker.name ?? speaker.id, kind: speaker.kind, agent: by },
       text,
       area,
       channel,
