@@ -1,46 +1,22 @@
 import type { ActionContext, AvatarContext, Destination, Driver } from "../adapter/define.js";
-import { backoffMs } from "../common/backoff.js";
 import { nowIso } from "../common/clock.js";
-import { childController, newController, onAbort, sleep, within } from "../common/waiting.js";
-import type { Entity, Position } from "../model/entity.js";
-import { type ErrorCode, messageOf, WorldgateError } from "../model/errors.js";
+import { childController, newController, onAbort, within } from "../common/waiting.js";
+import type { Entity } from "../model/entity.js";
+import { messageOf, WorldgateError } from "../model/errors.js";
 import type { Avatar as AvatarInfo } from "../model/world.js";
-import { Collection, type Store } from "../store/store.js";
 import { ActionQueue } from "./actions/queue.js";
+import { type AvatarRecord, avatarRecords } from "./avatar-record.js";
+import { bringBack } from "./comeback.js";
 import { type JoinRequest, parseJoinRequest } from "./join-request.js";
 import { Presence } from "./presence.js";
 import { Sight } from "./state/sight.js";
 import type { World } from "./world.js";
-
-export interface AvatarRecord {
-  agent: string;
-  adapter: string;
-  entity: string;
-  name: string;
-  joinedAt: string;
-  /** Where it last stood, for a world that has lost the body. */
-  position?: Position | undefined;
-  /** The `account` and `options` that `join` was given. */
-  sealed: string;
-}
-
-/** Keyed by `<world>/<agent>`. */
-export const avatarRecords = (store: Store): Collection<AvatarRecord> => new Collection(store, "avatars");
 
 /** An avatar that can act. */
 export interface Body {
   driver: Driver<unknown>;
   session: unknown;
 }
-
-/** Errors after which bringing an avatar back is not worth another try. */
-const FINAL_CODES: readonly ErrorCode[] = [
-  "refused",
-  "invalid_request",
-  "conflict",
-  "not_found",
-  "unsupported",
-];
 
 /** One agent's place in one world, joined or not. It outlives sessions, and brings them back. */
 export class Avatar {
@@ -53,6 +29,8 @@ export class Avatar {
   private body: Body | undefined;
   /** Ends the current session, and any attempt to get one. */
   private attachment = newController();
+  /** Kept after release: the failure of a join or leave must still be cleared of its secrets. */
+  private latestPresence: Presence | undefined;
 
   constructor(world: World, agent: string) {
     this.world = world;
@@ -61,7 +39,7 @@ export class Avatar {
     this.queue = new ActionQueue({
       journal: world.around.services.journal,
       actionMs: world.around.timing.actionMs,
-      reporter: () => this.presence ?? world.presence,
+      reporter: () => this.reporter,
     });
   }
 
@@ -71,6 +49,11 @@ export class Avatar {
 
   get presence(): Presence | undefined {
     return this.world.avatarPresences.get(this.agent);
+  }
+
+  /** The log and the secrets for whatever is done in this avatar's name. */
+  get reporter(): Presence {
+    return this.latestPresence ?? this.world.presence;
   }
 
   get sight(): Sight {
@@ -141,15 +124,21 @@ export class Avatar {
   }
 
   /** Harmless when already joined. An avatar that has failed gets a new try with the new request. */
-  async join(parseRequest: () => JoinRequest, at: Destination | undefined): Promise<void> {
+  async join(
+    parseRequest: () => JoinRequest,
+    at: Destination | undefined,
+    signal: AbortSignal,
+  ): Promise<void> {
     if (this.joined) await this.settle(this.world.around.timing.readyMs);
+    signal.throwIfAborted();
     if (this.joined && this.presence?.status !== "failed") return;
 
     const request = parseRequest();
     const { vault } = this.world.around.services;
     const presence = this.presence ?? this.newPresence();
+    const attachment = this.newAttachment();
     try {
-      const entity = await this.attach(presence, request, at, this.newAttachment());
+      const entity = await this.attach(presence, request, at, attachment);
       this.save({
         agent: this.agent,
         adapter: this.world.spec.adapter.name,
@@ -160,11 +149,10 @@ export class Avatar {
         sealed: vault.seal(this.key, request.given),
       });
     } catch (error) {
-      const { secrets } = presence;
+      // Whoever ended this attempt has taken over, and what is here now may be a later join's.
+      if (attachment.aborted) throw error;
       if (this.joined) presence.setStatus("failed", messageOf(error));
       else this.release();
-      // The presence may be gone by the time this is reported, and its secrets with it.
-      if (error instanceof Error) error.message = secrets.scrub(error.message);
       throw error;
     }
     if (!presence.announcesStatus) presence.announceStatus();
@@ -174,17 +162,25 @@ export class Avatar {
   /** Takes up a stored avatar, and brings it back once its world is online. */
   restore(record: AvatarRecord): void {
     this.record = record;
-    this.newPresence().announcesStatus = true;
+    const presence = this.newPresence();
+    presence.announcesStatus = true;
     this.claim(record.entity);
-    void this.resume();
+    const attachment = this.newAttachment();
+    const { spec, around } = this.world;
+    void bringBack(this.world, presence, attachment, () => {
+      const given = around.services.vault.open(this.key, record.sealed) as JoinRequest["given"];
+      const request = parseJoinRequest(spec, this.agent, record.name, given);
+      return this.attach(presence, request, record.position, attachment, true);
+    });
   }
 
   async leave(action: ActionContext): Promise<void> {
     this.requireJoined();
-    const { body, presence } = this;
+    const { body, presence, attachment } = this;
     // Only an avatar that has failed may go without the world being told.
     if (presence?.status !== "failed") await this.requireBody().driver.leave?.(body?.session, action);
-    this.release();
+    // An answer that comes after its deadline must not take away a body joined since.
+    if (attachment === this.attachment && this.joined) this.release();
   }
 
   /** Forgets the avatar on our side. */
@@ -222,6 +218,7 @@ export class Avatar {
       worldSecrets: this.world.presence.secrets,
     });
     this.world.avatarPresences.set(this.agent, presence);
+    this.latestPresence = presence;
     return presence;
   }
 
@@ -276,9 +273,10 @@ export class Avatar {
     };
     try {
       const joining = Promise.resolve(driver.join(context)).then((session) => ({ driver, session }));
-      const body = await within(actionMs, joining);
-      if (!body) throw new WorldgateError("timed_out", `Joining took over ${actionMs} ms. Join again.`);
+      const ended = new Promise<undefined>((resolve) => onAbort(signal, () => resolve(undefined)));
+      const body = await within(actionMs, Promise.race([joining, ended]));
       signal.throwIfAborted();
+      if (!body) throw new WorldgateError("timed_out", `Joining took over ${actionMs} ms. Join again.`);
       if (this.entityId === undefined) throw new Error("join() must call avatar.claim(entityId)");
       this.body = body;
     } catch (error) {
@@ -288,36 +286,6 @@ export class Avatar {
     joined = true;
     presence.view.primed = true;
     presence.setStatus("online");
-    onAbort(signal, () => {
-      // The adapter crashed under us, rather than we let go.
-      if (!attachment.aborted && presence.status !== "failed") void this.resume();
-    });
     return this.entityId;
-  }
-
-  private async resume(): Promise<void> {
-    const attachment = this.newAttachment();
-    const { world, presence } = this;
-    const { backoffMinMs, backoffMaxMs } = world.around.timing;
-    presence?.setStatus("connecting");
-    for (let failures = 0; presence && this.record && !attachment.aborted; failures++) {
-      if (!(await world.presence.changes.until(() => world.online, Infinity, attachment))) return;
-      try {
-        const { name, position, sealed } = this.record;
-        const given = world.around.services.vault.open(this.key, sealed) as JoinRequest["given"];
-        const request = parseJoinRequest(world.spec, this.agent, name, given);
-        await this.attach(presence, request, position, attachment, true);
-        return;
-      } catch (error) {
-        if (attachment.aborted) return;
-        const known = WorldgateError.is(error) ? error : undefined;
-        if (known && FINAL_CODES.includes(known.code)) return presence.setStatus("failed", known.message);
-        presence.setStatus("offline", messageOf(error));
-        const asked = known?.code === "rate_limited" ? (known.extras.retryAfter ?? 0) * 1000 : 0;
-        await sleep(Math.max(asked, backoffMs(failures, backoffMinMs, backoffMaxMs)), attachment).catch(
-          () => {},
-        );
-      }
-    }
   }
 }

@@ -2,6 +2,7 @@ import type { z } from "zod";
 import type { Storage } from "../adapter/scope.js";
 import type { Vault } from "../common/vault.js";
 import type { EventLog } from "../events/event-log.js";
+import { WorldgateError } from "../model/errors.js";
 import { Collection, type Write } from "../store/store.js";
 
 const MAX_SEALED_CHARS = 1_400_000;
@@ -13,6 +14,8 @@ export class SealedStorage {
   private readonly log: EventLog;
   private readonly vault: Vault;
   private readonly values: Collection<string>;
+  /** Aborts when an agent is deleted, so that a late write cannot reach its namesake. */
+  private readonly tenancies = new Map<string, AbortController>();
 
   constructor(log: EventLog, vault: Vault) {
     this.log = log;
@@ -21,7 +24,12 @@ export class SealedStorage {
   }
 
   compartment(world: string, agent: string = WORLD_OWNED): Storage {
-    const keyOf = (key: string): string => `${agent}/${world}/${encodeURIComponent(key)}`;
+    const tenancy = this.tenancies.get(agent) ?? new AbortController();
+    this.tenancies.set(agent, tenancy);
+    const keyOf = (key: string): string => {
+      tenancy.signal.throwIfAborted();
+      return `${agent}/${world}/${encodeURIComponent(key)}`;
+    };
     // Appended, so that a password shown only once is stored even if the store must be retried.
     const commit = async (write: Write): Promise<void> => {
       this.log.append(undefined, [write]);
@@ -41,7 +49,10 @@ export class SealedStorage {
     };
   }
 
-  forget(agent: string): Promise<Write[]> {
+  async forget(agent: string): Promise<Write[]> {
+    this.tenancies.get(agent)?.abort(new WorldgateError("forbidden", "The agent has been deleted."));
+    this.tenancies.delete(agent);
+    await this.log.settled();
     return this.values.deleteAll(`${agent}/`);
   }
 }

@@ -12,7 +12,7 @@ import type { Sight } from "./state/sight.js";
 const AREAS_SHOWN = 20;
 const STABLE_RUN_MS = 60_000;
 
-/** One life of an adapter. After a crash, a new run takes over the same views. */
+/** An adapter that has started. */
 export interface Run {
   driver: Driver<unknown>;
   signal: AbortSignal;

@@ -1,9 +1,11 @@
+import { Serial } from "../common/serial.js";
 import { within } from "../common/waiting.js";
 import { type Agent, mayEnter } from "../model/agent.js";
 import { messageOf, WorldgateError } from "../model/errors.js";
 import { suggest } from "../model/nearest-word.js";
 import type { Write } from "../store/store.js";
-import { Avatar, avatarRecords } from "./avatar.js";
+import { Avatar } from "./avatar.js";
+import { avatarRecords } from "./avatar-record.js";
 import type { WorldServices, WorldSpec } from "./spec.js";
 import { Sight } from "./state/sight.js";
 import { World } from "./world.js";
@@ -18,6 +20,7 @@ export class Worlds {
   private readonly services: WorldServices;
   private readonly byId = new Map<string, World>();
   private readonly avatars = new Map<string, Avatar>();
+  private readonly evictions = new Serial();
 
   constructor(services: WorldServices) {
     this.services = services;
@@ -76,14 +79,7 @@ export class Worlds {
     const barred = [...this.avatars].filter(
       ([, { agent: id, world }]) => id === agent.id && !mayEnter(agent, world.id),
     );
-    await Promise.all(
-      barred.map(async ([key, avatar]) => {
-        await avatar.queue.drain("The agent may no longer be in this world.", GRACE_MS);
-        if (avatar.joined) await this.tryToLeave(avatar);
-        avatar.release();
-        this.avatars.delete(key);
-      }),
-    );
+    await Promise.all(barred.map(([key, avatar]) => this.evictions.run(key, () => this.remove(key, avatar))));
   }
 
   /** Deletes an agent's stored avatars, also in worlds that are no longer configured. */
@@ -98,9 +94,19 @@ export class Worlds {
   /** Ends actions and connections. Bodies stay in their worlds, to be adopted by the next run. */
   async stop(): Promise<void> {
     const avatars = [...this.avatars.values()];
-    await Promise.all(avatars.map(({ queue }) => queue.drain("The gateway is stopping.", GRACE_MS)));
+    const stopping = new WorldgateError("world_offline", "The gateway is stopping.");
+    await Promise.all(avatars.map(({ queue }) => queue.close(stopping, GRACE_MS)));
     for (const avatar of avatars) avatar.detach();
     for (const world of this.byId.values()) world.stop();
+  }
+
+  private async remove(key: string, avatar: Avatar): Promise<void> {
+    if (this.avatars.get(key) !== avatar) return;
+    const barred = new WorldgateError("forbidden", "The admin has taken you out of this world.");
+    await avatar.queue.close(barred, GRACE_MS);
+    if (avatar.joined) await this.tryToLeave(avatar);
+    avatar.release();
+    this.avatars.delete(key);
   }
 
   private async tryToLeave(avatar: Avatar): Promise<void> {

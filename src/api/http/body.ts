@@ -1,7 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import { messageOf, WorldgateError } from "../../model/errors.js";
 
-export const MAX_BODY_BYTES = 256 * 1024;
+const MAX_BODY_BYTES = 256 * 1024;
 const MAX_NESTING = 32;
 
 const utf8 = new TextDecoder("utf-8", { fatal: true });

@@ -131,7 +131,7 @@ export const worldOperations: Operation[] = [
     replies: { 200: { description: "A page of commands", json: listOf("commands", CommandInfo) } },
     async run({ core: { worlds }, agent, params, query }) {
       const world = worlds.get(params.world, agent);
-      const found = await findCommands(world, agent && worlds.avatar(world, agent.id).session, query.q);
+      const found = await findCommands(world, agent && worlds.avatar(world, agent.id), query.q);
       return listReply(
         "commands",
         pageByKey(found, ({ name }) => name, query),

@@ -19,9 +19,9 @@ export function planJoin(avatar: Avatar, agentName: string, input: JoinInput): P
   const request = settled ? undefined : parse();
   return {
     lane: "exclusive",
-    async run() {
+    async run({ signal }) {
       const entity = at?.entity === undefined ? undefined : avatar.sight.find(at.entity, "at.entity");
-      await avatar.join(() => request ?? parse(), at && toDestination(avatar, at, entity));
+      await avatar.join(() => request ?? parse(), at && toDestination(avatar, at, entity), signal);
       const { self } = avatar;
       return { avatar: avatar.describe(), entity: self, position: self.position };
     },

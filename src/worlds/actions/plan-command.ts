@@ -6,24 +6,35 @@ import { nearestWord } from "../../model/nearest-word.js";
 import type { CommandInfo } from "../../model/verbs.js";
 import type { Avatar } from "../avatar.js";
 import type { World } from "../world.js";
+import { explainFailure } from "./failure.js";
 import type { Plan } from "./task.js";
 
-async function commandsOf(world: World, session: unknown): Promise<Commands<unknown>> {
+async function commandsOf(world: World, avatar: Avatar | undefined): Promise<Commands<unknown>> {
   const { driver } = world;
   if (!driver?.discoverCommands) return driver?.commands ?? {};
-  const found = await within(
-    world.around.timing.requestMs,
-    Promise.resolve(driver.discoverCommands(session)),
-  );
+  const discover = async (): Promise<Commands<unknown> | undefined> =>
+    driver.discoverCommands?.(avatar?.session);
+  const found = await within(world.around.timing.requestMs, discover()).catch((error: unknown) => {
+    const { code, detail, ...extras } = explainFailure(
+      error,
+      avatar?.reporter ?? world.presence,
+      "Try again.",
+    );
+    throw new WorldgateError(code, detail, extras);
+  });
   if (!found)
     throw new WorldgateError("timed_out", "The world did not list its commands in time. Try again.");
   return { ...found, ...driver.commands };
 }
 
 /** The commands whose name or description holds every word of `query`. */
-export async function findCommands(world: World, session: unknown, query = ""): Promise<CommandInfo[]> {
+export async function findCommands(
+  world: World,
+  avatar: Avatar | undefined,
+  query = "",
+): Promise<CommandInfo[]> {
   const words = query.toLowerCase().split(/\s+/);
-  return Object.entries(await commandsOf(world, session))
+  return Object.entries(await commandsOf(world, avatar))
     .filter(([name, { description }]) =>
       words.every((word) => `${name} ${description}`.toLowerCase().includes(word)),
     )
@@ -37,7 +48,7 @@ export async function findCommands(world: World, session: unknown, query = ""): 
 
 export async function planCommand(avatar: Avatar, name: string, body: unknown): Promise<Plan> {
   const find = async (): Promise<Commands<unknown>[string]> => {
-    const commands = await commandsOf(avatar.world, avatar.session);
+    const commands = await commandsOf(avatar.world, avatar);
     const command = Object.hasOwn(commands, name) ? commands[name] : undefined;
     if (command) return command;
     const nearest = nearestWord(name, Object.keys(commands));
@@ -52,7 +63,7 @@ export async function planCommand(avatar: Avatar, name: string, body: unknown): 
   return {
     lane: planned.readOnly ? "query" : "body",
     async run(action) {
-      // Found again: the adapter may have restarted while this waited.
+      // Found again: the world may have changed its list while this waited.
       const command = await find();
       const result = await command.run(avatar.requireBody().session, input, action);
       return isRecord(result) ? result : { value: result };

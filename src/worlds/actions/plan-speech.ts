@@ -55,6 +55,12 @@ async function compose(avatar: Avatar, input: SpeakInput): Promise<Utterance> {
 
 async function edit(avatar: Avatar, id: string, utterance: Utterance, action: ActionContext): Promise<void> {
   const { driver, session } = avatar.requireBody();
+  // Where agents share one account, the world cannot tell whose speech it is.
+  const author = avatar.sight.authorOf(id);
+  if (author !== undefined && author !== avatar.agent) {
+    const detail = "Another agent said that. You can only replace your own speech.";
+    throw new WorldgateError("forbidden", detail, { field: "replaces" });
+  }
   const limit = driver.textLimit;
   if (limit && measureText(utterance.text, limit.unit) > limit.max) {
     const detail = `An edit cannot be split, and this world takes ${limit.max} ${limit.unit}. Speak the rest anew.`;

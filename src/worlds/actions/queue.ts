@@ -3,7 +3,7 @@ import { WorldgateError } from "../../model/errors.js";
 import type { JournalEntry } from "./journal.js";
 import { type Plan, Task, type TaskServices } from "./task.js";
 
-export const MAX_PENDING_ACTIONS = 100;
+const MAX_PENDING_ACTIONS = 100;
 
 const inTheWay = (earlier: Task, task: Task): boolean =>
   earlier.lane === task.lane || earlier.lane === "exclusive" || task.lane === "exclusive";
@@ -12,6 +12,7 @@ const inTheWay = (earlier: Task, task: Task): boolean =>
 export class ActionQueue {
   private readonly services: TaskServices;
   private pending: Task[] = [];
+  private closedBy: WorldgateError | undefined;
 
   constructor(services: TaskServices) {
     this.services = services;
@@ -23,6 +24,8 @@ export class ActionQueue {
 
   /** Resolves once the action is on record. Calls must not overlap. */
   async add(entry: JournalEntry, plan: Plan): Promise<Task> {
+    const { closedBy } = this;
+    if (closedBy) throw closedBy;
     if (this.pending.length >= MAX_PENDING_ACTIONS) {
       const detail = `${MAX_PENDING_ACTIONS} of your actions are waiting in this world. Let some finish, or cancel them.`;
       throw new WorldgateError("rate_limited", detail, { retryAfter: 1 });
@@ -33,6 +36,8 @@ export class ActionQueue {
     if (blocked) await task.recordQueued();
     this.pending.push(task);
     if (blocked) {
+      // It may have closed while the record was being written.
+      if (this.closedBy) task.cancel(this.closedBy.message);
       this.startWhatCan();
       return task;
     }
@@ -52,8 +57,10 @@ export class ActionQueue {
     }
   }
 
-  /** Cancels everything, and gives up on what has not ended after `graceMs`. */
-  async drain(why: string, graceMs: number): Promise<void> {
+  /** Refuses new actions with `reason`, cancels the rest, and gives up on what outlasts `graceMs`. */
+  async close(reason: WorldgateError, graceMs: number): Promise<void> {
+    this.closedBy = reason;
+    const why = reason.message;
     const tasks = this.pending.toReversed();
     for (const task of tasks) task.cancel(why);
     await Promise.all(

@@ -1,10 +1,9 @@
 import type { ActionContext } from "../../adapter/define.js";
 import { nowIso } from "../../common/clock.js";
-import type { Log } from "../../common/log.js";
-import type { Secrets } from "../../common/secrets.js";
 import { Changes, MAX_TIMER_MS, newController } from "../../common/waiting.js";
 import type { Action, ActionStatus } from "../../model/action.js";
-import { type ErrorCode, type ErrorInfo, messageOf, WorldgateError } from "../../model/errors.js";
+import { type ErrorCode, WorldgateError } from "../../model/errors.js";
+import { explainFailure, type Reporter } from "./failure.js";
 import type { Journal, JournalEntry } from "./journal.js";
 
 type Fields = Record<string, unknown>;
@@ -32,7 +31,7 @@ export interface Plan {
 export interface TaskServices {
   journal: Journal;
   actionMs: number;
-  reporter(): { log: Log; secrets: Secrets };
+  reporter(): Reporter;
 }
 
 /** One action from acceptance to its single outcome. */
@@ -96,7 +95,7 @@ export class Task {
 
   fail(error: unknown): void {
     if (this.ending) return;
-    const info = this.explain(error);
+    const info = explainFailure(error, this.services.reporter(), "Look before you repeat this.");
     this.end({ status: STATUS_FOR[info.code] ?? "failed", error: info, result: this.plan.partial?.() });
   }
 
@@ -132,20 +131,6 @@ export class Task {
     const clean = this.services.reporter().secrets.scrubFields(result);
     if (JSON.stringify(clean).length <= MAX_RESULT_CHARS) return clean;
     return { omitted: "The result was over 500 KB. Ask for less at a time." };
-  }
-
-  private explain(error: unknown): ErrorInfo {
-    const { log, secrets } = this.services.reporter();
-    if (WorldgateError.is(error)) {
-      const { native } = error.extras;
-      return { ...error.toInfo(), detail: secrets.scrub(error.message), native: secrets.scrubDeep(native) };
-    }
-    log.error("an action failed unexpectedly", { action: this.action.id, error });
-    const cause = secrets.scrub(messageOf(error));
-    return {
-      code: "internal",
-      detail: `The world's adapter failed (${cause}). Look before you repeat this.`,
-    };
   }
 
   private update(change: Partial<Action>): void {

@@ -14,6 +14,7 @@ import type { LiveView } from "./view.js";
 
 const FIRST_SEARCH_RADIUS = 8;
 const MAX_NAMES_COMPARED = 2000;
+const MAX_SUGGESTED_LENGTH = 200;
 
 export interface Sighting {
   entity: Entity;
@@ -72,6 +73,11 @@ export class Sight {
     return recent.sort((a, b) => a.order - b.order).map(({ speech }) => speech);
   }
 
+  /** The agent that said it, if it was one of ours and is still remembered. */
+  authorOf(speechId: string): string | undefined {
+    return this.own?.speech.partiesOf(speechId)?.by ?? this.shared.speech.partiesOf(speechId)?.by;
+  }
+
   /** The entity with this id, or else the only one with this name. `field` is named in errors. */
   find(reference: string, field: string): Entity {
     const exact = this.get(reference);
@@ -86,7 +92,9 @@ export class Sight {
       const detail = `${named.length} entities are called ${quoted}. Use an id: ${ids.join(", ")}.`;
       throw new WorldgateError("invalid_request", detail, { field });
     }
-    const names = [...this.all()].flatMap(({ name }) => name ?? []).slice(0, MAX_NAMES_COMPARED);
+    const names = [...this.all()]
+      .flatMap(({ name }) => (name && name.length <= MAX_SUGGESTED_LENGTH ? name : []))
+      .slice(0, MAX_NAMES_COMPARED);
     const nearest = nearestWord(reference, names);
     const advice = nearest ? `Did you mean ${JSON.stringify(nearest)}?` : "Look to see who and what is here.";
     throw new WorldgateError("not_found", `Nothing here has the id or name ${quoted}. ${advice}`, { field });
