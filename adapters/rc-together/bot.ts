@@ -10,7 +10,7 @@ import {
   type WorldContext,
   WorldgateError,
 } from "worldgate/adapter";
-import { type Cell, cellOf, facing, type Grid, steps } from "./grid.js";
+import { type Cell, cellOf, facing, type Grid, isAmong, steps } from "./grid.js";
 import type { Mirror } from "./mirror.js";
 import { isNotFound, type Rest } from "./rest.js";
 import { AREA, speechId } from "./translate.js";
@@ -112,16 +112,18 @@ export class Bot {
     try {
       await this.write("DELETE", path`/bots/${this.id}`, undefined, this.id, signal);
     } catch (error) {
+      if (isNotFound(error)) return;
+      const { mirror } = this.site;
+      if (WorldgateError.is(error, "outcome_unknown") && (await mirror.showsGone(this.id))) return;
       this.leaving = false;
-      if (!isNotFound(error)) throw error;
+      throw error;
     }
   }
 
   /** Goes to the first of the cells that the world accepts: it may know of a block before we do. */
   private async walk(choices: () => Cell[], faceTo: Cell | undefined, signal: AbortSignal): Promise<Cell> {
     const refused: Cell[] = [];
-    const choose = (): Cell | undefined =>
-      choices().find((cell) => refused.every((other) => steps(cell, other) > 0));
+    const choose = (): Cell | undefined => choices().find((cell) => !isAmong(cell, refused));
     for (let end = choose(); end; end = choose()) {
       if (steps(end, this.cell) === 0) return end;
       await this.moves.take(signal);

@@ -39,9 +39,10 @@ const WALKS = "The bot walks there first.";
 
 const hasChange = (input: object): boolean => Object.keys(input).some((field) => field !== "id");
 
-/** The world clears a field with null, which to our callers means "leave it as it is". */
+/** The world clears a field with null, which to our callers means "leave it". A note needs a string. */
 function toWire(fields: Record<string, unknown>): Record<string, unknown> {
-  return Object.fromEntries(Object.entries(fields).map(([key, value]) => [key, value === "" ? null : value]));
+  const clears = (key: string): boolean => fields[key] === "" && key !== "note_text";
+  return Object.fromEntries(Object.entries(fields).map(([key, value]) => [key, clears(key) ? null : value]));
 }
 
 /** Walks to an existing block, and sends a request about it. */
@@ -127,7 +128,13 @@ const updateBot: Command<Bot> = defineCommand({
   description: "Change your bot's name, emoji or facing.",
   input: z
     .strictObject({
-      name: z.string().trim().min(1).max(100).optional(),
+      name: z
+        .string()
+        .trim()
+        .min(1)
+        .max(100)
+        .regex(/^\P{Cc}*$/u, "must be one line")
+        .optional(),
       emoji: z.string().min(1).max(32).optional(),
       direction: z.enum(["up", "down", "left", "right"]).optional().describe("The way it faces"),
     })

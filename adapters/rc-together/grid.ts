@@ -19,6 +19,9 @@ const MAX_SEARCH_RADIUS = 200;
 
 export const steps = (a: Cell, b: Cell): number => Math.abs(a.x - b.x) + Math.abs(a.y - b.y);
 
+export const isAmong = (cell: Cell, cells: Cell[]): boolean =>
+  cells.some((other) => steps(cell, other) === 0);
+
 export function facing(from: Cell, to: Cell): Facing {
   if (Math.abs(to.x - from.x) >= Math.abs(to.y - from.y)) return to.x < from.x ? "left" : "right";
   return to.y < from.y ? "up" : "down";
@@ -75,9 +78,9 @@ export class Grid {
     throw new WorldgateError("unreachable", `(${x}, ${y}) is blocked by entity ${block.id}. ${advice}`);
   }
 
-  freeNear(centre: Cell, me?: string): Cell | undefined {
+  freeNear(centre: Cell, except: Cell[] = []): Cell | undefined {
     for (let radius = 0; radius <= MAX_SEARCH_RADIUS; radius++) {
-      const free = [...ring(centre, radius)].filter((cell) => this.isFree(cell, me));
+      const free = [...ring(centre, radius)].filter((cell) => this.isFree(cell) && !isAmong(cell, except));
       if (free.length > 0) return nearestFirst(free, centre)[0];
     }
     return undefined;
@@ -122,7 +125,7 @@ export class Grid {
     return this.view.at(AREA, x, y).find(({ kind }) => kind === "object");
   }
 
-  private isFree(cell: Cell, me: string | undefined): boolean {
+  private isFree(cell: Cell, me?: string): boolean {
     return (
       this.contains(cell) &&
       this.view.at(AREA, cell.x, cell.y).every(({ id, kind }) => kind === "zone" || id === me)

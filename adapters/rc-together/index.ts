@@ -1,4 +1,4 @@
-import { BaseUrl, defineAdapter, z } from "worldgate/adapter";
+import { BaseUrl, defineAdapter, type TextLimit, z } from "worldgate/adapter";
 import type { Bot } from "./bot.js";
 import { followCable } from "./cable.js";
 import { commands } from "./commands.js";
@@ -27,6 +27,7 @@ export default defineAdapter({
     const authorization = `Basic ${credentials}`;
     world.addSecret(credentials);
 
+    const textLimit: TextLimit = { max: maxTextLength, unit: "codepoints" };
     const mirror = new Mirror(world);
     const rest = createRest(world, url, authorization);
     const bots = new Bots({ world, rest, mirror, grid: new Grid(world.view, mirror) });
@@ -41,8 +42,8 @@ export default defineAdapter({
         requireMainArea(area, "area");
         return bot.say(text, signal);
       },
-      compose: composeText,
-      textLimit: { max: maxTextLength, unit: "codepoints" },
+      compose: (text, mentions) => composeText(text, mentions, textLimit),
+      textLimit,
       commands,
     };
   },

@@ -1,12 +1,13 @@
 import { type AvatarContext, parseEach, Serial, sleep, WorldgateError, z } from "worldgate/adapter";
 import { Bot, type Site } from "./bot.js";
-import type { Cell } from "./grid.js";
+import { type Cell, isAmong, requireMainArea } from "./grid.js";
 import { WireEntity } from "./wire.js";
 
 export const JoinOptions = z.strictObject({ emoji: z.string().min(1).max(32).optional() });
 
 type Joining = AvatarContext<undefined, z.infer<typeof JoinOptions>>;
 
+const MAX_CELLS_TRIED = 4;
 const STORAGE_KEY = "bot";
 /** The name is stored before a bot is created, so that one whose id we never learnt can be found. */
 const Remembered = z.object({ id: z.string().optional(), name: z.string() });
@@ -32,8 +33,7 @@ export class Bots {
       avatar.claim(bot.id);
       if (remembered?.id !== bot.id) await avatar.storage.set(STORAGE_KEY, { id: bot.id, name: avatar.name });
       if (!world.view.get(bot.id)) await mirror.confirm(wire, undefined);
-      if (adopted?.can_be_mentioned === false) await bot.update({ can_be_mentioned: true }, avatar.signal);
-      if (adopted && avatar.at && !avatar.resumed) await bot.move(avatar.at, avatar.signal);
+      if (adopted) await this.refit(bot, adopted, avatar);
       // It rejects only when the avatar's session ends.
       this.watch(bot).catch(() => {});
       return bot;
@@ -64,23 +64,44 @@ export class Bots {
     );
   }
 
-  private startingCell({ at, resumed }: Joining): Cell {
-    const { grid } = this.site;
-    // After a restart the old cell is only a wish: someone may have built on it.
-    const wish = resumed && at?.x !== undefined && at.y !== undefined ? { x: at.x, y: at.y } : grid.centre;
-    const free = grid.freeNear(wish);
-    if (!free) throw new WorldgateError("unreachable", 'No free cell was found. Join with "at".');
-    return at && !resumed ? (grid.endings(at, free)[0] ?? free) : free;
+  /** Makes an adopted bot what the join asked for. After a restart it keeps what it has become since. */
+  private async refit(
+    bot: Bot,
+    wire: WireEntity,
+    { name, options, at, resumed, signal }: Joining,
+  ): Promise<void> {
+    const wanted = { can_be_mentioned: true, ...(resumed ? {} : { name, emoji: options.emoji }) };
+    const changes = Object.entries(wanted).filter(([field, value]) => value && wire[field] !== value);
+    if (changes.length > 0) await bot.update(Object.fromEntries(changes), signal);
+    if (at && !resumed) await bot.move(at, signal);
   }
 
-  private async create(avatar: Joining): Promise<WireEntity> {
+  private startingCell({ at, resumed }: Joining, refused: Cell[]): Cell {
+    const { grid } = this.site;
+    const point = at?.x !== undefined && at.y !== undefined ? { x: at.x, y: at.y } : undefined;
+    requireMainArea(at?.area, "at.area");
+    // After a restart the old cell is only a wish: someone may have built on it.
+    const cell =
+      at && (point || at.entity) && !resumed
+        ? grid.endings(at, grid.centre).find((candidate) => !isAmong(candidate, refused))
+        : grid.freeNear(point ?? grid.centre, refused);
+    if (cell) return cell;
+    throw new WorldgateError("unreachable", 'No free cell was found there. Join with another "at".');
+  }
+
+  /** Tries further cells where there is a choice: the world may know of a block before we do. */
+  private async create(avatar: Joining, refused: Cell[] = []): Promise<WireEntity> {
     const { name, options, signal } = avatar;
-    const bot = { name, ...this.startingCell(avatar), emoji: options.emoji, can_be_mentioned: true };
+    const cell = this.startingCell(avatar, refused);
+    const bot = { name, ...cell, emoji: options.emoji, can_be_mentioned: true };
     await avatar.storage.set(STORAGE_KEY, { name });
     let created: WireEntity | undefined;
     try {
       created = (await this.site.rest("POST", "/bots", { bot }, signal)).read(WireEntity);
     } catch (error) {
+      if (WorldgateError.is(error, "unreachable") && refused.length + 1 < MAX_CELLS_TRIED) {
+        return this.create(avatar, [...refused, cell]);
+      }
       if (!WorldgateError.is(error, "outcome_unknown")) throw error;
       created = await this.findLeftBehind(avatar, undefined).catch(() => undefined);
       if (!created) throw error;

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { after, Changes, type EntityInput, parseEach, RecentMap, type Scope } from "worldgate/adapter";
 import { Senders } from "./senders.js";
 import { AREA, messageOf, timeOf, toEntity, toSpeech, visibleUntil } from "./translate.js";
-import { WireEntity, type WireWorld } from "./wire.js";
+import { TypedEntity, type WireEntity, type WireWorld } from "./wire.js";
 
 const MAX_TRACKED = 200_000;
 const MAX_HELD_UPDATES = 10_000;
@@ -45,8 +45,10 @@ export class Mirror {
     this.expiries.clear();
     const early = this.early ?? [];
     this.early = undefined;
+    // Whatever was held back for a join is older than this snapshot.
+    this.unclaimed?.splice(0);
 
-    const all = parseEach(this.world, WireEntity, entities).filter((wire) => !wire.deleted);
+    const all = parseEach(this.world, TypedEntity, entities).filter((wire) => !wire.deleted);
     const translated = all.map((wire) => ({ wire, entity: toEntity(wire) }));
     view.snapshot(translated.filter(({ wire }) => this.track(wire)).map(({ entity }) => entity));
     const spoken = translated.flatMap(({ wire, entity }) => {
@@ -97,6 +99,11 @@ export class Mirror {
     };
     if (await this.changes.until(shown, this.early ? 0 : ECHO_WAIT_MS, signal)) return;
     if (reply.deleted || view.get(id) === before) this.apply(reply);
+  }
+
+  /** Whether the cable shows, now or in a moment, that the entity is deleted. */
+  showsGone(id: string): Promise<boolean> {
+    return this.changes.until(() => !this.world.view.get(id), ECHO_WAIT_MS, this.world.signal);
   }
 
   private apply(wire: WireEntity): void {

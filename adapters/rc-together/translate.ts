@@ -1,5 +1,12 @@
 import { createHash } from "node:crypto";
-import { type EntityInput, type EntityKind, type SpeechInput, WorldgateError } from "worldgate/adapter";
+import {
+  type EntityInput,
+  type EntityKind,
+  measureText,
+  type SpeechInput,
+  type TextLimit,
+  WorldgateError,
+} from "worldgate/adapter";
 import { type WireEntity, WireMessage } from "./wire.js";
 
 export const AREA = "main";
@@ -86,12 +93,17 @@ export function toSpeech({ id, name, kind }: EntityInput, message: WireMessage):
 }
 
 /** Real mentions go in front. In the text, a zero-width space breaks up `@**` and leaves it readable. */
-export function composeText(text: string, mentions: EntityInput[]): string {
+export function composeText(text: string, mentions: EntityInput[], limit: TextLimit): string {
   const pings = mentions.map(({ id, name, kind }) => {
     // Such a name would close the mention early, and ping whoever its first half names.
     if (name && !/\*\*|\*$|\n/.test(name) && (kind === "person" || kind === "bot")) return `@**${name}**`;
     const detail = `Entity ${id} cannot be mentioned: only people and bots with a plain name can.`;
     throw new WorldgateError("invalid_request", detail, { field: "mentions" });
   });
+  // A split within a mention would lose its ping.
+  if (measureText(pings.join(" "), limit.unit) >= limit.max) {
+    const detail = `These mentions do not fit in one message of ${limit.max} characters. Mention fewer at a time.`;
+    throw new WorldgateError("invalid_request", detail, { field: "mentions" });
+  }
   return [...pings, text.replaceAll("@**", "@\u200b**")].join(" ");
 }

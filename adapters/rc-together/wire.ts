@@ -11,6 +11,9 @@ export const WireEntity = z.looseObject({
 });
 export type WireEntity = z.infer<typeof WireEntity>;
 
+/** Only a deletion may lack its type, and a snapshot has no need of those. */
+export const TypedEntity = WireEntity.extend({ type: z.string() });
+
 export const WireMessage = z.object({
   text: z.string(),
   sent_at: lenient(z.string()),
