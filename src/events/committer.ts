@@ -1,7 +1,9 @@
 import type { Log } from "../common/log.js";
-import { messageOf, WorldgateError } from "../model/errors.js";
+import { messageOf } from "../model/errors.js";
 import type { NewEvent, Store, Write } from "../store/store.js";
+import { storeUnavailable } from "../store/unavailable.js";
 
+const STOPPING = "the gateway is stopping";
 const RETRY_MS = 250;
 const MAX_BACKLOG_CHARS = 64_000_000;
 
@@ -21,13 +23,14 @@ interface Group {
 
 export interface CommitListener {
   committed(events: readonly NewEvent[], head: number): void;
-  /** The store is back after an outage that outlasted the backlog's bound. */
-  overflowed(): void;
+  /** The backlog was full, so events were dropped after the one that has or will get this position. */
+  overflowed(afterSeq: number): void;
 }
 
 /**
  * Group commit: whatever is handed over during one turn of the event loop shares one transaction
- * and one sync. While the store fails, events wait in a bounded backlog and callers are refused.
+ * and one sync. While the store is slow or failing, events wait in a bounded backlog; while it
+ * fails, callers are refused.
  */
 export class Committer {
   private readonly store: Store;
@@ -36,6 +39,8 @@ export class Committer {
   private next: Group = { events: [], writes: [], waiters: [] };
   private head: number;
   private busy = false;
+  /** From handing a group to the store until the store has taken it, retries included. */
+  private awaitingStore = false;
   private closed = false;
   private failure: string | undefined;
   private backlogChars = 0;
@@ -53,19 +58,17 @@ export class Committer {
     return this.failure;
   }
 
-  /** Records something that has happened. It is retried until the store takes it. */
+  /**
+   * Records something that has happened. It is retried until the store takes it. A full backlog
+   * drops events, which a gap can stand for, but never records.
+   */
   append(event: NewEvent | undefined, writes: readonly Write[] = []): void {
-    if (this.failure !== undefined) {
-      this.backlogChars += writes.reduce(
-        (sum, write) => sum + (write.value?.length ?? 0),
-        event?.body.length ?? 0,
-      );
-      if (this.backlogChars > MAX_BACKLOG_CHARS) {
-        this.dropped++;
-        return;
-      }
+    if (this.closed) return;
+    if (event) {
+      if (this.awaitingStore) this.backlogChars += event.body.length;
+      if (this.backlogChars > MAX_BACKLOG_CHARS) this.dropped++;
+      else this.next.events.push(event);
     }
-    if (event) this.next.events.push(event);
     for (const write of writes) this.next.writes.push(write);
     this.schedule();
   }
@@ -75,7 +78,7 @@ export class Committer {
    * the last event appended before the call, which is by then committed.
    */
   write(writes: readonly Write[]): Promise<number> {
-    if (this.closed) return Promise.reject(unavailable("the gateway is stopping"));
+    if (this.closed) return Promise.reject(storeUnavailable("write to", STOPPING));
     if (writes.length === 0 && !this.busy) return Promise.resolve(this.head);
     return new Promise((resolve, reject) => {
       this.next.waiters.push({ eventsBefore: this.next.events.length, writes, resolve, reject });
@@ -85,8 +88,13 @@ export class Committer {
   }
 
   async close(): Promise<void> {
-    await this.write([]).catch(() => this.log.error("stopping with events that the store would not take"));
+    try {
+      while (this.busy) await this.write([]);
+    } catch {
+      this.log.error("stopping with events that the store would not take");
+    }
     this.closed = true;
+    for (const waiter of this.next.waiters) waiter.reject(storeUnavailable("write to", STOPPING));
   }
 
   private schedule(): void {
@@ -99,16 +107,17 @@ export class Committer {
     if (this.closed) return;
     const group = this.next;
     this.next = { events: [], writes: [], waiters: [] };
+    this.awaitingStore = true;
     try {
       const hasWork = group.events.length + group.writes.length > 0;
       if (hasWork) this.head = await this.store.commit(group.events, group.writes);
-      if (hasWork && this.failure !== undefined) this.recover();
     } catch (error) {
       this.keepForRetry(group, messageOf(error));
       setTimeout(() => void this.flush(), RETRY_MS);
       return;
     }
     this.listener.committed(group.events, this.head);
+    this.caughtUp();
     for (const waiter of group.waiters) waiter.resolve(this.head - group.events.length + waiter.eventsBefore);
     this.busy = false;
     const { events, writes, waiters } = this.next;
@@ -122,27 +131,29 @@ export class Committer {
     const refused = new Set(waiters.flatMap((waiter) => waiter.writes));
     this.next = {
       events: [...group.events, ...this.next.events],
-      writes: [...group.writes, ...this.next.writes].filter((write) => !refused.has(write)),
+      writes: lastOfEachKey([...group.writes, ...this.next.writes].filter((write) => !refused.has(write))),
       waiters: [],
     };
     // With nothing left to retry, only a write of our own would show that the store is back.
     if (this.next.events.length + this.next.writes.length === 0) {
       this.next.writes.push({ collection: "meta", key: "probe", value: String(Date.now()) });
     }
-    for (const waiter of waiters) waiter.reject(unavailable(failure));
+    for (const waiter of waiters) waiter.reject(storeUnavailable("write to", failure));
   }
 
-  private recover(): void {
-    this.log.warn("the store takes writes again", { droppedEvents: this.dropped });
-    const overflowed = this.dropped > 0;
+  private caughtUp(): void {
+    if (this.failure !== undefined) this.log.warn("the store takes writes again");
     this.failure = undefined;
+    this.awaitingStore = false;
     this.backlogChars = 0;
+    if (this.dropped === 0) return;
+    this.log.error("events were dropped while the store was away", { count: this.dropped });
     this.dropped = 0;
-    if (overflowed) this.listener.overflowed();
+    this.listener.overflowed(this.head + this.next.events.length);
   }
 }
 
-function unavailable(cause: string): WorldgateError {
-  const detail = `The gateway cannot write to its store (${cause}). Try again shortly.`;
-  return new WorldgateError("store_unavailable", detail, { retryAfter: 2 });
+/** Keeps a backlog of records no larger than the records themselves. */
+function lastOfEachKey(writes: Write[]): Write[] {
+  return [...new Map(writes.map((write) => [`${write.collection}/${write.key}`, write])).values()];
 }

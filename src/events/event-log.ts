@@ -2,6 +2,7 @@ import type { Log } from "../common/log.js";
 import { Changes } from "../common/waiting.js";
 import { WorldgateError } from "../model/errors.js";
 import type { NewEvent, Store, Write } from "../store/store.js";
+import { withReadErrors } from "../store/unavailable.js";
 import { Committer } from "./committer.js";
 import { draftGap, Entry } from "./entry.js";
 
@@ -23,11 +24,12 @@ export class EventLog {
   private headSeq: number;
 
   private constructor(store: Store, head: number, log: Log) {
-    this.store = store;
+    this.store = withReadErrors(store, log);
     this.headSeq = head;
     this.committer = new Committer(store, head, log, {
       committed: (events, newHead) => this.publish(events, newHead),
-      overflowed: () => this.append(draftGap(this.idOf(this.headSeq + 1))),
+      // The gap takes the next position, and the record resumes at the one after it.
+      overflowed: (afterSeq) => this.append(draftGap(this.idOf(afterSeq + 2))),
     });
   }
 

@@ -67,15 +67,27 @@ export async function latestEntries(
 ): Promise<Entry[]> {
   const floor = Math.max((await log.store.bounds()).oldest - 1, head - MAX_LOOK_BACK);
   let found: Entry[] = [];
-  for (let end = head; end > floor && found.length < limit; end -= SCAN_PAGE) {
-    const page: Entry[] = [];
+  const hasRoom = (): boolean =>
+    found.length < limit && found.reduce((sum, { json }) => sum + json.length, 0) < MAX_BATCH_CHARS;
+  for (let end = head; end > floor && hasRoom(); end -= SCAN_PAGE) {
+    let page: Entry[] = [];
     for (let seq = Math.max(floor, end - SCAN_PAGE); seq < end; ) {
       const entries = await log.read(seq, end - seq);
-      page.push(...entries.filter(wanted));
+      page = newestBatch([...page, ...entries.filter(wanted)], limit);
       seq = entries.at(-1)?.seq ?? end;
     }
-    found = [...page, ...found];
+    found = newestBatch([...page, ...found], limit);
     await nextTurn();
   }
-  return found.slice(-limit);
+  return found;
+}
+
+/** As many of the last entries as one reply may hold. */
+function newestBatch(entries: Entry[], limit: number): Entry[] {
+  let chars = 0;
+  const first = entries.findLastIndex(({ json }) => {
+    chars += json.length;
+    return chars >= MAX_BATCH_CHARS;
+  });
+  return entries.slice(Math.max(0, first, entries.length - limit));
 }

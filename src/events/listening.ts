@@ -38,13 +38,15 @@ export class Listening {
     const wanted = compileFilter({ ...filter, types: filter.types ?? DEFAULT_TYPES }, viewer);
     const deadline = Date.now() + waitMs;
     for (;;) {
-      const from = await this.positionOf(viewer);
+      // In turn, so as not to start from a position that is about to be taken back.
+      const from = await this.serial.run(viewer.id, () => this.positionOf(viewer));
       const previous = this.log.idOf(from);
       const feed = new Feed(this.log, from, wanted);
       const entries = await feed.next(limit, deadline - Date.now(), signal);
-      // A caller who has gone would never see these events, so they stay unheard.
+      if (await this.advance(viewer, from, feed.position, signal)) {
+        return { entries, previous, next: feed.cursor };
+      }
       if (signal.aborted) return { entries: [], previous, next: previous };
-      if (await this.advance(viewer, from, feed.position)) return { entries, previous, next: feed.cursor };
     }
   }
 
@@ -56,12 +58,19 @@ export class Listening {
     return Math.max(viewer.since, (await this.cursors.get(viewer.id)) ?? 0);
   }
 
-  /** False when another listen by the same agent took these events first. */
-  private advance(viewer: Viewer, from: number, to: number): Promise<boolean> {
+  /**
+   * False when another listen by the same agent took these events first, or when the caller has
+   * gone and would never see them: then they stay unheard.
+   */
+  private advance(viewer: Viewer, from: number, to: number, signal: AbortSignal): Promise<boolean> {
     return this.serial.run(viewer.id, async () => {
-      if ((await this.positionOf(viewer)) !== from) return false;
-      if (to !== from) await this.log.write([this.cursors.put(viewer.id, to)]);
-      return true;
+      if ((await this.positionOf(viewer)) !== from || signal.aborted) return false;
+      if (to === from) return true;
+      await this.log.write([this.cursors.put(viewer.id, to)]);
+      if (!signal.aborted) return true;
+      this.log.append(undefined, [this.cursors.put(viewer.id, from)]);
+      await this.log.settled();
+      return false;
     });
   }
 }
