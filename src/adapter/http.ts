@@ -9,6 +9,7 @@ import type { Scope } from "./scope.js";
 
 const MAX_REPLY_BYTES = 64 * 1024 * 1024;
 const MAX_CONNECTIONS = 32;
+const DEFAULT_HEADERS = { accept: "application/json", "user-agent": "Worldgate" };
 
 export interface HttpRequest {
   query?: Record<string, string | number | boolean | undefined>;
@@ -70,13 +71,7 @@ export function createHttp(scope: Scope, base: string, headers: Record<string, s
         url,
         method,
         body,
-        headers: {
-          accept: "application/json",
-          "user-agent": "Worldgate",
-          ...type,
-          ...headers,
-          ...request.headers,
-        },
+        headers: mergeHeaders(DEFAULT_HEADERS, type, headers, request.headers),
         timeoutMs: request.timeoutMs ?? scope.timing.requestMs,
         maxReplyBytes: MAX_REPLY_BYTES,
         signal: scope.signal,
@@ -95,6 +90,12 @@ export function createHttp(scope: Scope, base: string, headers: Record<string, s
 export function outcomeUnknown(cause: string): WorldgateError {
   const detail = `The request was sent, but its outcome is unknown (${cause}). Look before you repeat it.`;
   return new WorldgateError("outcome_unknown", detail);
+}
+
+/** A later header replaces an earlier one, in whichever case its name is written. */
+function mergeHeaders(...layers: (Record<string, string> | undefined)[]): Record<string, string> {
+  const entries = layers.flatMap((layer) => Object.entries(layer ?? {}));
+  return Object.fromEntries(entries.map(([name, value]) => [name.toLowerCase(), value]));
 }
 
 function encodeBody({ json, form }: HttpRequest): { body?: string; type?: Record<string, string> } {

@@ -1,4 +1,4 @@
-import { sleep } from "../common/waiting.js";
+import { Changes, sleep } from "../common/waiting.js";
 import { WorldgateError } from "../model/errors.js";
 
 /** At most `count` in any `perMs`. Spacing is `{count: 1, perMs: gap}`. */
@@ -21,6 +21,9 @@ export class Pacer {
   private readonly maxWaitMs: number;
   private readonly historyLength: number;
   private readonly taken: number[] = [];
+  /** Callers of `take`, in the order in which they came. */
+  private readonly line = new Set<symbol>();
+  private readonly lineMoved = new Changes();
   private pausedUntil = 0;
 
   /** A wait longer than `maxWaitMs` is refused as `rate_limited` instead. */
@@ -36,10 +39,28 @@ export class Pacer {
     return Math.max(0, Math.max(this.pausedUntil, ...freeAt) - performance.now());
   }
 
-  /** Resolves when a request may go. One that is aborted while waiting uses up nothing. */
+  /** Resolves when a request may go, in the order of asking. One that is aborted uses up nothing. */
   async take(signal: AbortSignal): Promise<void> {
-    signal.throwIfAborted();
     const deadline = performance.now() + this.maxWaitMs;
+    const ticket = Symbol();
+    const isFirst = (): boolean => this.line.values().next().value === ticket;
+    this.line.add(ticket);
+    try {
+      if (!isFirst()) await this.lineMoved.until(isFirst, Infinity, signal);
+      signal.throwIfAborted();
+      await this.takeBy(deadline, signal);
+    } finally {
+      this.line.delete(ticket);
+      this.lineMoved.notify();
+    }
+  }
+
+  /** Lets nothing through for a while, as after a `Retry-After`. */
+  pause(ms: number): void {
+    this.pausedUntil = Math.max(this.pausedUntil, performance.now() + ms);
+  }
+
+  private async takeBy(deadline: number, signal: AbortSignal): Promise<void> {
     for (let delay = this.delayMs; delay > 0; delay = this.delayMs) {
       if (performance.now() + delay > deadline) {
         const retryAfter = Math.ceil(delay / 1000);
@@ -50,10 +71,5 @@ export class Pacer {
     }
     this.taken.push(performance.now());
     if (this.taken.length > this.historyLength) this.taken.shift();
-  }
-
-  /** Lets nothing through for a while, as after a `Retry-After`. */
-  pause(ms: number): void {
-    this.pausedUntil = Math.max(this.pausedUntil, performance.now() + ms);
   }
 }

@@ -82,6 +82,7 @@ export function supervise(scope: Scope, options: SuperviseOptions): Connection {
   };
 
   const attempt = async (): Promise<void> => {
+    if (scope.signal.aborted) return;
     const { link, begin } = createLink(scope, options.probe, becameReady, ended);
     try {
       if (options.before) await options.before();

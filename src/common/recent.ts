@@ -1,4 +1,4 @@
-/** A map that forgets its oldest entries once it holds `capacity`. */
+/** A map that holds at most `capacity` entries, and forgets the oldest sixteenth when it overflows. */
 export class RecentMap<V> {
   private readonly entries = new Map<string, V>();
   private readonly capacity: number;

@@ -1,3 +1,4 @@
+import { unescape as percentDecode } from "node:querystring";
 import { isRecord } from "../model/input.js";
 
 export const REDACTED = "[redacted]";
@@ -5,15 +6,32 @@ export const REDACTED = "[redacted]";
 const SECRET_FIELD = /secret|passw(or)?d|token|api[-_]?key|authorization|credential|cookie/i;
 // Anything shorter would blank out ordinary words.
 const MIN_SECRET_LENGTH = 4;
-const MAX_SECRETS = 256;
+const MAX_SPELLINGS = 256;
 const MAX_DEPTH = 32;
+
+function remember(spellings: Set<string>, value: string): void {
+  if (value.length < MIN_SECRET_LENGTH) return;
+  const inJson = JSON.stringify(value).slice(1, -1);
+  for (const spelling of [value, inJson, encodeURIComponent(value.toWellFormed())]) {
+    spellings.delete(spelling);
+    spellings.add(spelling);
+  }
+  for (const oldest of spellings) {
+    if (spellings.size <= MAX_SPELLINGS) break;
+    spellings.delete(oldest);
+  }
+}
+
+const holdsText = (value: unknown): boolean => [value].flat().some((item) => typeof item === "string");
 
 /**
  * The secrets of one world or avatar, and the means to remove them from what leaves the gateway.
  * They are scoped, so that a password chosen by one agent cannot censor what another reads.
  */
 export class Secrets {
-  private readonly values = new Set<string>();
+  // Apart, so that a run of short-lived tokens cannot push out a password.
+  private readonly configured = new Set<string>();
+  private readonly learnt = new Set<string>();
   private readonly parent: Secrets | undefined;
 
   constructor(parent?: Secrets) {
@@ -21,34 +39,30 @@ export class Secrets {
   }
 
   add(value: string): void {
-    if (value.length < MIN_SECRET_LENGTH) return;
-    for (const spelling of [value, encodeURIComponent(value.toWellFormed())]) {
-      this.values.delete(spelling);
-      this.values.add(spelling);
-    }
-    for (const oldest of this.values) {
-      if (this.values.size <= MAX_SECRETS) break;
-      this.values.delete(oldest);
-    }
+    remember(this.learnt, value);
   }
 
   /** Learns the secrets in settings: fields named like one, and such parts of URLs. */
   addFrom(settings: unknown, field = ""): void {
-    if (typeof settings === "object" && settings !== null) {
+    if (Array.isArray(settings)) {
+      for (const item of settings) this.addFrom(item, field);
+    } else if (typeof settings === "object" && settings !== null) {
       for (const [key, value] of Object.entries(settings)) this.addFrom(value, key);
     } else if (typeof settings === "string") {
-      if (SECRET_FIELD.test(field)) this.add(settings);
+      if (SECRET_FIELD.test(field)) remember(this.configured, settings);
       if (!URL.canParse(settings)) return;
       const url = new URL(settings);
-      this.add(url.password);
+      remember(this.configured, url.password);
+      remember(this.configured, percentDecode(url.password));
       for (const [name, value] of url.searchParams) this.addFrom(value, name);
     }
   }
 
   scrub(text: string): string {
-    let clean = text;
-    for (const secret of this.values) clean = clean.replaceAll(secret, REDACTED);
-    return this.parent ? this.parent.scrub(clean) : clean;
+    // Longest first, or a secret that contains another would be left partly readable.
+    return this.foundIn(text)
+      .sort((a, b) => b.length - a.length)
+      .reduce((clean, secret) => clean.replaceAll(secret, REDACTED), text);
   }
 
   /** A copy without known secrets, and without the text of fields that are named like one. */
@@ -67,8 +81,15 @@ export class Secrets {
     return Object.fromEntries(
       Object.entries(fields).map(([key, item]) => [
         key,
-        typeof item === "string" && SECRET_FIELD.test(key) ? REDACTED : this.scrubDeep(item, depth + 1),
+        SECRET_FIELD.test(key) && holdsText(item) ? REDACTED : this.scrubDeep(item, depth + 1),
       ]),
     );
+  }
+
+  private foundIn(text: string): string[] {
+    const found = this.parent?.foundIn(text) ?? [];
+    for (const secret of this.configured) if (text.includes(secret)) found.push(secret);
+    for (const secret of this.learnt) if (text.includes(secret)) found.push(secret);
+    return found;
   }
 }

@@ -27,7 +27,9 @@ export class Vault {
 
   open(owner: string, sealed: string): unknown {
     const bytes = Buffer.from(sealed.slice(SEAL_PREFIX.length), "base64url");
-    const decipher = createDecipheriv(CIPHER, this.sealKey, bytes.subarray(0, IV_BYTES))
+    const decipher = createDecipheriv(CIPHER, this.sealKey, bytes.subarray(0, IV_BYTES), {
+      authTagLength: TAG_BYTES,
+    })
       .setAAD(Buffer.from(owner))
       .setAuthTag(bytes.subarray(IV_BYTES, IV_BYTES + TAG_BYTES));
     const body = Buffer.concat([decipher.update(bytes.subarray(IV_BYTES + TAG_BYTES)), decipher.final()]);
