@@ -3,7 +3,6 @@ import type { Attempt } from "./sender.js";
 
 const FAILURES_TO_OPEN = 5;
 const MAX_PROBE_GAP_MS = 60_000;
-const MAX_RETRY_AFTER_MS = 3_600_000;
 
 /** Tracks a receiver's health. One that keeps failing gets single, ever rarer probes instead of a flood. */
 export class Breaker {
@@ -31,7 +30,6 @@ export class Breaker {
     this.failuresInARow++;
     if (probe) this.probes++;
     const gap = this.open ? backoffMs(this.probes, this.firstGapMs, MAX_PROBE_GAP_MS) : 0;
-    const asked = Math.min(attempt.retryAfterMs ?? 0, MAX_RETRY_AFTER_MS);
-    this.quietUntilMs = Math.max(this.quietUntilMs, Date.now() + Math.max(gap, asked));
+    this.quietUntilMs = Math.max(this.quietUntilMs, Date.now() + Math.max(gap, attempt.retryAfterMs ?? 0));
   }
 }

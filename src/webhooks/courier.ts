@@ -4,7 +4,8 @@ import type { EventLog } from "../events/event-log.js";
 import { Feed } from "../events/feed.js";
 import type { EntryTest } from "../events/filter.js";
 import { Breaker } from "./breaker.js";
-import { failureKey, type Parcel, type WebhookTables } from "./records.js";
+import { type Failure, failureKey, type Parcel, type WebhookTables } from "./records.js";
+import { Retries } from "./retries.js";
 import type { Attempt } from "./sender.js";
 
 const READ_AHEAD = 128;
@@ -13,6 +14,7 @@ const CHECKPOINT_MS = 200;
 const STORE_RETRY_MS = 1000;
 /** With this many retries pending, new events wait in the log. */
 const MAX_PENDING_RETRIES = 10_000;
+const MAX_GIVEN_UP = 1000;
 
 export interface CourierOptions {
   id: string;
@@ -27,11 +29,6 @@ export interface CourierOptions {
   send(parcel: Parcel): Promise<Attempt>;
 }
 
-interface Retry {
-  attempts: number;
-  dueMs: number;
-}
-
 /**
  * Delivers one webhook's events at least once. Its durable state is a cursor, saved a few times a
  * second, and a record for each failure; a success writes nothing of its own.
@@ -41,7 +38,9 @@ export class Courier {
   private readonly breaker: Breaker;
   private readonly stopping = newController();
   private readonly changes = new Changes();
-  private readonly retries = new Map<number, Retry>();
+  private readonly retries = new Retries();
+  /** Positions of the failures that are on record and no longer retried, oldest first. */
+  private readonly givenUp: number[] = [];
   /** Read from the log and not yet tried. */
   private fresh: Parcel[] = [];
   /** Positions of fresh events whose first attempt has no outcome yet, oldest first. */
@@ -49,7 +48,6 @@ export class Courier {
   private readTo = 0;
   private savedCursor = 0;
   private inFlight = 0;
-  private earliestDueMs = Infinity;
   private stopped = false;
   private wakeTimer: NodeJS.Timeout | undefined;
   private checkpointTimer: NodeJS.Timeout | undefined;
@@ -65,8 +63,8 @@ export class Courier {
     courier.readTo = (await tables.cursors.get(id)) ?? events.head;
     courier.savedCursor = courier.readTo;
     for await (const { value } of tables.failures.scan(`${id}/`)) {
-      if (value.dueMs !== undefined)
-        courier.schedule(value.seq, { attempts: value.attempts, dueMs: value.dueMs });
+      if (value.dueMs === undefined) courier.givenUp.push(value.seq);
+      else courier.retries.schedule(value.seq, value.dueMs);
     }
     void courier.follow();
     courier.dispatch();
@@ -122,7 +120,7 @@ export class Courier {
         void this.attempt(next);
         continue;
       }
-      const wakeAt = now < this.breaker.quietUntilMs ? this.breaker.quietUntilMs : this.earliestDueMs;
+      const wakeAt = now < this.breaker.quietUntilMs ? this.breaker.quietUntilMs : this.retries.earliestDueMs;
       if (wakeAt === Infinity) break;
       this.wakeTimer = setTimeout(() => this.dispatch(), Math.min(wakeAt - now, MAX_TIMER_MS));
       break;
@@ -132,17 +130,8 @@ export class Courier {
 
   /** A retry that is due, by its position; or else a fresh event. */
   private takeNext(now: number): number | Parcel | undefined {
-    if (this.earliestDueMs <= now) {
-      let earliest = Infinity;
-      for (const [seq, retry] of this.retries) {
-        if (retry.dueMs > now) earliest = Math.min(earliest, retry.dueMs);
-        else {
-          retry.dueMs = Infinity;
-          return seq;
-        }
-      }
-      this.earliestDueMs = earliest;
-    }
+    const due = this.retries.takeDue(now);
+    if (due !== undefined) return due;
     const allowedPending = this.options.concurrency === 1 ? 1 : MAX_PENDING_RETRIES;
     return this.retries.size < allowedPending ? this.fresh.shift() : undefined;
   }
@@ -158,16 +147,13 @@ export class Courier {
       if (this.stopped) return;
       if (attempt) this.breaker.record(attempt, probe);
       if (parcel && attempt?.ok === false) await this.recordFailure(parcel, attempt);
-      else this.forgetRetry(seq);
-      if (probe && attempt?.ok) this.retryEverythingNow();
+      else if (this.retries.delete(seq)) this.deleteFailure(seq);
+      if (probe && attempt?.ok) this.retries.hurry();
       this.unsettled.delete(seq);
       this.checkpointSoon();
     } catch (error) {
       log.warn("a webhook cannot read its failures", { error });
-      this.schedule(seq, {
-        attempts: this.retries.get(seq)?.attempts ?? 0,
-        dueMs: Date.now() + STORE_RETRY_MS,
-      });
+      this.retries.schedule(seq, Date.now() + STORE_RETRY_MS);
     } finally {
       this.inFlight--;
       // Not at once: a run of attempts that end without waiting would otherwise recurse.
@@ -175,38 +161,41 @@ export class Courier {
     }
   }
 
-  private async recordFailure({ seq, id, world, json }: Parcel, attempt: Attempt): Promise<void> {
+  private async recordFailure(parcel: Parcel & Partial<Failure>, attempt: Attempt): Promise<void> {
     const { events, tables, retryDelaysMs, log } = this.options;
-    const attempts = (this.retries.get(seq)?.attempts ?? 0) + 1;
+    const { seq, id, world, json } = parcel;
+    // An early try is an extra one: it must not use up a schedule that is meant to last for hours.
+    if (parcel.dueMs !== undefined && parcel.dueMs > Date.now()) {
+      return this.retries.scheduleUnhurried(seq, parcel.dueMs);
+    }
+    const attempts = (parcel.attempts ?? 0) + 1;
     const delay = retryDelaysMs[attempts - 1];
     const dueMs = delay === undefined ? undefined : Math.round(Date.now() + delay * (1 + Math.random() / 5));
     const failure = { seq, id, world, json, attempts, dueMs };
     events.append(undefined, [tables.failures.put(failureKey(this.options.id, seq), failure)]);
+    // In the same commit, so that no crash can bring earlier events back behind this one.
+    this.unsettled.delete(seq);
+    this.checkpoint();
     const { status, error } = attempt;
     log.warn(dueMs ? "a delivery failed" : "a delivery was given up", { event: id, attempts, status, error });
     // The retry reads this record, so it must be there first.
     while (!this.stopped && (await events.settled().catch(() => undefined)) === undefined) {
       await sleep(STORE_RETRY_MS, newController().signal);
     }
-    if (dueMs === undefined) this.retries.delete(seq);
-    else this.schedule(seq, { attempts, dueMs });
+    if (dueMs === undefined) this.giveUp(seq);
+    else this.retries.schedule(seq, dueMs);
   }
 
-  private schedule(seq: number, retry: Retry): void {
-    this.retries.set(seq, retry);
-    this.earliestDueMs = Math.min(this.earliestDueMs, retry.dueMs);
+  private giveUp(seq: number): void {
+    this.retries.delete(seq);
+    this.givenUp.push(seq);
+    const excess = this.givenUp.splice(0, Math.max(0, this.givenUp.length - MAX_GIVEN_UP));
+    for (const oldest of excess) this.deleteFailure(oldest);
   }
 
-  private forgetRetry(seq: number): void {
+  private deleteFailure(seq: number): void {
     const { id, events, tables } = this.options;
-    if (this.retries.delete(seq)) events.append(undefined, [tables.failures.delete(failureKey(id, seq))]);
-  }
-
-  /** A receiver that is back should not wait hours for what it missed. */
-  private retryEverythingNow(): void {
-    for (const [seq, retry] of this.retries) {
-      if (retry.dueMs !== Infinity) this.schedule(seq, { ...retry, dueMs: 0 });
-    }
+    if (!this.stopped) events.append(undefined, [tables.failures.delete(failureKey(id, seq))]);
   }
 
   private checkpointSoon(): void {

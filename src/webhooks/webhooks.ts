@@ -56,6 +56,10 @@ export class Webhooks {
 
   async start(): Promise<void> {
     for await (const { value } of this.tables.webhooks.scan()) await this.run(value);
+    // A deletion that was cut short leaves these behind.
+    for await (const { key } of this.tables.cursors.scan()) {
+      if (!this.running.has(key)) await this.clearAway(key);
+    }
   }
 
   /** Some webhook is still owed the events after this position. */
@@ -84,8 +88,9 @@ export class Webhooks {
   async create(owner: string | undefined, input: WebhookInput): Promise<Webhook & { secret: string }> {
     const { url, filter, concurrency, secret = newWebhookSecret() } = input;
     const { events, vault } = this.services;
-    await this.guard.check(new URL(url));
+    // Even the look-up takes its turn: an agent deleted meanwhile must leave no webhook to a namesake.
     return this.serial.run(owner ?? "", async () => {
+      await this.guard.check(new URL(url));
       if (owner !== undefined && this.list(owner).length >= MAX_WEBHOOKS_PER_AGENT) {
         const detail = `An agent may have ${MAX_WEBHOOKS_PER_AGENT} webhooks. Delete one, or widen another's filter.`;
         throw new WorldgateError("conflict", detail);
@@ -104,13 +109,13 @@ export class Webhooks {
 
   async delete(owner: string | undefined, id: string): Promise<void> {
     this.get(owner, id);
-    const { events } = this.services;
-    const { webhooks, cursors, failures } = this.tables;
-    await events.write([webhooks.delete(id)]);
+    const { events, log } = this.services;
+    await events.write([this.tables.webhooks.delete(id)]);
     await this.running.get(id)?.courier.stop(0);
     this.running.delete(id);
-    await events.settled();
-    await events.write([cursors.delete(id), ...(await failures.deleteAll(`${id}/`))]);
+    await this.clearAway(id).catch((error: unknown) =>
+      log.warn("a deleted webhook's records stay until the next start", { webhook: id, error }),
+    );
   }
 
   async deleteAllOf(agent: string): Promise<void> {
@@ -122,6 +127,13 @@ export class Webhooks {
   async stop(): Promise<void> {
     await Promise.all([...this.running.values()].map(({ courier }) => courier.stop(STOP_GRACE_MS)));
     await this.sender.close();
+  }
+
+  private async clearAway(id: string): Promise<void> {
+    const { events } = this.services;
+    const { cursors, failures } = this.tables;
+    await events.settled();
+    await events.write([cursors.delete(id), ...(await failures.deleteAll(`${id}/`))]);
   }
 
   private async run(record: WebhookRecord): Promise<void> {
