@@ -7,6 +7,8 @@ export default defineConfig({
   resolve: { alias: { "worldgate/adapter": source("src/adapter/index.ts") } },
   test: {
     include: ["{src,adapters,test,examples}/**/*.test.{ts,js}"],
+    // Most of the time goes to waiting on sockets, so every core gets a worker.
+    maxWorkers: "100%",
     // Ceilings for a loaded machine. Tests wait on conditions, so they end long before.
     testTimeout: 30_000,
     hookTimeout: 30_000,

@@ -1,6 +1,7 @@
 import {
   type Command,
   type Commands,
+  DisplayName,
   defineCommand,
   parseEach,
   path,
@@ -128,13 +129,7 @@ const updateBot: Command<Bot> = defineCommand({
   description: "Change your bot's name, emoji or facing.",
   input: z
     .strictObject({
-      name: z
-        .string()
-        .trim()
-        .min(1)
-        .max(100)
-        .regex(/^\P{Cc}*$/u, "must be one line")
-        .optional(),
+      name: DisplayName.optional(),
       emoji: z.string().min(1).max(32).optional(),
       direction: z.enum(["up", "down", "left", "right"]).optional().describe("The way it faces"),
     })

@@ -9,6 +9,7 @@ import type { Scope } from "./scope.js";
 
 const MAX_REPLY_BYTES = 64 * 1024 * 1024;
 const MAX_CONNECTIONS = 32;
+const MAX_EXPLANATION_LENGTH = 300;
 const DEFAULT_HEADERS = { accept: "application/json", "user-agent": "Worldgate" };
 
 export interface HttpRequest {
@@ -107,6 +108,12 @@ function encodeBody({ json, form }: HttpRequest): { body?: string; type?: Record
   return { body: JSON.stringify(json), type: { "content-type": "application/json; charset=utf-8" } };
 }
 
+/** Cuts between words: half of an echoed secret would get past redaction. */
+function shorten(said: string): string {
+  if (said.length <= MAX_EXPLANATION_LENGTH) return said;
+  return `${said.slice(0, Math.max(0, said.lastIndexOf(" ", MAX_EXPLANATION_LENGTH)))}…`;
+}
+
 function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
@@ -127,7 +134,7 @@ function toReply({ status, headers, text }: Incoming, readOnly: boolean): HttpRe
       : outcomeUnknown(cause);
 
   const error = (said?: string, native: unknown = status): WorldgateError => {
-    const cause = said ? `HTTP ${status}: ${said.slice(0, 300)}` : `HTTP ${status}`;
+    const cause = said ? `HTTP ${status}: ${shorten(said)}` : `HTTP ${status}`;
     const retryAfter = Math.ceil((retryAfterMs(headers["retry-after"]) ?? 1000) / 1000);
     if (status === 429) {
       return new WorldgateError("rate_limited", `The world asks for a pause (${cause}).`, { retryAfter });

@@ -6,7 +6,7 @@ export { Serial } from "../common/serial.js";
 export { Changes, sleep } from "../common/waiting.js";
 export type { Area, Entity, EntityKind, Exit, Position } from "../model/entity.js";
 export { type ErrorCode, WorldgateError } from "../model/errors.js";
-export { Ref } from "../model/fields.js";
+export { DisplayName, Ref } from "../model/fields.js";
 export type { Route } from "../model/verbs.js";
 export type { Status, TextLimit } from "../model/world.js";
 export {
