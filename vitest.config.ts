@@ -4,7 +4,12 @@ import { defineConfig } from "vitest/config";
 const source = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
 export default defineConfig({
-  resolve: { alias: { "worldgate/adapter": source("src/adapter/index.ts") } },
+  resolve: {
+    alias: {
+      "worldgate/adapter": source("src/adapter/index.ts"),
+      "worldgate/testing": source("src/testing/index.ts"),
+    },
+  },
   test: {
     include: ["{src,adapters,test,examples}/**/*.test.{ts,js}"],
     // Most of the time goes to waiting on sockets, so every core gets a worker.

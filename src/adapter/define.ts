@@ -11,6 +11,8 @@ export interface WorldContext<Settings> extends Scope {
   readonly settings: Settings;
   /** The agent whose avatar this entity is, if it is one of ours. */
   agentOf(entityId: string): string | undefined;
+  /** Gives up on this run. The world goes offline, is created anew after a backoff, and its avatars come back. */
+  crash(error: unknown): void;
 }
 
 /** Exactly one of `{x, y, area?}`, `{area}` and `{entity}`, with the entity already looked up. */
@@ -99,7 +101,7 @@ export interface Driver<Session, Account = unknown, Options = unknown> {
   edit?(session: Session, id: string, utterance: Utterance, action: ActionContext): Promise<void>;
   /**
    * Writes the text as the world should get it, before it is split: mentions added, and the world's
-   * own syntax made inert. By default, each mention goes in front as `@name`.
+   * own syntax made inert. The default is `composeMentions`.
    */
   compose?(text: string, mentions: EntityInput[]): string;
   /** Finds what an id or name means where the views would not, or would find several. Asked first. */

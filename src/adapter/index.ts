@@ -27,8 +27,21 @@ export {
 } from "./define.js";
 export { lenient, parseEach } from "./frames.js";
 export { createHttp, type Http, type HttpReply, type HttpRequest, outcomeUnknown, path } from "./http.js";
+export { composeMentions, findMentions, inertMentions } from "./mentions.js";
 export { Pacer, type Rate } from "./pacer.js";
-export type { EntityInput, Scope, SpeechInput, Storage, Timing, View } from "./scope.js";
+export { type Poller, type PollOptions, poll } from "./poll.js";
+export { Replies } from "./replies.js";
+export type {
+  CallbackHandler,
+  CallbackReply,
+  CallbackRequest,
+  EntityInput,
+  Scope,
+  SpeechInput,
+  Storage,
+  Timing,
+  View,
+} from "./scope.js";
 export { BaseUrl } from "./settings.js";
 export { type Socket, type SocketLink, type SocketOptions, socketUrl, superviseSocket } from "./socket.js";
 export { type Connection, type Link, type SuperviseOptions, supervise } from "./supervise.js";

@@ -91,6 +91,27 @@ export const DEFAULT_TIMING: Timing = {
   backoffMaxMs: 30_000,
 };
 
+export interface CallbackRequest {
+  method: string;
+  /** What follows the callback's own URL; at least "/". */
+  path: string;
+  query: Record<string, string>;
+  /** By lower-case name. */
+  headers: Record<string, string>;
+  /** The bytes as they came, so that a signature can be checked. */
+  body: Buffer;
+}
+
+export interface CallbackReply {
+  /** 200 by default. */
+  status?: number | undefined;
+  /** The content type; JSON by default. */
+  type?: string | undefined;
+  body?: string | undefined;
+}
+
+export type CallbackHandler = (request: CallbackRequest) => CallbackReply | Promise<CallbackReply>;
+
 /** What a world and an avatar have in common. Whatever the kit starts in a scope ends with it. */
 export interface Scope {
   readonly signal: AbortSignal;
@@ -105,4 +126,10 @@ export interface Scope {
   addSecret(value: string): void;
   /** Counts a frame that could not be read. Say why, without quoting it. */
   skipFrame(why: string): void;
+  /**
+   * Takes the HTTP requests that the world sends to the returned URL or below it. The URL holds a
+   * secret and survives restarts. Returns undefined where the host set no `publicUrl`: poll instead.
+   * A handler that throws is counted as a skipped frame and answers 400.
+   */
+  onCallback(handler: CallbackHandler): string | undefined;
 }

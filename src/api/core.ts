@@ -4,6 +4,7 @@ import type { EventLog } from "../events/event-log.js";
 import type { Listening } from "../events/listening.js";
 import type { Webhooks } from "../webhooks/webhooks.js";
 import type { Actions } from "../worlds/actions/actions.js";
+import type { Callbacks } from "../worlds/callbacks.js";
 import type { Worlds } from "../worlds/worlds.js";
 
 /** The running gateway, as operations see it. */
@@ -11,6 +12,7 @@ export interface Core {
   agents: Agents;
   worlds: Worlds;
   actions: Actions;
+  callbacks: Callbacks;
   events: EventLog;
   listening: Listening;
   webhooks: Webhooks;

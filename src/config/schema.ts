@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { DEFAULT_TIMING, type Timing } from "../adapter/scope.js";
+import { BaseUrl } from "../adapter/settings.js";
 import { Slug } from "../model/fields.js";
 import { isAddressRange } from "../webhooks/address-guard.js";
 
@@ -21,6 +22,7 @@ export const WorldEntry = z.looseObject({
 export const ConfigFile = z.strictObject({
   host: z.string().min(1).default("127.0.0.1"),
   port: Port.default(8787),
+  publicUrl: BaseUrl.optional(),
   data: z.string().min(1).default(".worldgate"),
   logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
   retention: z

@@ -21,6 +21,7 @@ import type { Resolver } from "../webhooks/address-guard.js";
 import { Webhooks } from "../webhooks/webhooks.js";
 import { Actions } from "../worlds/actions/actions.js";
 import { Journal } from "../worlds/actions/journal.js";
+import { Callbacks } from "../worlds/callbacks.js";
 import { SealedStorage } from "../worlds/sealed-storage.js";
 import { Worlds } from "../worlds/worlds.js";
 import { loadAdminKey, openVault } from "./keys.js";
@@ -97,7 +98,8 @@ async function assemble(
   const storage = new SealedStorage(events, vault);
   const listening = new Listening(events);
   const actions = new Actions(journal, vault);
-  const worlds = new Worlds({ events, journal, storage, vault, log });
+  const callbacks = new Callbacks(vault, config.publicUrl);
+  const worlds = new Worlds({ events, journal, storage, callbacks, vault, log });
   const webhooks = new Webhooks(config.webhooks, { events, vault, log, findAgent, resolver });
   const closing = newController();
 
@@ -105,6 +107,7 @@ async function assemble(
     agents,
     worlds,
     actions,
+    callbacks,
     events,
     listening,
     webhooks,

@@ -8,6 +8,7 @@ import { type Gateway, type GatewayOptions, startGateway } from "../gateway/gate
 import { isRecord } from "../model/input.js";
 import type { Status, World } from "../model/world.js";
 import { TestClient } from "./client.js";
+import { FaultProxy } from "./proxy.js";
 import { until } from "./until.js";
 
 const ADMIN_KEY = "test-admin-key";
@@ -19,6 +20,8 @@ export interface TestGatewayOptions {
   adapters: Adapter[];
   /** What a config file would hold. Reconnects are quick unless a world's `timing` says otherwise. */
   config: { worlds?: Record<string, Record<string, unknown>> } & Record<string, unknown>;
+  /** Gives it a `publicUrl` on loopback that stays the same across restarts. */
+  publicUrl?: boolean | undefined;
 }
 
 /** Ways into the gateway that only its own tests need. */
@@ -32,6 +35,7 @@ export class TestGateway {
   readonly logs: string[] = [];
   private options: TestGatewayOptions;
   private readonly seams: Seams;
+  private front: FaultProxy | undefined;
   private running: Gateway | undefined;
 
   private constructor(options: TestGatewayOptions, seams: Seams) {
@@ -41,6 +45,7 @@ export class TestGateway {
 
   static async start(options: TestGatewayOptions, seams: Seams = {}): Promise<TestGateway> {
     const gateway = new TestGateway(options, seams);
+    if (options.publicUrl) gateway.front = await FaultProxy.start(0);
     await gateway.restart().catch(async (error: unknown) => {
       await gateway.close();
       throw error;
@@ -84,6 +89,7 @@ export class TestGateway {
     const text = JSON.stringify({
       port: 0,
       data: this.dataDir,
+      publicUrl: this.front?.url,
       ...config,
       worlds: Object.fromEntries(worlds),
     });
@@ -96,11 +102,13 @@ export class TestGateway {
       env: { WORLDGATE_ADMIN_KEY: ADMIN_KEY },
       log: createLog("debug", { write }),
     });
+    if (this.front) this.front.targetPort = Number(new URL(this.url).port);
   }
 
   /** Stops, and removes the store. */
   async close(): Promise<void> {
     await this.stop();
+    await this.front?.close();
     rmSync(this.dataDir, { recursive: true, force: true });
   }
 

@@ -6,6 +6,8 @@ const SLICE_BYTES = 64 * 1024;
 
 /** A TCP relay in front of a server on this machine, through which a test can spoil the network. */
 export class FaultProxy {
+  /** Where new connections go. */
+  targetPort: number;
   /** While set, new connections are cut at once. */
   refusing = false;
   /** The most that the server may send on one connection, in bytes a second. */
@@ -16,7 +18,8 @@ export class FaultProxy {
   private readonly pairs = new Set<{ client: Socket; upstream: Socket; muted: boolean }>();
 
   private constructor(targetPort: number) {
-    this.server = createServer({ noDelay: true }, (client) => this.relay(client, targetPort));
+    this.targetPort = targetPort;
+    this.server = createServer({ noDelay: true }, (client) => this.relay(client));
   }
 
   static async start(targetPort: number): Promise<FaultProxy> {
@@ -49,10 +52,10 @@ export class FaultProxy {
     await closed;
   }
 
-  private relay(client: Socket, targetPort: number): void {
+  private relay(client: Socket): void {
     client.on("error", () => client.destroy());
     if (this.refusing) return void client.destroy();
-    const upstream = connect({ host: "127.0.0.1", port: targetPort, noDelay: true });
+    const upstream = connect({ host: "127.0.0.1", port: this.targetPort, noDelay: true });
     const pair = { client, upstream, muted: false };
     this.pairs.add(pair);
     this.connections++;

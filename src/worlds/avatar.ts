@@ -165,6 +165,11 @@ export class Avatar {
     const presence = this.newPresence();
     presence.announcesStatus = true;
     this.claim(record.entity);
+    this.comeBack(record, presence);
+  }
+
+  private comeBack(record: AvatarRecord, presence: Presence): void {
+    presence.setStatus("connecting");
     const attachment = this.newAttachment();
     const { spec, around } = this.world;
     void bringBack(this.world, presence, attachment, () => {
@@ -286,6 +291,10 @@ export class Avatar {
     joined = true;
     presence.view.primed = true;
     presence.setStatus("online");
+    onAbort(signal, () => {
+      const adapterCrashed = !attachment.aborted;
+      if (adapterCrashed && this.record && presence.status !== "failed") this.comeBack(this.record, presence);
+    });
     return this.entityId;
   }
 }

@@ -1,7 +1,8 @@
-import type { Scope, Timing } from "../adapter/scope.js";
+import { describeUnreadable } from "../adapter/frames.js";
+import type { CallbackHandler, Scope, Timing } from "../adapter/scope.js";
 import type { ParentLog } from "../common/log.js";
 import { Secrets } from "../common/secrets.js";
-import { Changes } from "../common/waiting.js";
+import { Changes, within } from "../common/waiting.js";
 import { draftEvent, type Parties } from "../events/entry.js";
 import type { EventBody } from "../model/event.js";
 import type { Status } from "../model/world.js";
@@ -80,6 +81,7 @@ export class Presence {
       timing: around.timing,
       storage: around.services.storage.compartment(around.world, this.agent),
       setStatus: whileLive(setStatus),
+      onCallback: (handler) => this.openCallback(handler, signal),
       addSecret: (value) => this.secrets.add(value),
       skipFrame: whileLive((why) => around.skipFrame(this.secrets.scrub(why))),
       view: {
@@ -98,6 +100,21 @@ export class Presence {
         native: whileLive(view.native.bind(view)),
       },
     };
+  }
+
+  private openCallback(handler: CallbackHandler, signal: AbortSignal): string | undefined {
+    const { world, services, timing, skipFrame } = this.around;
+    const guarded: CallbackHandler = async (request) => {
+      try {
+        return (await within(timing.requestMs, Promise.resolve(handler(request)))) ?? { status: 504 };
+      } catch (error) {
+        skipFrame(this.secrets.scrub(describeUnreadable(error)));
+        return { status: 400 };
+      }
+    };
+    const opened = services.callbacks.open(world, this.agent, guarded, signal);
+    if (opened) this.secrets.addFrom({ secret: opened.secret });
+    return opened?.url;
   }
 
   private emit(body: EventBody, parties?: Parties): void {

@@ -4,6 +4,7 @@ import type { ParentLog } from "../common/log.js";
 import type { Vault } from "../common/vault.js";
 import type { EventLog } from "../events/event-log.js";
 import type { Journal } from "./actions/journal.js";
+import type { Callbacks } from "./callbacks.js";
 import type { SealedStorage } from "./sealed-storage.js";
 
 /** One configured world, with its settings already checked against the adapter's schema. */
@@ -22,6 +23,7 @@ export interface WorldServices {
   events: EventLog;
   journal: Journal;
   storage: SealedStorage;
+  callbacks: Callbacks;
   vault: Vault;
   log: ParentLog;
 }

@@ -99,6 +99,7 @@ export class World {
       id: this.id,
       settings: this.spec.settings,
       agentOf: this.around.agentOf,
+      crash,
     };
 
     try {

@@ -7,8 +7,8 @@ export function closing<T extends { close(): unknown }>(resource: T): T {
   return resource;
 }
 
-export async function testGateway(adapters, config, seams = {}) {
-  return closing(await TestGateway.start({ adapters, config }, seams));
+export async function testGateway(adapters, config, { publicUrl = false, ...seams } = {}) {
+  return closing(await TestGateway.start({ adapters, config, publicUrl }, seams));
 }
 
 /** The texts that a client has heard so far. */

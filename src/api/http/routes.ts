@@ -3,10 +3,12 @@ import { RESPONSE_ALREADY_SENT } from "@hono/node-server/utils/response";
 import { Hono } from "hono";
 import { WorldgateError } from "../../model/errors.js";
 import { nearestWord } from "../../model/nearest-word.js";
+import { CALLBACK_PATH } from "../../worlds/callbacks.js";
 import type { Core } from "../core.js";
 import type { Operation, Reply } from "../operation.js";
 import { type Problem, problemFrom, problemHeaders } from "../problem.js";
 import { toCall } from "./call.js";
+import { answerCallback } from "./callbacks.js";
 import { type StreamTiming, serveEventStream } from "./streams.js";
 
 export type App = Hono<{ Bindings: HttpBindings }>;
@@ -68,6 +70,7 @@ export function createApp(core: Core, operations: readonly Operation[], timing: 
       return RESPONSE_ALREADY_SENT;
     });
   }
+  app.all(`${CALLBACK_PATH}/*`, ({ env }) => answerCallback(core, env.incoming));
   app.notFound(({ req }) =>
     problemResponse(problemFrom(noSuchRoute(operations, req.method, req.path), core.log)),
   );

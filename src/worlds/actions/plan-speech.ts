@@ -1,4 +1,5 @@
 import type { ActionContext, Driver, Utterance } from "../../adapter/define.js";
+import { composeMentions } from "../../adapter/mentions.js";
 import type { EntityInput } from "../../adapter/scope.js";
 import { measureText, splitText } from "../../adapter/text.js";
 import { WorldgateError } from "../../model/errors.js";
@@ -31,10 +32,6 @@ function requireSupport(
   throw new WorldgateError("invalid_request", detail, { field: "channel" });
 }
 
-function mentionByName(text: string, mentions: EntityInput[]): string {
-  return [...mentions.map(({ name, id }) => `@${name ?? id}`), text].join(" ");
-}
-
 async function compose(avatar: Avatar, input: SpeakInput): Promise<Utterance> {
   const { driver } = avatar.requireBody();
   const found = new Map<string, EntityInput>();
@@ -45,7 +42,7 @@ async function compose(avatar: Avatar, input: SpeakInput): Promise<Utterance> {
   const mentions = [...found.values()];
   const text = input.text.toWellFormed();
   return {
-    text: driver.compose ? driver.compose(text, mentions) : mentionByName(text, mentions),
+    text: driver.compose ? driver.compose(text, mentions) : composeMentions(text, mentions),
     area: resolveArea(avatar, input.area),
     channel: input.channel,
     mentions,

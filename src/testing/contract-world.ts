@@ -1,0 +1,60 @@
+import type { Adapter } from "../adapter/define.js";
+import type { Position } from "../model/entity.js";
+import type { Target } from "../model/verbs.js";
+
+type Awaitable<T> = T | Promise<T>;
+type Fields = Record<string, unknown>;
+
+/** Where the adapter must connect: a relay in front of the world, through which the suite spoils the network. */
+export interface ContractAddress {
+  url: string;
+  host: string;
+  port: number;
+}
+
+export interface ContractAvatar {
+  /** Its entity's id. */
+  entity: string;
+  name: string;
+}
+
+/** A simulator or a real server on this machine, as the contract suite steers and inspects it. */
+export interface ContractWorld {
+  /** Its TCP port on 127.0.0.1. */
+  port: number;
+  /** The world's entry in the config, apart from `adapter` and `accounts`. */
+  settings(address: ContractAddress): Fields;
+  /** The account of the agent `alpha` or `beta`, where the world needs one. */
+  accountFor?(agent: string): Fields;
+  /** What to lay over the settings or the account so that the world refuses them. */
+  badCredentials: { settings?: Fields | ((address: ContractAddress) => Fields); account?: Fields };
+  /** Every password and token that exists by now, those that the world handed out included. */
+  secrets(): string[];
+  /** How many bodies the world holds for the gateway. Only a rise is held against the adapter. */
+  bodies(): Awaitable<number>;
+  /** Someone else speaks where a new avatar hears it. A world without speech has `arrive` instead. */
+  say?(text: string): Awaitable<unknown>;
+  /** Someone new, with this name of letters and digits, comes into a new avatar's sight. */
+  arrive?(name: string): Awaitable<unknown>;
+  /** Someone else tells one avatar something in private. */
+  whisper?(to: ContractAvatar, text: string): Awaitable<unknown>;
+  /** Each public utterance that the world took from an avatar, in order. Needed if the adapter speaks. */
+  said?(): Awaitable<string[]>;
+  /** What long text is made of, for a world that cannot carry emoji. */
+  alphabet?: string[];
+  /** Somewhere that a new avatar can go and is not. Needed with `positionOf` if the adapter moves. */
+  destination?: Target;
+  /** Where the world itself has the avatar. Fields left out are not compared. */
+  positionOf?(avatar: ContractAvatar): Awaitable<Partial<Position> | undefined>;
+  /** Gives this to the adapter in place of a frame, or of a polled reply. */
+  sendGarbage(frame: string): Awaitable<unknown>;
+  close(): Awaitable<unknown>;
+}
+
+export interface ContractSubject {
+  adapter: Adapter;
+  /** Starts a fresh world for one check. */
+  start(): Promise<ContractWorld>;
+  /** Gives the gateway a `publicUrl`, so that the world can call back. */
+  publicUrl?: boolean;
+}

@@ -1,0 +1,38 @@
+import type { CallbackHandler } from "../adapter/scope.js";
+import type { Vault } from "../common/vault.js";
+import { onAbort } from "../common/waiting.js";
+
+export const CALLBACK_PATH = "/callbacks";
+
+/** The secret addresses on which worlds call their adapters. */
+export class Callbacks {
+  private readonly vault: Vault;
+  private readonly publicUrl: string | undefined;
+  private readonly handlers = new Map<string, CallbackHandler>();
+
+  constructor(vault: Vault, publicUrl: string | undefined) {
+    this.vault = vault;
+    this.publicUrl = publicUrl;
+  }
+
+  /** The secret is derived, so a world that remembers the address finds it again after a restart. */
+  open(
+    world: string,
+    agent: string | undefined,
+    handler: CallbackHandler,
+    signal: AbortSignal,
+  ): { url: string; secret: string } | undefined {
+    if (this.publicUrl === undefined) return undefined;
+    const secret = this.vault.digest(`callback/${world}/${agent ?? ""}`);
+    const key = `${world}/${secret}`;
+    if (!signal.aborted) this.handlers.set(key, handler);
+    onAbort(signal, () => {
+      if (this.handlers.get(key) === handler) this.handlers.delete(key);
+    });
+    return { url: `${this.publicUrl}${CALLBACK_PATH}/${key}`, secret };
+  }
+
+  find(world: string, secret: string): CallbackHandler | undefined {
+    return this.handlers.get(`${world}/${secret}`);
+  }
+}
