@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
-import { type Config, parseConfig } from "../config/config.js";
+import { type AdapterLoader, type Config, parseConfig } from "../config/config.js";
 import { type Environment, withDotEnv } from "../config/environment.js";
 import { readTextFile } from "../config/text-file.js";
 import { loadAdapter } from "./adapters.js";
@@ -16,6 +16,10 @@ export function environmentFor(file: string | undefined): Environment {
   return withDotEnv(process.env, [dirname(file ?? "."), "."]);
 }
 
-export async function loadConfig(file: string, env: Environment): Promise<Config> {
-  return parseConfig(readTextFile(file), file, env, loadAdapter);
+export async function loadConfig(
+  file: string,
+  env: Environment,
+  load: AdapterLoader = loadAdapter,
+): Promise<Config> {
+  return parseConfig(readTextFile(file), file, env, load);
 }

@@ -2,8 +2,10 @@ import { resolve } from "node:path";
 import { createLog } from "../common/log.js";
 import type { Config } from "../config/config.js";
 import { startGateway } from "../gateway/gateway.js";
+import { loadAdapterOrStandIn } from "./adapters.js";
 import { banner } from "./banner.js";
 import { environmentFor, findConfigFile, loadConfig } from "./find-config.js";
+import { catchAdapterErrors } from "./outside/containment.js";
 import { prepareSandbox, SANDBOX_STORE_FILE, type Sandbox, startSimulators } from "./sandbox.js";
 
 export interface ServeFlags {
@@ -27,10 +29,12 @@ export async function serve(flags: ServeFlags): Promise<void> {
   const stopAsked = new Promise<string>((stop) => process.on("SIGTERM", stop).on("SIGINT", stop));
   const file = flags.sandbox ? undefined : findConfigFile(flags.config);
   const env = environmentFor(file);
+  // Before the config, since reading it runs outside adapters' code.
+  catchAdapterErrors(createLog("error"));
   const source: Sandbox =
     file === undefined
       ? await startSimulators()
-      : { config: await loadConfig(file, env), close: async () => {} };
+      : { config: await loadConfig(file, env, loadAdapterOrStandIn), close: async () => {} };
   const config = withFlags(source.config, flags);
   const log = createLog(config.logLevel);
 

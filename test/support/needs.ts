@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
+import { fileURLToPath } from "node:url";
 
 /**
  * Whether tests that need something from outside can run. Where it is missing they are skipped
@@ -19,4 +20,9 @@ export function onPath(program: string): boolean {
     program,
     folders.some((folder) => existsSync(join(folder, program))),
   );
+}
+
+/** The path of a file in `../shared/data`: upstream specs and recordings, which are not ours to commit. */
+export function dataFile(path: string): string {
+  return fileURLToPath(new URL(`../../../shared/data/${path}`, import.meta.url));
 }

@@ -1,0 +1,35 @@
+import { describe, expect, test } from "vitest";
+import { adapterContract } from "worldgate/testing";
+import { startToyWorld, toyAdapter } from "./toy.js";
+
+const contractOf = (flaw, options) =>
+  adapterContract({ adapter: toyAdapter(flaw), start: startToyWorld }, options);
+
+const FLAWS = [
+  ["replays history", "join", /history was replayed/],
+  ["leaves bodies behind", "rejoin", /body from before leaving/],
+  ["forgets its body", "restart", /came back as someone else/],
+  ["only claims to move", "move", /where the move said/],
+  ["speaks twice", "speak", /deep-equal/],
+  ["mangles Unicode", "long Unicode text", /cut, changed or split/],
+  ["disowns its echo", "own echo", /came back as someone else's/],
+  ["repeats on reconnect", "reconnect without repeats", /reported twice/],
+  ["fakes life", "a silent socket", /to recover/],
+  ["dies of garbage", "garbage frames", /to recover/],
+  ["retries bad credentials", "bad credentials", /world to fail/],
+  ["shares whispers", "privacy between two avatars", /reached the other/],
+  ["leaks its session", "no secret in any event", /secret is in an event/],
+];
+
+describe.concurrent("a sound adapter passes", () => {
+  for (const check of contractOf(undefined)) test(check.name, check.run);
+});
+
+test.concurrent.each(FLAWS)("an adapter that %s fails %j", async (flaw, name, complaint) => {
+  const check = contractOf(flaw, { patienceMs: 4000 }).find((candidate) => candidate.name === name);
+  await expect(check.run()).rejects.toThrow(complaint);
+});
+
+test("every check is shown to fail", () => {
+  expect(FLAWS.map(([, name]) => name)).toEqual(contractOf(undefined).map(({ name }) => name));
+});

@@ -1,0 +1,113 @@
+import { defineAdapter, socketUrl, superviseSocket, z } from "worldgate/adapter";
+import { SimulationServer } from "../../adapters/simulation/server.js";
+
+const PASSWORD = "toy-password";
+
+/** A world just rich enough for every check: bodies that outlive sockets, history, whispers and a session token. */
+export async function startToyWorld() {
+  const bodies = new Map();
+  const sockets = new Set();
+  const history = [];
+  const tokens = [];
+  const said = [];
+  const broadcast = (frame) => {
+    for (const socket of sockets) socket.send(JSON.stringify(frame));
+  };
+  const chat = (from, text, to) => {
+    history.push({ id: String(history.length), from, text, to });
+    broadcast({ type: "chat", ...history.at(-1) });
+  };
+  const obey = ({ type, id, text, x, y }) => {
+    if (type === "say") said.push(text) && chat(id, text);
+    else if (type === "place") bodies.set(id, { x, y });
+    else bodies.delete(id);
+  };
+  const connect = (socket, { query }) => {
+    if (query.password !== PASSWORD) return socket.close(4001);
+    sockets.add(
+      socket.on("close", () => sockets.delete(socket)).on("message", (data) => obey(JSON.parse(data))),
+    );
+    tokens.push(`session-${tokens.length}-abcdef`);
+    socket.send(JSON.stringify({ type: "welcome", history, session: tokens.at(-1) }));
+  };
+  const server = await SimulationServer.start({ sockets: { "/": { connect } } });
+  return {
+    port: server.port,
+    settings: ({ url }) => ({ url, password: PASSWORD }),
+    badCredentials: { settings: { password: "wrong-password" } },
+    secrets: () => [PASSWORD, ...tokens],
+    bodies: () => bodies.size,
+    say: (text) => chat("visitor", text),
+    whisper: ({ entity }, text) => chat("visitor", text, entity),
+    said: () => said,
+    destination: { x: 3, y: 4 },
+    positionOf: ({ entity }) => bodies.get(entity),
+    sendGarbage: (frame) => server.sendRaw(frame),
+    close: () => server.close(),
+  };
+}
+
+/** An adapter for it that is right, but for the one named flaw. */
+export function toyAdapter(flaw) {
+  const has = (name) => flaw === name;
+  return defineAdapter({
+    name: "toy",
+    settings: z.strictObject({ url: z.string(), password: z.string() }),
+    create(world) {
+      const avatars = new Map();
+      let connections = 0;
+      const hear = ({ id, from, text, to }) => {
+        const speaker = { id: has("disowns its echo") ? "someone" : from, name: from, kind: "person" };
+        if (!to || has("shares whispers")) world.view.hear({ id, speaker, text });
+        if (to) avatars.get(to)?.view.hear({ id, speaker, text, direct: true });
+      };
+      const welcome = ({ history, session }, link) => {
+        const again = connections++ > 0;
+        if (has("leaks its session")) world.view.native("welcome", { session });
+        for (const line of history) {
+          if (has("replays history")) hear(line);
+          else if (has("repeats on reconnect") && again) hear({ ...line, id: `${connections}-${line.id}` });
+          else world.view.markHeard(line.id);
+        }
+        link.ready();
+        if (!has("fakes life")) return;
+        const timer = setInterval(link.alive, 50);
+        link.signal.addEventListener("abort", () => clearInterval(timer));
+      };
+      const socket = superviseSocket(world, {
+        url: socketUrl(world.settings.url, `/?password=${world.settings.password}`),
+        onClose: (code, _reason, link) =>
+          code === 4001 && !has("retries bad credentials") && link.fail("Bad password"),
+        onMessage(text, link) {
+          if (has("dies of garbage") && !text.startsWith("{")) link.fail("Bad frame");
+          const frame = JSON.parse(text);
+          if (frame.type === "welcome") welcome(frame, link);
+          if (frame.type === "chat") hear(frame);
+        },
+      });
+      const place = (id, x, y) => {
+        if (x === 0 || !has("only claims to move")) socket.send({ type: "place", id, x, y });
+        world.view.put({ id, kind: "bot", type: "bot", position: { area: "main", x, y } });
+        return { position: { area: "main", x, y }, confirmed: true };
+      };
+      let joins = 0;
+      return {
+        textLimit: { max: 100, unit: "bytes" },
+        async join(avatar) {
+          const fresh = has("leaves bodies behind") || (has("forgets its body") && avatar.resumed);
+          const id = fresh ? `${avatar.agent}-${++joins}` : avatar.agent;
+          avatars.set(id, avatar).get(id).claim(id);
+          place(id, 0, 0);
+          return id;
+        },
+        leave: async (id) => has("leaves bodies behind") || socket.send({ type: "remove", id }),
+        move: async (id, { to }) => place(id, to.x, to.y),
+        async speak(id, { text }) {
+          socket.send({ type: "say", id, text: has("mangles Unicode") ? text.slice(0, 37) : text });
+          if (has("speaks twice")) socket.send({ type: "say", id, text });
+          return {};
+        },
+      };
+    },
+  });
+}
