@@ -45,6 +45,15 @@ program
   .addOption(configOption())
   .action(async ({ config }: ServeFlags) => print(await (await import("./setup.js")).check(config)));
 
+program
+  .command("new-adapter")
+  .description("write a working adapter, with a fake world and a test, to start your own from")
+  .argument("<name>", "the adapter's name, such as my-world")
+  .option("--dir <dir>", "the folder to write (default: the name)")
+  .action(async (name: string, { dir }: { dir?: string }) =>
+    print((await import("./new-adapter.js")).newAdapter(name, dir)),
+  );
+
 try {
   await program.parseAsync();
 } catch (error) {

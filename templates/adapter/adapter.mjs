@@ -1,0 +1,106 @@
+import { randomUUID } from "node:crypto";
+import {
+  BaseUrl,
+  defineAdapter,
+  defineCommand,
+  findMentions,
+  outcomeUnknown,
+  Replies,
+  socketUrl,
+  superviseSocket,
+  WorldgateError,
+  z,
+} from "worldgate/adapter";
+
+// What the world sends. Unknown fields are ignored; a frame that does not fit is counted and skipped.
+const Person = z.object({ name: z.string(), bot: z.boolean(), x: z.number(), y: z.number() });
+const Frame = z.discriminatedUnion("type", [
+  z.object({
+    type: z.literal("reply"),
+    id: z.string(),
+    error: z.string().optional(),
+    result: z.unknown().optional(),
+  }),
+  z.object({ type: z.literal("people"), people: z.array(Person) }),
+  z.object({ type: z.literal("said"), id: z.string(), from: Person, text: z.string(), private: z.boolean() }),
+]);
+
+function toEntity({ name, bot, x, y }) {
+  return { id: name, name, kind: bot ? "bot" : "person", type: "visitor", position: { area: "main", x, y } };
+}
+
+function toCell(to) {
+  const { x, y } = to.entity?.position ?? to;
+  if (x !== undefined && y !== undefined) return { x, y };
+  throw new WorldgateError("invalid_request", "This world is one grid. Give x and y, or an entity.");
+}
+
+/** Opens one avatar's socket, which the kit keeps up. What it returns is the `session` of every later call. */
+async function join({ url, password }, avatar) {
+  const { name, view } = avatar;
+  const replies = new Replies();
+  const start = avatar.at && toCell(avatar.at);
+  let current;
+
+  async function request(type, fields, link = current) {
+    const id = randomUUID();
+    const send = () => link.send({ id, type, ...fields });
+    const reply = await replies.ask(id, send, avatar.timing.requestMs, link.signal);
+    // It may have taken effect, so it must not be sent again.
+    if (!reply) throw outcomeUnknown("the world did not answer");
+    if (reply.error) throw new WorldgateError("refused", `The world says: ${reply.error}`);
+    return reply.result;
+  }
+
+  avatar.claim(name);
+  const socket = superviseSocket(avatar, {
+    url: socketUrl(url, "/socket"),
+    // Runs on every reconnect too. Throwing `refused` stops the retries.
+    async onOpen(link) {
+      await request("hello", { name, password, at: view.get(name)?.position ?? start }, link);
+      current = link;
+      link.ready();
+    },
+    // Tell the view what is so, and it works out the events.
+    onMessage(text) {
+      const frame = Frame.parse(JSON.parse(text));
+      if (frame.type === "reply") replies.answer(frame.id, frame);
+      if (frame.type === "people") view.snapshot(frame.people.map(toEntity));
+      if (frame.type === "said") {
+        const mentions = findMentions(frame.text, view.all());
+        view.hear({
+          id: frame.id,
+          speaker: toEntity(frame.from),
+          text: frame.text,
+          direct: frame.private,
+          mentions,
+        });
+      }
+    },
+  });
+  await socket.whenReady();
+  return { request };
+}
+
+export default defineAdapter({
+  name: "__NAME__",
+  settings: z.strictObject({ url: BaseUrl, password: z.string().min(1) }),
+  create: (world) => ({
+    join: (avatar) => join(world.settings, avatar),
+    async move(session, { to }) {
+      const { position } = toEntity(Person.parse(await session.request("move", toCell(to))));
+      return { position, confirmed: true };
+    },
+    speak: async (session, { text }) => ({ id: await session.request("say", { text }) }),
+    whisper: async (session, to, { text }) => ({ id: await session.request("say", { text, to: to.id }) }),
+    // The gateway splits longer speech.
+    textLimit: { max: 200, unit: "codepoints" },
+    commands: {
+      roll: defineCommand({
+        description: "Rolls a die",
+        input: z.strictObject({ sides: z.int().min(2).max(100).default(6) }),
+        run: async (session, { sides }) => ({ rolled: await session.request("roll", { sides }) }),
+      }),
+    },
+  }),
+});

@@ -1,0 +1,28 @@
+import { test } from "node:test";
+import { adapterContract } from "worldgate/testing";
+import adapter from "./adapter.mjs";
+import { startWorld } from "./world.mjs";
+
+const password = "test-password";
+
+/** A fresh world for one check, and the means by which the suite steers and inspects it. */
+async function start() {
+  const said = [];
+  const world = await startWorld({ password, onSay: ({ text, to }) => to || said.push(text) });
+  return {
+    port: world.port,
+    settings: ({ url }) => ({ url, password }),
+    badCredentials: { settings: { password: "wrong-password" } },
+    secrets: () => [password],
+    bodies: () => [...world.people.values()].filter(({ bot }) => bot).length,
+    say: (text) => world.say(text),
+    whisper: ({ name }, text) => world.say(text, name),
+    said: () => said,
+    destination: { x: 3, y: 4 },
+    positionOf: ({ name }) => world.people.get(name),
+    sendGarbage: world.sendRaw,
+    close: world.close,
+  };
+}
+
+for (const check of adapterContract({ adapter, start })) test(check.name, check.run);
