@@ -1,0 +1,136 @@
+import { parseEach, type Scope, Serial, WorldgateError } from "worldgate/adapter";
+import type { Bot } from "./bot.js";
+import { History } from "./history.js";
+import type { Host } from "./host.js";
+import {
+  type Being,
+  beingOf,
+  type OccupantType,
+  positionOf,
+  type Tile,
+  tileOf,
+  toEntity,
+} from "./translate.js";
+import { Line, Occupant, RoomState } from "./wire.js";
+
+/**
+ * Who is in the city. Anyone may list the bots, so they are in the shared view. Players can be seen
+ * only with a token, so they are in each avatar's view, which its join primes silently.
+ */
+export class Room {
+  readonly bots = new Set<Bot>();
+  private readonly onHistory: ((line: Line) => void) | undefined;
+  private readonly world: Scope;
+  private readonly host: Host;
+  // One read at a time, so that an older answer never overwrites a newer one.
+  private readonly reads = new Serial();
+  private players: Being[] = [];
+  private history = new History();
+
+  /** `onHistory` gets new lines of the chat history, unless webhooks bring them. */
+  constructor(world: Scope, host: Host, onHistory?: (line: Line) => void) {
+    this.onHistory = onHistory;
+    this.world = world;
+    this.host = host;
+  }
+
+  enter(bot: Bot): void {
+    bot.avatar.signal.throwIfAborted();
+    this.bots.add(bot);
+    bot.avatar.signal.addEventListener("abort", () => {
+      this.bots.delete(bot);
+      if (this.bots.size > 0) return;
+      this.players = [];
+      this.history = new History();
+    });
+  }
+
+  botCalled(name: string): Bot | undefined {
+    return [...this.bots].find((bot) => bot.name === name);
+  }
+
+  everyone(): Pick<Being, "id">[] {
+    return [...this.players, ...this.world.view.all()];
+  }
+
+  /** Speech gives only a name. A stranger is taken for a player. */
+  whoIs(name: string): Being {
+    const asBot = beingOf("bot", name);
+    const isBot = this.world.view.get(asBot.id) && !this.players.some((player) => player.name === name);
+    return isBot ? asBot : beingOf("player", name);
+  }
+
+  /** Lists every bot, which needs no token, and resolves to their names. */
+  listBots(): Promise<string[]> {
+    return this.read(async () => {
+      const reply = await this.host.ask("listBots");
+      if (!reply.success) {
+        throw new WorldgateError(
+          "world_offline",
+          `The world lists no bots (${reply.error}). Check its address.`,
+        );
+      }
+      const { bots } = RoomState.parse(reply);
+      if (!bots) return [];
+      const listed = this.entities("bot", bots);
+      this.showBots(listed.map((bot) => this.withLastPosition(bot)));
+      return listed.map(({ name }) => name);
+    });
+  }
+
+  /** Reads the whole room with one bot's token. */
+  refresh(reader: Bot): Promise<void> {
+    return this.read(async () => {
+      const { players, bots, chatHistory, chat } = RoomState.parse(await reader.ask("getRoomState"));
+      if (bots) this.showBots(this.entities("bot", bots));
+      if (players) this.players = this.entities("player", players);
+      for (const { avatar } of this.bots) avatar.view.snapshot(this.players);
+      const lines = chatHistory ?? chat;
+      if (!lines || !this.onHistory || this.bots.size === 0 || reader.hook) return;
+      for (const line of this.history.news(parseEach(this.world, Line, lines))) this.onHistory(line);
+    });
+  }
+
+  /** Asks where a bot is. Undefined when the world does not say. */
+  locate(bot: Bot): Promise<Tile | undefined> {
+    return this.read(async () => {
+      const tile = tileOf(positionOf(Occupant.parse(await bot.ask("getSelf"))));
+      if (tile) this.place(bot, tile);
+      return tile;
+    });
+  }
+
+  place({ name }: Bot, tile: Tile): void {
+    const bot = beingOf("bot", name);
+    this.world.view.put({ ...bot, position: positionOf(tile), props: this.world.view.get(bot.id)?.props });
+  }
+
+  tileOf({ id }: Bot): Tile | undefined {
+    return tileOf(this.world.view.get(id)?.position);
+  }
+
+  forget({ id }: Bot): Promise<void> {
+    return this.read(async () => this.world.view.remove(id));
+  }
+
+  private read<T>(task: () => Promise<T>): Promise<T> {
+    return this.reads.run("room", task);
+  }
+
+  private entities(type: OccupantType, roster: unknown[]): Being[] {
+    return parseEach(this.world, Occupant, roster).flatMap((occupant) => toEntity(type, occupant) ?? []);
+  }
+
+  private withLastPosition(bot: Being): Being {
+    const last = this.world.view.get(bot.id)?.position;
+    return tileOf(bot.position) || !last ? bot : { ...bot, position: last };
+  }
+
+  /** An avatar keeps its entity while the world leaves it out, or leaves out its position. */
+  private showBots(listed: Being[]): void {
+    const ours = new Set([...this.bots].map(({ id }) => id));
+    const shown = listed.map((bot) => (ours.has(bot.id) ? this.withLastPosition(bot) : bot));
+    this.world.view.snapshot(shown, ({ id }) => !ours.has(id));
+    for (const bot of this.bots) bot.noteListed(listed.some(({ id }) => id === bot.id));
+  }
+}
