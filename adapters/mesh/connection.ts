@@ -1,0 +1,152 @@
+import {
+  type Link,
+  type Pacer,
+  poll,
+  type SocketLink,
+  sleep,
+  socketUrl,
+  superviseSocket,
+  WorldgateError,
+} from "worldgate/adapter";
+import { type Notice, readFrame } from "./frames.js";
+import type { Identity } from "./identity.js";
+import { isRefusal } from "./rest.js";
+import type { Parts, Rooms } from "./rooms.js";
+import type { Settings } from "./settings.js";
+
+// A little over the time that the kit gives a socket to close.
+const CLOSING_MS = 600;
+
+export interface Session extends Parts {
+  rooms: Rooms;
+}
+
+/** What is known of a participant beyond one session. */
+export interface Seat {
+  pacer: Pacer;
+  /** The avatar that holds it, for as long as the signal has not aborted. */
+  holder?: { agent: string; signal: AbortSignal };
+  /** When its last socket is sure to be closed. */
+  closedAt: number;
+}
+
+/** Keeps an avatar's socket up and its state fresh. Resolves when it is first ready. */
+export function connect(session: Session, identity: Identity, seat: Seat, settings: Settings): Promise<void> {
+  const { avatar, dialect, rest, line, directory, rooms } = session;
+  let primed: Link | undefined;
+
+  const welcome = (id: string, link: SocketLink): void => {
+    try {
+      avatar.claim(id);
+    } catch (error) {
+      if (WorldgateError.is(error)) link.fail(error.message);
+      throw error;
+    }
+    directory.me = id;
+    line.link = link;
+  };
+
+  const prime = (link: Link): void => {
+    primed = link;
+    const catchUp = async (): Promise<void> => {
+      await rooms.refresh();
+      await rooms.sync(link.signal);
+    };
+    session.inbox.holding(catchUp).then(link.ready, (error: unknown) => {
+      // The next attempt renews the token or fails for good.
+      if (isRefusal(error, 401)) link.drop(error.message);
+      else link.end(error);
+    });
+  };
+
+  const socket = superviseSocket(avatar, {
+    // Never the `wsUrl` of the bootstrap reply, which may name another host.
+    url: socketUrl(settings.url, dialect.socketPath),
+    async before() {
+      // A socket that closes after its successor has logged in leaves that one deaf.
+      await sleep(Math.max(0, seat.closedAt - performance.now()), avatar.signal);
+      const now = await identity.verify();
+      rooms.since ??= now;
+    },
+    onOpen(link) {
+      link.signal.addEventListener("abort", () => {
+        seat.closedAt = performance.now() + CLOSING_MS;
+      });
+      link.send({ type: dialect.authFrame, token: rest.token });
+    },
+    onClose(code, _reason, link) {
+      link.drop(`The connection closed (code ${code})`);
+      seat.closedAt = 0;
+    },
+    onMessage(text, link) {
+      const notice = readFrame(avatar, text);
+      if (!notice) return;
+      if (line.link !== link) {
+        if (notice.kind === "welcome") welcome(notice.id, link);
+        if (notice.kind === "error") link.drop(`The world refused the login: ${notice.message}`);
+        return;
+      }
+      if (apply(session, notice, link) === "stale") refresher.soon();
+      line.receive(notice);
+      if (primed !== link && (notice.kind === "state" || notice.kind === "members")) prime(link);
+    },
+  });
+
+  const refresher = poll(avatar, {
+    optional: true,
+    everyMs: settings.refreshMs,
+    run: async () => socket.online && line.link && refresh(session, line.link),
+  });
+  return socket.whenReady();
+}
+
+/** Learns what no frame tells: positions, new rooms and DMs, and that our own socket has gone deaf. */
+async function refresh({ avatar, dialect, directory, rooms, inbox }: Session, link: Link): Promise<void> {
+  try {
+    await rooms.refresh();
+    if (dialect.name === "node" && directory.participants.get(directory.me)?.online === false) {
+      return link.drop("The world no longer sends to this connection");
+    }
+    await inbox.recheck();
+    await rooms.sync(link.signal);
+  } catch (error) {
+    if (isRefusal(error, 401)) link.drop(error.message);
+    else if (WorldgateError.is(error, "rate_limited")) throw error;
+    else if (!link.signal.aborted) avatar.log.warn("the state could not be refreshed", { error });
+  }
+}
+
+/** Takes up a notice, and says whether it spoke of someone or some room that we do not know. */
+function apply({ avatar, directory, inbox }: Session, notice: Notice, link: Link): "stale" | undefined {
+  const { view } = avatar;
+  const { participants, rooms } = directory;
+  const staleUnless = (known: boolean): "stale" | undefined => (known ? undefined : "stale");
+  switch (notice.kind) {
+    case "state":
+      return void directory.replace(notice.state);
+    case "members":
+      directory.setMembers(notice.members);
+      return staleUnless(Object.keys(notice.members).every((room) => rooms.has(room)));
+    case "presence":
+      if (!participants.has(notice.id)) return "stale";
+      return void directory.update(notice.id, { online: notice.online });
+    case "membership":
+      if (!participants.has(notice.participant.id) && !notice.joined) return undefined;
+      return void directory.setMembership(notice.participant, notice.room, notice.joined);
+    case "message":
+      inbox.inOrder(() => inbox.receive(notice.message, link));
+      return staleUnless(participants.has(notice.message.senderId));
+    case "edited":
+      return void inbox.inOrder(() => view.editSpeech(notice.id, notice.text));
+    case "deleted":
+      return void inbox.inOrder(() => view.deleteSpeech(notice.id));
+    case "reaction": {
+      const { name, messageId, emoji, participantId } = notice;
+      return void inbox.inOrder(() => view.native(name, { messageId, emoji, participantId }));
+    }
+    case "typing":
+      return void view.native("typing", { roomId: notice.roomId, participantId: notice.participantId });
+    default:
+      return undefined;
+  }
+}

@@ -1,0 +1,41 @@
+import { ifAllowed, type Rest } from "./rest.js";
+import type { Message } from "./wire.js";
+
+/** The older server's default, so that a shorter page is surely the last. */
+export const PAGE_SIZE = 50;
+const MAX_PAGES = 20;
+
+/** The last message known in a room. Its time stands in where it has been deleted. */
+export interface Mark {
+  id?: string | undefined;
+  time: number;
+}
+
+/** What was said after the mark, oldest first, and whether that is all of it. */
+export async function messagesAfter(
+  rest: Rest,
+  room: string,
+  mark: Mark,
+): Promise<{ messages: Message[]; complete: boolean }> {
+  let messages: Message[] = [];
+  let complete = true;
+  let before: number | undefined;
+  for (let pages = 0; pages < MAX_PAGES; pages++) {
+    const page = await ifAllowed(rest.messages(room, PAGE_SIZE, before));
+    if (!page) break;
+    const held = new Set(messages.map(({ id }) => id));
+    const fresh = page
+      .slice(page.findIndex(({ id }) => id === mark.id) + 1)
+      .filter(({ time = mark.time }) => time >= mark.time);
+    const added = fresh.filter(({ id }) => !held.has(id));
+    messages = [...added, ...messages];
+    if (fresh.length < PAGE_SIZE) return { messages, complete };
+
+    const oldest = page[0]?.time;
+    if (oldest === undefined) break;
+    // Pages overlap by a tick, for messages that share a time. A whole page of those can only be skipped.
+    if (added.length === 0) complete = false;
+    before = added.length === 0 ? oldest : oldest + 1;
+  }
+  return { messages, complete: false };
+}

@@ -1,0 +1,141 @@
+import { findMentions, type Link, RecentMap, type SpeechInput, type View } from "worldgate/adapter";
+import { type Directory, kindOf } from "./directory.js";
+import { type Mark, messagesAfter, PAGE_SIZE } from "./history.js";
+import { ifAllowed, type Rest } from "./rest.js";
+import type { Message } from "./wire.js";
+
+const MAX_HELD = 5000;
+const REMEMBERED_MESSAGES = 10_000;
+
+interface Progress {
+  /** Undefined while the room's history is closed to us. */
+  mark?: Mark | undefined;
+  /** The connection on which nothing has been missed. Only its messages advance the mark. */
+  link?: Link | undefined;
+  /** Where to read again from, after a subscription that the server did not confirm. */
+  recheck?: Mark | undefined;
+}
+
+/** Turns messages into speech, in order and once each, whether they come live or from history. */
+export class Inbox {
+  /** Where each recent message belongs, for replies to it. */
+  readonly threads = new RecentMap<{ room: string; root: string }>(REMEMBERED_MESSAGES);
+  private readonly view: View;
+  private readonly rest: Rest;
+  private readonly directory: Directory;
+  private readonly progress = new Map<string, Progress>();
+  private readonly held: (() => void)[] = [];
+  private holds = 0;
+
+  constructor(view: View, rest: Rest, directory: Directory) {
+    this.view = view;
+    this.rest = rest;
+    this.directory = directory;
+  }
+
+  /** Runs a live report now, or after the history that is being fetched. */
+  inOrder(report: () => void): void {
+    if (this.holds > 0 && this.held.length < MAX_HELD) this.held.push(report);
+    else report();
+  }
+
+  async holding(task: () => Promise<void>): Promise<void> {
+    this.holds++;
+    try {
+      await task();
+    } finally {
+      if (--this.holds === 0) for (const report of this.held.splice(0)) report();
+    }
+  }
+
+  isFollowing(room: string): boolean {
+    return this.progress.get(room)?.link?.signal.aborted === false;
+  }
+
+  /** Subscribes, and hears what was missed. In a new room, that is what came after `since`, or from now on. */
+  follow(
+    room: string,
+    subscribe: () => Promise<{ link: Link | undefined; confirmed: boolean }>,
+    since?: number,
+  ): Promise<void> {
+    return this.holding(async () => {
+      const progress = this.progress.get(room) ?? {
+        mark: since === undefined ? await this.skipHistory(room) : { time: since },
+      };
+      this.progress.set(room, progress);
+      const { link, confirmed } = await subscribe();
+      const newest = await this.catchUp(room, progress.recheck ?? progress.mark);
+      progress.mark = newest ?? progress.mark;
+      progress.recheck = confirmed ? undefined : progress.mark;
+      progress.link = link;
+    });
+  }
+
+  forget(room: string): void {
+    this.progress.delete(room);
+  }
+
+  /** Hears what was said between reading a room's history and the subscription taking hold. */
+  async recheck(): Promise<void> {
+    for (const [room, progress] of this.progress) {
+      const from = progress.recheck;
+      if (!from) continue;
+      await this.catchUp(room, from);
+      if (progress.recheck === from) progress.recheck = undefined;
+    }
+  }
+
+  receive(message: Message, link: Link): void {
+    const progress = this.progress.get(message.roomId ?? "");
+    // A server may also send from rooms in which the participant is a member but the avatar is not.
+    if (!progress && !this.toSpeech(message).direct) return;
+    this.hear(message);
+    if (progress?.link === link) progress.mark = markOf(message);
+  }
+
+  hear(message: Message): void {
+    this.remember(message);
+    this.view.hear(this.toSpeech(message));
+  }
+
+  remember({ id, roomId, threadId }: Message): void {
+    if (roomId !== undefined) this.threads.set(id, { room: roomId, root: threadId ?? id });
+  }
+
+  toSpeech({ id, roomId = "", senderId, senderName, content, threadId, to, isDm }: Message): SpeechInput {
+    const { me, rooms, participants } = this.directory;
+    const sender = participants.get(senderId);
+    // A room that is not listed may be a DM that we have yet to learn of, so it counts as private.
+    const direct = isDm === true || to === me || !rooms.has(roomId);
+    const named = findMentions(content, participants.values());
+    return {
+      id,
+      speaker: { id: senderId, name: senderName ?? sender?.name ?? senderId, kind: kindOf(sender) },
+      text: content,
+      area: direct ? undefined : roomId,
+      direct,
+      mentions: to === undefined || named.includes(to) ? named : [to, ...named],
+      replyTo: threadId,
+    };
+  }
+
+  private async skipHistory(room: string): Promise<Mark | undefined> {
+    const page = await ifAllowed(this.rest.messages(room, PAGE_SIZE));
+    for (const { id } of page ?? []) this.view.markHeard(id);
+    return page && markOf(page.at(-1));
+  }
+
+  /** Resolves to the newest message found. */
+  private async catchUp(room: string, mark: Mark | undefined): Promise<Mark | undefined> {
+    if (!mark) return undefined;
+    const { messages, complete } = await messagesAfter(this.rest, room, mark);
+    if (!this.progress.has(room)) return undefined;
+    if (!complete) this.view.native("history_gap", { roomId: room });
+    for (const message of messages) this.hear(message);
+    return messages.length > 0 ? markOf(messages.at(-1)) : undefined;
+  }
+}
+
+function markOf(message: Message | undefined): Mark {
+  return { id: message?.id, time: message?.time ?? 0 };
+}

@@ -1,0 +1,76 @@
+import { type EntityInput, path, type Spoken, type Utterance, WorldgateError } from "worldgate/adapter";
+import type { Session } from "./connection.js";
+import type { Notice } from "./frames.js";
+import { isRefusal } from "./rest.js";
+import { Posted, Room, under } from "./wire.js";
+
+/** Over REST, where the result is definite and the older server's frame limit does not apply. */
+async function post(session: Session, room: string, { text, replyTo }: Utterance): Promise<Spoken> {
+  const { rest, inbox, directory } = session;
+  const threadId = replyTo && (inbox.threads.get(replyTo)?.root ?? replyTo);
+  const reply = await rest.post(path`/api/rooms/${room}/messages`, { content: text, threadId });
+  const { id, content = text } = Posted.parse(reply.json);
+  // The older server sends no echo of this. Where one comes, it has the same id.
+  if (id !== undefined) inbox.hear({ id, roomId: room, senderId: directory.me, content, threadId });
+  return { id };
+}
+
+export async function speak(session: Session, utterance: Utterance, signal: AbortSignal): Promise<Spoken> {
+  const { rooms, inbox, directory, dialect } = session;
+  // A thread lives in one room, and a reply to a DM must stay in that DM.
+  const threadRoom =
+    utterance.area === undefined ? inbox.threads.get(utterance.replyTo ?? "")?.room : undefined;
+  if (threadRoom !== undefined && !directory.rooms.has(threadRoom))
+    return post(session, threadRoom, utterance);
+  const { id: room } = await rooms.find(threadRoom ?? utterance.area);
+  await rooms.join(room, false, signal);
+  try {
+    return await post(session, room, utterance);
+  } catch (error) {
+    if (!isRefusal(error, 403)) throw error;
+    const advice =
+      dialect.name === "go"
+        ? "Try another room."
+        : `Speak with "to", or have your parent send PATCH /api/participants/${directory.me}/permissions {"permission":"public"}.`;
+    throw new WorldgateError("refused", `${error.message} ${advice}`, error.extras);
+  }
+}
+
+export async function whisper(
+  session: Session,
+  to: EntityInput,
+  utterance: Utterance,
+  signal: AbortSignal,
+): Promise<Spoken> {
+  const { dialect, rest, line, rooms, directory } = session;
+  if (dialect.name === "node") {
+    const isEcho = (notice: Notice): boolean =>
+      notice.kind === "message" && notice.message.isDm === true && notice.message.senderId === directory.me;
+    const echo = await line.ask({ type: "dm", recipientId: to.id, content: utterance.text }, isEcho, signal);
+    return { id: echo.kind === "message" ? echo.message.id : undefined };
+  }
+  // Never a room message's `to`: nothing says that others cannot read it.
+  const opened = await rest.call("POST", "/api/dms", { json: { participantId: to.id }, readOnly: true });
+  const { id: room, direct } = opened.read(under("room", Room));
+  if (!direct && directory.rooms.has(room)) {
+    throw new WorldgateError(
+      "refused",
+      "The world offered a shared room for this whisper, so nothing was said.",
+    );
+  }
+  await rooms.followDirect(room, signal);
+  return post(session, room, utterance);
+}
+
+export async function edit({ line }: Session, id: string, text: string, signal: AbortSignal): Promise<void> {
+  const frame = { type: "edit_message", messageId: id, content: text };
+  await line.ask(frame, (notice) => notice.kind === "edited" && notice.id === id, signal);
+}
+
+/** Finds someone who is offline, and so in no view, but can still be written to. */
+export function findAbsent({ directory, avatar }: Session, reference: string): EntityInput | undefined {
+  const wanted = reference.replace(/^@/, "").toLowerCase();
+  const named = [...directory.participants.values()].filter(({ name }) => name?.toLowerCase() === wanted);
+  const found = directory.participants.get(reference) ?? (named.length === 1 ? named[0] : undefined);
+  return found && !avatar.view.get(found.id) ? directory.toEntity(found) : undefined;
+}
