@@ -1,0 +1,21 @@
+import { defineAdapter } from "worldgate/adapter";
+import { commandsFor } from "./commands.js";
+import { Account, Settings } from "./config.js";
+import { Robot } from "./robot.js";
+import { edit, speak } from "./speech.js";
+import { composeText } from "./text.js";
+
+export default defineAdapter({
+  name: "wave",
+  settings: Settings,
+  account: Account,
+  create: ({ settings }) => ({
+    join: (avatar) => new Robot(avatar, settings).join(),
+    move: (robot: Robot, { to }) => robot.move(to),
+    speak: (robot, utterance, { signal }) => speak(robot, utterance, signal),
+    edit: (robot, id, utterance, { signal }) => edit(robot, id, utterance, signal),
+    compose: composeText,
+    threads: true,
+    commands: commandsFor(settings.allowImportDeltas),
+  }),
+});

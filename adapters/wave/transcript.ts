@@ -1,0 +1,73 @@
+import type { SpeechInput, View } from "worldgate/adapter";
+import { speechId } from "./ids.js";
+import { textOf } from "./text.js";
+import { editedUntil, toSpeech, type Wave } from "./translate.js";
+import type { Blip } from "./wire.js";
+
+interface Version {
+  text: string;
+  /** On the `performance.now()` clock. */
+  at: number;
+}
+
+/** Turns one wave's snapshots into speech. No event reliably says that a blip is finished. */
+export class Transcript {
+  /** When an unfinished blip may have become finished with no further change. */
+  dueAt = Infinity;
+  private readonly view: View;
+  private readonly settleMs: number;
+  private readonly reported = new Map<string, Version>();
+  private drafts = new Map<string, Version>();
+
+  constructor(view: View, settleMs: number) {
+    this.view = view;
+    this.settleMs = settleMs;
+  }
+
+  /** Takes the finished blips that last changed before `newsSince` as known. */
+  prime(wave: Wave, newsSince: number): void {
+    for (const blip of wave.blips.values()) {
+      const text = textOf(blip.content);
+      if (!text || editedUntil(blip) > Date.now() || (blip.lastModifiedTime ?? 0) >= newsSince) continue;
+      this.reported.set(blip.blipId, { text, at: 0 });
+      this.view.markHeard(speechId({ waveId: wave.id, blipId: blip.blipId }));
+    }
+  }
+
+  /** `askedAt` is when the snapshot was requested: it knows nothing of what we have written since. */
+  read(wave: Wave, askedAt: number): void {
+    const earlier = this.drafts;
+    this.drafts = new Map();
+    this.dueAt = Infinity;
+    const byTime = (a: Blip, b: Blip): number => (a.lastModifiedTime ?? 0) - (b.lastModifiedTime ?? 0);
+    for (const blip of [...wave.blips.values()].sort(byTime)) {
+      const text = textOf(blip.content);
+      const known = this.reported.get(blip.blipId);
+      if (!text || (known && (known.text === text || known.at > askedAt))) continue;
+      const before = earlier.get(blip.blipId);
+      const draft = before?.text === text ? before : { text, at: performance.now() };
+      const openForMs = editedUntil(blip) - Date.now();
+      const settlesAt = draft.at + this.settleMs;
+      if (openForMs <= 0 && askedAt >= settlesAt) {
+        this.report(blip.blipId, toSpeech(wave, blip));
+      } else {
+        this.drafts.set(blip.blipId, draft);
+        this.dueAt = Math.min(this.dueAt, Math.max(settlesAt, performance.now() + openForMs));
+      }
+    }
+    for (const [blipId, { at }] of this.reported) {
+      if (wave.blipIds.has(blipId) || at > askedAt) continue;
+      this.reported.delete(blipId);
+      this.view.deleteSpeech(speechId({ waveId: wave.id, blipId }));
+    }
+  }
+
+  /** Reports a blip's text: as speech the first time, and after that as an edit. */
+  report(blipId: string, speech: SpeechInput): void {
+    const known = this.reported.get(blipId);
+    this.reported.set(blipId, { text: speech.text, at: performance.now() });
+    // The view may know it from when this wave was last followed.
+    if (!known && this.view.hear(speech)) return;
+    if (known?.text !== speech.text) this.view.editSpeech(speech.id, speech.text);
+  }
+}
