@@ -15,4 +15,19 @@ export const BUNDLED: Readonly<Record<string, BundledAdapter>> = {
     load: () => import("./rc-together/index.js"),
     loadSimulator: () => import("./rc-together/simulator/index.js"),
   },
+  mesh: {
+    sandboxId: "mesh",
+    load: () => import("./mesh/index.js"),
+    loadSimulator: () => import("./mesh/simulator/index.js"),
+  },
+  "sim-agent": {
+    sandboxId: "city",
+    load: () => import("./sim-agent/index.js"),
+    loadSimulator: () => import("./sim-agent/simulator/index.js"),
+  },
+  wave: {
+    sandboxId: "wave",
+    load: () => import("./wave/index.js"),
+    loadSimulator: () => import("./wave/simulator/index.js"),
+  },
 };

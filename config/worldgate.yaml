@@ -4,6 +4,9 @@
 host: 127.0.0.1
 port: 8787
 
+# Where worlds that call back can reach this gateway. Without it they are polled.
+# publicUrl: https://gate.example.org
+
 # Webhooks may not reach private addresses unless they are listed here.
 # webhooks:
 #   allow: [127.0.0.0/8]
@@ -14,3 +17,17 @@ worlds:
     url: https://example.rctogether.com
     appId: "${RC_APP_ID}"
     appSecret: "${RC_APP_SECRET}"
+
+  # mesh:
+  #   adapter: mesh
+  #   url: http://localhost:4000
+
+  # city:
+  #   adapter: sim-agent
+  #   relayUrl: "${SIM_RELAY_URL}"     # or `url`, for the REST bridge
+
+  # wave:
+  #   adapter: wave
+  #   url: https://supawave.ai
+  #   accounts:
+  #     scout: { clientId: "${WAVE_CLIENT_ID}", clientSecret: "${WAVE_CLIENT_SECRET}" }

@@ -60,7 +60,13 @@ function notConnected(): WorldgateError {
 export function superviseSocket(scope: Scope, options: SocketOptions): Socket {
   let current: { ws: WebSocket; link: SocketLink } | undefined;
   const connection = supervise(scope, {
-    before: options.before,
+    async before() {
+      // Some servers go deaf to a new socket if the old one closes after it has logged in.
+      const old = current?.ws;
+      if (old && old.readyState !== WebSocket.CLOSED)
+        await new Promise((closed) => old.once("close", closed));
+      await options.before?.();
+    },
     optional: options.optional,
     probe: () => {
       if (current?.ws.readyState === WebSocket.OPEN) current.ws.ping();

@@ -118,3 +118,14 @@ export class TestGateway {
     return adapter;
   }
 }
+
+/**
+ * Starts a real gateway for an adapter's own tests. Close it afterwards.
+ *
+ * @example
+ * const gateway = await startTestGateway({ adapters: [adapter], config: { worlds: { w: { adapter: adapter.name } } } });
+ * await (await gateway.agent("scout")).act("w", "join");
+ */
+export function startTestGateway(options: TestGatewayOptions): Promise<TestGateway> {
+  return TestGateway.start(options);
+}

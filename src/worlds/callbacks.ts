@@ -8,7 +8,10 @@ export const CALLBACK_PATH = "/callbacks";
 export class Callbacks {
   private readonly vault: Vault;
   private readonly publicUrl: string | undefined;
-  private readonly handlers = new Map<string, CallbackHandler>();
+  private readonly handlers = new Map<
+    string,
+    { handler: CallbackHandler; world: string; agent?: string; url: string }
+  >();
 
   constructor(vault: Vault, publicUrl: string | undefined) {
     this.vault = vault;
@@ -25,14 +28,21 @@ export class Callbacks {
     if (this.publicUrl === undefined) return undefined;
     const secret = this.vault.digest(`callback/${world}/${agent ?? ""}`);
     const key = `${world}/${secret}`;
-    if (!signal.aborted) this.handlers.set(key, handler);
+    const url = `${this.publicUrl}${CALLBACK_PATH}/${key}`;
+    if (!signal.aborted) this.handlers.set(key, { handler, world, agent, url });
     onAbort(signal, () => {
-      if (this.handlers.get(key) === handler) this.handlers.delete(key);
+      if (this.handlers.get(key)?.handler === handler) this.handlers.delete(key);
     });
-    return { url: `${this.publicUrl}${CALLBACK_PATH}/${key}`, secret };
+    return { url, secret };
+  }
+
+  list(world: string): { agent?: string; url: string }[] {
+    return [...this.handlers.values()]
+      .filter((open) => open.world === world)
+      .map(({ agent, url }) => ({ agent, url }));
   }
 
   find(world: string, secret: string): CallbackHandler | undefined {
-    return this.handlers.get(`${world}/${secret}`);
+    return this.handlers.get(`${world}/${secret}`)?.handler;
   }
 }

@@ -53,6 +53,11 @@ test("a call reaches its own scope's handler with the raw body, and gets its ans
 test("the address is secret, outlives a restart, and ends with the avatar", async () => {
   const { gateway, scout, urls } = await calledBack(true);
   const before = { ...urls };
+  expect((await gateway.admin.get("/v1/worlds/w/callbacks")).callbacks).toEqual([
+    { url: urls.world },
+    { agent: "scout", url: urls.scout },
+  ]);
+  expect((await scout.request("GET", "/v1/worlds/w/callbacks")).status).toBe(403);
   expect(JSON.stringify([await gateway.admin.events(), gateway.logs])).not.toContain(
     urls.scout.split("/").at(-1),
   );

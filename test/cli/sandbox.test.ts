@@ -3,6 +3,7 @@ import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
+import { BUNDLED } from "../../adapters/index.js";
 import { serve, temporaryFolder } from "../support/cli.js";
 import { onPath } from "../support/needs.js";
 import { startReceiver } from "../support/receiver.js";
@@ -62,4 +63,24 @@ test("the admin key and the secret are made in the data folder, for their owner'
   for (const file of ["state", "state/admin.key", "state/secret.key"]) {
     expect(statSync(join(folder, file)).mode & 0o077).toBe(0);
   }
+});
+
+test("any agent joins every world with {}, and is answered wherever there is speech", async () => {
+  const folder = temporaryFolder();
+  const gateway = await serve(folder, [], { WORLDGATE_ADMIN_KEY: "the-admin-key" });
+  const visitor = gateway.client(
+    (await gateway.client("the-admin-key").post("/v1/agents", { id: "a.new_one-1" })).key,
+  );
+  const { worlds } = await visitor.get("/v1/worlds");
+  expect(worlds.map(({ adapter }) => adapter).sort()).toEqual(Object.keys(BUNDLED).sort());
+  const visit = async ({ id, simulated, capabilities }) => {
+    expect(simulated).toBe(true);
+    await visitor.act(id, "join");
+    expect((await visitor.get(`/v1/worlds/${id}/look?kind=person,bot,npc`)).total, id).toBeGreaterThan(0);
+    if (!capabilities.includes("speak")) return;
+    await visitor.act(id, "speak", { text: "Hello!" });
+    expect((await visitor.event(`worlds=${id}&types=speech.heard`)).data.text).toMatch(/simulated/i);
+  };
+  await Promise.all(worlds.map(visit));
+  expect(gateway.stderr).toBe("");
 });

@@ -64,6 +64,21 @@ export const worldOperations: Operation[] = [
       ),
   }),
   operation({
+    name: "listCallbacks",
+    method: "GET",
+    path: "/v1/worlds/{world}/callbacks",
+    summary: "The secret addresses at which a world can call back, for registering one by hand",
+    access: "admin",
+    replies: {
+      200: {
+        description: "The addresses",
+        json: listOf("callbacks", z.object({ agent: z.string().optional(), url: z.string() })),
+      },
+    },
+    run: ({ core, params }) =>
+      listReply("callbacks", { items: core.callbacks.list(core.worlds.get(params.world, undefined).id) }),
+  }),
+  operation({
     name: "look",
     method: "GET",
     path: "/v1/worlds/{world}/look",
