@@ -27,6 +27,8 @@ export interface AvatarContext<Account = unknown, Options = unknown> extends Sco
   readonly agent: string;
   readonly name: string;
   readonly account: Account;
+  /** Whether the host configured the account. Insist on it where an account holds no secret of its own. */
+  readonly accountFromHost: boolean;
   readonly options: Options;
   /** Where to start a new body: what `join` asked for, or after a restart where it last stood. */
   readonly at: Destination | undefined;

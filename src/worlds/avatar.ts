@@ -252,7 +252,7 @@ export class Avatar {
   /** Has the adapter join, and resolves to the entity that it claimed. */
   private async attach(
     presence: Presence,
-    { name, account, options }: JoinRequest,
+    { name, account, options, given }: JoinRequest,
     at: Destination | undefined,
     attachment: AbortSignal,
     resumed = false,
@@ -271,6 +271,7 @@ export class Avatar {
       agent: this.agent,
       name,
       account,
+      accountFromHost: given.account === undefined,
       options,
       at,
       resumed,

@@ -8,6 +8,7 @@ import type { World } from "./world.js";
 const FINAL_CODES: readonly ErrorCode[] = [
   "refused",
   "invalid_request",
+  "forbidden",
   "conflict",
   "not_found",
   "unsupported",
