@@ -1,0 +1,162 @@
+import {
+  createHttp,
+  type Http,
+  type HttpReply,
+  parseEach,
+  path,
+  type WorldContext,
+  WorldgateError,
+  z,
+} from "worldgate/adapter";
+import type { Settings } from "./settings.js";
+import { sameName } from "./translate.js";
+import { ItemNames, Login, type Order, State, Summary } from "./wire.js";
+
+const StoredToken = z.object({ url: z.string(), token: z.string() });
+
+/** A bot's id holds only under the login that found it, since a restarted Mori hands out its ids anew. */
+export interface Handle {
+  id: number;
+  token: string;
+}
+
+class SignedOut extends WorldgateError {
+  constructor(retryAfter = 1) {
+    const detail = "Mori has one session, and another login, such as its dashboard's, has taken it.";
+    super("world_offline", detail, { retryAfter });
+  }
+}
+
+/** Mori's HTTP API, under the one token that the whole instance has. */
+export class Api {
+  private readonly world: WorldContext<Settings>;
+  private readonly http: Http;
+  private current: string | undefined;
+  private loggingIn: Promise<string> | undefined;
+  private nextLoginAt = 0;
+  private refusal: WorldgateError | undefined;
+  private names: Record<string, string> | undefined;
+
+  constructor(world: WorldContext<Settings>) {
+    this.world = world;
+    this.http = createHttp(world, world.settings.url);
+  }
+
+  /** Takes up the token of the last run, because every login signs the host's dashboard out. */
+  async restoreToken(): Promise<void> {
+    const stored = await this.world.storage.get("token", StoredToken);
+    if (stored?.url !== this.world.settings.url) return;
+    this.world.addSecret(stored.token);
+    this.current = stored.token;
+  }
+
+  async token(): Promise<string> {
+    if (this.current) return this.current;
+    this.loggingIn ??= this.logIn().finally(() => {
+      this.loggingIn = undefined;
+    });
+    return this.loggingIn;
+  }
+
+  holds(handle: Handle | undefined): handle is Handle {
+    return handle !== undefined && handle.token === this.current;
+  }
+
+  list(): Promise<Summary[]> {
+    return this.signedIn((token) => this.listUnder(token));
+  }
+
+  /** The state of the bot with this name, if it runs. `known` is where it was last time. */
+  read(name: string, known: Handle | undefined): Promise<{ handle: Handle; state: State } | undefined> {
+    return this.signedIn(async (token) => {
+      const id = known?.token === token ? known.id : await this.locate(token, name);
+      if (id === undefined) return undefined;
+      const state = await this.stateUnder(token, id);
+      return state && sameName(state.username, name) ? { handle: { id, token }, state } : undefined;
+    });
+  }
+
+  /** Queues an order. The bot is looked up each time, so that an order never reaches another. */
+  order(name: string, order: Order): Promise<void> {
+    return this.signedIn(async (token) => {
+      const id = await this.locate(token, name);
+      const reply = id === undefined ? undefined : await this.call(token, path`/bots/${id}/cmd`, order);
+      if (!reply || reply.status === 404) {
+        throw new WorldgateError("world_offline", `${notRunning(name)} Nothing was sent.`);
+      }
+      if (reply.status !== 204) throw reply.error();
+    });
+  }
+
+  /** By item id. Empty while Mori does not give them, since items can do without. */
+  async itemNames(): Promise<Record<string, string>> {
+    this.names ??= await this.signedIn(async (token) =>
+      (await this.call(token, "/items/names")).read(ItemNames),
+    ).catch(() => undefined);
+    return this.names ?? {};
+  }
+
+  private async locate(token: string, name: string): Promise<number | undefined> {
+    const bots = await this.listUnder(token);
+    const listed = bots.find(({ username }) => sameName(username, name));
+    if (listed) return listed.id;
+    for (const { id } of bots.filter(({ username }) => username === "")) {
+      const state = await this.stateUnder(token, id);
+      if (state && sameName(state.username, name)) return id;
+    }
+    return undefined;
+  }
+
+  private async listUnder(token: string): Promise<Summary[]> {
+    return parseEach(this.world, Summary, (await this.call(token, "/bots")).read(z.array(z.unknown())));
+  }
+
+  private async stateUnder(token: string, id: number): Promise<State | undefined> {
+    const reply = await this.call(token, path`/bots/${id}/state`);
+    return reply.status === 404 ? undefined : reply.read(State);
+  }
+
+  /** A 401 has no effect, so the steps start over once under a new token. */
+  private async signedIn<T>(steps: (token: string) => Promise<T>): Promise<T> {
+    const token = await this.token();
+    try {
+      return await steps(token);
+    } catch (error) {
+      if (!(error instanceof SignedOut)) throw error;
+      return steps(await this.token());
+    }
+  }
+
+  private async call(token: string, route: string, json?: Order): Promise<HttpReply> {
+    const headers = { authorization: `Bearer ${token}` };
+    const reply = await this.http(json ? "POST" : "GET", route, { headers, json });
+    if (reply.status !== 401) return reply;
+    if (this.current === token) this.current = undefined;
+    throw new SignedOut();
+  }
+
+  private async logIn(): Promise<string> {
+    if (this.refusal) throw this.refusal;
+    const waitMs = this.nextLoginAt - performance.now();
+    if (waitMs > 0) throw new SignedOut(Math.ceil(waitMs / 1000));
+
+    const { url, password, loginIntervalMs } = this.world.settings;
+    const reply = await this.http("POST", "/auth/login", { json: { password }, readOnly: true });
+    if (reply.status === 401) {
+      this.refusal = new WorldgateError("refused", "Mori refused the password.");
+      throw this.refusal;
+    }
+    const { token } = reply.read(Login);
+    this.world.addSecret(token);
+    this.nextLoginAt = performance.now() + loginIntervalMs;
+    await this.world.storage
+      .set("token", { url, token })
+      .catch((error: unknown) => this.world.log.warn("the token could not be stored", { error }));
+    this.current = token;
+    return token;
+  }
+}
+
+export function notRunning(name: string): string {
+  return `No bot called ${JSON.stringify(name)} is running in Mori. The host must start it there.`;
+}

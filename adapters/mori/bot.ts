@@ -1,0 +1,177 @@
+import {
+  type AvatarContext,
+  Changes,
+  Pacer,
+  Serial,
+  type WorldContext,
+  WorldgateError,
+} from "worldgate/adapter";
+import { type Api, type Handle, notRunning } from "./api.js";
+import { ConsoleMerger } from "./console.js";
+import { hear } from "./hearing.js";
+import { Scene } from "./scene.js";
+import type { Account, Settings } from "./settings.js";
+import { parseChat, sameName } from "./translate.js";
+import type { FeedEvent, State, Summary } from "./wire.js";
+
+const LUA_ERROR = "`4[Lua] ";
+const MAX_REPLAYED_EVENTS = 1000;
+
+/** One of the host's running bots, as its avatar knows it. */
+export class Bot {
+  readonly avatar: AvatarContext<Account>;
+  readonly api: Api;
+  readonly settings: Settings;
+  readonly name: string;
+  readonly scene: Scene;
+  readonly changes = new Changes();
+  readonly console = new ConsoleMerger((line) => this.onLine(line));
+  readonly speechPacer: Pacer;
+  /** Why it cannot act just now. */
+  trouble: WorldgateError | undefined;
+  walkMs = 0;
+  /** When it last took a step that may not be the last of its walk. */
+  steppedAt: number;
+  luaErrors = 0;
+  /** Told of each thing that the bot is heard to say. */
+  onEcho: ((text: string, id: string) => void) | undefined;
+  private readonly reads = new Serial();
+  private handle: Handle | undefined;
+  private readAt = 0;
+  private refreshWaiting = false;
+  private duringRead: FeedEvent[] | undefined;
+
+  constructor(world: WorldContext<Settings>, api: Api, avatar: AvatarContext<Account>) {
+    this.avatar = avatar;
+    this.api = api;
+    this.settings = world.settings;
+    this.name = avatar.account.bot;
+    this.scene = new Scene(avatar, this.name, (id) => world.agentOf(id) !== undefined);
+    this.speechPacer = new Pacer([{ count: 1, perMs: world.settings.speakIntervalMs }]);
+    // A walk from before the restart may still be going on.
+    this.steppedAt = avatar.resumed ? performance.now() : -Infinity;
+  }
+
+  /** Mori's id for it, while that is certain. */
+  get id(): number | undefined {
+    return this.api.holds(this.handle) ? this.handle.id : undefined;
+  }
+
+  /** Whether only a new join can help. */
+  get ended(): boolean {
+    return this.trouble?.code === "refused";
+  }
+
+  /** Reads the whole state. Undefined when the bot is not running. */
+  refresh(): Promise<State | undefined> {
+    return this.reads.run("state", async () => {
+      this.refreshWaiting = false;
+      if (this.ended || this.avatar.signal.aborted) return undefined;
+      const events: FeedEvent[] = [];
+      this.duringRead = events;
+      try {
+        return await this.read(events);
+      } finally {
+        this.duringRead = undefined;
+        this.changes.notify();
+      }
+    });
+  }
+
+  refreshSoon(): void {
+    if (this.refreshWaiting) return;
+    this.refreshWaiting = true;
+    this.refresh().catch((error: unknown) => this.avatar.log.debug("the state was not read", { error }));
+  }
+
+  /** The state of a bot that can take orders. Mori would queue them for one that is offline, too. */
+  async ready(): Promise<State> {
+    const state = await this.refresh();
+    if (state && !this.trouble) return state;
+    throw this.trouble ?? this.avatar.signal.reason;
+  }
+
+  onList(bots: Summary[], askedAt: number): void {
+    const listed = bots.find(({ id }) => id === this.id);
+    const { area } = this.scene.position;
+    if (listed) {
+      this.tracking(() => this.scene.place(listed.world, listed.pos_x, listed.pos_y, askedAt));
+      this.scene.publish(false);
+      this.changes.notify();
+    }
+    const unchanged = listed?.world === area && (listed.status === "in_game") === !this.trouble;
+    if (!unchanged || askedAt - this.readAt >= this.settings.statePollMs) this.refreshSoon();
+  }
+
+  onEvent(frame: FeedEvent): void {
+    const { event, data } = frame;
+    if (event === "Console") {
+      this.console.fed(data.message);
+    } else if (event === "BotMove") {
+      this.steppedAt = performance.now();
+    } else if (event === "BotRemoved") {
+      this.setTrouble(new WorldgateError("refused", "The host stopped this bot in Mori."));
+    } else {
+      if (this.duringRead && this.duringRead.length < MAX_REPLAYED_EVENTS) this.duringRead.push(frame);
+      this.scene.apply(frame);
+      this.scene.publish(false);
+      if (!event.startsWith("Player")) this.refreshSoon();
+    }
+    this.changes.notify();
+  }
+
+  private async read(eventsMeanwhile: FeedEvent[]): Promise<State | undefined> {
+    const itemNames = await this.api.itemNames();
+    const askedAt = performance.now();
+    const found = await this.api.read(this.name, this.handle);
+    if (this.ended) return undefined;
+    this.handle = found?.handle;
+    this.readAt = askedAt;
+    if (!found) {
+      this.setTrouble(new WorldgateError("world_offline", notRunning(this.name)));
+      return undefined;
+    }
+    const { state } = found;
+    this.walkMs = state.delays.walk_ms;
+    this.tracking(() => this.scene.load(state, itemNames, askedAt));
+    // The reply may be older than what the feed has said since it was asked for.
+    for (const event of eventsMeanwhile) this.scene.apply(event);
+    this.scene.publish(true);
+    this.console.read(state.console, askedAt);
+    this.setTrouble(troubleOf(state.status));
+    return state;
+  }
+
+  private tracking(update: () => void): void {
+    const before = this.scene.position;
+    update();
+    const { area, x, y } = this.scene.position;
+    const stepped = area === before.area && before.x !== undefined && (x !== before.x || y !== before.y);
+    if (stepped) this.steppedAt = performance.now();
+  }
+
+  private setTrouble(trouble: WorldgateError | undefined): void {
+    this.trouble = trouble;
+    if (trouble) this.avatar.setStatus(this.ended ? "failed" : "offline", trouble.message);
+    else this.avatar.setStatus("online");
+  }
+
+  private onLine(line: string): void {
+    if (line.startsWith(LUA_ERROR)) this.luaErrors++;
+    const chat = parseChat(line);
+    if (!chat) return;
+    // The speaker may have become an agent's avatar since the view was last written.
+    this.scene.publish(false);
+    const id = hear(this.avatar.view, this.scene.position.area, chat);
+    if (!chat.direct && sameName(chat.name, this.name)) this.onEcho?.(chat.text, id);
+  }
+}
+
+function troubleOf(status: string): WorldgateError | undefined {
+  if (status === "in_game") return undefined;
+  if (status === "update_required") {
+    return new WorldgateError("refused", "The game wants a newer client. The host must update Mori.");
+  }
+  const detail = `The bot is not in the game (Mori says ${JSON.stringify(status)}).`;
+  return new WorldgateError("world_offline", detail, { retryAfter: 5 });
+}

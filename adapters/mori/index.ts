@@ -1,0 +1,35 @@
+import { type Driver, defineAdapter, type TextLimit } from "worldgate/adapter";
+import { Api } from "./api.js";
+import type { Bot } from "./bot.js";
+import { commands } from "./commands.js";
+import { Instance } from "./instance.js";
+import { move, route } from "./move.js";
+import { Account, Settings } from "./settings.js";
+import { compose, speak } from "./speech.js";
+
+export default defineAdapter({
+  name: "mori",
+  settings: Settings,
+  account: Account,
+
+  async create(world): Promise<Driver<Bot, Account>> {
+    const api = new Api(world);
+    await api.restoreToken();
+    const instance = new Instance(world, api);
+    const textLimit: TextLimit = { max: world.settings.maxTextBytes, unit: "bytes" };
+
+    return {
+      join: (avatar) => instance.join(avatar),
+      move: (bot, { to }, action) => move(bot, to, action),
+      route: (bot, { to }) => route(bot, to),
+      commands,
+      speechWaitsForMoves: true,
+      // Speaking runs a script, which displaces any that the host has running on the bot.
+      ...(world.settings.speech && {
+        speak,
+        compose: (text, mentions) => compose(text, mentions, textLimit),
+        textLimit,
+      }),
+    };
+  },
+});

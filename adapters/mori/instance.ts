@@ -1,0 +1,93 @@
+import {
+  type AvatarContext,
+  type Link,
+  type Poller,
+  poll,
+  socketUrl,
+  superviseSocket,
+  type WorldContext,
+  WorldgateError,
+} from "worldgate/adapter";
+import type { Api } from "./api.js";
+import { Bot } from "./bot.js";
+import type { Account, Settings } from "./settings.js";
+import { botId } from "./translate.js";
+import { parseFrame } from "./wire.js";
+
+/** One running Mori: its list of bots and its event feed, shared out among the avatars. */
+export class Instance {
+  private readonly world: WorldContext<Settings>;
+  private readonly api: Api;
+  private readonly attached = new Set<Bot>();
+  private readonly list: Poller;
+  private feed: Link | undefined;
+
+  constructor(world: WorldContext<Settings>, api: Api) {
+    this.world = world;
+    this.api = api;
+    this.list = poll(world, { everyMs: world.settings.pollMs, run: () => this.readList() });
+    superviseSocket(world, {
+      optional: true,
+      url: async () => {
+        for (const bot of this.bots) bot.console.forgetFeed();
+        return socketUrl(world.settings.url, `/ws?token=${encodeURIComponent(await api.token())}`);
+      },
+      onOpen: (link) => {
+        this.feed = link;
+        link.ready();
+        for (const bot of this.bots) bot.refreshSoon();
+      },
+      onMessage: (text) => this.onFrame(text),
+      // A stale token is no reason to give up: the next read of the list gets a new one.
+      onRefused: (status, link) => link.drop(`Mori answered HTTP ${status} instead of opening its feed`),
+    });
+  }
+
+  async join(avatar: AvatarContext<Account>): Promise<Bot> {
+    if (!avatar.accountFromHost) {
+      const detail =
+        'Only the host chooses your bot. Join without "account", or ask the host to add ' +
+        `worlds.${this.world.id}.accounts.${avatar.agent} to the config.`;
+      throw new WorldgateError("forbidden", detail, { field: "account" });
+    }
+    if (avatar.at && !avatar.resumed) {
+      const detail = 'The bot is already somewhere. Join without "at", then move.';
+      throw new WorldgateError("unsupported", detail, { field: "at" });
+    }
+    avatar.signal.throwIfAborted();
+    avatar.claim(botId(avatar.account.bot));
+    const bot = new Bot(this.world, this.api, avatar);
+    this.attached.add(bot);
+    avatar.signal.addEventListener("abort", () => this.attached.delete(bot));
+    await bot.ready();
+    // Until that read, nothing on the feed was known to be this bot's.
+    bot.refreshSoon();
+    return bot;
+  }
+
+  private get bots(): Bot[] {
+    return [...this.attached].filter((bot) => !bot.ended);
+  }
+
+  /** Mori answers no pings, so the list stands for the feed's health, unless the feed misses lines. */
+  private async readList(): Promise<void> {
+    const askedAt = performance.now();
+    const listed = await this.api.list().catch((error: unknown) => {
+      this.feed?.drop("Mori did not list its bots");
+      throw error;
+    });
+    for (const bot of this.bots) bot.onList(listed, askedAt);
+    const lagging = this.bots.some((bot) => bot.console.feedLagMs > this.world.timing.silenceMs);
+    if (lagging) this.feed?.drop("The feed has missed console lines");
+    else this.feed?.alive();
+  }
+
+  private onFrame(text: string): void {
+    const frame = parseFrame(text);
+    const bot = frame && this.bots.find(({ id }) => id === frame.data.bot_id);
+    if (!frame || !bot) return;
+    bot.onEvent(frame);
+    // A step is announced before it is taken, so the position is read instead.
+    if (frame.event === "BotMove") this.list.soon();
+  }
+}

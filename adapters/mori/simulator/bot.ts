@@ -1,0 +1,172 @@
+import { randomUUID } from "node:crypto";
+import { setTimeout as pause } from "node:timers/promises";
+import { pushBounded } from "../../simulation/bounded.js";
+import type { Game } from "./game.js";
+import type { Figure, Land, Spot } from "./land.js";
+
+const CONSOLE_LINES = 100;
+const MAX_QUEUED = 100;
+const MAX_OBJECTS = 200;
+const MAX_CHAT_BYTES = 120;
+
+export type Task =
+  | ({ type: "walk_to" } & Spot)
+  | { type: "warp"; name: string }
+  | { type: "wear" | "unwear"; item_id: number }
+  | { type: "drop" | "trash"; item_id: number; count: number }
+  | { type: "say"; text: string };
+
+/** One running bot. It works through its queue in order, and reports no failure. */
+export class SimulatedBot {
+  readonly id: number;
+  readonly name: string;
+  /** The game account's token, which Mori writes to the console. */
+  readonly loginToken = `ltoken-${randomUUID()}`;
+  readonly mac = "02:00:5E:10:00:01";
+  readonly console: string[] = [];
+  inventory = [
+    { item_id: 2, amount: 20, is_active: false, action_type: 17 },
+    { item_id: 48, amount: 1, is_active: false, action_type: 20 },
+  ];
+  status = "in_game";
+  worldName = "";
+  /** The last world that it was in, which its state goes on showing. */
+  land: Land;
+  figure: Figure;
+  /** False for a bot that was started from a token: the list lacks its name. */
+  listsName = true;
+  /** What becomes of a script. */
+  scripts: "run" | "fail" | "vanish" = "run";
+  /** Awaited before each step, so that a test can hold a walk. */
+  beforeStep: ((step: Spot) => unknown) | undefined;
+  private readonly game: Game;
+  private readonly queue: Task[] = [];
+  private working = false;
+
+  constructor(game: Game, id: number, name: string) {
+    this.game = game;
+    this.id = id;
+    this.name = name;
+    this.land = game.land();
+    this.figure = { netId: 0, name, x: 0, y: 0 };
+  }
+
+  emit(event: string, data: object = {}): void {
+    this.game.emit("frame", { event, data: { bot_id: this.id, ...data } });
+  }
+
+  log(message: string): void {
+    pushBounded(this.console, message, CONSOLE_LINES);
+    this.emit("Console", { message });
+  }
+
+  setStatus(status: string): void {
+    this.status = status;
+    if (status !== "in_game") this.leave("");
+    this.emit("BotStatus", { status });
+  }
+
+  enter(land: Land): void {
+    this.game.removePlayer(this.figure, this.land);
+    this.worldName = "";
+    this.land = land;
+    // A standing player is a few pixels into its tile.
+    this.figure = this.game.addPlayer(this.name, { x: land.door.x + 0.25, y: land.door.y + 0.0625 }, land);
+    this.worldName = land.name;
+    this.log(`[Bot] entering ${land.name} with token ${this.loginToken}`);
+    this.emit("BotWorld", { world_name: land.name });
+    const tiles = land.solid.map((solid) => ({
+      fg: solid ? 2 : 0,
+      bg: 0,
+      flags: 0,
+      tile_type: { type: "Basic" },
+    }));
+    this.emit("WorldLoaded", { name: land.name, width: land.width, height: land.height, tiles });
+    for (const { netId, name, x, y } of this.others) {
+      this.emit("PlayerSpawn", { net_id: netId, name: `\`w${name}\`\``, country: "us", x, y });
+    }
+  }
+
+  /** To the menu, or with "" out of the game. */
+  leave(worldName: "EXIT" | ""): void {
+    this.worldName = worldName;
+    this.game.removePlayer(this.figure, this.land);
+    this.emit("BotWorld", { world_name: worldName });
+  }
+
+  get others(): Figure[] {
+    return [...this.land.figures].filter((figure) => figure !== this.figure);
+  }
+
+  enqueue(task: Task): void {
+    // A script displaces one that has not had its turn.
+    if (task.type === "say" && this.queue.at(-1)?.type === "say") this.queue.pop();
+    pushBounded(this.queue, task, MAX_QUEUED);
+    if (!this.working) void this.work();
+  }
+
+  private get inWorld(): boolean {
+    return this.worldName === this.land.name;
+  }
+
+  private async work(): Promise<void> {
+    this.working = true;
+    await pause(0);
+    for (let task = this.queue.shift(); task; task = this.queue.shift()) {
+      if (this.status !== "in_game") continue;
+      if (task.type === "warp") await this.warp(task.name);
+      else if (!this.inWorld) continue;
+      else if (task.type === "walk_to") await this.walk(task);
+      else if (task.type === "say") this.say(task.text);
+      else this.handleItem(task);
+    }
+    this.working = false;
+  }
+
+  private async warp(name: string): Promise<void> {
+    await pause(this.game.walkMs, undefined, { ref: false });
+    const land = this.game.lands.get(name.toUpperCase());
+    if (land) this.enter(land);
+    else this.log("That world is inaccessible.");
+  }
+
+  private async walk(to: Spot): Promise<void> {
+    for (const step of this.land.path(this.figure, to)) {
+      await this.beforeStep?.(step);
+      if (!this.inWorld) return;
+      this.emit("BotMove", step);
+      if (!this.land.isOpen(step)) return;
+      this.game.movePlayer(this.figure, step, this.land);
+      await pause(this.game.walkMs, undefined, { ref: false });
+    }
+  }
+
+  private say(text: string): void {
+    if (/[\p{Cc}|`]|^\s*\//u.test(text)) {
+      this.game.record("violations", `said ${JSON.stringify(text)}`);
+    } else if (this.scripts === "fail") {
+      pushBounded(this.console, `\`4[Lua] runtime error near ${this.loginToken}`, CONSOLE_LINES);
+    } else if (this.scripts === "run" && Buffer.byteLength(text) <= MAX_CHAT_BYTES) {
+      this.game.record("said", text);
+      this.game.say(this.name, text, this.land);
+      this.game.emit("botSpoke", this, this.land, text);
+    }
+  }
+
+  private handleItem(task: Extract<Task, { item_id: number }>): void {
+    const held = this.inventory.find(({ item_id }) => item_id === task.item_id);
+    if (!held) return;
+    if (!("count" in task)) {
+      // Only clothes can be worn.
+      held.is_active = task.type === "wear" && held.action_type === 20;
+    } else if (task.count <= held.amount) {
+      held.amount -= task.count;
+      this.inventory = this.inventory.filter(({ amount }) => amount > 0);
+      if (task.type === "trash") return;
+      const { objects } = this.land;
+      const spot = { x: this.figure.x * 32 + 8, y: this.figure.y * 32 + 8 };
+      const uid = (objects.at(-1)?.uid ?? 0) + 1;
+      pushBounded(objects, { uid, item_id: task.item_id, count: task.count, ...spot }, MAX_OBJECTS);
+    }
+  }
+}

@@ -1,0 +1,77 @@
+export interface Spot {
+  x: number;
+  y: number;
+}
+
+export interface Figure extends Spot {
+  netId: number;
+  name: string;
+}
+
+/** Rows of tiles by world name: `#` is solid, `D` the main door, and anything else open. */
+export type Maps = Record<string, string[]>;
+
+export const MAPS: Maps = {
+  START: [
+    "........................",
+    "..................###...",
+    "..................#.#...",
+    "..........#.......###...",
+    "..........#.............",
+    "..D.......#.............",
+    "########################",
+  ],
+  GARDEN: ["............", "......##....", ".D..........", "############"],
+};
+
+export const ITEM_NAMES: Record<number, string> = { 0: "Blank", 2: "Dirt", 48: "Jeans", 112: "Gems" };
+
+/** One game world. */
+export class Land {
+  readonly name: string;
+  readonly width: number;
+  readonly height: number;
+  readonly door: Spot;
+  /** By `y * width + x`. */
+  readonly solid: boolean[];
+  readonly figures = new Set<Figure>();
+  /** In pixels. */
+  readonly objects: (Spot & { uid: number; item_id: number; count: number })[] = [];
+  lastNetId = 0;
+
+  constructor(name: string, rows: string[]) {
+    const tiles = [...rows.join("")];
+    this.name = name;
+    this.height = rows.length;
+    this.width = tiles.length / rows.length;
+    this.solid = tiles.map((tile) => tile === "#");
+    this.door = this.spotOf(Math.max(0, tiles.indexOf("D")));
+  }
+
+  isOpen({ x, y }: Spot): boolean {
+    return x >= 0 && x < this.width && this.solid[y * this.width + x] === false;
+  }
+
+  /** The steps of a shortest path. There are none where there is no way. */
+  path(from: Spot, to: Spot): Spot[] {
+    const indexOf = ({ x, y }: Spot): number => Math.floor(y) * this.width + Math.floor(x);
+    if (!this.isOpen(to)) return [];
+    const towardsGoal = new Map<number, Spot | undefined>([[indexOf(to), undefined]]);
+    for (const index of towardsGoal.keys()) {
+      const { x, y } = this.spotOf(index);
+      for (const next of [-1, 1].flatMap((d) => [
+        { x: x + d, y },
+        { x, y: y + d },
+      ])) {
+        if (this.isOpen(next) && !towardsGoal.has(indexOf(next))) towardsGoal.set(indexOf(next), { x, y });
+      }
+    }
+    const steps: Spot[] = [];
+    for (let at = towardsGoal.get(indexOf(from)); at; at = towardsGoal.get(indexOf(at))) steps.push(at);
+    return steps;
+  }
+
+  private spotOf(index: number): Spot {
+    return { x: index % this.width, y: Math.floor(index / this.width) };
+  }
+}

@@ -1,0 +1,65 @@
+import type { EntityInput, Position } from "worldgate/adapter";
+import type { Dropped, Player } from "./wire.js";
+
+/** The `world_name` of the world menu. */
+export const MENU = "EXIT";
+
+const TILE_PIXELS = 32;
+const CHAT = /^CP:[^_\s]*_PL:[^_\s]*_OID:\S*?_CT:\[(W|MSG)\]_ ([^\n]*)$/;
+const PUBLIC_BODY = /^<([^<>]+)> (.*)$/s;
+const PRIVATE_BODY = /^>> from \((.+?)\)(?: in \[[^\]]*\])? > (.*)$/s;
+
+export interface Chat {
+  name: string;
+  text: string;
+  direct: boolean;
+}
+
+export function stripColours(text: string): string {
+  return text.replace(/`.?/gsu, "");
+}
+
+export function sameName(a: string | undefined, b: string): boolean {
+  return a?.toLowerCase() === b.toLowerCase();
+}
+
+export function botId(name: string): string {
+  return `bot:${name.toLowerCase()}`;
+}
+
+/** Undefined for every other console line. Those may hold the game account's token. */
+export function parseChat(line: string): Chat | undefined {
+  const [, channel, body = ""] = CHAT.exec(stripColours(line)) ?? [];
+  const direct = channel === "MSG";
+  const [, name, text] = (direct ? PRIVATE_BODY : PUBLIC_BODY).exec(body) ?? [];
+  return name && text?.trim() ? { name, text, direct } : undefined;
+}
+
+export function tileAt(area: string, x: number, y: number): Position {
+  return { area, x: Math.floor(x), y: Math.floor(y) };
+}
+
+/** `isAvatar` tells the bots of our own agents, which have the same id in every view. */
+export function playerEntity(area: string, player: Player, isAvatar: (id: string) => boolean): EntityInput {
+  const name = stripColours(player.name);
+  const ours = isAvatar(botId(name));
+  return {
+    id: ours ? botId(name) : `${area}:${player.net_id}`,
+    kind: ours ? "bot" : "person",
+    type: "player",
+    name,
+    position: tileAt(area, player.pos_x, player.pos_y),
+    props: player.country ? { country: stripColours(player.country) } : {},
+  };
+}
+
+export function droppedEntity(area: string, dropped: Dropped, name: string | undefined): EntityInput {
+  return {
+    id: `${area}:item:${dropped.uid}`,
+    kind: "object",
+    type: "item",
+    name,
+    position: tileAt(area, dropped.x / TILE_PIXELS, dropped.y / TILE_PIXELS),
+    props: { item: dropped.item_id, count: dropped.count },
+  };
+}
