@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import type { WebSocket } from "ws";
 import type { SandboxWorld } from "../../simulation/sandbox.js";
 import { SimulationServer } from "../../simulation/server.js";
@@ -42,6 +43,12 @@ export async function startMoriSimulator(options: GameOptions = {}): Promise<Mor
   return { server, game, auth, readers, restart, close: () => server.close() };
 }
 
+/** The game ignores case and agent ids do not, so "Scout" must not get the bot of "scout". */
+function botNameFor(agentId: string): string {
+  if (agentId === agentId.toLowerCase()) return agentId;
+  return `${agentId}~${createHash("sha256").update(agentId).digest("hex").slice(0, 4)}`;
+}
+
 /** Two worlds with company in them, speech turned on, and a running bot for every agent that asks. */
 export async function startSandbox(): Promise<SandboxWorld> {
   const { server, game, auth, close } = await startMoriSimulator({ walkMs: 100 });
@@ -49,8 +56,9 @@ export async function startSandbox(): Promise<SandboxWorld> {
   return {
     settings: { url: server.url, password: auth.password, speech: true, speakIntervalMs: 0, confirmMs: 2000 },
     accountFor(agentId) {
-      if (![...game.bots.values()].some(({ name }) => name === agentId)) game.addBot(agentId);
-      return { bot: agentId };
+      const bot = botNameFor(agentId);
+      if (![...game.bots.values()].some(({ name }) => name === bot)) game.addBot(bot);
+      return { bot };
     },
     close,
   };

@@ -146,3 +146,13 @@ test("in the sandbox any agent finds company that answers, also after the simula
   const greeting = "Hello, and welcome! I am Gardener (simulated), a script in this simulated world.";
   await hears(agent, `@any-agent_7 ${greeting}`, "addressed=true");
 });
+
+test("in the sandbox, agent ids that differ only in case get a bot each", async () => {
+  const sandbox = closing(await startSandbox());
+  const ids = ["scout", "Scout", "SCOUT"];
+  const accounts = Object.fromEntries(ids.map((id) => [id, sandbox.accountFor?.(id)]));
+  const gateway = await testGateway([adapter], {
+    worlds: { mori: { adapter: "mori", ...sandbox.settings, accounts } },
+  });
+  for (const id of ids) expect((await attempt(await gateway.agent(id), "join")).status).toBe("done");
+});
