@@ -11,6 +11,7 @@ export default defineAdapter({
   name: "mori",
   settings: Settings,
   account: Account,
+  hostAccountsOnly: true,
 
   async create(world): Promise<Driver<Bot, Account>> {
     const api = new Api(world);

@@ -44,12 +44,6 @@ export class Instance {
   }
 
   async join(avatar: AvatarContext<Account>): Promise<Bot> {
-    if (!avatar.accountFromHost) {
-      const detail =
-        'Only the host chooses your bot. Join without "account", or ask the host to add ' +
-        `worlds.${this.world.id}.accounts.${avatar.agent} to the config.`;
-      throw new WorldgateError("forbidden", detail, { field: "account" });
-    }
     if (avatar.at && !avatar.resumed) {
       const detail = 'The bot is already somewhere. Join without "at", then move.';
       throw new WorldgateError("unsupported", detail, { field: "at" });

@@ -27,8 +27,6 @@ export interface AvatarContext<Account = unknown, Options = unknown> extends Sco
   readonly agent: string;
   readonly name: string;
   readonly account: Account;
-  /** Whether the host configured the account. Insist on it where an account holds no secret of its own. */
-  readonly accountFromHost: boolean;
   readonly options: Options;
   /** Where to start a new body: what `join` asked for, or after a restart where it last stood. */
   readonly at: Destination | undefined;
@@ -126,6 +124,8 @@ export interface Adapter<Settings = unknown, Session = unknown, Account = unknow
   settings: z.ZodType<Settings>;
   /** One agent's credentials, from `accounts` or `join`. Make it `.optional()` where none will do. */
   account?: z.ZodType<Account>;
+  /** Refuses accounts that come with `join`. Set it where an account is only a name and holds no secret. */
+  hostAccountsOnly?: boolean;
   /** What `join` takes as `options`. */
   options?: z.ZodType<Options>;
   timing?: Partial<Timing>;

@@ -61,6 +61,11 @@ export class Avatar {
     return new Sight(this.world.presence.view, own?.primed ? own : undefined);
   }
 
+  /** False for an avatar that has failed, and in a world where leaving is only letting go. */
+  get mustTellWorldOnLeaving(): boolean {
+    return this.presence?.status !== "failed" && this.world.driver?.leave !== undefined;
+  }
+
   get session(): unknown {
     return this.body?.session;
   }
@@ -181,9 +186,8 @@ export class Avatar {
 
   async leave(action: ActionContext): Promise<void> {
     this.requireJoined();
-    const { body, presence, attachment } = this;
-    // Only an avatar that has failed may go without the world being told.
-    if (presence?.status !== "failed") await this.requireBody().driver.leave?.(body?.session, action);
+    const { body, attachment } = this;
+    if (this.mustTellWorldOnLeaving) await this.requireBody().driver.leave?.(body?.session, action);
     // An answer that comes after its deadline must not take away a body joined since.
     if (attachment === this.attachment && this.joined) this.release();
   }
@@ -252,7 +256,7 @@ export class Avatar {
   /** Has the adapter join, and resolves to the entity that it claimed. */
   private async attach(
     presence: Presence,
-    { name, account, options, given }: JoinRequest,
+    { name, account, options }: JoinRequest,
     at: Destination | undefined,
     attachment: AbortSignal,
     resumed = false,
@@ -271,7 +275,6 @@ export class Avatar {
       agent: this.agent,
       name,
       account,
-      accountFromHost: given.account === undefined,
       options,
       at,
       resumed,

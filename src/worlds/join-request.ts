@@ -16,6 +16,11 @@ const Nothing = z.strictObject({}).transform(() => undefined);
 function parseAccount({ id, adapter, accountFor }: WorldSpec, agent: string, given: unknown): unknown {
   const within = ["account"];
   if (!adapter.account) return parseInput(Nothing, given ?? {}, { within });
+  const askHost = `Ask the host to add worlds.${id}.accounts.${agent} to the config`;
+  if (given !== undefined && adapter.hostAccountsOnly) {
+    const detail = `Only the host chooses accounts in "${id}". ${askHost}, and join without "account".`;
+    throw new WorldgateError("forbidden", detail, { field: "account" });
+  }
   if (given !== undefined) return parseInput(adapter.account, given, { within });
 
   const configured = accountFor?.(agent);
@@ -23,9 +28,8 @@ function parseAccount({ id, adapter, accountFor }: WorldSpec, agent: string, giv
   const none = adapter.account.safeParse(undefined);
   if (none.success) return none.data;
   const fields = Object.keys(inputSchemaOf(adapter.account).properties ?? {}).join(", ");
-  const detail =
-    `"${id}" needs an account. Ask the host to add worlds.${id}.accounts.${agent} to the config, ` +
-    `or join with "account": {${fields}}.`;
+  const orJoin = adapter.hostAccountsOnly ? "" : `, or join with "account": {${fields}}`;
+  const detail = `"${id}" needs an account. ${askHost}${orJoin}.`;
   throw new WorldgateError("invalid_request", detail, { field: "account" });
 }
 

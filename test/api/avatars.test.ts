@@ -160,3 +160,10 @@ test("worlds that are unreachable, hang or throw keep nothing else from starting
   expect(reply.body).toMatchObject({ status: 503, code: "world_offline" });
   expect(reply.headers.get("retry-after")).toBe("2");
 });
+
+test("where leaving sends nothing, an avatar that is offline can still leave", async () => {
+  const { script, scout } = await joinedScriptedWorld({ driver: { leave: undefined } });
+  script.avatars.scout.setStatus("offline", "Out of the game");
+  await scout.act("w", "leave");
+  expect((await scout.get("/v1/me")).avatars).toEqual([]);
+});

@@ -137,7 +137,8 @@ export class Actions {
   private async plan(avatar: Avatar, request: ActionRequest): Promise<Plan> {
     const joining = avatar.queue.has("join");
     if (request.kind === "leave") {
-      if (!joining && avatar.presence?.status !== "failed") avatar.requireBody();
+      if (!joining) avatar.requireJoined();
+      if (!joining && avatar.mustTellWorldOnLeaving) avatar.requireBody();
       return planLeave(avatar);
     }
     if (request.kind !== "join" && !joining) avatar.requireBody();

@@ -21,7 +21,8 @@ const rounded = (value: number): string => String(Math.round(value * 10) / 10);
 
 export function describePosition({ area, x, y, place }: Position): string {
   const point = x === undefined || y === undefined ? "" : `(${rounded(x)}, ${rounded(y)}) `;
-  return `${place === undefined ? "" : `${word(place)} `}${point}in ${word(area)}`;
+  const spot = `${place === undefined ? "" : `${word(place)} `}${point}`;
+  return `${spot && `at ${spot}`}in ${word(area)}`;
 }
 
 export function describeEntity({ name, type, id, kind, agent }: Entity): string {
@@ -64,7 +65,7 @@ function gist({ props }: Entity): string {
 }
 
 function describeExit({ area, name, at }: Exit): string {
-  return `${word(area)}${name === undefined ? "" : ` ${quote(name)}`}${at ? `, from ${describePosition(at)}` : ""}`;
+  return `${word(area)}${name === undefined || name === area ? "" : ` ${quote(name)}`}${at ? `, starting ${describePosition(at)}` : ""}`;
 }
 
 function section(title: string, lines: string[], total: number, budget: number): string[] {
@@ -125,7 +126,7 @@ export function describeSurroundings(avatar: Avatar, input: LookInput): string {
   const said = speechAround(sight, self).map((speech) => describeSpeech(speech, self.id));
   const recent = fitting(said.toReversed(), budget("speech"), Buffer.byteLength).reverse();
   const { status } = avatar.describe();
-  const where = self.position ? ` at ${describePosition(self.position)}` : "";
+  const where = self.position ? ` ${describePosition(self.position)}` : "";
   return [
     `You are ${describeEntity(self)}${where}, in the ${world.spec.simulated ? "simulated " : ""}world ${world.id}.`,
     ...(status === "online" ? [] : [`The connection is ${status}, so this is the last known picture.`]),
