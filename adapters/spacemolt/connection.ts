@@ -1,0 +1,190 @@
+import {
+  type Link,
+  type Pacer,
+  parseEach,
+  type Socket,
+  socketUrl,
+  superviseSocket,
+  WorldgateError,
+} from "worldgate/adapter";
+import { type AddressBudget, perMinute } from "./budget.js";
+import type { Credentials } from "./credentials.js";
+import { Line, type Request } from "./line.js";
+import type { Avatar, Settings } from "./settings.js";
+import { Fields, Frame, Registered, Welcome } from "./wire.js";
+
+const MAX_TRIES = 3;
+const DEFAULT_CAP_WAIT_SECONDS = 60;
+/** The refusals of a login that another try cannot cure. */
+const BAD_ACCOUNT = new Set<unknown>([
+  "auth_failed",
+  "invalid_credentials",
+  "username_taken",
+  "invalid_username",
+  "invalid_registration_code",
+]);
+
+export interface Call extends Partial<Request> {
+  /** Which of the account's limits it counts against; `queries` by default. */
+  pace?: "queries" | "chats" | "mutations";
+  /** Stops it only while it has not been sent. */
+  signal?: AbortSignal;
+}
+
+export interface Listener {
+  /** Loads the first picture. `gapStart` is when the socket before went quiet, by the game's clock. */
+  loggedIn(payload: Fields, gapStart: number | undefined): Promise<void>;
+  /** Gets every frame after the handshake's, in order. */
+  frame(frame: Frame, awaited: boolean): void;
+}
+
+function parseLine(line: string): unknown {
+  try {
+    return JSON.parse(line);
+  } catch {
+    return undefined;
+  }
+}
+
+/** One account's logged-in socket, kept up and kept within the game's limits. */
+export class Connection {
+  readonly socket: Socket;
+  tickMs = 10_000;
+  version: string | undefined;
+  /** Set once it will not reconnect. */
+  ended = false;
+  private readonly avatar: Avatar;
+  private readonly settings: Settings;
+  private readonly budget: AddressBudget;
+  private readonly credentials: Credentials;
+  private readonly listener: Listener;
+  private readonly pacers: Record<NonNullable<Call["pace"]>, Pacer>;
+  private greeted: Line | undefined;
+  private loggedIn: Line | undefined;
+  private clockAheadMs = 0;
+  private lastHeardAt: number | undefined;
+
+  constructor(
+    avatar: Avatar,
+    settings: Settings,
+    budget: AddressBudget,
+    credentials: Credentials,
+    listener: Listener,
+  ) {
+    this.avatar = avatar;
+    this.settings = settings;
+    this.budget = budget;
+    this.credentials = credentials;
+    this.listener = listener;
+    const { queries, chats, mutations } = settings.perMinute;
+    this.pacers = { queries: perMinute(queries), chats: perMinute(chats), mutations: perMinute(mutations) };
+    this.socket = superviseSocket(avatar, {
+      url: socketUrl(settings.url, "/ws/v2"),
+      before: async () => {
+        if (this.ended) throw new WorldgateError("refused", "The account has logged out.");
+        await budget.logins.take(avatar.signal);
+      },
+      onMessage: (text, link) => {
+        // One message can hold several frames, one to a line.
+        const lines = text.split("\n").filter((line) => line.trim() !== "");
+        for (const frame of parseEach(avatar, Frame, lines.map(parseLine))) {
+          if (frame.type === "welcome" && this.greeted?.link !== link) {
+            this.greeted = new Line(link, avatar.timing.requestMs);
+            this.logIn(this.greeted, frame.payload).catch((error: unknown) => this.loginFailed(error, link));
+          } else this.receive(frame);
+        }
+      },
+      onClose: (code, reason, link) => this.closed(code, reason, link),
+    });
+  }
+
+  /** Resolves to the frame that ends the request. Only one that was refused for its rate is sent again. */
+  async call(
+    command: string,
+    { pace = "queries", signal = this.avatar.signal, ...request }: Call = {},
+  ): Promise<Frame> {
+    const pacer = this.pacers[pace];
+    for (let tries = 1; ; tries++) {
+      await pacer.take(signal);
+      await this.budget.requests.take(signal);
+      if (pace === "mutations") await this.line.whenFree(signal);
+      try {
+        return await this.line.send({ command, outcomeMs: this.settings.outcomeMs, ...request });
+      } catch (error) {
+        if (!WorldgateError.is(error)) throw error;
+        if (error.extras.native === "not_authenticated")
+          this.loggedIn?.link.drop("The game forgot the login");
+        if (error.code !== "rate_limited") throw error;
+        this.budget.slowDown(error, pacer);
+        if (tries === MAX_TRIES) throw error;
+      }
+    }
+  }
+
+  /** The data of a request that changes nothing, and so can be repeated if its reply is lost. */
+  async query(command: string, payload?: Fields): Promise<Fields> {
+    const frame = await this.call(command, { payload }).catch((error: unknown) => {
+      if (!WorldgateError.is(error, "outcome_unknown")) throw error;
+      throw new WorldgateError("timed_out", "SpaceMolt did not answer. Try again.");
+    });
+    return Fields.catch({}).parse(frame.payload.structuredContent);
+  }
+
+  async logOut(): Promise<void> {
+    this.ended = true;
+    // Closing the socket ends the session too, so a failure here loses nothing.
+    await this.call("spacemolt_auth/logout").catch(() => {});
+  }
+
+  private get line(): Line {
+    if (this.loggedIn && !this.loggedIn.link.signal.aborted) return this.loggedIn;
+    const detail = "The connection to SpaceMolt is down, so nothing was sent. Try again shortly.";
+    throw new WorldgateError("world_offline", detail, { retryAfter: 1 });
+  }
+
+  private async logIn(line: Line, welcome: Fields): Promise<void> {
+    const { version, tick_rate = 10, server_time } = Welcome.parse(welcome);
+    this.version = version;
+    this.tickMs = tick_rate * 1000;
+    if (server_time !== undefined) this.clockAheadMs = server_time * 1000 - Date.now();
+    const gapStart = this.lastHeardAt;
+    const { payload } = await line.send({ ...this.credentials.request, outcomeMs: 0 });
+    await this.credentials.sealed;
+    if (line.link.signal.aborted) return;
+    this.loggedIn = line;
+    await this.listener.loggedIn(payload, gapStart);
+    line.link.ready();
+  }
+
+  private loginFailed(error: unknown, link: Link): void {
+    if (WorldgateError.is(error, "rate_limited")) this.budget.slowDown(error, this.budget.logins);
+    if (!WorldgateError.is(error, "refused")) return void link.end(error);
+    if (!BAD_ACCOUNT.has(error.extras.native)) return void link.drop(error.message);
+    this.ended = true;
+    this.budget.countFailedLogin();
+    link.fail(error.message);
+  }
+
+  private receive(frame: Frame): void {
+    if (frame.type === "registered") {
+      for (const { password } of parseEach(this.avatar, Registered, [frame.payload]))
+        this.credentials.keep(password);
+      return;
+    }
+    if (this.loggedIn && this.loggedIn === this.greeted) this.lastHeardAt = Date.now() + this.clockAheadMs;
+    this.listener.frame(frame, this.greeted?.answer(frame) ?? false);
+  }
+
+  /** Any other code, 1000 and the login timeout's 4002 among them, reconnects after a backoff. */
+  private closed(code: number, reason: string, link: Link): void {
+    if (code === 4001) {
+      this.ended = true;
+      link.fail("The account was logged in elsewhere, and reconnecting would throw that session out");
+    } else if (code === 4003) {
+      const waitMs =
+        Number(/retry_after=(\d+(?:\.\d+)?)/.exec(reason)?.[1] ?? DEFAULT_CAP_WAIT_SECONDS) * 1000;
+      this.budget.logins.pause(waitMs);
+      link.drop("SpaceMolt has too many connections from this address", waitMs);
+    }
+  }
+}

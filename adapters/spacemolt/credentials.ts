@@ -1,0 +1,45 @@
+import { z } from "worldgate/adapter";
+import type { Avatar } from "./settings.js";
+import type { Fields } from "./wire.js";
+
+/** How one account gets in: by its password, or by registering, after which it has one. */
+export class Credentials {
+  /** Resolves once a password that the game has just issued is durable. */
+  sealed: Promise<void> = Promise.resolve();
+  private readonly avatar: Avatar;
+  private readonly key: string;
+  private password: string | undefined;
+
+  constructor(avatar: Avatar) {
+    this.avatar = avatar;
+    this.key = `password/${avatar.account.username.toLowerCase()}`;
+  }
+
+  async load(): Promise<void> {
+    const { account, storage, addSecret } = this.avatar;
+    this.password = account.password ?? (await storage.get(this.key, z.string()));
+    for (const secret of [this.password, account.registrationCode]) if (secret) addSecret(secret);
+  }
+
+  get request(): { command: string; payload: Fields } {
+    const { username, empire, registrationCode } = this.avatar.account;
+    return this.password === undefined
+      ? {
+          command: "spacemolt_auth/register",
+          payload: { username, empire, registration_code: registrationCode },
+        }
+      : { command: "spacemolt_auth/login", payload: { username, password: this.password } };
+  }
+
+  /** The game shows the password once, so it is kept whatever becomes of the connection. */
+  keep(password: string): void {
+    const { storage, addSecret, log } = this.avatar;
+    addSecret(password);
+    this.password = password;
+    this.sealed = storage.set(this.key, password);
+    this.sealed.catch((error: unknown) => {
+      log.error("the new player's password is not stored yet", { error });
+      this.sealed = Promise.resolve();
+    });
+  }
+}

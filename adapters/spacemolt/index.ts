@@ -1,0 +1,35 @@
+import { type Driver, defineAdapter } from "worldgate/adapter";
+import { Atlas } from "./atlas.js";
+import { Discovery } from "./discovery.js";
+import { Entrance } from "./join.js";
+import { travel } from "./journey.js";
+import type { Pilot } from "./pilot.js";
+import { describePlan, planJourney } from "./plan.js";
+import { Account, Settings } from "./settings.js";
+import { CHANNELS, findListener, speak, whisper } from "./speech.js";
+
+export default defineAdapter({
+  name: "spacemolt",
+  settings: Settings,
+  account: Account,
+
+  create(world): Driver<Pilot, Account, undefined> {
+    const entrance = new Entrance(world);
+    const discovery = new Discovery(world);
+    const atlas = new Atlas();
+    return {
+      join: (avatar) => entrance.join(avatar),
+      leave: (pilot) => pilot.connection.logOut(),
+      move: (pilot, request, action) => travel(pilot, atlas, request, action),
+      route: async (pilot, { to }) => describePlan(pilot, await planJourney(pilot, atlas, to)),
+      speak: (pilot, utterance, { signal }) => speak(pilot, utterance, signal),
+      whisper: (pilot, to, utterance, { signal }) => whisper(pilot, to, utterance, signal),
+      lookUp: (pilot, reference, use) =>
+        use === "move" ? atlas.findDestination(pilot, reference) : findListener(pilot, reference),
+      discoverCommands: (pilot) => discovery.list(pilot),
+      // The game does not say whether it counts bytes or characters, and bytes are safe either way.
+      textLimit: { max: 500, unit: "bytes" },
+      channels: CHANNELS,
+    };
+  },
+});

@@ -1,0 +1,195 @@
+import {
+  Changes,
+  type EntityKind,
+  every,
+  type Position,
+  parseEach,
+  Serial,
+  type WorldContext,
+  WorldgateError,
+} from "worldgate/adapter";
+import type { AddressBudget } from "./budget.js";
+import { Connection } from "./connection.js";
+import type { Credentials } from "./credentials.js";
+import { Feed } from "./feed.js";
+import { Hearing } from "./hearing.js";
+import type { Avatar, Settings } from "./settings.js";
+import { OwnState } from "./state.js";
+import { neighbourEntity, placeEntity, positionOf, selfEntity } from "./translate.js";
+import { type Fields, type Frame, Lane, Poi, Sections, SystemReply } from "./wire.js";
+
+/** The area of a ship that is between systems, where the game names none. */
+const DEEP_SPACE = "deep_space";
+const MOVEMENT_PUSHES = new Set<unknown>(["travel", "jump", "arrived", "jumped"]);
+
+/** One avatar's session: its connection, and a view that follows its ship. */
+export class Pilot {
+  readonly avatar: Avatar;
+  readonly settings: Settings;
+  readonly connection: Connection;
+  readonly hearing: Hearing;
+  readonly feed: Feed;
+  readonly state: OwnState = new OwnState();
+  /** Told when the game moves the ship of its own accord, as on death. */
+  onDisplaced: ((cause: string) => void) | undefined;
+  private readonly kindOf: (playerId: string) => EntityKind;
+  private readonly published = new Changes();
+  private readonly surveys = new Serial();
+  private system: { id: string; pois: Poi[]; lanes: Lane[] } | undefined;
+  private playerId: string | undefined;
+  private nextRefresh: Promise<void> | undefined;
+
+  constructor(
+    world: WorldContext<Settings>,
+    avatar: Avatar,
+    budget: AddressBudget,
+    credentials: Credentials,
+  ) {
+    this.avatar = avatar;
+    this.settings = world.settings;
+    this.kindOf = (id) => (world.agentOf(id) === undefined ? "person" : "bot");
+    this.hearing = new Hearing(avatar, this.kindOf);
+    this.feed = new Feed(avatar, () => this.state.sections.location);
+    this.connection = new Connection(avatar, world.settings, budget, credentials, {
+      loggedIn: (payload, gapStart) => this.loggedIn(payload, gapStart),
+      frame: (frame, awaited) => this.receive(frame, awaited),
+    });
+    every(avatar, world.settings.refreshMs, () => this.connection.socket.online && this.refresh());
+  }
+
+  get id(): string {
+    if (this.playerId) return this.playerId;
+    throw new WorldgateError("world_offline", "SpaceMolt did not say who logged in. Try again shortly.");
+  }
+
+  /** The places of the current system. */
+  get pois(): Poi[] {
+    return this.system?.id === this.area ? this.system.pois : [];
+  }
+
+  get position(): Position {
+    const { poi } = this.state;
+    if (poi === undefined) return { area: this.area };
+    return positionOf(this.area, this.pois.find(({ id }) => id === poi) ?? { id: poi });
+  }
+
+  /** Reads the own state anew, then the surroundings. Calls made while one is waiting share it. */
+  refresh(): Promise<void> {
+    this.nextRefresh ??= this.surveys.run("", async () => {
+      this.nextRefresh = undefined;
+      await this.state.reload(() => this.connection.query("spacemolt/get_status"));
+      await this.surveyNow();
+    });
+    return this.nextRefresh;
+  }
+
+  /** Brings the surroundings in line with the own state. If that fails, the next refresh does it. */
+  survey(): Promise<void> {
+    return this.surveys.run("", () => this.surveyNow()).catch((error: unknown) => this.noteFailure(error));
+  }
+
+  /** Resolves to true once the game, freshly asked, has the ship at rest. It waits out a reconnect. */
+  async comesToRest(signal: AbortSignal): Promise<boolean> {
+    const { connection, state, avatar } = this;
+    const deadline = performance.now() + this.settings.transitMs;
+    while (performance.now() < deadline && !signal.aborted && !avatar.signal.aborted && !connection.ended) {
+      const fresh = connection.socket.online && (await this.tryRefresh());
+      if (fresh && !state.busy) return true;
+      const before = state.sections;
+      await this.published.until(() => state.sections !== before && !state.busy, connection.tickMs, signal);
+    }
+    return false;
+  }
+
+  tryRefresh(): Promise<boolean> {
+    return this.refresh().then(
+      () => true,
+      (error: unknown) => {
+        this.noteFailure(error);
+        return false;
+      },
+    );
+  }
+
+  private get area(): string {
+    return this.state.sections.location?.system_id ?? DEEP_SPACE;
+  }
+
+  private noteFailure(error: unknown): void {
+    this.avatar.log.debug("the picture could not be renewed", { error });
+  }
+
+  private async loggedIn(payload: Fields, gapStart: number | undefined): Promise<void> {
+    this.playerId = Sections.parse(payload).player?.id ?? this.playerId;
+    this.avatar.claim(this.id);
+    this.hearing.catchUp(payload.recent_chat, gapStart, this.id);
+    this.feed.forget();
+    this.system = undefined;
+    await this.refresh();
+  }
+
+  private receive({ type, payload, request_id }: Frame, awaited: boolean): void {
+    if (type === "chat_message") {
+      this.hearing.hear(payload, this.playerId);
+    } else if (type === "observation_update") {
+      this.feed.update(payload);
+      if (this.feed.place !== undefined) this.publish();
+    } else if (!awaited && type !== "result" && type !== "logged_in") {
+      this.avatar.view.native(type, payload);
+    }
+    if (type === "action_result") this.applyOutcome(payload, request_id === undefined);
+    // These carry no state, and never settle a request.
+    const moved = type === "player_died" || (type === "ok" && MOVEMENT_PUSHES.has(payload.action));
+    if (moved) void this.tryRefresh();
+    if (type === "player_died") this.onDisplaced?.(type);
+  }
+
+  private applyOutcome({ command, result }: Fields, imposed: boolean): void {
+    const { state } = this;
+    const before = state.sections.location;
+    state.applyDelta(result);
+    if (state.poi !== this.feed.place) this.feed.forget();
+    if (imposed && state.sections.location !== before) this.onDisplaced?.(String(command));
+    void this.survey();
+  }
+
+  private async surveyNow(): Promise<void> {
+    const { state, feed, connection, avatar } = this;
+    try {
+      if (state.poi !== feed.place) feed.forget();
+      if (state.system !== undefined && state.system !== this.system?.id) {
+        const { system } = SystemReply.parse(await connection.query("spacemolt/get_system"));
+        this.system = system && {
+          id: system.id,
+          pois: parseEach(avatar, Poi, system.pois),
+          lanes: parseEach(avatar, Lane, system.connections),
+        };
+      }
+      if (state.poi !== undefined && feed.place === undefined)
+        await feed.renew(() => connection.query("spacemolt/subscribe_observation"));
+    } catch (error) {
+      // The game may refuse to show the surroundings, as when the ship has just left. That is no outage.
+      if (!WorldgateError.is(error, "refused") && !WorldgateError.is(error, "conflict")) throw error;
+      this.noteFailure(error);
+    } finally {
+      this.publish();
+    }
+  }
+
+  private publish(): void {
+    const { area, position, state, avatar, id } = this;
+    const { location } = state.sections;
+    const others = state.inTransit ? [] : this.feed.neighbours.filter((other) => other.id !== id);
+    avatar.view.snapshot([
+      selfEntity(id, state.sections, position),
+      ...this.pois.map((poi) => placeEntity(area, poi, location)),
+      ...others.map((other) => neighbourEntity(other, this.kindOf(other.id), position)),
+    ]);
+    const lanes: Lane[] =
+      this.system?.id === area
+        ? this.system.lanes
+        : (location?.connections ?? []).map((to) => ({ system_id: to }));
+    avatar.view.setExits(lanes.map(({ system_id, name }) => ({ area: system_id, name })));
+    this.published.notify();
+  }
+}

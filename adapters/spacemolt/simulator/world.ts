@@ -1,0 +1,179 @@
+import { randomBytes } from "node:crypto";
+import { EventEmitter } from "node:events";
+import { pushBounded } from "../../simulation/bounded.js";
+import type { Clock } from "./clock.js";
+import type { Galaxy, Place, StarSystem } from "./galaxy.js";
+import { type Fields, type Limits, Meter, Refusal } from "./rules.js";
+import { contactOf, statusOf } from "./shapes.js";
+
+const MAX_PLAYERS = 10_000;
+const MAX_MESSAGES = 500;
+
+export interface Client {
+  send(type: string, payload: Fields, requestId?: string): void;
+  close(code: number, reason: string): void;
+}
+
+export interface Player {
+  id: string;
+  username: string;
+  password: string;
+  empire: string;
+  faction?: string;
+  credits: number;
+  fuel: number;
+  speed: number;
+  ore: number;
+  system: StarSystem;
+  place: Place;
+  docked: boolean;
+  /** Shown as online without a socket. */
+  scripted?: boolean;
+  /** The one queued mutation. */
+  pending?: { command: string };
+  transit?: { type: "travel" | "jump"; system: StarSystem; place: Place; arrivalTick: number };
+  client?: Client;
+  subscribed: boolean;
+  meter: Meter;
+}
+
+export interface Message {
+  sender: Player;
+  channel: string;
+  content: string;
+  audience: Player[];
+  sentAt: string;
+  /** Without its time, which a push and the history name differently. */
+  wire: Fields;
+}
+
+const hex = (bytes: number): string => randomBytes(bytes).toString("hex");
+
+/** The players, where they are and what they say. Emits `message`, and `departed` when a flight starts. */
+export class World extends EventEmitter<{ message: [Message]; departed: [Player] }> {
+  readonly players = new Map<string, Player>();
+  readonly messages: Message[] = [];
+  readonly galaxy: Galaxy;
+  readonly clock: Clock;
+  readonly limits: Limits;
+  /** Whether speakers get their own chat back. */
+  echo = true;
+
+  constructor(galaxy: Galaxy, clock: Clock, limits: Limits) {
+    super();
+    this.galaxy = galaxy;
+    this.clock = clock;
+    this.limits = limits;
+  }
+
+  /** By id or username. */
+  find(reference: string): Player | undefined {
+    const name = reference.toLowerCase();
+    return (
+      this.players.get(reference) ??
+      [...this.players.values()].find((each) => each.username.toLowerCase() === name)
+    );
+  }
+
+  /** A new player, docked at home unless `fields` say otherwise. */
+  addPlayer(username: string, fields: Partial<Player> = {}): Player {
+    if (!/^[\p{Script=Latin}\d _'.!-]{3,24}$/u.test(username))
+      throw new Refusal("invalid_username", "A username is 3 to 24 Latin letters, digits or simple marks");
+    if (this.find(username)) throw new Refusal("username_taken", "That username is taken");
+    if (this.players.size >= MAX_PLAYERS) throw new Refusal("internal_error", "The galaxy is full");
+    const system = fields.system ?? this.galaxy.home;
+    const player: Player = {
+      id: hex(16),
+      username,
+      password: hex(32),
+      empire: "solarian",
+      credits: 500,
+      fuel: 100,
+      speed: 4,
+      ore: 0,
+      system,
+      place: system.station,
+      docked: true,
+      subscribed: false,
+      meter: new Meter(this.limits),
+      ...fields,
+    };
+    this.players.set(player.id, player);
+    this.announce(player);
+    return player;
+  }
+
+  around(player: Player): Player[] {
+    if (player.transit) return [];
+    return [...this.players.values()].filter(
+      (other) => other !== player && !other.transit && other.place === player.place,
+    );
+  }
+
+  /** Shows a player, as it is now, to those who watch its place. */
+  announce(player: Player, change: Fields = { nearby_changed: [contactOf(player)] }): void {
+    const where = { poi_id: player.place.id, system_id: player.system.system_id };
+    for (const { subscribed, client } of this.around(player)) {
+      if (subscribed)
+        client?.send("observation_update", {
+          ...where,
+          tick: this.clock.tick,
+          unknown_signature: false,
+          ...change,
+        });
+    }
+  }
+
+  /** Takes a player out of sight, which silently ends its own subscription. */
+  withdraw(player: Player): void {
+    this.announce(player, { nearby_departed: [player.id] });
+    player.subscribed = false;
+    player.docked = false;
+  }
+
+  land(player: Player, system: StarSystem, place: Place): void {
+    Object.assign(player, { system, place, transit: undefined });
+    this.announce(player);
+  }
+
+  /** The ship is lost with its cargo and its queued action, and the player starts again at home. */
+  destroy(player: Player): void {
+    const { home } = this.galaxy;
+    this.withdraw(player);
+    Object.assign(player, { pending: undefined, ore: 0, docked: true });
+    this.land(player, home, home.station);
+    const loss = {
+      clone_cost: 0,
+      insurance_payout: 0,
+      respawn_base: home.station.base_id,
+      ship_lost: "skiff",
+    };
+    player.client?.send("player_died", loss);
+    player.client?.send("action_result", {
+      command: "player_died",
+      tick: this.clock.tick,
+      result: statusOf(this, player),
+    });
+  }
+
+  say(sender: Player, content: string, channel = "local", recipient?: Player): Message {
+    const hears: Record<string, (other: Player) => boolean> = {
+      local: (other) => other.place === sender.place && !other.transit,
+      system: (other) => other.system === sender.system,
+      faction: (other) => other.faction === sender.faction,
+      private: (other) => other === recipient,
+    };
+    const audience = [...this.players.values()].filter((other) =>
+      other === sender ? this.echo : hears[channel]?.(other),
+    );
+    const address = recipient
+      ? { target_id: `${sender.id}:${recipient.id}`, target_name: recipient.username }
+      : channel !== "faction" && { system_id: sender.system.system_id };
+    const wire = { id: hex(16), channel, sender_id: sender.id, sender: sender.username, content, ...address };
+    const message = { sender, channel, content, audience, wire, sentAt: new Date().toISOString() };
+    pushBounded(this.messages, message, MAX_MESSAGES);
+    for (const { client } of audience) client?.send("chat_message", { ...wire, timestamp: message.sentAt });
+    this.emit("message", message);
+    return message;
+  }
+}

@@ -1,0 +1,32 @@
+import { test } from "vitest";
+import { adapterContract } from "worldgate/testing";
+import adapter from "../index.js";
+import { startSpaceMoltSimulator } from "../simulator/index.js";
+import { accountOf } from "./support.js";
+
+async function start() {
+  const sim = await startSpaceMoltSimulator({ tickMs: 5 });
+  const { world } = sim;
+  const visitor = world.addPlayer("Visitor", { scripted: true });
+  const accounts = { alpha: accountOf(world.addPlayer("Alpha")), beta: accountOf(world.addPlayer("Beta")) };
+  return {
+    port: sim.server.port,
+    settings: ({ url }) => ({ url }),
+    accountFor: (agent) => accounts[agent],
+    badCredentials: { account: { password: "wrong-password" } },
+    secrets: () => [...world.players.values()].map(({ password }) => password),
+    bodies: () => world.players.size,
+    say: (text) => world.say(visitor, text),
+    whisper: ({ entity }, text) => world.say(visitor, text, "private", world.find(entity)),
+    said: () => world.messages.filter(({ sender }) => sender !== visitor).map(({ content }) => content),
+    destination: { entity: "cinder_reach_belt" },
+    positionOf({ entity }) {
+      const { system, place } = world.find(entity);
+      return { area: system.system_id, place: place.id, ...place.position };
+    },
+    sendGarbage: (frame) => sim.server.sendRaw(frame),
+    close: sim.close,
+  };
+}
+
+for (const check of adapterContract({ adapter, start })) test(check.name, check.run);
