@@ -1,0 +1,126 @@
+import {
+  type ActionContext,
+  type HttpReply,
+  outcomeUnknown,
+  path,
+  RecentKeys,
+  Serial,
+  WorldgateError,
+} from "worldgate/adapter";
+import type { Character } from "./character.js";
+import { CODE, failureOf, gameErrorOf, isBadToken, statedWaitMs } from "./refusals.js";
+import { type ActionData, ActionReply } from "./wire.js";
+
+const MAX_TRIES = 5;
+const BUSY_PAUSE_MS = 500;
+const BANK_OR_ORDER_BUSY = [461, 436];
+const REMEMBERED_ACTIONS = 256;
+
+export interface Deed {
+  /** What follows `/action/`, already escaped. */
+  route: string;
+  body?: unknown;
+  /** The tile that it is meant for. It is not sent from any other. */
+  onlyAt?: number | undefined;
+  /** Set where a 486 may be a plain refusal, which waiting would not cure. */
+  busyIsFinal?: boolean | undefined;
+}
+
+/** Sends one character's actions: one at a time, each after the cooldown of the one before. */
+export class Actor {
+  readonly character: Character;
+  private readonly inFlight = new Serial();
+  private readonly expirations = new RecentKeys(REMEMBERED_ACTIONS);
+
+  constructor(character: Character) {
+    this.character = character;
+  }
+
+  /** Resolves on the reply, when the cooldown has only begun. Only what the game turned away is resent. */
+  async perform(deed: Deed, action: ActionContext): Promise<ActionData> {
+    const { character } = this;
+    for (let tries = 1; ; tries++) {
+      if (character.doubtful) await character.refresh(action.signal);
+      await character.cooldown.waitOut(action);
+      if (deed.onlyAt !== undefined && deed.onlyAt !== character.sheet.map_id) {
+        throw new WorldgateError("refused", "Something else moved the character.", { native: CODE.noPath });
+      }
+      const outcome = await this.inFlight.run("", () => this.send(deed, action));
+      if ("data" in outcome) return outcome.data;
+      if (tries === MAX_TRIES || !(await this.prepareRetry(deed, outcome.refusal, tries, action))) {
+        throw failureOf(outcome.refusal);
+      }
+    }
+  }
+
+  /** Whether we performed the action with this cooldown. Its log entry can overtake its reply. */
+  performed(expiration: number | undefined): Promise<boolean> {
+    return this.inFlight.run("", async () => this.expirations.has(String(expiration)));
+  }
+
+  private async send(
+    { route, body }: Deed,
+    { signal }: ActionContext,
+  ): Promise<{ data: ActionData } | { refusal: HttpReply }> {
+    const { character } = this;
+    try {
+      const address = `${path`/my/${character.sheet.name}`}/action/${route}`;
+      const reply = await character.game.api.send("POST", address, {
+        token: character.token,
+        json: body,
+        signal,
+      });
+      if (reply.ok) return { data: this.absorb(reply.read(ActionReply).data) };
+      const failure = failureOf(reply);
+      if (failure.code !== "refused" || isBadToken(failure)) throw failure;
+      return { refusal: reply };
+    } catch (error) {
+      if (isBadToken(error)) character.fail(error.message);
+      if (WorldgateError.is(error, "outcome_unknown")) {
+        // Even when cancelled: the position that is reported must be the true one.
+        await character.refresh(character.avatar.signal).catch(() => {});
+        // The request may yet take effect, so this read does not settle it.
+        character.doubtful = true;
+      }
+      throw error;
+    }
+  }
+
+  private absorb(data: ActionData): ActionData {
+    const { character } = this;
+    const { started_at, expiration } = data.cooldown;
+    const sheets = [data.character ?? [], data.characters ?? [], data.receiver_character ?? []].flat();
+    const own = character.pick(sheets);
+    if (!own) throw outcomeUnknown("its reply left out the character");
+    character.game.geography.clock.set(started_at);
+    character.take(own);
+    character.cooldown.start(expiration - started_at);
+    this.expirations.add(String(expiration));
+    for (const sheet of sheets.filter((other) => other !== own)) {
+      for (const member of character.game.members) member.offer(sheet);
+    }
+    return data;
+  }
+
+  /** Sets the wait before another try, or returns false where none would help. */
+  private async prepareRetry(
+    deed: Deed,
+    reply: HttpReply,
+    tries: number,
+    action: ActionContext,
+  ): Promise<boolean> {
+    const { character } = this;
+    const error = gameErrorOf(reply);
+    if (!error) return false;
+    const cooling = error.code === CODE.coolingDown;
+    const busy =
+      BANK_OR_ORDER_BUSY.includes(error.code) || (error.code === CODE.inProgress && !deed.busyIsFinal);
+    if (!cooling && !busy) return false;
+
+    const stated = cooling ? statedWaitMs(error) : undefined;
+    if ((cooling && stated === undefined) || deed.onlyAt !== undefined)
+      await character.refresh(action.signal);
+    character.cooldown.atLeast(stated || character.game.api.scaled(tries * BUSY_PAUSE_MS));
+    return true;
+  }
+}

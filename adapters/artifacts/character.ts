@@ -1,0 +1,137 @@
+import { type AvatarContext, path, WorldgateError, z } from "worldgate/adapter";
+import { Cooldown } from "./cooldown.js";
+import type { Game, Member } from "./game.js";
+import { type Traveller, travellerOf } from "./planning/conditions.js";
+import type { Account } from "./settings.js";
+import { avatarEntity, exitsAround } from "./translate.js";
+import { Achievement, type Sheet } from "./wire.js";
+
+const ACHIEVEMENT_PAGE_SIZE = 100;
+const RENAMED = "renamed";
+const Renamed = z.object({ configured: z.string(), names: z.array(z.string()) });
+
+function firstNamed(sheets: Sheet[], names: string[]): Sheet | undefined {
+  return names.flatMap((wanted) => sheets.filter(({ name }) => name === wanted))[0];
+}
+
+/** What we know of one avatar's character. The game shows all of it to anyone, so it is in the shared view. */
+export class Character implements Member {
+  readonly game: Game;
+  readonly avatar: AvatarContext<Account>;
+  readonly token: string;
+  readonly cooldown = new Cooldown();
+  sheet: Sheet;
+  /** Set while an action's outcome is unknown, so that the next one reads the character first. */
+  doubtful = false;
+  private achievements: ReadonlySet<string> = new Set();
+  /** The name that it may have by now, if the reply to a rename was lost. */
+  private wantedName: string | undefined;
+  /** Rises with each sheet taken, so that a read which an action has overtaken is dropped. */
+  private revision = 0;
+
+  private constructor(game: Game, avatar: AvatarContext<Account>, sheet: Sheet) {
+    this.game = game;
+    this.avatar = avatar;
+    this.token = avatar.account.token;
+    this.sheet = sheet;
+  }
+
+  static async adopt(game: Game, avatar: AvatarContext<Account>): Promise<Character> {
+    const { token, character: configured } = avatar.account;
+    const { signal } = avatar;
+    const renamed = await avatar.storage.get(RENAMED, Renamed);
+    const sheets = await game.readAccount(token, { signal });
+    const sheet = firstNamed(sheets, [
+      ...(renamed?.configured === configured ? renamed.names : []),
+      configured,
+    ]);
+    if (!sheet) {
+      const names = sheets.map(({ name }) => name).join(", ") || "none; create one on the game's site";
+      const detail = `The account has no character "${configured}". It has: ${names}.`;
+      throw new WorldgateError("refused", detail, { native: 498 });
+    }
+    const character = new Character(game, avatar, sheet);
+    await character.readAchievements(signal);
+    signal.throwIfAborted();
+    character.take(sheet);
+    game.members.add(character);
+    signal.addEventListener("abort", () => game.members.delete(character), { once: true });
+    return character;
+  }
+
+  get traveller(): Traveller {
+    return travellerOf(this.sheet, this.achievements);
+  }
+
+  async refresh(signal: AbortSignal): Promise<void> {
+    await this.game.readAccount(this.token, { signal });
+    if (!this.game.members.has(this)) {
+      throw new WorldgateError("not_joined", `"${this.sheet.name}" is no longer your avatar. Join again.`);
+    }
+    this.doubtful = false;
+  }
+
+  async readAchievements(signal: AbortSignal): Promise<void> {
+    const all = await this.game.api.list(path`/accounts/${this.sheet.account}/achievements`, Achievement, {
+      query: { completed: true, size: ACHIEVEMENT_PAGE_SIZE },
+      signal,
+    });
+    this.achievements = new Set(all.filter(({ completed_at }) => completed_at).map(({ code }) => code));
+  }
+
+  /** Call before asking for a new name, so that the character is found again whatever happens. */
+  async expectName(name: string): Promise<void> {
+    this.wantedName = name;
+    await this.avatar.storage.set(RENAMED, { configured: this.avatar.account.character, names: this.names });
+  }
+
+  /** Finds this character among others, even just after a rename. */
+  pick(sheets: Sheet[]): Sheet | undefined {
+    return firstNamed(sheets, this.names);
+  }
+
+  beginRead(): (sheets: Sheet[]) => void {
+    const { revision } = this;
+    return (sheets) => {
+      if (revision !== this.revision) return;
+      const sheet = this.pick(sheets);
+      if (sheet) this.show(sheet);
+      else this.fail(`The account no longer has a character "${this.sheet.name}".`);
+    };
+  }
+
+  offer(sheet: Sheet): void {
+    if (sheet.name === this.sheet.name) this.take(sheet);
+  }
+
+  /** Takes the sheet that an action returned. */
+  take(sheet: Sheet): void {
+    this.revision++;
+    this.show(sheet);
+  }
+
+  showExits(): void {
+    this.avatar.view.setExits(exitsAround(this.game.geography.atlas, this.sheet));
+  }
+
+  fail(reason: string): void {
+    this.game.members.delete(this);
+    this.avatar.setStatus("failed", reason);
+  }
+
+  private get names(): string[] {
+    return [this.sheet.name, ...(this.wantedName === undefined ? [] : [this.wantedName])];
+  }
+
+  private show(sheet: Sheet): void {
+    if (this.avatar.signal.aborted) return;
+    const { world, geography } = this.game;
+    this.avatar.claim(sheet.name);
+    if (sheet.name !== this.sheet.name) world.view.remove(this.sheet.name);
+    this.sheet = sheet;
+    // `sheet.cooldown` is the length of the last cooldown, not what is left of it.
+    this.cooldown.atLeast(geography.clock.msUntil(Date.parse(sheet.cooldown_expiration ?? "")) || 0);
+    world.view.put(avatarEntity(sheet));
+    this.showExits();
+  }
+}

@@ -1,0 +1,94 @@
+import {
+  type Link,
+  type Poller,
+  parseEach,
+  poll,
+  type WorldContext,
+  WorldgateError,
+} from "worldgate/adapter";
+import { Api, type Call } from "./api.js";
+import { Geography } from "./geography.js";
+import { Players } from "./players.js";
+import { isBadToken } from "./refusals.js";
+import type { Settings } from "./settings.js";
+import { Page, Sheet } from "./wire.js";
+
+// Half of the hourly data budget, which leaves the other half to the agents.
+const MS_PER_POLLED_READ = 3600;
+
+/** One of our avatars, as the shared poll sees it. */
+export interface Member {
+  readonly token: string;
+  /** Call before reading the account's characters, and give the result to what it returns. */
+  beginRead(): (sheets: Sheet[]) => void;
+  /** Takes a sheet that is known to be current, if it is this character's. */
+  offer(sheet: Sheet): void;
+  showExits(): void;
+  fail(reason: string): void;
+}
+
+/** What all avatars share, and the one poll that keeps it fresh. */
+export class Game {
+  readonly world: WorldContext<Settings>;
+  readonly api: Api;
+  readonly geography: Geography;
+  readonly players: Players;
+  readonly members = new Set<Member>();
+  readonly poller: Poller;
+  private nextRoundAt = 0;
+
+  constructor(world: WorldContext<Settings>) {
+    this.world = world;
+    this.api = new Api(world);
+    this.players = new Players(world, this.api);
+    this.geography = new Geography(world, this.api, () => {
+      for (const member of this.members) member.showExits();
+    });
+    this.poller = poll(world, { everyMs: world.settings.pollMs, run: (link) => this.round(link) });
+  }
+
+  /** Reads an account's characters, and brings all of its avatars up to date. */
+  async readAccount(token: string, call: Call = {}): Promise<Sheet[]> {
+    const members = [...this.members].filter((member) => member.token === token);
+    const receivers = members.map((member) => member.beginRead());
+    try {
+      const { data } = await this.api.get("/my/characters", Page, { ...call, token });
+      const sheets = parseEach(this.world, Sheet, data);
+      for (const receive of receivers) receive(sheets);
+      return sheets;
+    } catch (error) {
+      if (isBadToken(error)) for (const member of members) member.fail(error.message);
+      throw error;
+    }
+  }
+
+  /** The more reads a round takes, the longer until the next. */
+  private async round(link: Link): Promise<void> {
+    const startedAt = performance.now();
+    if (this.poller.online && startedAt < this.nextRoundAt) {
+      const retryAfter = (this.nextRoundAt - startedAt) / 1000;
+      throw new WorldgateError("rate_limited", "Polling has used its share of the budget.", { retryAfter });
+    }
+    let reads = 0;
+    const onReply = (): void => {
+      link.alive();
+      this.nextRoundAt = startedAt + this.api.scaled(++reads * MS_PER_POLLED_READ);
+    };
+    const call = { signal: link.signal, onReply };
+    try {
+      await this.geography.refresh(call);
+      await this.players.refresh(call);
+    } catch (error) {
+      // These reads need no credentials, so no refusal of them is final.
+      throw WorldgateError.is(error, "refused") ? new WorldgateError("world_offline", error.message) : error;
+    }
+    link.ready();
+    for (const token of new Set([...this.members].map((member) => member.token))) {
+      await this.readAccount(token, call).catch((error: unknown) => {
+        link.signal.throwIfAborted();
+        link.alive();
+        this.world.log.warn("could not read an account's characters", { error });
+      });
+    }
+  }
+}

@@ -1,0 +1,38 @@
+import { defineAdapter } from "worldgate/adapter";
+import { Actor } from "./actor.js";
+import { Character } from "./character.js";
+import { actions } from "./commands/actions.js";
+import { lookups } from "./commands/lookups.js";
+import { Game } from "./game.js";
+import { lookUpContent } from "./goals.js";
+import { Journey } from "./journey.js";
+import { followRealtime } from "./realtime.js";
+import { Account, Settings } from "./settings.js";
+import { playerEntity } from "./translate.js";
+
+export default defineAdapter({
+  name: "artifacts",
+  settings: Settings,
+  account: Account,
+
+  create(world) {
+    const game = new Game(world);
+    const { realtimeUrl } = world.settings;
+    return {
+      async join(avatar) {
+        const actor = new Actor(await Character.adopt(game, avatar));
+        if (realtimeUrl) followRealtime(actor, realtimeUrl);
+        return actor;
+      },
+      leave: async ({ character }: Actor) => world.view.put(playerEntity(character.sheet)),
+      move: (actor, request, action) => new Journey(actor, request).run(action),
+      route: (actor, request) => new Journey(actor, request).preview(),
+      // Content comes first, so that nobody lures agents away by calling a character "bank".
+      lookUp: (_actor, reference) =>
+        reference.startsWith("@")
+          ? world.view.get(reference.slice(1))
+          : lookUpContent(game.geography.atlas, reference),
+      commands: { ...actions, ...lookups },
+    };
+  },
+});

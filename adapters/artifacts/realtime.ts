@@ -1,0 +1,62 @@
+import { isDeepStrictEqual } from "node:util";
+import { parseEach, superviseSocket, z } from "worldgate/adapter";
+import type { Actor } from "./actor.js";
+import { Frame, GameEvent, LogEntry, Player } from "./wire.js";
+
+/** Follows the members' socket for one avatar. Polling works without it, so it never sets a status. */
+export function followRealtime(actor: Actor, url: string): void {
+  const { character } = actor;
+  const { avatar, game } = character;
+  let version: unknown;
+
+  async function onLog(data: unknown): Promise<void> {
+    const entry = LogEntry.parse(data);
+    if (entry.character !== character.sheet.name || (await actor.performed(entry.cooldown_expiration)))
+      return;
+    avatar.view.native("account_log", data);
+    // Through the poll, so that another program's actions cannot use up the budget.
+    character.doubtful = true;
+    game.poller.soon();
+  }
+
+  function onVersion(data: unknown): void {
+    if (version !== undefined && !isDeepStrictEqual(version, data)) {
+      game.geography.expire();
+      game.poller.soon();
+      avatar.view.native("version", data);
+    }
+    version = data;
+  }
+
+  superviseSocket(avatar, {
+    url,
+    optional: true,
+    onOpen(link) {
+      link.send({ token: character.token });
+      // Nothing is acknowledged or replayed.
+      link.ready();
+      game.poller.soon();
+    },
+    onClose(_code, _reason, link) {
+      if (!game.members.has(character)) link.fail("The avatar has failed");
+    },
+    onMessage(text) {
+      const { type, data } = Frame.parse(JSON.parse(text));
+      switch (type) {
+        case "test":
+          return;
+        case "version":
+          return onVersion(data);
+        case "account_log":
+          return onLog(data);
+        case "online_characters":
+          return game.players.show(parseEach(avatar, Player, z.array(z.unknown()).parse(data)));
+        case "event_spawn":
+        case "event_removed":
+          return game.geography.pushEvent(GameEvent.parse(data), type === "event_spawn");
+        default:
+          return avatar.view.native(type, data);
+      }
+    },
+  });
+}

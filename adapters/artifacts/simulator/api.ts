@@ -1,0 +1,124 @@
+import { type Context, Hono } from "hono";
+import type { ContentfulStatusCode } from "hono/utils/http-status";
+import { parseJson } from "../../simulation/sockets.js";
+import { bankDetails, pendingItem } from "./actions/belongings.js";
+import { play, RULES } from "./actions/index.js";
+import { WARES } from "./content.js";
+import type { Account } from "./hero.js";
+import { PUBLISHED_LIMITS, rateLimits } from "./limits.js";
+import type { Realm } from "./realm.js";
+import { type Item, type Json, Refusal, refuse } from "./types.js";
+
+export const VERSION = "8.1.0";
+
+const LIVE_PAGE = 100;
+const CATALOGUE_PAGE = 10_000;
+
+export interface ApiOptions {
+  /** How many times faster than the game its rate limits refill. */
+  limitSpeed: number;
+  /** Serves shorter pages than were asked for. */
+  pageCap?: number | undefined;
+  /** Sees every reply's body. */
+  onReply?: ((reply: { method: string; path: string; status: number; body: unknown }) => void) | undefined;
+}
+
+function itemMatches(item: Item, query: Record<string, string>): boolean {
+  const {
+    name = "",
+    type = item.type,
+    min_level = 0,
+    max_level = Infinity,
+    craft_skill,
+    craft_material,
+  } = query;
+  return (
+    item.name.toLowerCase().includes(name.toLowerCase()) &&
+    item.type === type &&
+    item.level >= Number(min_level) &&
+    item.level <= Number(max_level) &&
+    (!craft_skill || item.craft?.skill === craft_skill) &&
+    (!craft_material || (item.craft?.items.some(({ code }) => code === craft_material) ?? false))
+  );
+}
+
+export function createApi(realm: Realm, { limitSpeed, pageCap = Infinity, onReply }: ApiOptions): Hono {
+  const app = new Hono();
+  const reply = (c: Context, body: Json, status = 200): Response => {
+    onReply?.({ method: c.req.method, path: c.req.path, status, body });
+    return c.json(body, status as ContentfulStatusCode);
+  };
+  const one = (path: string, find: (c: Context) => unknown): void => {
+    app.get(path, (c) => reply(c, { data: find(c) }));
+  };
+  const paged = (path: string, maxSize: number, list: (c: Context) => unknown[]): void => {
+    app.get(path, (c) => {
+      const [page, asked] = [Number(c.req.query("page") ?? 1), Number(c.req.query("size") ?? 50)];
+      if (!(page >= 1 && asked >= 1 && asked <= maxSize)) refuse(422, "Invalid payload.");
+      const [all, size] = [list(c), Math.min(asked, pageCap)];
+      const data = all.slice((page - 1) * size, page * size);
+      return reply(c, { data, total: all.length, page, size, pages: Math.ceil(all.length / size) });
+    });
+  };
+  const caller = (c: Context): Account => {
+    const token = c.req.header("authorization")?.replace(/^Bearer /, "") ?? refuse(454, "Token is missing.");
+    return realm.accountWith(token) ?? refuse(452, "Token is invalid.");
+  };
+
+  app.onError((error, c) => {
+    const code = error instanceof Refusal ? error.code : 500;
+    return reply(c, { error: { code, message: error.message } }, code);
+  });
+  app.notFound((c) => reply(c, { error: { code: 404, message: "Not found." } }, 404));
+  app.use(rateLimits(limitSpeed));
+
+  one("/", () => ({
+    ...{ version: VERSION, server_time: realm.timestamp(), max_level: 50, max_skill_level: 50 },
+    ...{ characters_online: realm.heroes.size, rate_limits: PUBLISHED_LIMITS },
+  }));
+  paged("/maps", CATALOGUE_PAGE, (c) =>
+    c.req.query("hide_event") === "true" ? realm.map : realm.map.map((tile) => realm.tile(tile)),
+  );
+  paged("/events/active", CATALOGUE_PAGE, () => [...realm.events.values()]);
+  paged("/items", CATALOGUE_PAGE, (c) => realm.items.filter((item) => itemMatches(item, c.req.query())));
+  one("/items/:code", (c) => realm.item(c.req.param("code") ?? ""));
+  paged("/npcs/items/:npc", CATALOGUE_PAGE, (c) =>
+    WARES.map((ware) => ({ ...ware, npc: c.req.param("npc"), currency: "gold" })),
+  );
+  paged("/characters/active", LIVE_PAGE, () => [...realm.heroes].map((hero) => hero.glimpse()));
+  one(
+    "/characters/:name",
+    (c) => realm.hero(c.req.param("name") ?? "")?.sheet() ?? refuse(404, "Not found."),
+  );
+  paged("/grandexchange/orders", LIVE_PAGE, (c) =>
+    [...realm.orders.values()].filter((order) =>
+      (["code", "account", "type"] as const).every((key) => (c.req.query(key) ?? order[key]) === order[key]),
+    ),
+  );
+  paged("/accounts/:account/achievements", LIVE_PAGE, (c) => {
+    const owner = [...realm.heroes].find(({ account }) => account.name === c.req.param("account"));
+    return [...(owner ?? refuse(404, "Account not found.")).account.achievements].map((code) => ({
+      ...{ name: code, code, description: "A simulated feat.", points: 1, objectives: [], rewards: {} },
+      completed_at: realm.timestamp(),
+    }));
+  });
+
+  one("/my/characters", (c) => {
+    const account = caller(c);
+    return [...realm.heroes].filter((hero) => hero.account === account).map((hero) => hero.sheet());
+  });
+  one("/my/bank", (c) => bankDetails(caller(c)));
+  paged("/my/bank/items", LIVE_PAGE, (c) => caller(c).bank.items.stacks);
+  paged("/my/pending_items", LIVE_PAGE, (c) =>
+    [...caller(c).pending].map(([id, stack]) => pendingItem(realm, caller(c), id, stack)),
+  );
+  for (const [route, rule] of Object.entries(RULES)) {
+    app.post(`/my/:name/action/${route}`, async (c) => {
+      const [account, hero] = [caller(c), realm.hero(c.req.param("name"))];
+      if (hero?.account !== account) refuse(498, "Character not found.");
+      const body = parseJson(await c.req.text());
+      return reply(c, { data: play(rule, { realm, hero, body, id: c.req.param("id") ?? "" }) });
+    });
+  }
+  return app;
+}
