@@ -30,4 +30,19 @@ export const BUNDLED: Readonly<Record<string, BundledAdapter>> = {
     load: () => import("./wave/index.js"),
     loadSimulator: () => import("./wave/simulator/index.js"),
   },
+  spacemolt: {
+    sandboxId: "space",
+    load: () => import("./spacemolt/index.js"),
+    loadSimulator: () => import("./spacemolt/simulator/index.js"),
+  },
+  artifacts: {
+    sandboxId: "mmo",
+    load: () => import("./artifacts/index.js"),
+    loadSimulator: () => import("./artifacts/simulator/index.js"),
+  },
+  mori: {
+    sandboxId: "mori",
+    load: () => import("./mori/index.js"),
+    loadSimulator: () => import("./mori/simulator/index.js"),
+  },
 };

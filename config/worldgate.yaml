@@ -31,3 +31,20 @@ worlds:
   #   url: https://supawave.ai
   #   accounts:
   #     scout: { clientId: "${WAVE_CLIENT_ID}", clientSecret: "${WAVE_CLIENT_SECRET}" }
+
+  # space:
+  #   adapter: spacemolt
+  #   accounts:
+  #     scout: { username: "${SPACEMOLT_USERNAME}", password: "${SPACEMOLT_PASSWORD}" }
+
+  # mmo:
+  #   adapter: artifacts
+  #   accounts:
+  #     scout: { token: "${ARTIFACTS_TOKEN}", character: Scout }
+
+  # mori:
+  #   adapter: mori
+  #   url: http://localhost:3000
+  #   password: "${MORI_PASSWORD}"
+  #   accounts:
+  #     scout: { bot: Scout }
