@@ -2,7 +2,9 @@ import type { Agents } from "../agents/agents.js";
 import type { ParentLog } from "../common/log.js";
 import type { EventLog } from "../events/event-log.js";
 import type { Listening } from "../events/listening.js";
+import type { Limits } from "../model/limits.js";
 import type { Webhooks } from "../webhooks/webhooks.js";
+import type { Act } from "../worlds/actions/act.js";
 import type { Actions } from "../worlds/actions/actions.js";
 import type { Callbacks } from "../worlds/callbacks.js";
 import type { Worlds } from "../worlds/worlds.js";
@@ -12,11 +14,14 @@ export interface Core {
   agents: Agents;
   worlds: Worlds;
   actions: Actions;
+  act: Act;
   callbacks: Callbacks;
   events: EventLog;
   listening: Listening;
   webhooks: Webhooks;
   log: ParentLog;
+  /** As they are now: a reload may change them. */
+  limits(): Limits;
   /** Removes an agent with everything that it owns. */
   deleteAgent(id: string): Promise<void>;
   /** Why the gateway should get no traffic now, if so. */

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { DEFAULT_TIMING, type Timing } from "../adapter/scope.js";
 import { BaseUrl } from "../adapter/settings.js";
 import { Slug } from "../model/fields.js";
+import { Limits } from "../model/limits.js";
 import { isAddressRange } from "../webhooks/address-guard.js";
 
 // From a second to ten hours: 28 hours in all, before jitter.
@@ -34,8 +35,10 @@ export const ConfigFile = z.strictObject({
         .array(z.string().refine(isAddressRange, "must be an IP address or a range such as 10.0.0.0/8"))
         .default([]),
       retrySeconds: z.array(z.number().positive().max(604_800)).max(100).default(DEFAULT_RETRY_SECONDS),
+      disableAfterHours: z.number().positive().default(72),
       timeoutSeconds: z.number().positive().max(120).default(15),
     })
     .prefault({}),
+  limits: Limits.prefault({}),
   worlds: z.record(Slug, z.unknown()).default({}),
 });

@@ -15,10 +15,12 @@ import { EventLog } from "../events/event-log.js";
 import { Listening } from "../events/listening.js";
 import { trimLog } from "../events/retention.js";
 import { messageOf } from "../model/errors.js";
+import type { Limits } from "../model/limits.js";
 import { openSqliteStore } from "../store/sqlite/index.js";
 import type { Store } from "../store/store.js";
 import type { Resolver } from "../webhooks/address-guard.js";
 import { Webhooks } from "../webhooks/webhooks.js";
+import { createAct } from "../worlds/actions/act.js";
 import { Actions } from "../worlds/actions/actions.js";
 import { Journal } from "../worlds/actions/journal.js";
 import { Callbacks } from "../worlds/callbacks.js";
@@ -100,13 +102,17 @@ async function assemble(
   const actions = new Actions(journal, vault);
   const callbacks = new Callbacks(vault, config.publicUrl);
   const worlds = new Worlds({ events, journal, storage, callbacks, vault, log });
-  const webhooks = new Webhooks(config.webhooks, { events, vault, log, findAgent, resolver });
+  const act = createAct(worlds, actions, findAgent);
+  const limits = (): Limits => config.limits;
+  const webhooks = new Webhooks(config.webhooks, { events, vault, log, act, limits, findAgent, resolver });
   const closing = newController();
 
   const core: Core = {
     agents,
     worlds,
     actions,
+    act,
+    limits,
     callbacks,
     events,
     listening,

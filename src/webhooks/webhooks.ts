@@ -8,7 +8,9 @@ import { compileFilter, type EntryTest, type Viewer } from "../events/filter.js"
 import { mayEnter } from "../model/agent.js";
 import { WorldgateError } from "../model/errors.js";
 import { EVERY_WORLD } from "../model/event.js";
+import type { Limits } from "../model/limits.js";
 import type { Webhook, WebhookInput } from "../model/webhook.js";
+import type { Act } from "../worlds/actions/act.js";
 import { AddressGuard, type Resolver } from "./address-guard.js";
 import { Courier } from "./courier.js";
 import { type WebhookRecord, type WebhookTables, webhookTables } from "./records.js";
@@ -22,12 +24,15 @@ export interface WebhookSettings {
   allow: string[];
   retrySeconds: number[];
   timeoutSeconds: number;
+  disableAfterHours: number;
 }
 
 export interface WebhookServices {
   events: EventLog;
   vault: Vault;
   log: ParentLog;
+  act: Act;
+  limits(): Limits;
   findAgent(id: string): Viewer | undefined;
   resolver?: Resolver | undefined;
 }

@@ -49,10 +49,8 @@ async function act(
     const detail = `Idempotency-Key must be 1 to ${MAX_KEY_LENGTH} characters long.`;
     throw new WorldgateError("invalid_request", detail, { field: "Idempotency-Key" });
   }
-  // The agent as it is now: its rights may have changed while its request was being read.
-  const avatar = core.worlds.avatar(core.worlds.get(params.world, core.agents.get(agent.id)), agent.id);
-  const accepted = await core.actions.submit(avatar, request, key);
-  const action = await core.actions.wait(accepted, query.wait * 1000, signal());
+  const order = { agent: agent.id, world: params.world, request, idempotencyKey: key };
+  const action = await core.act(order, query.wait * 1000, signal());
   if (!action.error) return { status: isFinished(action) ? 200 : 202, json: action };
   const problem = problemOf(action.error, action);
   return { status: problem.status, json: problem };
