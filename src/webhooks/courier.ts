@@ -19,7 +19,7 @@ const MAX_GIVEN_UP = 1000;
 export interface CourierOptions {
   id: string;
   concurrency: number;
-  retryDelaysMs: readonly number[];
+  retryDelaysMs(): readonly number[];
   events: EventLog;
   tables: WebhookTables;
   log: Log;
@@ -54,7 +54,7 @@ export class Courier {
 
   private constructor(options: CourierOptions) {
     this.options = options;
-    this.breaker = new Breaker(options.retryDelaysMs[0] ?? 1000);
+    this.breaker = new Breaker(options.retryDelaysMs()[0] ?? 1000);
   }
 
   static async start(options: CourierOptions): Promise<Courier> {
@@ -74,6 +74,10 @@ export class Courier {
   /** The log must keep what comes after this position. */
   get cursor(): number {
     return this.savedCursor;
+  }
+
+  get pendingRetries(): number {
+    return this.retries.size;
   }
 
   /** Gives deliveries in flight `graceMs` to end, and saves the cursor. */
@@ -169,7 +173,7 @@ export class Courier {
       return this.retries.scheduleUnhurried(seq, parcel.dueMs);
     }
     const attempts = (parcel.attempts ?? 0) + 1;
-    const delay = retryDelaysMs[attempts - 1];
+    const delay = retryDelaysMs()[attempts - 1];
     const dueMs = delay === undefined ? undefined : Math.round(Date.now() + delay * (1 + Math.random() / 5));
     const failure = { seq, id, world, json, attempts, dueMs };
     events.append(undefined, [tables.failures.put(failureKey(this.options.id, seq), failure)]);

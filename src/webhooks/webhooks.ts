@@ -43,11 +43,12 @@ function publicWebhook({ sealedSecret: _sealed, ...webhook }: WebhookRecord): We
 
 /** The registered webhooks, each with its own courier. `owner` is an agent's id, or undefined for the admin. */
 export class Webhooks {
-  private readonly settings: WebhookSettings;
+  private settings: WebhookSettings;
   private readonly services: WebhookServices;
   private readonly tables: WebhookTables;
-  private readonly guard: AddressGuard;
-  private readonly sender: Sender;
+  private guard: AddressGuard;
+  private sender: Sender;
+  private readonly listeners: ((ok: boolean, seconds: number) => void)[] = [];
   private readonly running = new Map<string, { record: WebhookRecord; courier: Courier }>();
   private readonly serial = new Serial();
 
@@ -73,6 +74,27 @@ export class Webhooks {
       (least, { courier }) => Math.min(least, courier.cursor),
       Infinity,
     );
+  }
+
+  /** Applies to every attempt from now on. Those in flight end under the old settings. */
+  configure(settings: WebhookSettings): void {
+    this.settings = settings;
+    this.guard = new AddressGuard(settings.allow, this.services.resolver);
+    this.sender = new Sender(this.guard, settings.timeoutSeconds * 1000);
+  }
+
+  onAttempt(listener: (ok: boolean, seconds: number) => void): void {
+    this.listeners.push(listener);
+  }
+
+  /** The worst lag of any webhook, and totals over all of them. */
+  backlog(): { lagEvents: number; pendingRetries: number; disabled: number } {
+    const couriers = [...this.running.values()].map(({ courier }) => courier);
+    return {
+      lagEvents: Math.max(0, this.services.events.head - this.owedAfter),
+      pendingRetries: couriers.reduce((sum, courier) => sum + courier.pendingRetries, 0),
+      disabled: 0,
+    };
   }
 
   list(owner: string | undefined): Webhook[] {
@@ -149,7 +171,7 @@ export class Webhooks {
     const courier = await Courier.start({
       id,
       concurrency: record.concurrency,
-      retryDelaysMs: this.settings.retrySeconds.map((seconds) => seconds * 1000),
+      retryDelaysMs: () => this.settings.retrySeconds.map((seconds) => seconds * 1000),
       events,
       tables: this.tables,
       log: log.child({ webhook: id }),
@@ -159,7 +181,12 @@ export class Webhooks {
         const viewer = findAgent(agent);
         return viewer !== undefined && mayEnter(viewer, world);
       },
-      send: (parcel) => this.sender.post(url, sign(parcel.id, parcel.json), parcel.json),
+      send: async (parcel) => {
+        const began = performance.now();
+        const attempt = await this.sender.post(url, sign(parcel.id, parcel.json), parcel.json);
+        for (const listener of this.listeners) listener(attempt.ok, (performance.now() - began) / 1000);
+        return attempt;
+      },
     });
     this.running.set(id, { record, courier });
   }
