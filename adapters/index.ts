@@ -46,3 +46,6 @@ export const BUNDLED: Readonly<Record<string, BundledAdapter>> = {
     loadSimulator: () => import("./mori/simulator/index.js"),
   },
 };
+
+/** The sandbox's `bridges`, as a config file would have them. */
+export const SANDBOX_BRIDGES = { lobby: { ends: [{ world: "rc" }, { world: "mesh", area: "general" }] } };

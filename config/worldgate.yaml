@@ -48,3 +48,8 @@ worlds:
   #   password: "${MORI_PASSWORD}"
   #   accounts:
   #     scout: { bot: Scout }
+
+# Relays public speech between worlds.
+# bridges:
+#   lobby:
+#     ends: [{ world: rc }, { world: mesh, area: general }]

@@ -23,6 +23,11 @@ export function residentReply(resident: Resident, heard: string): string {
 }
 
 /** Drops `@` so that quoting a line never mentions anyone a second time. */
+/** Residents leave a bridge's lines alone, or those of two bridged worlds would talk to each other for ever. */
+export function cameOverABridge(line: string): boolean {
+  return /^\[.+ @ \S+\] /.test(line);
+}
+
 function quote(line: string): string {
   const characters = [...line.replaceAll("@", "").replace(/\s+/g, " ")];
   const excerpt = characters.slice(0, MAX_QUOTED_CHARACTERS).join("");

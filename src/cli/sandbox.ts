@@ -1,4 +1,4 @@
-import { BUNDLED } from "../../adapters/index.js";
+import { BUNDLED, SANDBOX_BRIDGES } from "../../adapters/index.js";
 import { type Config, parseConfig } from "../config/config.js";
 import type { Gateway } from "../gateway/gateway.js";
 import { loadAdapter } from "./adapters.js";
@@ -23,6 +23,7 @@ export async function startSimulators(): Promise<Sandbox> {
     })),
   );
   const written = {
+    bridges: SANDBOX_BRIDGES,
     logLevel: "warn",
     webhooks: { allow: ["127.0.0.0/8", "::1"] },
     worlds: Object.fromEntries(

@@ -1,7 +1,9 @@
 import { resolve } from "node:path";
-import { createLog } from "../common/log.js";
+import { createLog, type Log } from "../common/log.js";
+import { Serial } from "../common/serial.js";
 import type { Config } from "../config/config.js";
-import { startGateway } from "../gateway/gateway.js";
+import { type Gateway, startGateway } from "../gateway/gateway.js";
+import { messageOf } from "../model/errors.js";
 import { loadAdapterOrStandIn } from "./adapters.js";
 import { banner } from "./banner.js";
 import { environmentFor, findConfigFile, loadConfig } from "./find-config.js";
@@ -23,6 +25,22 @@ function withFlags(
   return { ...config, host, port, data: resolve(data) };
 }
 
+function reloadOnHangup(gateway: Gateway, log: Log, read: () => Promise<Config>): void {
+  const serial = new Serial();
+  const reload = async (): Promise<void> => {
+    const next = await read().catch((error: unknown) =>
+      log.error("the config was not reloaded, and the old one stays", {
+        problems: messageOf(error).split("\n"),
+      }),
+    );
+    if (next)
+      await gateway
+        .reload(next)
+        .catch((error: unknown) => log.error("the reload was cut short; send SIGHUP again", { error }));
+  };
+  process.on("SIGHUP", () => void serial.run("reload", reload));
+}
+
 /** Runs the gateway until SIGTERM or SIGINT, then stops it cleanly. */
 export async function serve(flags: ServeFlags): Promise<void> {
   // Listening stays on: a terminal and npm both pass on Ctrl-C, and the second must not cut the stop short.
@@ -40,6 +58,10 @@ export async function serve(flags: ServeFlags): Promise<void> {
 
   const gateway = await startGateway({ config, env, log, storeFile: file ? undefined : SANDBOX_STORE_FILE });
   const sandboxKey = file ? undefined : await prepareSandbox(gateway);
+  if (file)
+    reloadOnHangup(gateway, log, async () =>
+      withFlags(await loadConfig(file, environmentFor(file), loadAdapterOrStandIn), flags),
+    );
   log.info("listening", { url: gateway.url });
   process.stdout.write(banner(gateway.url, config, env, sandboxKey));
 

@@ -9,20 +9,25 @@ export type Log = Record<Level, (message: string, fields?: Fields) => void>;
 
 export interface ParentLog extends Log {
   child(bindings: Fields, secrets?: Secrets): ParentLog;
+  /** For this log and all that are related to it. */
+  setLevel(level: LevelWithSilent): void;
 }
 
-function wrap(target: Pino, secrets: Secrets): ParentLog {
+function wrap(gate: Pino, target: Pino, secrets: Secrets): ParentLog {
   const at =
     (level: Level) =>
     (message: string, fields: Fields = {}): void => {
-      if (target.isLevelEnabled(level)) target[level](secrets.scrubFields(fields), secrets.scrub(message));
+      if (gate.isLevelEnabled(level)) target[level](secrets.scrubFields(fields), secrets.scrub(message));
     };
   return {
     debug: at("debug"),
     info: at("info"),
     warn: at("warn"),
     error: at("error"),
-    child: (bindings, own = secrets) => wrap(target.child(bindings), own),
+    child: (bindings, own = secrets) => wrap(gate, target.child(bindings, { level: "debug" }), own),
+    setLevel(level) {
+      gate.level = level;
+    },
   };
 }
 
@@ -37,5 +42,7 @@ export function createLog(
     timestamp: pino.stdTimeFunctions.isoTime,
     formatters: { level: (label: string): Fields => ({ level: label }) },
   };
-  return wrap(pino(options, destination), new Secrets());
+  // Children fix their level when they are made, so the root decides for all of them.
+  const root = pino(options, destination);
+  return wrap(root, root, new Secrets());
 }

@@ -1,15 +1,18 @@
 import { dirname, resolve } from "node:path";
 import type { z } from "zod";
 import type { Adapter } from "../adapter/define.js";
+import type { BridgeSpec } from "../model/bridge.js";
 import { messageOf } from "../model/errors.js";
 import { isRecord } from "../model/input.js";
 import type { WorldSpec } from "../worlds/spec.js";
+import { readBridge, withBridgeAccounts } from "./bridges.js";
 import type { Environment } from "./environment.js";
 import { ConfigFile, WorldEntry } from "./schema.js";
 import { ConfigSource } from "./source.js";
 
-export interface Config extends Omit<z.infer<typeof ConfigFile>, "worlds"> {
+export interface Config extends Omit<z.infer<typeof ConfigFile>, "worlds" | "bridges"> {
   worlds: WorldSpec[];
+  bridges: BridgeSpec[];
 }
 
 /** Finds the adapter that a config file in `folder` names. What it throws is shown as the key's problem. */
@@ -51,12 +54,15 @@ export async function parseConfig(
   const source = new ConfigSource(text, file, env);
   const top = source.check(ConfigFile, source.value, []);
 
-  const written = isRecord(source.value) && isRecord(source.value.worlds) ? source.value.worlds : {};
-  const worlds: WorldSpec[] = [];
-  for (const [id, entry] of Object.entries(written)) {
-    const world = await readWorld(source, id, entry, (name) => load(name, folder));
-    if (world) worlds.push(world);
+  // Read from the file itself, so that their problems are listed even when the top level has some.
+  const entriesOf = (key: string): [string, unknown][] =>
+    isRecord(source.value) && isRecord(source.value[key]) ? Object.entries(source.value[key]) : [];
+  const specs = new Map<string, WorldSpec | undefined>();
+  for (const [id, entry] of entriesOf("worlds")) {
+    specs.set(id, await readWorld(source, id, entry, (name) => load(name, folder)));
   }
+  const bridges = entriesOf("bridges").flatMap(([id, entry]) => readBridge(source, id, entry, specs) ?? []);
   if (source.error || !top) throw source.error;
-  return { ...top, data: resolve(folder, top.data), worlds };
+  const worlds = [...specs.values()].flatMap((world) => (world ? withBridgeAccounts(world, bridges) : []));
+  return { ...top, data: resolve(folder, top.data), worlds, bridges };
 }

@@ -41,4 +41,5 @@ export const ConfigFile = z.strictObject({
     .prefault({}),
   limits: Limits.prefault({}),
   worlds: z.record(Slug, z.unknown()).default({}),
+  bridges: z.record(Slug, z.unknown()).default({}),
 });

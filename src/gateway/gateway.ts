@@ -2,9 +2,11 @@ import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { every } from "../adapter/timers.js";
 import { Agents } from "../agents/agents.js";
+import { Allowances } from "../api/allowances.js";
 import type { Core } from "../api/core.js";
 import { serveHttp } from "../api/http/server.js";
 import type { StreamTiming } from "../api/http/streams.js";
+import { Bridges } from "../bridges/bridges.js";
 import type { ParentLog } from "../common/log.js";
 import { SetupError } from "../common/setup-error.js";
 import type { Vault } from "../common/vault.js";
@@ -14,9 +16,10 @@ import type { Environment } from "../config/environment.js";
 import { EventLog } from "../events/event-log.js";
 import { Listening } from "../events/listening.js";
 import { trimLog } from "../events/retention.js";
+import { isBridgeAgent } from "../model/bridge.js";
 import { messageOf } from "../model/errors.js";
 import type { Limits } from "../model/limits.js";
-import { openSqliteStore } from "../store/sqlite/index.js";
+import { openSqliteStore, STORE_FILE } from "../store/sqlite/index.js";
 import type { Store } from "../store/store.js";
 import type { Resolver } from "../webhooks/address-guard.js";
 import { Webhooks } from "../webhooks/webhooks.js";
@@ -25,8 +28,9 @@ import { Actions } from "../worlds/actions/actions.js";
 import { Journal } from "../worlds/actions/journal.js";
 import { Callbacks } from "../worlds/callbacks.js";
 import { SealedStorage } from "../worlds/sealed-storage.js";
-import { Worlds } from "../worlds/worlds.js";
+import { type Grants, Worlds } from "../worlds/worlds.js";
 import { loadAdminKey, openVault } from "./keys.js";
+import { configureWorlds, keepFixed } from "./reload.js";
 
 const DAY_MS = 86_400_000;
 const SWEEP_MS = 10_000;
@@ -40,7 +44,7 @@ export interface GatewayOptions {
   /** For tests: these stand between the gateway and its disk, its DNS and the clock. */
   wrapStore?: ((store: Store) => Store) | undefined;
   resolver?: Resolver | undefined;
-  streams?: StreamTiming | undefined;
+  streams?: Partial<StreamTiming> | undefined;
   sweepMs?: number | undefined;
 }
 
@@ -48,10 +52,12 @@ export interface Gateway {
   url: string;
   core: Core;
   vault: Vault;
+  /** Takes up another config, touching only what changed. */
+  reload(config: Config): Promise<void>;
   stop(): Promise<void>;
 }
 
-function openStore({ config, storeFile = "worldgate.db", wrapStore }: GatewayOptions): Store {
+function openStore({ config, storeFile = STORE_FILE, wrapStore }: GatewayOptions): Store {
   try {
     mkdirSync(config.data, { recursive: true, mode: 0o700 });
   } catch (error) {
@@ -87,7 +93,9 @@ async function assemble(
   undo: (() => unknown)[],
   isStopping: () => boolean,
 ): Promise<Omit<Gateway, "stop">> {
-  const { config, env, log, resolver } = options;
+  const { env, log, resolver } = options;
+  let { config } = options;
+  const limits = (): Limits => config.limits;
   const store = openStore(options);
   undo.push(() => store.close());
   const events = await EventLog.open(store, log);
@@ -101,10 +109,20 @@ async function assemble(
   const listening = new Listening(events);
   const actions = new Actions(journal, vault);
   const callbacks = new Callbacks(vault, config.publicUrl);
-  const worlds = new Worlds({ events, journal, storage, callbacks, vault, log });
-  const act = createAct(worlds, actions, findAgent);
-  const limits = (): Limits => config.limits;
+  const worlds = new Worlds({ events, journal, storage, callbacks, limits, vault, log });
+  const findActor = (id: string): Grants | undefined => (isBridgeAgent(id) ? { id } : agents.find(id));
+  const act = createAct(worlds, actions, findActor);
+  const bridges = new Bridges({
+    events,
+    log,
+    act,
+    async describeWorld(id) {
+      const world = worlds.get(id, undefined);
+      return world.describe(worlds.sight(world, undefined));
+    },
+  });
   const webhooks = new Webhooks(config.webhooks, { events, vault, log, act, limits, findAgent, resolver });
+  const allowances = new Allowances(limits);
   const closing = newController();
 
   const core: Core = {
@@ -116,6 +134,7 @@ async function assemble(
     callbacks,
     events,
     listening,
+    allowances,
     webhooks,
     log,
     closing: closing.signal,
@@ -136,7 +155,7 @@ async function assemble(
   await journal.closeInterrupted();
   undo.push(() => webhooks.stop());
   await webhooks.start();
-  for (const spec of config.worlds) await worlds.add(spec, findAgent);
+  for (const spec of config.worlds) await worlds.add(spec, findActor);
 
   const http = await serveHttp(core, { host: config.host, port: config.port, streams: options.streams });
   undo.push(http.close, () => closing.abort());
@@ -145,13 +164,27 @@ async function assemble(
   undo.push(
     () => worlds.stop(),
     () => actions.close(),
+    () => bridges.stop(),
   );
+  await bridges.configure(config.bridges);
 
-  const maxAgeMs = config.retention.days * DAY_MS;
-  const retention = { maxAgeMs, maxBytes: config.retention.megabytes * 1024 * 1024 };
   every({ signal: closing.signal, log }, options.sweepMs ?? SWEEP_MS, async () => {
-    await trimLog(events, retention, webhooks.owedAfter, closing.signal);
+    const maxAgeMs = config.retention.days * DAY_MS;
+    const retention = { maxAgeMs, maxBytes: config.retention.megabytes * 1024 * 1024 };
+    await trimLog(events, retention, Math.min(webhooks.owedAfter, bridges.owedAfter), closing.signal);
     await journal.prune(Date.now() - maxAgeMs, closing.signal);
   });
-  return { url: http.url, core, vault };
+
+  const reload = async (next: Config): Promise<void> => {
+    if (isStopping()) return;
+    const kept = keepFixed(config, next);
+    config = kept.config;
+    log.setLevel(config.logLevel);
+    if (kept.ignored.length > 0) log.warn("these keys change only on a restart", { keys: kept.ignored });
+    webhooks.configure(config.webhooks);
+    await configureWorlds(worlds, config.worlds, findActor);
+    await bridges.configure(config.bridges);
+    log.info("reloaded the config");
+  };
+  return { url: http.url, core, vault, reload };
 }

@@ -3,20 +3,26 @@ import { Action } from "./action.js";
 import { Entity, EntityKind, Position } from "./entity.js";
 import { Status } from "./world.js";
 
+const Speaker = z.object({
+  id: z.string(),
+  name: z.string(),
+  kind: EntityKind,
+  agent: z.string().optional(),
+});
+
+const Relayed = z.object({ world: z.string(), speaker: Speaker });
+export type Relayed = z.infer<typeof Relayed>;
+
 export const Speech = z.object({
   id: z.string(),
-  speaker: z.object({
-    id: z.string(),
-    name: z.string(),
-    kind: EntityKind,
-    agent: z.string().optional(),
-  }),
+  speaker: Speaker,
   text: z.string(),
   area: z.string().optional(),
   channel: z.string().optional(),
   direct: z.boolean().describe("True for a whisper"),
   mentions: z.array(z.string()).describe("Entity ids"),
   replyTo: z.string().optional(),
+  relayed: Relayed.optional().describe("Who first said it and where, when a bridge repeats it"),
 });
 export type Speech = z.infer<typeof Speech>;
 

@@ -4,6 +4,7 @@ import { childController, newController, onAbort, within } from "../common/waiti
 import type { Entity } from "../model/entity.js";
 import { messageOf, WorldgateError } from "../model/errors.js";
 import type { Avatar as AvatarInfo } from "../model/world.js";
+import { BotExchanges } from "./actions/bot-exchanges.js";
 import { ActionQueue } from "./actions/queue.js";
 import { type AvatarRecord, avatarRecords } from "./avatar-record.js";
 import { bringBack } from "./comeback.js";
@@ -23,6 +24,7 @@ export class Avatar {
   readonly world: World;
   readonly agent: string;
   readonly queue: ActionQueue;
+  readonly exchanges: BotExchanges;
   private readonly key: string;
   private record: AvatarRecord | undefined;
   private entityId: string | undefined;
@@ -36,6 +38,7 @@ export class Avatar {
     this.world = world;
     this.agent = agent;
     this.key = `${world.id}/${agent}`;
+    this.exchanges = new BotExchanges(agent);
     this.queue = new ActionQueue({
       journal: world.around.services.journal,
       actionMs: world.around.timing.actionMs,
@@ -170,10 +173,13 @@ export class Avatar {
     const presence = this.newPresence();
     presence.announcesStatus = true;
     this.claim(record.entity);
-    this.comeBack(record, presence);
+    this.comeBack();
   }
 
-  private comeBack(record: AvatarRecord, presence: Presence): void {
+  /** Ends its session, if it has one, and gets another with the account as it is now configured. */
+  comeBack(): void {
+    const { record, presence } = this;
+    if (!record || !presence) return;
     presence.setStatus("connecting");
     const attachment = this.newAttachment();
     const { spec, around } = this.world;
@@ -297,7 +303,7 @@ export class Avatar {
     presence.setStatus("online");
     onAbort(signal, () => {
       const adapterCrashed = !attachment.aborted;
-      if (adapterCrashed && this.record && presence.status !== "failed") this.comeBack(this.record, presence);
+      if (adapterCrashed && presence.status !== "failed") this.comeBack();
     });
     return this.entityId;
   }

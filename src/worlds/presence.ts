@@ -1,10 +1,11 @@
 import { describeUnreadable } from "../adapter/frames.js";
 import type { CallbackHandler, Scope, Timing } from "../adapter/scope.js";
 import type { ParentLog } from "../common/log.js";
+import type { RecentMap } from "../common/recent.js";
 import { Secrets } from "../common/secrets.js";
 import { Changes, within } from "../common/waiting.js";
 import { draftEvent, type Parties } from "../events/entry.js";
-import type { EventBody } from "../model/event.js";
+import type { EventBody, Relayed } from "../model/event.js";
 import type { Status } from "../model/world.js";
 import type { WorldServices } from "./spec.js";
 import { LiveView } from "./state/view.js";
@@ -19,7 +20,11 @@ export interface Surroundings {
   services: WorldServices;
   agentOf(entityId: string): string | undefined;
   skipFrame(why: string): void;
+  /** What bridges have lately said here, by `relayKey`. */
+  relayed: RecentMap<Relayed>;
 }
+
+export const relayKey = (agent: string, text: string): string => `${agent} ${text.trim()}`;
 
 /** Our side of a world, or of one avatar in it: a view, a status, secrets and a log. */
 export class Presence {
@@ -43,6 +48,7 @@ export class Presence {
     this.view = new LiveView({
       agent: this.agent,
       agentOf: around.agentOf,
+      originOf: (agent, text) => around.relayed.get(relayKey(agent, text)),
       skipFrame: around.skipFrame,
       emit: (event, parties) => this.emit(event, parties),
       scrub: (payload) => this.secrets.scrubDeep(payload),

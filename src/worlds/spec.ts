@@ -3,6 +3,7 @@ import type { Timing } from "../adapter/scope.js";
 import type { ParentLog } from "../common/log.js";
 import type { Vault } from "../common/vault.js";
 import type { EventLog } from "../events/event-log.js";
+import type { Limits } from "../model/limits.js";
 import type { Journal } from "./actions/journal.js";
 import type { Callbacks } from "./callbacks.js";
 import type { SealedStorage } from "./sealed-storage.js";
@@ -24,6 +25,7 @@ export interface WorldServices {
   journal: Journal;
   storage: SealedStorage;
   callbacks: Callbacks;
+  limits(): Limits;
   vault: Vault;
   log: ParentLog;
 }

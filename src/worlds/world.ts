@@ -2,6 +2,7 @@ import type { Driver, WorldContext } from "../adapter/define.js";
 import { DEFAULT_TIMING } from "../adapter/scope.js";
 import { after } from "../adapter/timers.js";
 import { backoffMs } from "../common/backoff.js";
+import { RecentMap } from "../common/recent.js";
 import { childController, newController, within } from "../common/waiting.js";
 import { messageOf, WorldgateError } from "../model/errors.js";
 import type { Capability, World as WorldInfo } from "../model/world.js";
@@ -10,6 +11,7 @@ import type { WorldServices, WorldSpec } from "./spec.js";
 import type { Sight } from "./state/sight.js";
 
 const AREAS_SHOWN = 20;
+const RELAYED_LINES = 500;
 const STABLE_RUN_MS = 60_000;
 
 /** An adapter that has started. */
@@ -33,7 +35,8 @@ function capabilitiesOf(driver: Driver<unknown> | undefined): Capability[] {
 /** A configured world: runs its adapter, and holds its shared view and status. */
 export class World {
   readonly id: string;
-  readonly spec: WorldSpec;
+  /** A reload replaces it when only accounts have changed. */
+  spec: WorldSpec;
   readonly around: Surroundings;
   readonly presence: Presence;
   /** Entity id to agent id, for our avatars. */
@@ -54,6 +57,7 @@ export class World {
       services,
       agentOf: (entityId) => this.owners.get(entityId),
       skipFrame: (why) => this.skipFrame(why),
+      relayed: new RecentMap(RELAYED_LINES),
     };
     this.presence = new Presence(this.around);
     this.presence.secrets.addFrom(spec.settings);

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { Serial } from "../common/serial.js";
 import { within } from "../common/waiting.js";
 import { type Agent, mayEnter } from "../model/agent.js";
@@ -13,7 +14,7 @@ import { World } from "./world.js";
 /** How long a running action gets to end by itself when its avatar or the gateway must go. */
 const GRACE_MS = 3000;
 
-type Grants = Pick<Agent, "id" | "worlds">;
+export type Grants = Pick<Agent, "id" | "worlds">;
 
 /** Every configured world, and the avatars in them. */
 export class Worlds {
@@ -27,13 +28,37 @@ export class Worlds {
   }
 
   /** Adds a world, not yet started, with the stored avatars of the agents that `findAgent` knows. */
-  async add(spec: WorldSpec, findAgent: (id: string) => Grants | undefined): Promise<void> {
+  async add(spec: WorldSpec, findAgent: (id: string) => Grants | undefined): Promise<World> {
     const world = new World(spec, this.services);
+    this.drop(world.id);
     this.byId.set(world.id, world);
     for await (const { value: record } of avatarRecords(this.services.events.store).scan(`${world.id}/`)) {
       const agent = findAgent(record.agent);
       if (!agent || !mayEnter(agent, world.id) || record.adapter !== spec.adapter.name) continue;
       if (!world.owners.has(record.entity)) this.avatar(world, agent.id).restore(record);
+    }
+    return world;
+  }
+
+  /** Stops a world. It answers as offline until it is added again or dropped, and its avatars stay on record. */
+  async suspend(world: World, why: string): Promise<void> {
+    await this.halt(world, `${why}.`);
+    world.presence.setStatus("offline", why);
+    await this.services.events.settled();
+  }
+
+  drop(id: string): void {
+    this.byId.delete(id);
+    for (const [key, avatar] of this.avatars) if (avatar.world.id === id) this.avatars.delete(key);
+  }
+
+  /** Takes up a spec that differs only in accounts. Only the avatars whose account changed reconnect. */
+  changeAccounts(world: World, spec: WorldSpec): void {
+    const before = world.spec;
+    world.spec = spec;
+    for (const avatar of this.avatars.values()) {
+      const changed = !isDeepStrictEqual(before.accountFor?.(avatar.agent), spec.accountFor?.(avatar.agent));
+      if (avatar.world === world && changed) avatar.comeBack();
     }
   }
 
@@ -93,11 +118,18 @@ export class Worlds {
 
   /** Ends actions and connections. Bodies stay in their worlds, to be adopted by the next run. */
   async stop(): Promise<void> {
-    const avatars = [...this.avatars.values()];
-    const stopping = new WorldgateError("world_offline", "The gateway is stopping.");
-    await Promise.all(avatars.map(({ queue }) => queue.close(stopping, GRACE_MS)));
-    for (const avatar of avatars) avatar.detach();
-    for (const world of this.byId.values()) world.stop();
+    await Promise.all([...this.byId.values()].map((world) => this.halt(world, "The gateway is stopping.")));
+  }
+
+  private async halt(world: World, why: string): Promise<void> {
+    const here = (): Avatar[] => [...this.avatars.values()].filter((avatar) => avatar.world === world);
+    const close = (): Promise<unknown> =>
+      Promise.all(here().map(({ queue }) => queue.close(new WorldgateError("world_offline", why), GRACE_MS)));
+    await close();
+    for (const avatar of here()) avatar.detach();
+    world.stop();
+    // For those who came during the grace period.
+    await close();
   }
 
   private async remove(key: string, avatar: Avatar): Promise<void> {

@@ -5,6 +5,7 @@ import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { BUNDLED } from "../../adapters/index.js";
 import { serve, temporaryFolder } from "../support/cli.js";
+import { heard } from "../support/gateway.js";
 import { onPath } from "../support/needs.js";
 import { startReceiver } from "../support/receiver.js";
 
@@ -79,8 +80,27 @@ test("any agent joins every world with {}, and is answered wherever there is spe
     expect((await visitor.get(`/v1/worlds/${id}/look?kind=person,bot,npc`)).total, id).toBeGreaterThan(0);
     if (!capabilities.includes("speak")) return;
     await visitor.act(id, "speak", { text: "Hello!" });
-    expect((await visitor.event(`worlds=${id}&types=speech.heard`)).data.text).toMatch(/simulated/i);
+    expect(
+      (await visitor.event(`worlds=${id}&types=speech.heard`, ({ data }) => !data.relayed)).data.text,
+    ).toMatch(/simulated/i);
   };
   await Promise.all(worlds.map(visit));
   expect(gateway.stderr).toBe("");
+});
+
+test("the grid and a Mesh room are bridged, and their residents do not talk to each other", async () => {
+  const gateway = await serve(temporaryFolder());
+  const scout = gateway.client(keyIn(gateway.stdout));
+  await Promise.all([scout.act("rc", "join"), scout.act("mesh", "join")]);
+  const greeting = (event) => event.data.text.startsWith("[Greeter (simulated) @ rc]");
+  await scout.act("rc", "speak", { text: "Hello!", mentions: ["Greeter (simulated)"] });
+  await scout.event("worlds=mesh&types=speech.heard", greeting);
+  await scout.act("mesh", "speak", { text: "Goodbye" });
+  await scout.event("worlds=rc&match=mesh.*Goodbye!");
+  expect((await heard(scout, "worlds=mesh&own=true")).map((text) => text.slice(0, 18))).toEqual([
+    expect.stringMatching(/^\[Scout @ rc\] /),
+    "[Greeter (simulate",
+    "Goodbye",
+    "Goodbye! This simu",
+  ]);
 });

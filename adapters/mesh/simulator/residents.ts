@@ -1,4 +1,4 @@
-import { ReplyBudget, type Resident, residentReply } from "../../simulation/residents.js";
+import { cameOverABridge, ReplyBudget, type Resident, residentReply } from "../../simulation/residents.js";
 import type { Member, Post, World } from "./world.js";
 
 const REPLY_DELAY_MS = 200;
@@ -30,7 +30,7 @@ export function addResidents(world: World): () => void {
   world.addRoom("announcements", { id: "announcements", humansOnly: true });
 
   world.on("posted", ({ sender, roomId, content, threadId }: Post) => {
-    if (residents.has(sender)) return;
+    if (residents.has(sender) || cameOverABridge(content)) return;
     for (const [member, resident] of residents) {
       if (!world.rooms.get(roomId)?.members.has(member.id) || !budget.take(sender.id)) continue;
       const timer = setTimeout(() => {

@@ -1,4 +1,4 @@
-import { ReplyBudget, type Resident, residentReply } from "../../simulation/residents.js";
+import { cameOverABridge, ReplyBudget, type Resident, residentReply } from "../../simulation/residents.js";
 import { avatarOf } from "./people.js";
 import { type Cell, type Direction, distance, nameOf, neighbour, timestamp } from "./wire.js";
 import type { Speech, World } from "./world.js";
@@ -73,6 +73,7 @@ export class Residents {
   }
 
   #hear({ senderId, text, mentionedIds }: Speech): void {
+    if (cameOverABridge(text)) return;
     const bot = this.#world.get(senderId);
     const away = ({ id }: PlacedResident): number => distance(this.#world.get(id).pos, bot.pos);
     const nearestFirst = this.#present().sort((a, b) => away(a) - away(b));

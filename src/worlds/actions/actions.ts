@@ -5,6 +5,7 @@ import { Serial } from "../../common/serial.js";
 import type { Vault } from "../../common/vault.js";
 import type { Action } from "../../model/action.js";
 import { WorldgateError } from "../../model/errors.js";
+import type { Relayed } from "../../model/event.js";
 import type { Page, PageRequest } from "../../model/fields.js";
 import { isRecord } from "../../model/input.js";
 import type { JoinInput, MoveInput, SpeakInput } from "../../model/verbs.js";
@@ -22,7 +23,7 @@ export type ActionRequest =
   | { kind: "join"; input: JoinInput; agentName: string }
   | { kind: "leave"; input: Record<string, never> }
   | { kind: "move"; input: MoveInput }
-  | { kind: "speak"; input: SpeakInput }
+  | { kind: "speak"; input: SpeakInput; relays?: Relayed }
   | { kind: "command"; input: Record<string, unknown>; command: string };
 
 /** JSON with sorted keys: the same request, however its fields were ordered. */
@@ -45,6 +46,7 @@ export class Actions {
   private readonly live = new Map<string, Task>();
   private readonly byAvatar = new Serial();
   private readonly byKey = new Serial();
+  private readonly listeners: ((action: Action) => void)[] = [];
   private closed = false;
 
   constructor(journal: Journal, vault: Vault) {
@@ -96,6 +98,15 @@ export class Actions {
     return { items: items.map((action) => this.live.get(action.id)?.action ?? action), next };
   }
 
+  /** Those that are queued or running. */
+  get unfinished(): Action[] {
+    return [...this.live.values()].map(({ action }) => action);
+  }
+
+  onFinish(listener: (action: Action) => void): void {
+    this.listeners.push(listener);
+  }
+
   close(): void {
     this.closed = true;
   }
@@ -126,7 +137,12 @@ export class Actions {
       };
       const task = await queue.add({ action, idempotency }, plan);
       this.live.set(action.id, task);
-      void task.changes.until(() => task.finished, Infinity).then(() => this.live.delete(action.id));
+      void task.changes
+        .until(() => task.finished, Infinity)
+        .then(() => {
+          this.live.delete(action.id);
+          for (const listener of this.listeners) listener(task.action);
+        });
       if (request.kind === "leave") queue.cancelMovesBefore(task, "The avatar is leaving.");
       if (request.kind === "move" && plan.lane === "body")
         queue.cancelMovesBefore(task, "A newer move replaced it.");
@@ -149,7 +165,7 @@ export class Actions {
       case "move":
         return planMove(avatar, request.input);
       case "speak":
-        return planSpeech(avatar, request.input);
+        return planSpeech(avatar, request.input, request.relays);
       case "command":
         return planCommand(avatar, request.command, request.input);
     }

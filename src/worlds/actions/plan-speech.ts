@@ -3,9 +3,11 @@ import { composeMentions } from "../../adapter/mentions.js";
 import type { EntityInput } from "../../adapter/scope.js";
 import { measureText, splitText } from "../../adapter/text.js";
 import { WorldgateError } from "../../model/errors.js";
+import type { Relayed } from "../../model/event.js";
 import { suggest } from "../../model/nearest-word.js";
 import type { SpeakInput } from "../../model/verbs.js";
 import type { Avatar } from "../avatar.js";
+import { relayKey } from "../presence.js";
 import { unsupported } from "./plan-body.js";
 import { resolveArea, resolveEntity } from "./references.js";
 import type { Plan } from "./task.js";
@@ -66,9 +68,14 @@ async function edit(avatar: Avatar, id: string, utterance: Utterance, action: Ac
   await driver.edit?.(session, id, utterance, action);
 }
 
-export function planSpeech(avatar: Avatar, input: SpeakInput): Plan {
+export function planSpeech(avatar: Avatar, input: SpeakInput, relays: Relayed | undefined): Plan {
   const planned = avatar.world.requireOnline().driver;
   requireSupport(avatar, planned, input);
+  const { around } = avatar.world;
+  // Counted now and thrown later, so that an agent which reads only events is told too.
+  const isOwnWords = !relays && input.replaces === undefined;
+  const loop =
+    isOwnWords && avatar.exchanges.count(avatar.sight.speech, around.services.limits().botExchanges);
   const ids: string[] = [];
   let parts = 0;
   const said = (): Record<string, unknown> => ({ id: ids[0], ids: ids.length > 1 ? ids : undefined, parts });
@@ -77,6 +84,7 @@ export function planSpeech(avatar: Avatar, input: SpeakInput): Plan {
     lane: planned.speechWaitsForMoves ? "body" : "speech",
     partial: () => (parts > 0 ? said() : undefined),
     async run(action) {
+      if (loop) throw loop;
       const utterance = await compose(avatar, input);
       if (input.replaces !== undefined) {
         await edit(avatar, input.replaces, utterance, action);
@@ -93,6 +101,7 @@ export function planSpeech(avatar: Avatar, input: SpeakInput): Plan {
       for (const text of texts) {
         action.signal.throwIfAborted();
         const { driver, session } = avatar.requireBody();
+        if (relays) around.relayed.set(relayKey(avatar.agent, text), relays);
         const part = { ...utterance, text, mentions: parts === 0 ? utterance.mentions : [] };
         const spoken = await (to
           ? driver.whisper?.(session, to, part, action)

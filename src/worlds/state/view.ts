@@ -1,7 +1,7 @@
 import type { EntityInput, SpeechInput, View } from "../../adapter/scope.js";
 import type { Parties } from "../../events/entry.js";
 import { type Area, type Entity, type Exit, samePosition } from "../../model/entity.js";
-import type { EventBody, Speech } from "../../model/event.js";
+import type { EventBody, Relayed, Speech } from "../../model/event.js";
 import { changedFields, toEntity } from "./entity-diff.js";
 import { EntityTable } from "./entity-table.js";
 import { SpeechMemory } from "./speech-memory.js";
@@ -14,6 +14,8 @@ export interface ViewHost {
   /** The agent whose private view this is; undefined for a world's shared view. */
   agent: string | undefined;
   agentOf(entityId: string): string | undefined;
+  /** Whose words these are, if this agent is a bridge that has just repeated them. */
+  originOf(agent: string, text: string): Relayed | undefined;
   emit(event: EventBody, parties?: Parties): void;
   scrub(payload: unknown): unknown;
   skipFrame(why: string): void;
@@ -94,7 +96,12 @@ export class LiveView implements View {
     const by = this.host.agentOf(speaker.id);
     const addressed = mentions.map((entityId) => this.host.agentOf(entityId));
     if (direct && by !== this.host.agent) addressed.push(this.host.agent);
-    const parties = { by, to: addressed.filter((agent) => agent !== undefined) };
+    const relayed = by === undefined ? undefined : this.host.originOf(by, text);
+    // An agent's words are still its own on the far side of a bridge.
+    const parties = {
+      by: relayed?.speaker.agent ?? by,
+      to: addressed.filter((agent) => agent !== undefined),
+    };
     const speech: Speech = {
       id,
       speaker: { id: speaker.id, name: speaker.name ?? speaker.id, kind: speaker.kind, agent: by },
@@ -104,6 +111,7 @@ export class LiveView implements View {
       direct,
       mentions: [...mentions],
       replyTo,
+      relayed,
     };
     this.host.emit({ type: "speech.heard", data: speech }, parties);
     this.speech.add(speech, parties);

@@ -1,0 +1,101 @@
+import { newController } from "../common/waiting.js";
+import type { Entry } from "../events/entry.js";
+import { Feed } from "../events/feed.js";
+import { compileFilter, type EntryTest } from "../events/filter.js";
+import { type BridgeSpec, isBridgeAgent } from "../model/bridge.js";
+import type { Speech } from "../model/event.js";
+import { End } from "./end.js";
+import { looksRelayed } from "./lines.js";
+import { type BridgeServices, pauseAfter } from "./services.js";
+
+const IDLE_CHECKPOINT_MS = 30_000;
+const MAX_PAUSE_MS = 5000;
+
+const speechOf = (entry: Entry): Speech => (JSON.parse(entry.json) as { data: Speech }).data;
+
+/** One running bridge. Each end has its own place in the log, so one that is offline holds up no other. */
+export class Bridge {
+  readonly spec: BridgeSpec;
+  private readonly services: BridgeServices;
+  private readonly stopping = newController();
+  private readonly ends: End[] = [];
+  private running: Promise<unknown> = Promise.resolve();
+
+  private constructor(spec: BridgeSpec, services: BridgeServices) {
+    this.spec = spec;
+    this.services = services;
+  }
+
+  static async start(spec: BridgeSpec, services: BridgeServices): Promise<Bridge> {
+    const bridge = new Bridge(spec, services);
+    for (const end of spec.ends) bridge.ends.push(await End.open(end, services, bridge.stopping.signal));
+    bridge.running = Promise.all(bridge.ends.flatMap((end) => [end.stay(), bridge.relayTo(end)]));
+    return bridge;
+  }
+
+  /** The log must keep what comes after this position. */
+  get owedAfter(): number {
+    return Math.min(...this.ends.map(({ cursor }) => cursor));
+  }
+
+  async stop(): Promise<void> {
+    this.stopping.abort();
+    await this.running;
+  }
+
+  private async relayTo(target: End): Promise<void> {
+    const { events, log } = this.services;
+    const { signal } = this.stopping;
+    const wanted = this.heardAtOthersThan(target);
+    while (!signal.aborted) {
+      try {
+        const feed = new Feed(events, target.cursor, wanted);
+        const [entry] = await feed.next(1, IDLE_CHECKPOINT_MS, signal);
+        if (entry?.type === "feed.gap")
+          log.warn("a bridge fell behind the log's size limit", { bridge: this.spec.id });
+        else if (entry) await this.relay(entry, target);
+        if (feed.position !== target.cursor) target.save({ cursor: feed.position });
+      } catch (error) {
+        if (!signal.aborted) log.warn("a bridge will try again", { bridge: this.spec.id, error });
+        await pauseAfter(Infinity, MAX_PAUSE_MS, signal).catch(() => {});
+      }
+    }
+  }
+
+  private async relay(entry: Entry, target: End): Promise<void> {
+    const speech = speechOf(entry);
+    for (const source of this.sourcesOf(entry, target)) {
+      if (await this.isPublicAt(source, speech)) return target.repeat(entry.id, entry.world, speech);
+    }
+  }
+
+  /** A channel other than the end's own, or else the world's first, may be a closed group's. */
+  private async isPublicAt({ spec }: End, { channel }: Speech): Promise<boolean> {
+    if (channel === undefined) return true;
+    return channel === (spec.channel ?? (await this.services.describeWorld(spec.world)).limits.channels?.[0]);
+  }
+
+  /** The other ends that heard this themselves, in their own area. */
+  private sourcesOf(entry: Entry, target: End): End[] {
+    const { area } = speechOf(entry);
+    return this.ends.filter(
+      (end) =>
+        end !== target &&
+        end.spec.world === entry.world &&
+        (entry.agent ?? end.spec.agent) === end.spec.agent &&
+        (end.area === undefined || area === undefined || area === end.area) &&
+        (!this.spec.filter.addressed || entry.parties.to.includes(end.spec.agent)),
+    );
+  }
+
+  private heardAtOthersThan(target: End): EntryTest {
+    const passes = compileFilter(this.spec.filter, undefined);
+    return (entry) => {
+      if (entry.type !== "speech.heard" || !passes(entry)) return entry.type === "feed.gap";
+      const speech = speechOf(entry);
+      // What a bridge said never crosses again. That is all it takes to keep a ring from echoing.
+      if (speech.direct || isBridgeAgent(speech.speaker.agent) || looksRelayed(speech)) return false;
+      return this.sourcesOf(entry, target).length > 0;
+    };
+  }
+}

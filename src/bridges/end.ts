@@ -1,0 +1,152 @@
+import type { Log } from "../common/log.js";
+import { Feed } from "../events/feed.js";
+import type { Action } from "../model/action.js";
+import type { BridgeEnd } from "../model/bridge.js";
+import { Position } from "../model/entity.js";
+import { type ErrorCode, type ErrorInfo, messageOf, WorldgateError } from "../model/errors.js";
+import type { Speech } from "../model/event.js";
+import type { ActionRequest } from "../worlds/actions/actions.js";
+import { relayLines } from "./lines.js";
+import { type BridgeServices, type EndRecord, endKey, endRecords, pauseAfter } from "./services.js";
+
+const MAX_SPEAK_PAUSE_MS = 2000;
+const MAX_JOIN_PAUSE_MS = 60_000;
+/** Failures after which nothing was said, and a later try may work. */
+const PASSING: readonly ErrorCode[] = [
+  "world_offline",
+  "not_joined",
+  "rate_limited",
+  "store_unavailable",
+  "timed_out",
+  "cancelled",
+];
+
+/** One end of a bridge: an avatar that sits in a world, and says there what the other ends heard. */
+export class End {
+  readonly spec: BridgeEnd;
+  private readonly services: BridgeServices;
+  private readonly log: Log;
+  private readonly signal: AbortSignal;
+  private record: EndRecord;
+
+  private constructor(spec: BridgeEnd, record: EndRecord, services: BridgeServices, signal: AbortSignal) {
+    this.spec = spec;
+    this.record = record;
+    this.services = services;
+    this.signal = signal;
+    this.log = services.log.child({ world: spec.world, agent: spec.agent });
+  }
+
+  /** A new end starts from now: history does not cross. */
+  static async open(spec: BridgeEnd, services: BridgeServices, signal: AbortSignal): Promise<End> {
+    const { events } = services;
+    const stored = await endRecords(events.store).get(endKey(spec));
+    const record = stored ?? { agent: spec.agent, world: spec.world, cursor: await events.settled() };
+    const end = new End(spec, record, services, signal);
+    if (!stored) end.save({});
+    return end;
+  }
+
+  get cursor(): number {
+    return this.record.cursor;
+  }
+
+  /** The id of the area that it is tied to, if any. */
+  get area(): string | undefined {
+    const { area } = this.record;
+    return area && area.written === this.spec.area ? area.id : this.spec.area;
+  }
+
+  save(change: Partial<EndRecord>): void {
+    const { events } = this.services;
+    this.record = { ...this.record, ...change };
+    events.append(undefined, [endRecords(events.store).put(endKey(this.spec), this.record)]);
+  }
+
+  /** Joins, and joins again whenever the avatar fails, until the signal aborts. */
+  async stay(): Promise<void> {
+    const { events } = this.services;
+    const { agent, world } = this.spec;
+    for (let failures = 0; !this.signal.aborted; failures++) {
+      try {
+        const failed = new Feed(events, events.head, (entry) => {
+          const mine = entry.type === "avatar.status" && entry.agent === agent && entry.world === world;
+          return mine && entry.json.includes('"status":"failed"');
+        });
+        await this.takeSeat();
+        const seatedAt = Date.now();
+        await failed.next(1, Infinity, this.signal);
+        if (Date.now() - seatedAt > MAX_JOIN_PAUSE_MS) failures = 0;
+      } catch (error) {
+        // An offline world has been logged already, and is soon tried again.
+        if (WorldgateError.is(error, "world_offline")) failures = Math.min(failures, 4);
+        else this.log.warn("a bridge cannot take its place", { cause: messageOf(error) });
+      }
+      await pauseAfter(failures, MAX_JOIN_PAUSE_MS, this.signal).catch(() => {});
+    }
+  }
+
+  /** Says the speech here once, waiting out any outage. Rejects when the signal aborts. */
+  async repeat(eventId: string, world: string, speech: Speech): Promise<void> {
+    const { limits } = await this.whenOnline();
+    for (const [part, text] of relayLines(speech, world, limits.text).entries()) {
+      const input = { text, area: this.area, channel: this.spec.channel };
+      const error = await this.speakOnce(
+        { kind: "speak", input, relays: { world, speaker: speech.speaker } },
+        `${eventId}/${part}`,
+      );
+      if (error) this.log.warn("a bridge could not relay a line", { event: eventId, cause: error.detail });
+    }
+  }
+
+  private async whenOnline(): ReturnType<BridgeServices["describeWorld"]> {
+    for (let failures = 0; ; failures++) {
+      const world = await this.services.describeWorld(this.spec.world).catch(() => undefined);
+      if (world?.status === "online") return world;
+      await pauseAfter(failures, MAX_SPEAK_PAUSE_MS, this.signal);
+    }
+  }
+
+  /** Each try has its own idempotency key, so after a restart the tries already made are found and not made again. */
+  private async speakOnce(request: ActionRequest, key: string): Promise<ErrorInfo | undefined> {
+    for (let tries = 0, failures = 0; ; ) {
+      this.signal.throwIfAborted();
+      const startedAt = Date.now();
+      try {
+        const { error, result, finishedAt } = await this.act(request, `${this.spec.world}/${key}/${tries}`);
+        if (!finishedAt) continue;
+        if (!error || !PASSING.includes(error.code) || result?.parts) return error;
+        tries++;
+        if (Date.parse(finishedAt) < startedAt) continue;
+      } catch (error) {
+        if (!WorldgateError.is(error)) throw error;
+        if (!PASSING.includes(error.code)) return error.toInfo();
+      }
+      await pauseAfter(failures++, MAX_SPEAK_PAUSE_MS, this.signal);
+    }
+  }
+
+  private async takeSeat(): Promise<void> {
+    const { name, area } = this.spec;
+    const at = area === undefined ? undefined : { area };
+    const areaAfter = async (request: ActionRequest): Promise<string | undefined> => {
+      const { error, result } = await this.act(request);
+      if (error) throw new WorldgateError(error.code, error.detail);
+      return Position.safeParse(result?.position).data?.area;
+    };
+    const join = (where: typeof at): Promise<string | undefined> =>
+      areaAfter({ kind: "join", input: { at: where }, agentName: name });
+    // Some worlds cannot start an avatar in an area, and it must move there instead.
+    const landed = await join(at).catch((error: unknown) =>
+      at && WorldgateError.is(error, "unsupported") ? join(undefined) : Promise.reject(error),
+    );
+    if (!at || landed === this.area) return;
+    const id = await areaAfter({ kind: "move", input: { to: at } });
+    if (id !== undefined) this.save({ area: { written: at.area, id } });
+  }
+
+  private act(request: ActionRequest, idempotencyKey?: string): Promise<Action> {
+    const { agent, world } = this.spec;
+    return this.services.act({ agent, world, request, idempotencyKey }, Infinity, this.signal);
+  }
+}

@@ -1,0 +1,40 @@
+import { z } from "zod";
+import { DisplayName, Ref, Slug } from "./fields.js";
+import { Filter } from "./filter.js";
+
+// No agent's id can hold a colon.
+const BRIDGE_AGENT_PREFIX = "bridge:";
+
+export const isBridgeAgent = (agent: string | undefined): boolean =>
+  agent?.startsWith(BRIDGE_AGENT_PREFIX) ?? false;
+
+const EndEntry = z.strictObject({
+  world: Slug,
+  area: Ref.optional(),
+  channel: Ref.optional(),
+  name: DisplayName.default("Bridge"),
+  account: z.unknown().optional(),
+});
+
+export const BridgeEntry = z.strictObject({
+  ends: z.array(EndEntry).min(2).max(16),
+  filter: Filter.default({}),
+});
+
+/** One side of a bridge. `agent` is the name under which the bridge has its avatar there. */
+export type BridgeEnd = z.infer<typeof EndEntry> & { agent: string };
+
+export interface BridgeSpec {
+  id: string;
+  ends: BridgeEnd[];
+  filter: Filter;
+}
+
+/** Ends are told apart by their world and not their place in the list, so that reordering changes nothing. */
+export function toBridgeSpec(id: string, { ends, filter }: z.infer<typeof BridgeEntry>): BridgeSpec {
+  const named = ends.map((end, place) => {
+    const earlier = ends.slice(0, place).filter(({ world }) => world === end.world).length;
+    return { ...end, agent: `${BRIDGE_AGENT_PREFIX}${id}${earlier === 0 ? "" : `:${earlier + 1}`}` };
+  });
+  return { id, ends: named, filter };
+}
