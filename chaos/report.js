@@ -1,0 +1,29 @@
+import { accepted, tally } from "./checks.js";
+
+const EXAMPLES = 5;
+
+function breakdown(values) {
+  const parts = [...tally(values)].sort(([, a], [, b]) => b - a).map(([value, count]) => `${count} ${value}`);
+  return `${values.length} (${parts.join(", ")})`;
+}
+
+export function figuresOf({ log, actions, webhooks }) {
+  const answers = webhooks.flatMap(({ deliveries }) => deliveries.map(({ answer }) => answer));
+  const repeats = webhooks.map(({ deliveries }) => {
+    const ids = accepted(deliveries).map(({ id }) => id);
+    return ids.length - new Set(ids).size;
+  });
+  return {
+    events: log.length,
+    actions: breakdown(actions.map(({ status }) => status)),
+    deliveries: breakdown(answers),
+    "repeated deliveries": repeats.reduce((sum, count) => sum + count, 0),
+  };
+}
+
+export function describeViolations(violations) {
+  return Object.entries(violations).flatMap(([check, found]) => [
+    `VIOLATED ${check}: ${found.length}`,
+    ...found.slice(0, EXAMPLES).map((violation) => `  ${violation}`),
+  ]);
+}

@@ -1,0 +1,131 @@
+import { randomUUID } from "node:crypto";
+import { setMaxListeners } from "node:events";
+import { agentTraffic } from "./agents.js";
+import { violationsOf } from "./checks.js";
+import { createClient } from "./client.js";
+import { seeded } from "./random.js";
+import { followByPolling, followByStream, readLog } from "./readers.js";
+import { startReceiver } from "./receiver.js";
+import { pause } from "./waiting.js";
+import { WEBHOOK_SETTINGS, WEBHOOKS } from "./webhooks.js";
+import { keepPeopleBusy, startWorlds, troubleWorld } from "./worlds.js";
+
+const AGENTS = ["agent-1", "agent-2", "agent-3", "agent-4"];
+const SETTLE_MS = 60_000;
+const SETTLE_MS_PER_KILL = 1000;
+
+/** Creates the agents and webhooks. Resolves to the agents and to how many events predate the webhooks. */
+async function enrol(admin, clientFor, webhooks) {
+  const agents = [];
+  for (const id of AGENTS) {
+    const { key } = await admin.post("/v1/agents", { id, name: id });
+    agents.push({ id, client: clientFor(key) });
+  }
+  for (const { owner, url, secret, concurrency, filter } of webhooks) {
+    const client = owner ? agents.find(({ id }) => id === owner).client : admin;
+    await client.post("/v1/webhooks", { url, secret, concurrency, filter });
+  }
+  return { agents, earlierEvents: (await readLog(admin)).length };
+}
+
+async function observeWorld(id, world, agents) {
+  const views = {};
+  for (const agent of agents) {
+    const seen = await agent.client.list(`/v1/worlds/${id}/entities`, "entities");
+    views[agent.id] = seen.map(({ id, name, position }) => ({ id, name, x: position?.x, y: position?.y }));
+  }
+  return { received: world.received(), bots: world.bots(), entities: world.entities(), views };
+}
+
+/** Deliveries and state need time to catch up. What was lost or repeated stays so, however long this waits. */
+async function settle(observe, patienceMs, signal) {
+  const deadline = Date.now() + patienceMs;
+  for (;;) {
+    await pause(1000, signal);
+    const record = await observe();
+    const violations = violationsOf(record);
+    if (Object.keys(violations).length === 0 || Date.now() > deadline) return { record, violations };
+  }
+}
+
+/** Drives traffic through `kills` disturbances of the system that `createSystem` makes, and checks the result. */
+export async function runChaos({ createSystem, seed, kills, folder, interrupted }) {
+  const random = seeded(seed);
+  const ending = new AbortController();
+  const calming = new AbortController();
+  const { signal } = ending;
+  setMaxListeners(0, signal, calming.signal);
+  const fail = (error) => ending.abort(error);
+  interrupted.addEventListener("abort", () => fail(interrupted.reason));
+  signal.addEventListener("abort", () => calming.abort());
+
+  const worlds = await startWorlds(random);
+  const webhooks = [];
+  for (const webhook of WEBHOOKS) {
+    webhooks.push({ ...webhook, ...(await startReceiver(random.fork(webhook.name), calming.signal)) });
+  }
+  const adminKey = randomUUID();
+  const settings = Object.entries(worlds).map(([id, world]) => [id, world.settings]);
+  const system = createSystem({
+    folder,
+    config: { webhooks: WEBHOOK_SETTINGS, worlds: Object.fromEntries(settings) },
+    env: { WORLDGATE_ADMIN_KEY: adminKey, WORLDGATE_SECRET: randomUUID() },
+    random: random.fork("system"),
+    signal,
+    fail,
+  });
+
+  try {
+    await system.start();
+    const clientFor = (key) => createClient(system, key, signal);
+    const admin = clientFor(adminKey);
+    const { agents, earlierEvents } = await enrol(admin, clientFor, webhooks);
+    const readers = [
+      { name: "polling reader", follow: followByPolling, shown: [] },
+      { name: "streaming reader", follow: followByStream, shown: [] },
+    ];
+    for (const { follow, shown } of readers) follow(admin, shown, signal).catch(fail);
+
+    const traffic = agentTraffic(calming.signal, signal);
+    const counts = { "socket drops": 0 };
+    const avatars = Object.keys(worlds).flatMap((id) => agents.map((agent) => [agent, id]));
+    await Promise.all(avatars.map(([agent, id]) => traffic.join(agent, id)));
+    const busy = Promise.all([
+      ...avatars.map(([agent, id]) => traffic.keepBusy(agent, id, random.fork(`${agent.id} in ${id}`))),
+      ...Object.entries(worlds).flatMap(([id, world]) => [
+        keepPeopleBusy(world, random.fork(`people in ${id}`), calming.signal),
+        troubleWorld(world, random.fork(`trouble in ${id}`), calming.signal, counts),
+      ]),
+    ]).catch(fail);
+
+    for (let round = 0; round < kills; round++) await system.disturb();
+    calming.abort();
+    await system.calm();
+    await busy;
+
+    const observe = async () => {
+      const observed = {};
+      for (const [id, world] of Object.entries(worlds)) observed[id] = await observeWorld(id, world, agents);
+      const actions = await admin.list("/v1/actions", "actions");
+      const log = await readLog(admin);
+      const owedTo = ({ wants }) =>
+        log.slice(earlierEvents).flatMap((event) => (wants(event) ? event.id : []));
+      return {
+        log,
+        actions,
+        readers,
+        webhooks: webhooks.map((webhook) => ({ ...webhook, owed: owedTo(webhook) })),
+        requests: traffic.requests,
+        agents: AGENTS,
+        worlds: observed,
+      };
+    };
+    const result = await settle(observe, SETTLE_MS + kills * SETTLE_MS_PER_KILL, signal);
+    return { ...result, counts: { ...system.counts, ...counts } };
+  } finally {
+    ending.abort();
+    await system.stop();
+    for (const { close } of webhooks) close();
+    await Promise.all(Object.values(worlds).map(({ sim }) => sim.close()));
+  }
+}

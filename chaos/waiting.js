@@ -1,0 +1,22 @@
+import { setTimeout as sleep } from "node:timers/promises";
+
+/** Sleeps, and wakes early without an error when `signal` aborts. */
+export const pause = (ms, signal) => sleep(ms, undefined, { signal }).catch(() => {});
+
+/** Runs `step` again and again, `gapMs()` apart, until `signal` aborts. */
+export async function repeat(signal, gapMs, step) {
+  while (!signal.aborted) {
+    await step();
+    await pause(gapMs(), signal);
+  }
+}
+
+/** Resolves to the first truthy result of `probe`. Throws when `signal` aborts. */
+export async function until(signal, probe) {
+  for (;;) {
+    signal.throwIfAborted();
+    const result = await probe();
+    if (result) return result;
+    await pause(25, signal);
+  }
+}

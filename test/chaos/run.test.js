@@ -1,0 +1,34 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { readdirSync } from "node:fs";
+import { text } from "node:stream/consumers";
+import { expect, onTestFinished, test } from "vitest";
+import { ROOT, temporaryFolder } from "../support/cli.js";
+
+async function chaos(...args) {
+  const folder = temporaryFolder();
+  const child = spawn(process.execPath, ["chaos/main.js", ...args], { cwd: ROOT, env: { TMPDIR: folder } });
+  const closed = once(child, "close");
+  onTestFinished(async () => {
+    // Not SIGKILL, so that it can end its gateway.
+    child.kill("SIGTERM");
+    await closed;
+  });
+  const [stdout, stderr, [code]] = await Promise.all([text(child.stdout), text(child.stderr), closed]);
+  return { output: stdout + stderr, code, leftBehind: readdirSync(folder) };
+}
+
+test("the guarantees hold through five kills", { timeout: 240_000 }, async () => {
+  const { output, code, leftBehind } = await chaos("--seed", "1", "--kills", "5");
+
+  expect(output).toMatch(/^seed: 1\nkills: 5\n.*\nPASSED\n$/s);
+  expect(code).toBe(0);
+  expect(leftBehind).toEqual([]);
+});
+
+test("a run without kills is refused", async () => {
+  const { output, code } = await chaos("--kills", "0");
+
+  expect(output).toContain("Give a whole number from 1 to 500.");
+  expect(code).toBe(1);
+});
