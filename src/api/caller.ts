@@ -6,9 +6,14 @@ export type Access = "public" | "key" | "agent" | "admin";
 
 export type HeaderReader = (name: string) => string | undefined;
 
-/** The agent on whose behalf a request runs; undefined for the admin as itself, and on public routes. */
-export function authenticate(agents: Agents, access: Access, header: HeaderReader): AgentRecord | undefined {
-  if (access === "public") return undefined;
+export interface Caller {
+  identity: AgentRecord | "admin";
+  /** Whose key it is, for limits and logs. The admin's name is one that no agent can have. */
+  holder: string;
+}
+
+/** Whose key a request carries. */
+export function identify(agents: Agents, header: HeaderReader): Caller {
   const key = /^Bearer\s+(\S+)\s*$/i.exec(header("authorization") ?? "")?.[1];
   if (!key)
     throw new WorldgateError("unauthorized", 'Send your key in the header "Authorization: Bearer <key>".');
@@ -19,6 +24,16 @@ export function authenticate(agents: Agents, access: Access, header: HeaderReade
       "This key is unknown or has been revoked. Ask the admin for a new one.",
     );
   }
+  return { identity, holder: identity === "admin" ? "(admin)" : identity.id };
+}
+
+/** Enforces `access`, and gives the agent on whose behalf a request runs; undefined for the admin as itself. */
+export function agentFor(
+  agents: Agents,
+  { identity }: Caller,
+  access: Access,
+  header: HeaderReader,
+): AgentRecord | undefined {
   const actingAs = header("worldgate-agent") || undefined;
   if (identity !== "admin") {
     if (access === "admin") throw new WorldgateError("forbidden", "Only the admin key may do this.");

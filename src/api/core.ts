@@ -2,12 +2,14 @@ import type { Agents } from "../agents/agents.js";
 import type { ParentLog } from "../common/log.js";
 import type { EventLog } from "../events/event-log.js";
 import type { Listening } from "../events/listening.js";
+import type { Metrics } from "../metrics/metrics.js";
 import type { Limits } from "../model/limits.js";
 import type { Webhooks } from "../webhooks/webhooks.js";
 import type { Act } from "../worlds/actions/act.js";
 import type { Actions } from "../worlds/actions/actions.js";
 import type { Callbacks } from "../worlds/callbacks.js";
 import type { Worlds } from "../worlds/worlds.js";
+import type { Allowances } from "./allowances.js";
 
 /** The running gateway, as operations see it. */
 export interface Core {
@@ -19,6 +21,8 @@ export interface Core {
   events: EventLog;
   listening: Listening;
   webhooks: Webhooks;
+  allowances: Allowances;
+  metrics: Metrics;
   log: ParentLog;
   /** As they are now: a reload may change them. */
   limits(): Limits;

@@ -2,6 +2,7 @@ import { z } from "zod";
 import type { AgentRecord } from "../agents/agents.js";
 import type { Feed } from "../events/feed.js";
 import type { Page } from "../model/fields.js";
+import { isRecord } from "../model/input.js";
 import type { Access, HeaderReader } from "./caller.js";
 import type { Core } from "./core.js";
 
@@ -61,6 +62,18 @@ export function operation<Path extends string, A extends Access, Query = unknown
 ): Operation {
   // The transport fills every path parameter, parses with these schemas and enforces `access`.
   return definition as unknown as Operation;
+}
+
+/** Whether a call is a stream or may wait, and so takes one of its key's places. */
+export function staysOpen(
+  { socket, replies, body: schema }: Operation,
+  query: unknown,
+  body: unknown,
+): boolean {
+  const waits = (input: unknown): boolean => isRecord(input) && Number(input.wait) > 0;
+  const streams = socket === true || replies[200]?.textType === "text/event-stream";
+  // A free-form body is a world's own, where "wait" may mean anything.
+  return streams || waits(query) || (schema instanceof z.ZodObject && waits(body));
 }
 
 export const NoFields = z.strictObject({});

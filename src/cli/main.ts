@@ -2,6 +2,7 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import { SetupError } from "../common/setup-error.js";
 import { VERSION } from "../common/version.js";
+import { explainFullDisk } from "../store/full-disk.js";
 import type { ServeFlags } from "./serve.js";
 
 function parsePort(text: string): number {
@@ -46,6 +47,17 @@ program
   .action(async ({ config }: ServeFlags) => print(await (await import("./setup.js")).check(config)));
 
 program
+  .command("backup")
+  .description("copy the store to a new file, also while the gateway runs")
+  .argument("<file>", "the file to write")
+  .addOption(configOption())
+  .option("--data <dir>", "data folder (default: .worldgate)")
+  .addOption(new Option("--sandbox", "copy the sandbox's store").conflicts("config"))
+  .action(async (file: string, flags: ServeFlags) =>
+    print(await (await import("./backup.js")).backup(file, flags)),
+  );
+
+program
   .command("new-adapter")
   .description("write a working adapter, with a fake world and a test, to start your own from")
   .argument("<name>", "the adapter's name, such as my-world")
@@ -54,10 +66,14 @@ program
     print((await import("./new-adapter.js")).newAdapter(name, dir)),
   );
 
+// A log on a full disk must not take the gateway down with it.
+for (const output of [process.stdout, process.stderr]) output.on("error", () => {});
+
 try {
   await program.parseAsync();
 } catch (error) {
-  if (!(error instanceof SetupError)) throw error;
-  process.stderr.write(`${error.message}\n`);
+  const problem = error instanceof SetupError ? error.message : explainFullDisk(error);
+  if (problem === undefined) throw error;
+  process.stderr.write(`${problem}\n`);
   process.exit(1);
 }

@@ -19,6 +19,7 @@ export class EventLog {
   /** Notified after each commit that adds events. */
   readonly commits = new Changes();
   private readonly committer: Committer;
+  private readonly listeners: ((events: readonly NewEvent[]) => void)[] = [];
   private tail: Entry[] = [];
   private tailChars = 0;
   private headSeq: number;
@@ -44,6 +45,11 @@ export class EventLog {
 
   get storeProblem(): string | undefined {
     return this.committer.problem;
+  }
+
+  /** Calls back with the events of each commit. */
+  onCommit(listener: (events: readonly NewEvent[]) => void): void {
+    this.listeners.push(listener);
   }
 
   /** Adds an event, records, or both in one transaction, retrying while the store is away. */
@@ -83,9 +89,12 @@ export class EventLog {
     const offset = seq + 1 - (this.tail[0]?.seq ?? Infinity);
     if (offset >= 0) return this.tail.slice(offset, offset + limit);
 
-    const events = await this.store.readEvents(seq, Math.min(limit, this.headSeq - seq));
-    const oldest = events[0]?.seq ?? (await this.store.bounds()).oldest;
-    if (oldest === seq + 1) return events.map((event) => new Entry(this.idOf(event.seq), event.seq, event));
+    const head = this.headSeq;
+    const events = await this.store.readEvents(seq, Math.min(limit, head - seq));
+    // Up to the hole that a restored backup has, if it lies among these.
+    const run = events.filter((event, index) => event.seq === seq + 1 + index);
+    if (run.length > 0) return run.map((event) => new Entry(this.idOf(event.seq), event.seq, event));
+    const oldest = events[0]?.seq ?? head + 1;
     // The gap takes the id of the last lost event, so that it works as a cursor too.
     return [new Entry(this.idOf(oldest - 1), oldest - 1, draftGap(this.idOf(oldest)))];
   }
@@ -111,6 +120,7 @@ export class EventLog {
       }
     }
     this.headSeq = head;
+    for (const listener of this.listeners) listener(events);
     this.commits.notify();
   }
 

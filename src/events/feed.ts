@@ -73,6 +73,8 @@ export async function latestEntries(
     let page: Entry[] = [];
     for (let seq = Math.max(floor, end - SCAN_PAGE); seq < end; ) {
       const entries = await log.read(seq, end - seq);
+      // This page lies within a gap that a later page has already shown.
+      if ((entries[0]?.seq ?? 0) > end) return found;
       page = newestBatch([...page, ...entries.filter(wanted)], limit);
       seq = entries.at(-1)?.seq ?? end;
     }

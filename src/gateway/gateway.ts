@@ -17,6 +17,7 @@ import { EventLog } from "../events/event-log.js";
 import { Listening } from "../events/listening.js";
 import { trimLog } from "../events/retention.js";
 import { isBridgeAgent } from "../model/bridge.js";
+import { Metrics } from "../metrics/metrics.js";
 import { messageOf } from "../model/errors.js";
 import type { Limits } from "../model/limits.js";
 import { openSqliteStore, STORE_FILE } from "../store/sqlite/index.js";
@@ -135,6 +136,7 @@ async function assemble(
     events,
     listening,
     allowances,
+    metrics: new Metrics({ worlds, events, actions, webhooks, allowances }),
     webhooks,
     log,
     closing: closing.signal,

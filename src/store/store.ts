@@ -12,7 +12,7 @@ export interface NewEvent {
 }
 
 export interface StoredEvent extends NewEvent {
-  /** Counts from 1 without holes, and is never reused. */
+  /** Counts from 1 and is never reused. It skips ahead only where a backup was restored. */
   seq: number;
 }
 

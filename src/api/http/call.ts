@@ -2,10 +2,19 @@ import type { EventEmitter } from "node:events";
 import type { IncomingMessage } from "node:http";
 import { childController } from "../../common/waiting.js";
 import { parseInput } from "../../model/input.js";
-import { authenticate } from "../caller.js";
+import { agentFor, identify } from "../caller.js";
 import type { Core } from "../core.js";
-import { type Call, NoFields, type Operation } from "../operation.js";
+import { type Call, NoFields, type Operation, staysOpen } from "../operation.js";
 import { readJson } from "./body.js";
+import type { Trace } from "./trace.js";
+
+interface Arrival {
+  request: IncomingMessage;
+  params: Record<string, string>;
+  /** Whatever closes once the caller has its answer, or has gone. */
+  connection: EventEmitter & { destroyed: boolean };
+  trace: Trace;
+}
 
 function queryOf({ url = "" }: IncomingMessage): Record<string, string> {
   const start = url.indexOf("?");
@@ -15,17 +24,31 @@ function queryOf({ url = "" }: IncomingMessage): Record<string, string> {
   return Object.fromEntries([...query.keys()].map((name) => [name, query.getAll(name).join(",")]));
 }
 
-/** Authenticates and parses an HTTP request. `connection` is whatever closes when the caller has gone. */
-export async function toCall(
-  core: Core,
-  operation: Operation,
-  request: IncomingMessage,
-  params: Record<string, string>,
-  connection: EventEmitter & { destroyed: boolean },
-): Promise<Call> {
+/** Watches the socket too: a response that is pipelined behind another never closes by itself. */
+function whenOver({ request: { socket }, connection }: Arrival, callback: () => void): void {
+  if (connection.destroyed || socket.destroyed) {
+    callback();
+    return;
+  }
+  let called = false;
+  const over = (): void => {
+    socket.off("close", over);
+    if (!called) callback();
+    called = true;
+  };
+  connection.once("close", over);
+  socket.setMaxListeners(0).once("close", over);
+}
+
+/** Authenticates an HTTP request, counts it against its key's limits, and parses it. */
+export async function toCall(core: Core, operation: Operation, arrival: Arrival): Promise<Call> {
+  const { request, params, trace } = arrival;
   const header = (name: string): string | undefined => request.headers[name]?.toString();
   const { access } = operation;
-  let agent = authenticate(core.agents, access, header);
+  const caller = access === "public" ? undefined : identify(core.agents, header);
+  trace.caller = caller?.holder;
+  if (caller) core.allowances.spend(caller.holder);
+  let agent = caller && agentFor(core.agents, caller, access, header);
   // Probes and caches add parameters of their own to public addresses.
   const ignoresQuery = access === "public" && !operation.query;
   const query = ignoresQuery
@@ -35,17 +58,16 @@ export async function toCall(
   if (operation.body) {
     body = parseInput(operation.body, await readJson(request));
     // A body can take long to arrive, and the key may have been revoked meanwhile.
-    agent = authenticate(core.agents, access, header);
+    agent = caller && agentFor(core.agents, identify(core.agents, header), access, header);
   }
+  if (caller && staysOpen(operation, query, body)) whenOver(arrival, core.allowances.hold(caller.holder));
 
   const ends = agent ? [core.closing, core.agents.rightsOf(agent.id)] : [core.closing];
   let controller: AbortController | undefined;
   const signal = (): AbortSignal => {
     if (!controller) {
       controller = childController(...ends);
-      const gone = (): void => controller?.abort("closed");
-      if (connection.destroyed) gone();
-      else connection.once("close", gone);
+      whenOver(arrival, () => controller?.abort("closed"));
     }
     return controller.signal;
   };

@@ -10,6 +10,7 @@ import { type Problem, problemFrom, problemHeaders } from "../problem.js";
 import { toCall } from "./call.js";
 import { answerCallback } from "./callbacks.js";
 import { type StreamTiming, serveEventStream } from "./streams.js";
+import { REQUEST_ID_HEADER, Trace } from "./trace.js";
 
 export type App = Hono<{ Bindings: HttpBindings }>;
 
@@ -51,29 +52,49 @@ export function noSuchRoute(operations: readonly Operation[], method: string, pa
   return new WorldgateError("not_found", `There is no route ${method} ${path.slice(0, 200)}. ${advice}`);
 }
 
+/** Answers under a request id, turning whatever is thrown into a problem. */
+async function traced(
+  { log }: Core,
+  { incoming, outgoing }: HttpBindings,
+  route: string | undefined,
+  answer: (trace: Trace) => Promise<Response>,
+): Promise<Response> {
+  const trace = new Trace(log, incoming, route);
+  outgoing.setHeader(REQUEST_ID_HEADER, trace.id);
+  const response = await answer(trace).catch((error: unknown) => problemResponse(problemFrom(error, trace)));
+  trace.answered(response.status);
+  return response;
+}
+
 /** The REST face of an operation table. */
 export function createApp(core: Core, operations: readonly Operation[], timing: StreamTiming): App {
   const app: App = new Hono({ strict: false });
   for (const operation of operations) {
-    app.on(operation.method, operation.path.replace(/{(\w+)}/g, ":$1"), async ({ env, req }) => {
-      const call = await toCall(core, operation, env.incoming, req.param(), env.outgoing);
-      if (operation.socket) {
-        const detail = "This address takes a WebSocket. Without one, use /v1/events/stream or /v1/events.";
-        throw new WorldgateError("invalid_request", detail);
-      }
-      const reply = await operation.run(call);
-      if (!("feed" in reply)) return toResponse(reply);
-      if (env.incoming.method === "HEAD") return toResponse({ text: "", type: "text/event-stream" });
-      serveEventStream(reply.feed, env.outgoing, timing, call.signal()).catch((error: unknown) =>
-        core.log.warn("an event stream broke", { error }),
-      );
-      return RESPONSE_ALREADY_SENT;
-    });
+    app.on(operation.method, operation.path.replace(/{(\w+)}/g, ":$1"), ({ env, req }) =>
+      traced(core, env, operation.path, async (trace) => {
+        const { incoming: request, outgoing: connection } = env;
+        const call = await toCall(core, operation, { request, params: req.param(), connection, trace });
+        if (operation.socket) {
+          const detail = "This address takes a WebSocket. Without one, use /v1/events/stream or /v1/events.";
+          throw new WorldgateError("invalid_request", detail);
+        }
+        const reply = await operation.run(call);
+        if ("json" in reply && reply.status === 500)
+          trace.error("an action failed unexpectedly", { action: (reply.json as Problem).action?.id });
+        if (!("feed" in reply)) return toResponse(reply);
+        if (request.method === "HEAD") return toResponse({ text: "", type: "text/event-stream" });
+        serveEventStream(reply.feed, connection, timing, call.signal()).catch((error: unknown) =>
+          trace.warn("an event stream broke", { error }),
+        );
+        return RESPONSE_ALREADY_SENT;
+      }),
+    );
   }
-  app.all(`${CALLBACK_PATH}/*`, ({ env }) => answerCallback(core, env.incoming));
-  app.notFound(({ req }) =>
-    problemResponse(problemFrom(noSuchRoute(operations, req.method, req.path), core.log)),
+  app.all(`${CALLBACK_PATH}/*`, ({ env }) =>
+    traced(core, env, CALLBACK_PATH, () => answerCallback(core, env.incoming)),
   );
-  app.onError((error) => problemResponse(problemFrom(error, core.log)));
+  app.notFound(({ env, req }) =>
+    traced(core, env, undefined, () => Promise.reject(noSuchRoute(operations, req.method, req.path))),
+  );
   return app;
 }

@@ -13,15 +13,18 @@ import { type Problem, problemFrom, problemHeaders } from "../problem.js";
 import { toCall } from "./call.js";
 import { createApp } from "./routes.js";
 import { DEFAULT_STREAM_TIMING, type StreamTiming, serveEventSocket } from "./streams.js";
+import { REQUEST_ID_HEADER, Trace } from "./trace.js";
 
 const CLOSE_GRACE_MS = 500;
 // Longer than the idle timeout of common proxies, so that they close first.
 const KEEP_ALIVE_MS = 75_000;
+// Longer than any wait, so it ends only a connection whose reply is not being read.
+const SILENCE_MS = 180_000;
 
 export interface HttpOptions {
   host: string;
   port: number;
-  streams?: StreamTiming | undefined;
+  streams?: Partial<StreamTiming> | undefined;
 }
 
 export interface HttpServer {
@@ -29,10 +32,12 @@ export interface HttpServer {
   close(): Promise<void>;
 }
 
-function refuseUpgrade(socket: Duplex, problem: Problem): void {
+function refuseUpgrade(socket: Duplex, problem: Problem, trace: Trace): void {
+  trace.answered(problem.status);
   const body = JSON.stringify(problem);
   const headers = {
     ...problemHeaders(problem),
+    [REQUEST_ID_HEADER]: trace.id,
     connection: "close",
     "content-length": Buffer.byteLength(body),
   };
@@ -46,33 +51,47 @@ function refuseUpgrade(socket: Duplex, problem: Problem): void {
 /** Serves the operation table over HTTP and WebSocket. */
 export async function serveHttp(
   core: Core,
-  { host, port, streams = DEFAULT_STREAM_TIMING }: HttpOptions,
+  { host, port, streams: timing }: HttpOptions,
 ): Promise<HttpServer> {
+  const streams = { ...DEFAULT_STREAM_TIMING, ...timing };
   const app = createApp(core, operations, streams);
-  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, getRequestListener(app.fetch));
+  const timeouts = {
+    keepAliveTimeout: KEEP_ALIVE_MS,
+    requestTimeout: streams.arrivalMs,
+    headersTimeout: Math.ceil(streams.arrivalMs / 2),
+    connectionsCheckingInterval: Math.ceil(streams.arrivalMs / 10),
+  };
+  const server = createServer(timeouts, getRequestListener(app.fetch)).setTimeout(SILENCE_MS);
   const sockets = new WebSocketServer({ noServer: true, maxPayload: 1024 });
+  const traces = new WeakMap<IncomingMessage, Trace>();
+  sockets.on("headers", (lines, request) => lines.push(`${REQUEST_ID_HEADER}: ${traces.get(request)?.id}`));
 
   const upgrade = async (request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> => {
     const path = request.url?.split("?")[0];
     const operation = operations.find((candidate) => candidate.socket && candidate.path === path);
-    if (!operation) throw new WorldgateError("not_found", "The only WebSocket is at /v1/events/socket.");
-    const call = await toCall(core, operation, request, {}, socket);
-    const reply = await operation.run(call);
-    if (!("feed" in reply)) throw new TypeError(`${operation.name} did not open a feed`);
-    sockets.handleUpgrade(request, socket, head, (ws) => {
-      ws.on("error", () => ws.terminate());
-      serveEventSocket(reply.feed, ws, socket, streams, call.signal()).catch((error: unknown) =>
-        core.log.warn("an event socket broke", { error }),
-      );
-    });
+    const trace = new Trace(core.log, request, operation?.path);
+    traces.set(request, trace);
+    try {
+      if (!operation) throw new WorldgateError("not_found", "The only WebSocket is at /v1/events/socket.");
+      const call = await toCall(core, operation, { request, params: {}, connection: socket, trace });
+      const reply = await operation.run(call);
+      if (!("feed" in reply)) throw new TypeError(`${operation.name} did not open a feed`);
+      sockets.handleUpgrade(request, socket, head, (ws) => {
+        trace.answered(101);
+        ws.on("error", () => ws.terminate());
+        serveEventSocket(reply.feed, ws, socket, streams, call.signal()).catch((error: unknown) =>
+          trace.warn("an event socket broke", { error }),
+        );
+      });
+    } catch (error) {
+      refuseUpgrade(socket, problemFrom(error, trace), trace);
+    }
   };
   server.on("upgrade", (request, socket, head) => {
     if (request.headers.upgrade?.toLowerCase() !== "websocket")
       return replayAsPlainRequest(request, socket, head);
     socket.on("error", () => socket.destroy());
-    upgrade(request, socket, head).catch((error: unknown) =>
-      refuseUpgrade(socket, problemFrom(error, core.log)),
-    );
+    void upgrade(request, socket, head);
   });
 
   /** Some clients, such as Java's, offer h2c on every request. Node would leave those unanswered. */

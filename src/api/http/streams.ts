@@ -11,9 +11,15 @@ export interface StreamTiming {
   heartbeatMs: number;
   /** A reader that takes nothing for this long is dropped. It can resume from its last id. */
   stallMs: number;
+  /** How long a request may take to arrive. Its headers get half of that. */
+  arrivalMs: number;
 }
 
-export const DEFAULT_STREAM_TIMING: StreamTiming = { heartbeatMs: 15_000, stallMs: 30_000 };
+export const DEFAULT_STREAM_TIMING: StreamTiming = {
+  heartbeatMs: 15_000,
+  stallMs: 30_000,
+  arrivalMs: 30_000,
+};
 
 /** Writes a feed no faster than the reader takes it. `write` gets no entries when a heartbeat is due. */
 async function pump(

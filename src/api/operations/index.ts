@@ -36,6 +36,15 @@ const serviceOperations: Operation[] = [
     },
   }),
   operation({
+    name: "metrics",
+    method: "GET",
+    path: "/metrics",
+    summary: "Metrics for Prometheus",
+    access: "admin",
+    replies: { 200: { description: "The text exposition format", textType: "text/plain" } },
+    run: ({ core }) => core.metrics.scrape(),
+  }),
+  operation({
     name: "openApi",
     method: "GET",
     path: "/openapi.json",

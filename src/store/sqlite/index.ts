@@ -1,9 +1,12 @@
 import Database from "better-sqlite3";
 import { SetupError } from "../../common/setup-error.js";
-import { messageOf } from "../../model/errors.js";
 import type { KeyRange, LogBounds, NewEvent, Store, StoredEvent, TrimRule, Write } from "../store.js";
+import { resumeIfBackup } from "./backup.js";
+import { describeFailure } from "./failure.js";
 import { lockStore } from "./lock.js";
 import { MIGRATIONS, migrate } from "./migrations.js";
+
+export const STORE_FILE = "worldgate.db";
 
 const TRIM_SLICE = 2000;
 const MAX_READ_CHARS = 4_000_000;
@@ -25,11 +28,14 @@ export function openSqliteStore(file: string, migrations: readonly string[] = MI
     db.pragma("journal_mode = WAL");
     db.pragma("synchronous = FULL");
     db.pragma("journal_size_limit = 67108864");
+    resumeIfBackup(db);
     return storeOn(db, unlock);
   } catch (error) {
     db?.close();
     unlock?.();
-    throw error instanceof SetupError ? error : new SetupError(`Cannot open ${file}: ${messageOf(error)}.`);
+    throw error instanceof SetupError
+      ? error
+      : new SetupError(`Cannot open ${file}: ${describeFailure(error)}.`);
   }
 }
 
@@ -98,7 +104,13 @@ function storeOn(db: Database.Database, unlock: () => void): Store {
 
   return {
     epoch: db.prepare<[], string>("SELECT epoch FROM log").pluck().get() as string,
-    commit: async (events, writes) => commit(events, writes),
+    async commit(events: readonly NewEvent[], writes: readonly Write[]): Promise<number> {
+      try {
+        return commit(events, writes);
+      } catch (error) {
+        throw new Error(describeFailure(error), { cause: error });
+      }
+    },
     bounds: async () => bounds(),
     trimEvents: async (rule) => trim(rule),
     get: async (collection, key) => selectRecord.get(collection, key),

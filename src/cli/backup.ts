@@ -1,0 +1,34 @@
+import { existsSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { SetupError } from "../common/setup-error.js";
+import { ConfigFile } from "../config/schema.js";
+import { backUpSqliteStore } from "../store/sqlite/backup.js";
+import { STORE_FILE } from "../store/sqlite/index.js";
+import { environmentFor, findConfigFile, loadConfig } from "./find-config.js";
+import { SANDBOX_STORE_FILE } from "./sandbox.js";
+import type { ServeFlags } from "./serve.js";
+
+async function dataFolderOf(file: string | undefined): Promise<string> {
+  return (file === undefined ? ConfigFile.parse({}) : await loadConfig(file, environmentFor(file))).data;
+}
+
+/** Copies the store that `serve` uses with the same flags, and says what else a restore needs. */
+export async function backup(target: string, flags: ServeFlags): Promise<string> {
+  const file = flags.sandbox ? undefined : findConfigFile(flags.config);
+  const data = resolve(flags.data ?? (await dataFolderOf(file)));
+  // A scheduled job may name only the folder, and then means the real store.
+  const real = !flags.sandbox && (file !== undefined || existsSync(join(data, STORE_FILE)));
+  const name = real ? STORE_FILE : SANDBOX_STORE_FILE;
+  const source = join(data, name);
+  if (!existsSync(source)) {
+    throw new SetupError(
+      `There is no store in ${data}. Give the --config or --data that the gateway runs with.`,
+    );
+  }
+  await backUpSqliteStore(source, resolve(target));
+  return [
+    `Backed up ${source} to ${target}.`,
+    `It opens only with the secret, which is not in it: also keep WORLDGATE_SECRET, or ${join(data, "secret.key")}.`,
+    `To restore, copy it into an empty data folder as ${name}, and start with that secret.`,
+  ].join("\n");
+}

@@ -1,0 +1,115 @@
+import { Counter, Gauge, Histogram, Registry } from "prom-client";
+import type { EventLog } from "../events/event-log.js";
+import { Status } from "../model/world.js";
+import type { Webhooks } from "../webhooks/webhooks.js";
+import type { Actions } from "../worlds/actions/actions.js";
+import type { World } from "../worlds/world.js";
+import type { Worlds } from "../worlds/worlds.js";
+
+const SECONDS = [0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 30, 120, 600];
+
+export interface Sources {
+  worlds: Worlds;
+  events: EventLog;
+  actions: Actions;
+  webhooks: Webhooks;
+  allowances: { open: number };
+}
+
+export interface Instruments {
+  registry: Registry;
+  actionSeconds: Histogram<"world" | "kind" | "status">;
+  deliverySeconds: Histogram<"outcome">;
+}
+
+type Sample = [labels: Record<string, string>, value: number];
+
+/** Labels are configured worlds and fixed words, never anything that a caller or a world chooses. */
+export function createInstruments(
+  { worlds, events, actions, webhooks, allowances }: Sources,
+  eventCounts: ReadonlyMap<string, Record<string, number>>,
+): Instruments {
+  const registry = new Registry();
+  const registers = [registry];
+  /** A metric that is read afresh at each scrape. Samples with the same labels add up. */
+  const sampled = (name: string, help: string, labelNames: string[], read: () => Sample[]): void => {
+    const options = { name, help, labelNames, registers, collect };
+    const metric = name.endsWith("_total") ? new Counter(options) : new Gauge(options);
+    function collect(): void {
+      metric.reset();
+      for (const [labels, value] of read()) metric.inc(labels, value);
+    }
+  };
+  const single = (name: string, help: string, read: () => number): void =>
+    sampled(name, help, [], () => [[{}, read()]]);
+  const everyWorld = (): World[] => worlds.visibleTo(undefined);
+  /** How many of the items each world has in each status, zeros included. */
+  const census = (statuses: readonly string[], items: { world: string; status: string }[]): Sample[] => [
+    ...everyWorld().flatMap(({ id }) => statuses.map((status): Sample => [{ world: id, status }, 0])),
+    ...items.map(({ world, status }): Sample => [{ world, status }, 1]),
+  ];
+  const byStatus = ["world", "status"];
+
+  sampled("worldgate_world_status", "1 for the status that a world has", byStatus, () =>
+    census(
+      Status.options,
+      everyWorld().map(({ id, presence }) => ({ world: id, status: presence.status })),
+    ),
+  );
+  sampled("worldgate_avatars", "Avatars, by the status of their connection", byStatus, () =>
+    census(
+      Status.options,
+      worlds.avatarsOf(undefined).map((avatar) => avatar.describe()),
+    ),
+  );
+  sampled("worldgate_action_queue_depth", "Unfinished actions", byStatus, () =>
+    census(["queued", "running"], actions.unfinished),
+  );
+  sampled("worldgate_events_total", "Events committed", ["world", "type"], () =>
+    [...eventCounts].flatMap(([world, counts]) =>
+      Object.entries(counts).map(([type, count]): Sample => [{ world, type }, count]),
+    ),
+  );
+  sampled("worldgate_skipped_frames_total", "Frames that could not be read", ["world"], () =>
+    everyWorld().map((world) => [
+      { world: world.id },
+      world.describe(worlds.sight(world, undefined)).skippedFrames,
+    ]),
+  );
+  single("worldgate_open_streams", "Open streams and waiting requests", () => allowances.open);
+  single("worldgate_store_writable", "0 while the store refuses writes", () => (events.storeProblem ? 0 : 1));
+  single(
+    "worldgate_webhook_lag_events",
+    "How far the slowest webhook is behind",
+    () => webhooks.backlog().lagEvents,
+  );
+  single(
+    "worldgate_webhook_pending_retries",
+    "Deliveries that await a retry",
+    () => webhooks.backlog().pendingRetries,
+  );
+  single("worldgate_webhooks_disabled", "Webhooks that are disabled", () => webhooks.backlog().disabled);
+  single("process_resident_memory_bytes", "Resident memory", () => process.memoryUsage.rss());
+  single("process_cpu_seconds_total", "User and system time", () => {
+    const { user, system } = process.cpuUsage();
+    return (user + system) / 1e6;
+  });
+
+  return {
+    registry,
+    actionSeconds: new Histogram({
+      name: "worldgate_action_duration_seconds",
+      help: "From accepting an action to its outcome",
+      labelNames: ["world", "kind", "status"],
+      buckets: SECONDS,
+      registers,
+    }),
+    deliverySeconds: new Histogram({
+      name: "worldgate_webhook_delivery_duration_seconds",
+      help: "How long each attempt at a delivery took",
+      labelNames: ["outcome"],
+      buckets: SECONDS,
+      registers,
+    }),
+  };
+}

@@ -1,0 +1,59 @@
+import { randomBytes } from "node:crypto";
+import { existsSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import Database from "better-sqlite3";
+import { SetupError } from "../../common/setup-error.js";
+import { describeFailure } from "./failure.js";
+
+const MARK = "collection = 'meta' AND key = 'backup'";
+const EVERY_PAGE = 0x7fffffff;
+// Far more than a gateway can commit, so the clock stays ahead of every log.
+const POSITIONS_PER_MS = 1000;
+
+const createPrivate = (file: string): void => writeFileSync(file, "", { flag: "wx", mode: 0o600 });
+
+async function copyMarked(source: string, target: string): Promise<void> {
+  const original = new Database(source, { fileMustExist: true });
+  try {
+    // In one step: SQLite starts again whenever the gateway writes between two.
+    await original.backup(target, { progress: () => EVERY_PAGE });
+  } finally {
+    original.close();
+  }
+  const copy = new Database(target);
+  try {
+    copy.pragma("journal_mode = DELETE");
+    copy.pragma("synchronous = FULL");
+    copy.exec("INSERT OR REPLACE INTO records VALUES ('meta', 'backup', 'true')");
+  } finally {
+    copy.close();
+  }
+}
+
+/** Copies a store, running or not, to a new file. The file appears only once it is whole. */
+export async function backUpSqliteStore(source: string, target: string): Promise<void> {
+  if (existsSync(target)) throw new SetupError(`${target} exists already. Name a new file.`);
+  const partial = `${target}.${randomBytes(4).toString("hex")}.partial`;
+  try {
+    createPrivate(partial);
+    await copyMarked(source, partial);
+    // Claims the name, since renaming would replace a file that has appeared meanwhile.
+    createPrivate(target);
+    renameSync(partial, target);
+  } catch (error) {
+    for (const suffix of ["", "-journal", "-wal", "-shm"])
+      if (existsSync(partial + suffix)) rmSync(partial + suffix);
+    throw new SetupError(`Cannot back up ${source} to ${target}: ${describeFailure(error)}.`);
+  }
+}
+
+/**
+ * The original went on handing out event ids after the copy was taken, and receivers drop an id that
+ * they have seen. So a backup, when first opened, moves its head past them all.
+ */
+export function resumeIfBackup(db: Database.Database): void {
+  if (!db.prepare(`SELECT 1 FROM records WHERE ${MARK}`).get()) return;
+  db.transaction(() => {
+    db.prepare("UPDATE log SET head = max(head + 1, CAST(? AS INTEGER))").run(Date.now() * POSITIONS_PER_MS);
+    db.exec(`DELETE FROM records WHERE ${MARK}`);
+  })();
+}
