@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { pageFields } from "./fields.js";
 import { Filter } from "./filter.js";
 
 const WebhookUrl = z
@@ -15,13 +16,45 @@ const WebhookSecret = z.string().refine((secret) => {
   return bytes >= 24 && bytes <= 64;
 }, "must be whsec_ followed by 24 to 64 bytes in base64; leave it out to have one made");
 
+const Concurrency = z.int().min(1).max(64).describe("1 keeps strict order");
+const HubSignature = z.boolean().describe("Also sign with X-Hub-Signature-256");
+const Replies = z.boolean().describe('Run a {"speak": …} or {"move": …} that the receiver answers with');
+const Cursor = z.string().max(100);
+
 export const WebhookInput = z.strictObject({
   url: WebhookUrl,
   filter: Filter.default({}),
-  concurrency: z.int().min(1).max(64).default(8).describe("1 keeps strict order"),
+  concurrency: Concurrency.default(8),
   secret: WebhookSecret.optional(),
+  hubSignature: HubSignature.default(false),
+  replies: Replies.default(false),
 });
 export type WebhookInput = z.infer<typeof WebhookInput>;
+
+export const WebhookChanges = z.strictObject({
+  url: WebhookUrl.optional(),
+  filter: Filter.optional().describe("Replaces the whole filter"),
+  concurrency: Concurrency.optional(),
+  hubSignature: HubSignature.optional(),
+  replies: Replies.optional(),
+  enabled: z.boolean().optional().describe("Enabling resumes from where it stopped"),
+});
+export type WebhookChanges = z.infer<typeof WebhookChanges>;
+
+export const RotateInput = z.strictObject({ secret: WebhookSecret.optional() });
+export type RotateInput = z.infer<typeof RotateInput>;
+
+export const ReplayInput = z
+  .strictObject({
+    event: Cursor.optional().describe("This one event"),
+    failed: z.boolean().optional().describe("Every event that awaits a retry or was given up"),
+    after: Cursor.optional().describe('Every event after this cursor, or after "start"'),
+  })
+  .refine(
+    (input) => Object.keys(input).length === 1 && input.failed !== false,
+    "must be exactly one of {event}, {failed: true} or {after}",
+  );
+export type ReplayInput = z.infer<typeof ReplayInput>;
 
 export const Webhook = z.object({
   id: z.string(),
@@ -29,6 +62,37 @@ export const Webhook = z.object({
   url: z.string(),
   filter: Filter,
   concurrency: z.number(),
+  hubSignature: z.boolean(),
+  replies: z.boolean(),
+  enabled: z.boolean(),
+  reason: z.string().optional().describe("Why it is disabled"),
+  lagEvents: z.number().describe("How far behind the log it is, counting events that its filter will drop"),
+  pendingRetries: z.number().describe("Failed events that will be tried again"),
+  givenUp: z.number().describe("Failed events whose retries ran out; replay sends them again"),
   createdAt: z.string(),
 });
 export type Webhook = z.infer<typeof Webhook>;
+
+export const WebhookWithSecret = Webhook.extend({ secret: z.string().describe("Shown only this once") });
+export type WebhookWithSecret = z.infer<typeof WebhookWithSecret>;
+
+const Outcome = z
+  .enum(["delivered", "failed", "reply_refused"])
+  .describe("`reply_refused`: the event was delivered, but the receiver's reply was not carried out");
+
+export const Delivery = z.object({
+  id: z.string(),
+  event: z.string().describe("The event's id"),
+  attempt: z.number().describe("Counts from 1, and anew after a replay"),
+  timestamp: z.string().describe("When the attempt ended"),
+  outcome: Outcome,
+  status: z.number().optional().describe("Absent when no reply came"),
+  durationMs: z.number(),
+  error: z.string().optional(),
+  reply: z.string().optional().describe("The start of the receiver's reply"),
+  actions: z.array(z.string()).optional().describe("The ids of the actions that the reply made"),
+});
+export type Delivery = z.infer<typeof Delivery>;
+
+export const DeliveryQuery = z.strictObject({ ...pageFields, outcome: Outcome.optional() });
+export type DeliveryQuery = z.infer<typeof DeliveryQuery>;

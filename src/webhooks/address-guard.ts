@@ -12,6 +12,12 @@ export type Resolver = (hostname: string) => Promise<LookupAddress[]>;
 const GLOBAL_IPV6 = ipaddr.parseCIDR("2000::/3");
 const REGISTRATION_LOOKUP_MS = 3000;
 
+const LOCALHOST = /(^|\.)localhost\.*$/;
+const LOOPBACK: LookupAddress[] = [
+  { address: "127.0.0.1", family: 4 },
+  { address: "::1", family: 6 },
+];
+
 const systemResolver: Resolver = (hostname) => lookup(hostname, { all: true });
 
 /** Whether text is an IP address or a CIDR range. */
@@ -32,7 +38,8 @@ export class AddressGuard {
 
   constructor(allow: readonly string[], resolve: Resolver = systemResolver) {
     this.allowed = allow.map(parseRange);
-    this.resolve = resolve;
+    // These names mean loopback by definition (RFC 6761), though not every resolver knows them.
+    this.resolve = async (hostname) => (LOCALHOST.test(hostname) ? LOOPBACK : resolve(hostname));
   }
 
   /** For registration. A name that does not resolve yet passes, since every dial is checked again. */
@@ -67,6 +74,7 @@ export class AddressGuard {
   };
 
   private permits(text: string): boolean {
+    if (!ipaddr.isValid(text)) return false;
     const address = ipaddr.process(text);
     const inRange = ([base, bits]: Range): boolean =>
       base.kind() === address.kind() && address.match(base, bits);

@@ -1,30 +1,51 @@
-import type { Webhook } from "../model/webhook.js";
-import { Collection, type Store } from "../store/store.js";
+import type { Entry } from "../events/entry.js";
+import type { Delivery, Webhook } from "../model/webhook.js";
+import { Collection, type Store, type Write } from "../store/store.js";
 
-export interface WebhookRecord extends Webhook {
+/** Sealed by the vault, under the webhook's id. */
+export interface SealedSecrets {
   sealedSecret: string;
+  /** Secrets that were replaced and still sign, newest first. */
+  retired?: { sealedSecret: string; untilMs: number }[] | undefined;
 }
 
-/** An event on its way to a receiver. */
+/** A webhook is disabled while its record has a `reason`. */
+export type WebhookRecord = Omit<Webhook, "enabled" | "lagEvents" | "pendingRetries" | "givenUp"> &
+  SealedSecrets;
+
+/** An event on its way to a receiver. It carries its own bytes, so retention cannot lose one that is on record. */
 export interface Parcel {
   seq: number;
   id: string;
   world: string;
   json: string;
+  /** For speech, the agent who spoke. */
+  by?: string | undefined;
+  /** How many have failed. */
+  attempts: number;
+  /** On record as a failure: when to try again; absent once the schedule is used up. */
+  dueMs?: number | undefined;
 }
 
-/** An event that a receiver has not taken. It carries its own bytes, so retention cannot lose it. */
-export interface Failure extends Parcel {
-  attempts: number;
-  /** When to try again; absent once the schedule is used up. */
-  dueMs?: number | undefined;
+export function parcelOf({ seq, id, world, json, parties }: Entry): Parcel {
+  return { seq, id, world, json, by: parties.by, attempts: 0 };
+}
+
+/** What is known of a receiver. */
+export interface Health {
+  failuresInARow: number;
+  failingSinceMs?: number | undefined;
+  /** It asked, with `Retry-After`, to be left alone until then. */
+  notBeforeMs: number;
 }
 
 export interface WebhookTables {
   webhooks: Collection<WebhookRecord>;
   /** Every event up to this position was delivered, was not wanted, or is among the failures. */
   cursors: Collection<number>;
-  failures: Collection<Failure>;
+  failures: Collection<Parcel>;
+  health: Collection<Health>;
+  history: Collection<Delivery[]>;
 }
 
 export function webhookTables(store: Store): WebhookTables {
@@ -32,8 +53,16 @@ export function webhookTables(store: Store): WebhookTables {
     webhooks: new Collection(store, "webhooks"),
     cursors: new Collection(store, "webhook-cursors"),
     failures: new Collection(store, "webhook-failures"),
+    health: new Collection(store, "webhook-health"),
+    history: new Collection(store, "webhook-history"),
   };
 }
 
 export const failureKey = (webhookId: string, seq: number): string =>
   `${webhookId}/${seq.toString(36).padStart(11, "0")}`;
+
+/** Deletes whatever a webhook leaves behind once its own record is gone. */
+export async function deleteRemains(tables: WebhookTables, id: string): Promise<Write[]> {
+  const { cursors, health, history, failures } = tables;
+  return [cursors.delete(id), health.delete(id), history.delete(id), ...(await failures.deleteAll(`${id}/`))];
+}

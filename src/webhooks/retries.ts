@@ -7,7 +7,7 @@ interface Retry {
 /** When each of one webhook's failed events is to be tried again, by its position in the log. */
 export class Retries {
   /** No retry is due before this time. */
-  earliestDueMs = Infinity;
+  private earliestDueMs = Infinity;
   private readonly pending = new Map<number, Retry>();
 
   get size(): number {
@@ -31,12 +31,21 @@ export class Retries {
     return this.pending.delete(seq);
   }
 
-  /** A retry that is due. It stays pending until it is scheduled again or deleted. */
-  takeDue(now: number): number | undefined {
-    if (this.earliestDueMs > now) return undefined;
+  /** When to ask `takeDue` again. */
+  nextDueMs(inOrder: boolean): number {
+    return inOrder ? (this.pending.get(this.oldest)?.dueMs ?? Infinity) : this.earliestDueMs;
+  }
+
+  /**
+   * A retry that is due; `inOrder` lets none overtake an older one. It stays pending until it is
+   * scheduled again or deleted.
+   */
+  takeDue(now: number, inOrder: boolean): number | undefined {
+    if (this.nextDueMs(inOrder) > now) return undefined;
+    const only = inOrder ? this.oldest : undefined;
     let earliest = Infinity;
     for (const [seq, retry] of this.pending) {
-      if (retry.dueMs <= now) {
+      if (retry.dueMs <= now && seq === (only ?? seq)) {
         retry.dueMs = Infinity;
         return seq;
       }
@@ -47,10 +56,16 @@ export class Retries {
   }
 
   /** Makes retries due at once: a receiver that is back should not wait hours for what it missed. */
-  hurry(): void {
+  hurry({ evenRefused = false } = {}): void {
     for (const [seq, { dueMs, mayHurry }] of this.pending) {
-      if (mayHurry && dueMs !== Infinity) this.schedule(seq, 0);
+      if ((mayHurry || evenRefused) && dueMs !== Infinity) this.schedule(seq, 0);
     }
+  }
+
+  private get oldest(): number {
+    let oldest = Infinity;
+    for (const seq of this.pending.keys()) oldest = Math.min(oldest, seq);
+    return oldest;
   }
 
   private set(seq: number, retry: Retry): void {

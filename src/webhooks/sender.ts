@@ -2,54 +2,101 @@ import { Agent } from "undici";
 import { retryAfterMs } from "../common/backoff.js";
 import { exchange } from "../common/exchange.js";
 import { messageOf } from "../model/errors.js";
-import type { AddressGuard } from "./address-guard.js";
+import { AddressGuard, type Resolver } from "./address-guard.js";
 
-const MAX_REPLY_BYTES = 64 * 1024;
+export const MAX_REPLY_BYTES = 64 * 1024;
 
 export interface Attempt {
   ok: boolean;
+  durationMs: number;
   /** Absent when no reply came. */
   status?: number | undefined;
-  /** Why no reply came. */
+  /** Why no reply came, or why one was not followed. */
   error?: string | undefined;
   retryAfterMs?: number | undefined;
+  text: string;
+  /** The reply was longer than `text`. */
+  cut: boolean;
+}
+
+interface SenderSettings {
+  allow: string[];
+  timeoutSeconds: number;
+}
+
+interface Route {
+  guard: AddressGuard;
+  dispatcher: Agent;
+  timeoutMs: number;
 }
 
 /** Posts to receivers, through the address guard. */
 export class Sender {
-  private readonly guard: AddressGuard;
-  private readonly timeoutMs: number;
-  private readonly dispatcher: Agent;
+  private readonly resolver: Resolver | undefined;
+  /** The current pool of connections, and earlier ones that still have requests in flight. */
+  private readonly dispatchers = new Set<Agent>();
+  private route: Route;
 
-  constructor(guard: AddressGuard, timeoutMs: number) {
-    this.guard = guard;
-    this.timeoutMs = timeoutMs;
-    this.dispatcher = new Agent({ connect: { lookup: guard.lookup } });
+  constructor(settings: SenderSettings, resolver: Resolver | undefined) {
+    this.resolver = resolver;
+    this.route = this.open(settings);
+  }
+
+  /** Opens new connections from now on, since a kept one may lead to an address that is no longer allowed. */
+  configure(settings: SenderSettings): void {
+    const { dispatcher } = this.route;
+    this.route = this.open(settings);
+    dispatcher.close(() => this.dispatchers.delete(dispatcher));
+  }
+
+  /** Throws if the URL leads to a private address. */
+  check(url: string): Promise<void> {
+    return this.route.guard.check(new URL(url));
   }
 
   /** Never rejects. */
-  async post(url: URL, signed: Record<string, string>, body: string): Promise<Attempt> {
+  async post(target: string, signed: Record<string, string>, body: string): Promise<Attempt> {
+    const { guard, dispatcher, timeoutMs } = this.route;
+    const began = performance.now();
     try {
-      this.guard.checkLiteral(url);
-      const { status, headers } = await exchange(this.dispatcher, {
+      const url = new URL(target);
+      guard.checkLiteral(url);
+      const { status, headers, text, cut } = await exchange(dispatcher, {
         url,
         method: "POST",
         headers: { "content-type": "application/json", "user-agent": "Worldgate", ...signed },
         body,
-        timeoutMs: this.timeoutMs,
+        timeoutMs,
         maxReplyBytes: MAX_REPLY_BYTES,
       });
       return {
         ok: status >= 200 && status < 300,
+        durationMs: performance.now() - began,
         status,
+        error: status >= 300 && status < 400 ? "Redirects are not followed. Use the final URL." : undefined,
         retryAfterMs: retryAfterMs(headers["retry-after"]),
+        text,
+        cut,
       };
     } catch (error) {
-      return { ok: false, error: messageOf(error) };
+      return {
+        ok: false,
+        durationMs: performance.now() - began,
+        error: messageOf(error),
+        text: "",
+        cut: false,
+      };
     }
   }
 
-  close(): Promise<void> {
-    return this.dispatcher.destroy();
+  async close(): Promise<void> {
+    await Promise.all([...this.dispatchers].map((dispatcher) => dispatcher.destroy()));
+  }
+
+  private open({ allow, timeoutSeconds }: SenderSettings): Route {
+    const guard = new AddressGuard(allow, this.resolver);
+    const dispatcher = new Agent({ connect: { lookup: guard.lookup } });
+    this.dispatchers.add(dispatcher);
+    return { guard, dispatcher, timeoutMs: timeoutSeconds * 1000 };
   }
 }

@@ -1,205 +1,187 @@
 import { nowIso } from "../common/clock.js";
 import { newId } from "../common/ids.js";
-import type { ParentLog } from "../common/log.js";
 import { Serial } from "../common/serial.js";
-import type { Vault } from "../common/vault.js";
-import type { EventLog } from "../events/event-log.js";
-import { compileFilter, type EntryTest, type Viewer } from "../events/filter.js";
-import { mayEnter } from "../model/agent.js";
 import { WorldgateError } from "../model/errors.js";
-import { EVERY_WORLD } from "../model/event.js";
-import type { Limits } from "../model/limits.js";
-import type { Webhook, WebhookInput } from "../model/webhook.js";
-import type { Act } from "../worlds/actions/act.js";
-import { AddressGuard, type Resolver } from "./address-guard.js";
-import { Courier } from "./courier.js";
-import { type WebhookRecord, type WebhookTables, webhookTables } from "./records.js";
+import type { Webhook, WebhookChanges, WebhookInput, WebhookWithSecret } from "../model/webhook.js";
+import type { Shared, WebhookServices, WebhookSettings } from "./context.js";
+import { deleteRemains, type WebhookRecord, webhookTables } from "./records.js";
+import { RunningWebhook } from "./running-webhook.js";
 import { Sender } from "./sender.js";
-import { createSigner, newWebhookSecret } from "./signature.js";
+import { newWebhookSecret } from "./signature.js";
 
-const MAX_WEBHOOKS_PER_AGENT = 50;
+export type { WebhookSettings };
+
 const STOP_GRACE_MS = 2000;
+const KEY_ROTATED =
+  "The agent's key was rotated, and whoever held the old one may have set this webhook up. " +
+  "Check its url, rotate its secret, then enable it.";
 
-export interface WebhookSettings {
-  allow: string[];
-  retrySeconds: number[];
-  timeoutSeconds: number;
-  disableAfterHours: number;
-}
+type AttemptListener = (ok: boolean, seconds: number) => void;
 
-export interface WebhookServices {
-  events: EventLog;
-  vault: Vault;
-  log: ParentLog;
-  act: Act;
-  limits(): Limits;
-  findAgent(id: string): Viewer | undefined;
-  resolver?: Resolver | undefined;
-}
-
-function publicWebhook({ sealedSecret: _sealed, ...webhook }: WebhookRecord): Webhook {
-  return webhook;
-}
-
-/** The registered webhooks, each with its own courier. `owner` is an agent's id, or undefined for the admin. */
+/** Lists, creates and starts the webhooks. `owner` is an agent's id, or undefined for the admin. */
 export class Webhooks {
-  private settings: WebhookSettings;
-  private readonly services: WebhookServices;
-  private readonly tables: WebhookTables;
-  private guard: AddressGuard;
-  private sender: Sender;
-  private readonly listeners: ((ok: boolean, seconds: number) => void)[] = [];
-  private readonly running = new Map<string, { record: WebhookRecord; courier: Courier }>();
+  private readonly shared: Shared;
+  private readonly running = new Map<string, RunningWebhook>();
+  private readonly listeners: AttemptListener[] = [];
+  /** By agent. Even a look-up takes its turn, so that nothing outlasts a deletion or a revoked key. */
   private readonly serial = new Serial();
+  private settings: WebhookSettings;
 
   constructor(settings: WebhookSettings, services: WebhookServices) {
     this.settings = settings;
-    this.services = services;
-    this.tables = webhookTables(services.events.store);
-    this.guard = new AddressGuard(settings.allow, services.resolver);
-    this.sender = new Sender(this.guard, settings.timeoutSeconds * 1000);
+    this.shared = {
+      ...services,
+      tables: webhookTables(services.events.store),
+      sender: new Sender(settings, services.resolver),
+      settings: () => this.settings,
+      attempted: (ok, seconds) => {
+        for (const listener of this.listeners) listener(ok, seconds);
+      },
+    };
   }
 
   async start(): Promise<void> {
-    for await (const { value } of this.tables.webhooks.scan()) await this.run(value);
+    const { webhooks, cursors } = this.shared.tables;
+    for await (const { value } of webhooks.scan()) await this.run(value);
     // A deletion that was cut short leaves these behind.
-    for await (const { key } of this.tables.cursors.scan()) {
+    for await (const { key } of cursors.scan()) {
       if (!this.running.has(key)) await this.clearAway(key);
     }
   }
 
   /** Some webhook is still owed the events after this position. */
   get owedAfter(): number {
-    return [...this.running.values()].reduce(
-      (least, { courier }) => Math.min(least, courier.cursor),
-      Infinity,
-    );
+    return [...this.running.values()].reduce((least, { cursor }) => Math.min(least, cursor), Infinity);
   }
 
   /** Applies to every attempt from now on. Those in flight end under the old settings. */
   configure(settings: WebhookSettings): void {
     this.settings = settings;
-    this.guard = new AddressGuard(settings.allow, this.services.resolver);
-    this.sender = new Sender(this.guard, settings.timeoutSeconds * 1000);
+    this.shared.sender.configure(settings);
   }
 
-  onAttempt(listener: (ok: boolean, seconds: number) => void): void {
+  /** The listener hears of every attempt to deliver an event, and must not throw. */
+  onAttempt(listener: AttemptListener): void {
     this.listeners.push(listener);
   }
 
-  /** The worst lag of any webhook, and totals over all of them. */
+  /** The worst lag of an enabled webhook, and totals over all of them. */
   backlog(): { lagEvents: number; pendingRetries: number; disabled: number } {
-    const couriers = [...this.running.values()].map(({ courier }) => courier);
-    return {
-      lagEvents: Math.max(0, this.services.events.head - this.owedAfter),
-      pendingRetries: couriers.reduce((sum, courier) => sum + courier.pendingRetries, 0),
-      disabled: 0,
-    };
+    const backlog = { lagEvents: 0, pendingRetries: 0, disabled: 0 };
+    for (const { enabled, lagEvents, pendingRetries } of this.list(undefined)) {
+      if (enabled) backlog.lagEvents = Math.max(backlog.lagEvents, lagEvents);
+      else backlog.disabled++;
+      backlog.pendingRetries += pendingRetries;
+    }
+    return backlog;
   }
 
   list(owner: string | undefined): Webhook[] {
-    return [...this.running.values()]
-      .filter(({ record }) => owner === undefined || record.agent === owner)
-      .map(({ record }) => publicWebhook(record));
+    return this.ownedBy(owner).map((webhook) => webhook.describe());
   }
 
-  get(owner: string | undefined, id: string): Webhook {
-    const record = this.running.get(id)?.record;
-    if (record && (owner === undefined || record.agent === owner)) return publicWebhook(record);
+  get(owner: string | undefined, id: string): RunningWebhook {
+    const webhook = this.running.get(id);
+    if (webhook && (owner === undefined || webhook.agent === owner)) return webhook;
     throw new WorldgateError(
       "not_found",
       `You have no webhook ${JSON.stringify(id)}. GET /v1/webhooks lists them.`,
     );
   }
 
-  async create(owner: string | undefined, input: WebhookInput): Promise<Webhook & { secret: string }> {
-    const { url, filter, concurrency, secret = newWebhookSecret() } = input;
-    const { events, vault } = this.services;
-    // Even the look-up takes its turn: an agent deleted meanwhile must leave no webhook to a namesake.
+  create(
+    owner: string | undefined,
+    { secret = newWebhookSecret(), ...input }: WebhookInput,
+  ): Promise<WebhookWithSecret> {
+    const { events, vault, tables, limits } = this.shared;
     return this.serial.run(owner ?? "", async () => {
-      await this.guard.check(new URL(url));
-      if (owner !== undefined && this.list(owner).length >= MAX_WEBHOOKS_PER_AGENT) {
-        const detail = `An agent may have ${MAX_WEBHOOKS_PER_AGENT} webhooks. Delete one, or widen another's filter.`;
+      await this.check(owner, input);
+      const max = limits().webhooks;
+      if (owner !== undefined && this.ownedBy(owner).length >= max) {
+        const detail = `An agent may have ${max} webhooks. Delete one, or widen another's filter.`;
         throw new WorldgateError("conflict", detail);
       }
       const id = newId("wh");
-      const sealedSecret = vault.seal(id, secret);
-      const record = { id, agent: owner, url, filter, concurrency, createdAt: nowIso(), sealedSecret };
-      await events.write([
-        this.tables.webhooks.put(id, record),
-        this.tables.cursors.put(id, await events.settled()),
-      ]);
-      await this.run(record);
-      return { ...publicWebhook(record), secret };
+      const record = {
+        id,
+        agent: owner,
+        ...input,
+        createdAt: nowIso(),
+        sealedSecret: vault.seal(id, secret),
+      };
+      await events.write([tables.webhooks.put(id, record), tables.cursors.put(id, await events.settled())]);
+      return { ...(await this.run(record)).describe(), secret };
     });
   }
 
-  async delete(owner: string | undefined, id: string): Promise<void> {
-    this.get(owner, id);
-    const { events, log } = this.services;
-    await events.write([this.tables.webhooks.delete(id)]);
-    await this.running.get(id)?.courier.stop(0);
-    this.running.delete(id);
-    await this.clearAway(id).catch((error: unknown) =>
-      log.warn("a deleted webhook's records stay until the next start", { webhook: id, error }),
-    );
+  update(owner: string | undefined, id: string, changes: WebhookChanges): Promise<Webhook> {
+    const webhook = this.get(owner, id);
+    return this.serial.run(webhook.agent ?? "", async () => {
+      await this.check(webhook.agent, changes);
+      return webhook.update(changes);
+    });
   }
 
-  async deleteAllOf(agent: string): Promise<void> {
-    await this.serial.run(agent, async () => {
-      for (const { id } of this.list(agent)) await this.delete(agent, id);
+  delete(owner: string | undefined, id: string): Promise<void> {
+    return this.serial.run(this.get(owner, id).agent ?? "", () => this.remove(id));
+  }
+
+  deleteAllOf(agent: string): Promise<void> {
+    return this.serial.run(agent, async () => {
+      for (const { id } of this.list(agent)) await this.remove(id);
     });
+  }
+
+  /**
+   * Disables an agent's webhooks as `revoke` ends its key: before, so that no crash leaves one
+   * running, and after, for those that the old key made or enabled in between.
+   */
+  async whileRevokingKey<T>(agent: string, revoke: () => Promise<T>): Promise<T> {
+    const disableAll = (): Promise<unknown> =>
+      this.serial.run(agent, () =>
+        Promise.all(this.ownedBy(agent).map((webhook) => webhook.disable(KEY_ROTATED))),
+      );
+    await disableAll();
+    const result = await revoke();
+    await disableAll();
+    return result;
   }
 
   async stop(): Promise<void> {
-    await Promise.all([...this.running.values()].map(({ courier }) => courier.stop(STOP_GRACE_MS)));
-    await this.sender.close();
+    await Promise.all([...this.running.values()].map((webhook) => webhook.stop(STOP_GRACE_MS)));
+    await this.shared.sender.close();
+  }
+
+  private ownedBy(owner: string | undefined): RunningWebhook[] {
+    return [...this.running.values()].filter(({ agent }) => owner === undefined || agent === owner);
+  }
+
+  private async check(agent: string | undefined, { url, replies }: WebhookChanges): Promise<void> {
+    if (replies && agent === undefined) {
+      const detail =
+        "Replies run as the webhook's agent, and this one has none. Create it with an agent's key.";
+      throw new WorldgateError("invalid_request", detail, { field: "replies" });
+    }
+    if (url !== undefined) await this.shared.sender.check(url);
+  }
+
+  private async run(record: WebhookRecord): Promise<RunningWebhook> {
+    const webhook = await RunningWebhook.start(record, this.shared);
+    this.running.set(record.id, webhook);
+    return webhook;
+  }
+
+  private async remove(id: string): Promise<void> {
+    await this.get(undefined, id).delete();
+    this.running.delete(id);
+    await this.clearAway(id).catch((error: unknown) =>
+      this.shared.log.warn("a deleted webhook's records stay until the next start", { webhook: id, error }),
+    );
   }
 
   private async clearAway(id: string): Promise<void> {
-    const { events } = this.services;
-    const { cursors, failures } = this.tables;
+    const { events, tables } = this.shared;
     await events.settled();
-    await events.write([cursors.delete(id), ...(await failures.deleteAll(`${id}/`))]);
-  }
-
-  private async run(record: WebhookRecord): Promise<void> {
-    const { events, vault, log, findAgent } = this.services;
-    const { id, agent } = record;
-    const url = new URL(record.url);
-    const sign = createSigner(vault.open(id, record.sealedSecret) as string);
-    const courier = await Courier.start({
-      id,
-      concurrency: record.concurrency,
-      retryDelaysMs: () => this.settings.retrySeconds.map((seconds) => seconds * 1000),
-      events,
-      tables: this.tables,
-      log: log.child({ webhook: id }),
-      wanted: this.filterFor(record),
-      allowed: ({ world }) => {
-        if (agent === undefined || world === EVERY_WORLD) return true;
-        const viewer = findAgent(agent);
-        return viewer !== undefined && mayEnter(viewer, world);
-      },
-      send: async (parcel) => {
-        const began = performance.now();
-        const attempt = await this.sender.post(url, sign(parcel.id, parcel.json), parcel.json);
-        for (const listener of this.listeners) listener(attempt.ok, (performance.now() - began) / 1000);
-        return attempt;
-      },
-    });
-    this.running.set(id, { record, courier });
-  }
-
-  /** The webhook's filter, under its agent's grants as they are at each moment. */
-  private filterFor({ agent, filter }: WebhookRecord): EntryTest {
-    if (agent === undefined) return compileFilter(filter, undefined);
-    let compiled: { viewer: Viewer; test: EntryTest } | undefined;
-    return (entry) => {
-      const viewer = this.services.findAgent(agent);
-      if (!viewer) return false;
-      if (compiled?.viewer !== viewer) compiled = { viewer, test: compileFilter(filter, viewer) };
-      return compiled.test(entry);
-    };
+    await events.write(await deleteRemains(tables, id));
   }
 }

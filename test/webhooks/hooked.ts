@@ -1,7 +1,29 @@
+import { onTestFinished } from "vitest";
 import { stage, texts } from "../events/stage.js";
 import { startReceiver } from "../support/receiver.js";
 
 export const LOOPBACK = ["127.0.0.1"];
+
+/** Moves the clock forward until the test ends. Timers keep their real pace. */
+function passHours(hours) {
+  const { now } = Date;
+  Date.now = () => now() + Math.round(hours * 3_600_000);
+  onTestFinished(() => {
+    Date.now = now;
+  });
+}
+
+/** The calls that manage one webhook. Those that post or patch resolve to the reply whatever its status. */
+export function controls(client, { id }) {
+  const path = `/v1/webhooks/${id}`;
+  return {
+    path,
+    shown: () => client.get(path),
+    patch: (changes) => client.request("PATCH", path, changes),
+    replay: (what) => client.request("POST", `${path}/replay`, what),
+    history: async (query = "") => (await client.get(`${path}/deliveries?${query}`)).deliveries,
+  };
+}
 
 /** A stage whose `scout` has a webhook for speech. */
 export async function hooked({ webhook = {}, settings = {}, config = {}, seams = {} } = {}) {
@@ -14,6 +36,8 @@ export async function hooked({ webhook = {}, settings = {}, config = {}, seams =
     ...world,
     receiver,
     hook,
+    passHours,
+    ...controls(world.scout, hook),
     tried: () => texts(receiver.requests.map(({ event }) => event)),
     delivered: () => texts(receiver.verified(hook.secret)),
     failures: async () =>

@@ -17,15 +17,25 @@ describe("webhooks", () => {
     expect(shown).toMatchObject({ agent: "scout", url: receiver.url, concurrency: 8 });
     const other = await gateway.agent("other");
     expect(await other.get("/v1/webhooks")).toEqual({ webhooks: [] });
-    for (const method of ["GET", "DELETE"]) expect((await other.request(method, path)).status).toBe(404);
+    for (const [method, end, body] of [
+      ["GET", ""],
+      ["DELETE", ""],
+      ["PATCH", "", { enabled: false }],
+      ["POST", "/test"],
+      ["POST", "/rotate"],
+      ["POST", "/replay", { failed: true }],
+      ["GET", "/deliveries"],
+    ]) {
+      expect((await other.request(method, path + end, body)).status).toBe(404);
+    }
     for (const client of [scout, gateway.admin]) {
       expect(await client.get(path)).toEqual(shown);
       expect(await client.get("/v1/webhooks")).toEqual({ webhooks: [shown] });
     }
   });
 
-  it("are listed in pages, up to fifty for an agent", async () => {
-    const { scout, receiver } = await hooked();
+  it("are listed in pages, up to the limit for an agent", async () => {
+    const { scout, receiver } = await hooked({ config: { limits: { webhooks: 50 } } });
     const create = () => scout.request("POST", "/v1/webhooks", { url: receiver.url });
     const replies = await Promise.all(Array.from({ length: 50 }, create));
     expect(replies.map(({ status }) => status).sort()).toEqual([...Array(49).fill(201), 409]);
@@ -53,7 +63,13 @@ describe("webhooks", () => {
     const path = what === "agent" ? "/v1/agents/scout" : `/v1/webhooks/${hook.id}`;
     expect((await gateway.admin.request("DELETE", path)).status).toBe(204);
     expect(await gateway.admin.get("/v1/webhooks")).toEqual({ webhooks: [] });
-    for (const table of ["webhooks", "webhook-cursors", "webhook-failures"]) {
+    for (const table of [
+      "webhooks",
+      "webhook-cursors",
+      "webhook-failures",
+      "webhook-health",
+      "webhook-history",
+    ]) {
       expect(await faults.records(table)).toEqual([]);
     }
   });
@@ -129,6 +145,7 @@ describe("a private address", () => {
       "2130706433",
       "0x7f.0.0.1",
       "[::ffff:127.0.0.1]",
+      "localhost.",
       "hooks.test",
     ]) {
       const { body } = await scout.request("POST", "/v1/webhooks", { url: at(receiver, host) });
@@ -138,6 +155,31 @@ describe("a private address", () => {
         detail: expect.stringContaining("webhooks.allow"),
       });
     }
+  });
+
+  it("is refused as a new url too", async () => {
+    const { receiver, patch, shown, restart } = await hooked({ seams: { resolver: toLoopback } });
+    await restart({ webhooks: { allow: [] } });
+    expect((await patch({ url: at(receiver, "hooks.test") })).body).toMatchObject({
+      status: 400,
+      field: "url",
+    });
+    expect((await shown()).url).toBe(receiver.url);
+  });
+
+  it("is not dialled for a name that was rebound after registration", async () => {
+    const receiver = await startReceiver();
+    // Only registration sees the allowed address, and it dials nothing.
+    const answers = [[{ address: "127.0.0.2", family: 4 }]];
+    const resolver = async () => answers.shift() ?? toLoopback();
+    const { scout } = await stage({ webhooks: { allow: ["127.0.0.2"] } }, { resolver });
+    const input = { url: at(receiver, "hooks.test"), filter: { types: ["speech.heard"] } };
+    const { id } = await scout.post("/v1/webhooks", input);
+    expect(await scout.post(`/v1/webhooks/${id}/test`)).toMatchObject({
+      outcome: "failed",
+      error: expect.stringContaining("private address"),
+    });
+    expect(receiver.requests).toEqual([]);
   });
 
   it.each(["127.0.0.1", "hooks.test"])("is checked again when %s is dialled", async (host) => {

@@ -79,13 +79,15 @@ export const agentOperations: Operation[] = [
     name: "rotateAgentKey",
     method: "POST",
     path: "/v1/agents/{id}/rotate",
-    summary: "Replace an agent's key. The old one stops working at once.",
+    summary:
+      "Replace an agent's key. The old one stops working at once, and the agent's webhooks are disabled.",
     access: "admin",
     body: NoFields,
     replies: { 200: { description: "The agent", json: AgentWithKey } },
     async run({ core, params }) {
       const key = newKey();
-      return { json: { ...publicAgent(await core.agents.setKey(params.id, key)), key } };
+      const agent = await core.webhooks.whileRevokingKey(params.id, () => core.agents.setKey(params.id, key));
+      return { json: { ...publicAgent(agent), key } };
     },
   }),
   operation({

@@ -1,10 +1,17 @@
 import { z } from "zod";
 import { pageByKey } from "../../common/paging.js";
 import { pageFields } from "../../model/fields.js";
-import { Webhook, WebhookInput } from "../../model/webhook.js";
-import { listOf, listReply, type Operation, operation } from "../operation.js";
-
-const WebhookWithSecret = Webhook.extend({ secret: z.string().describe("Shown only this once") });
+import {
+  Delivery,
+  DeliveryQuery,
+  ReplayInput,
+  RotateInput,
+  Webhook,
+  WebhookChanges,
+  WebhookInput,
+  WebhookWithSecret,
+} from "../../model/webhook.js";
+import { listOf, listReply, NoFields, type Operation, operation } from "../operation.js";
 
 export const webhookOperations: Operation[] = [
   operation({
@@ -41,7 +48,66 @@ export const webhookOperations: Operation[] = [
     summary: "Get a webhook",
     access: "key",
     replies: { 200: { description: "The webhook", json: Webhook } },
-    run: ({ core, agent, params }) => ({ json: core.webhooks.get(agent?.id, params.id) }),
+    run: ({ core, agent, params }) => ({ json: core.webhooks.get(agent?.id, params.id).describe() }),
+  }),
+  operation({
+    name: "updateWebhook",
+    method: "PATCH",
+    path: "/v1/webhooks/{id}",
+    summary: "Change, disable or enable a webhook. It keeps what it is owed.",
+    access: "key",
+    body: WebhookChanges,
+    replies: { 200: { description: "The webhook", json: Webhook } },
+    async run({ core, agent, params, body }) {
+      core.worlds.requireAll(body.filter?.worlds, agent);
+      return { json: await core.webhooks.update(agent?.id, params.id, body) };
+    },
+  }),
+  operation({
+    name: "testWebhook",
+    method: "POST",
+    path: "/v1/webhooks/{id}/test",
+    summary: "Send a signed ping, once",
+    access: "key",
+    body: NoFields,
+    replies: { 200: { description: "How it went", json: Delivery } },
+    run: async ({ core, agent, params }) => ({ json: await core.webhooks.get(agent?.id, params.id).test() }),
+  }),
+  operation({
+    name: "rotateWebhookSecret",
+    method: "POST",
+    path: "/v1/webhooks/{id}/rotate",
+    summary: "Replace a webhook's secret. Both sign for 24 hours.",
+    access: "key",
+    body: RotateInput,
+    replies: { 200: { description: "The webhook", json: WebhookWithSecret } },
+    run: async ({ core, agent, params, body }) => ({
+      json: await core.webhooks.get(agent?.id, params.id).rotate(body),
+    }),
+  }),
+  operation({
+    name: "listWebhookDeliveries",
+    method: "GET",
+    path: "/v1/webhooks/{id}/deliveries",
+    summary: "List a webhook's latest attempts, newest first",
+    access: "key",
+    query: DeliveryQuery,
+    replies: { 200: { description: "A page of attempts", json: listOf("deliveries", Delivery) } },
+    run: ({ core, agent, params, query }) =>
+      listReply("deliveries", core.webhooks.get(agent?.id, params.id).deliveries(query)),
+  }),
+  operation({
+    name: "replayWebhook",
+    method: "POST",
+    path: "/v1/webhooks/{id}/replay",
+    summary: "Send one event again, or all that failed, or all after a cursor",
+    access: "key",
+    body: ReplayInput,
+    replies: { 202: { description: "The webhook, which is now owed them", json: Webhook } },
+    run: async ({ core, agent, params, body }) => ({
+      status: 202,
+      json: await core.webhooks.get(agent?.id, params.id).replay(body),
+    }),
   }),
   operation({
     name: "deleteWebhook",

@@ -1,0 +1,50 @@
+import type { Log, ParentLog } from "../common/log.js";
+import type { Vault } from "../common/vault.js";
+import type { EventLog } from "../events/event-log.js";
+import type { Viewer } from "../events/filter.js";
+import type { Limits } from "../model/limits.js";
+import type { Write } from "../store/store.js";
+import type { Act } from "../worlds/actions/act.js";
+import type { Resolver } from "./address-guard.js";
+import type { WebhookTables } from "./records.js";
+import type { Sender } from "./sender.js";
+
+export interface WebhookSettings {
+  allow: string[];
+  retrySeconds: number[];
+  timeoutSeconds: number;
+  disableAfterHours: number;
+}
+
+export interface WebhookServices {
+  events: EventLog;
+  vault: Vault;
+  log: ParentLog;
+  act: Act;
+  limits(): Limits;
+  findAgent(id: string): Viewer | undefined;
+  resolver?: Resolver | undefined;
+}
+
+/** What all running webhooks share. */
+export interface Shared extends WebhookServices {
+  tables: WebhookTables;
+  sender: Sender;
+  settings(): WebhookSettings;
+  attempted(ok: boolean, seconds: number): void;
+}
+
+/** What the parts of one running webhook share. */
+export interface Scope {
+  id: string;
+  events: EventLog;
+  tables: WebhookTables;
+  log: Log;
+  settings(): WebhookSettings;
+  /** Aborts once the webhook has stopped. */
+  ended: AbortSignal;
+  /** Stores a record with the next commit, unless the webhook has stopped. */
+  save(write: Write): void;
+}
+
+export const STORE_RETRY_MS = 1000;

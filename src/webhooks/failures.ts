@@ -1,0 +1,93 @@
+import { sleep } from "../common/waiting.js";
+import { type Scope, STORE_RETRY_MS } from "./context.js";
+import { failureKey, type Parcel } from "./records.js";
+import { Retries } from "./retries.js";
+import type { Attempt } from "./sender.js";
+
+const MAX_GIVEN_UP = 1000;
+
+/** The events that one receiver has not taken. The store has their bytes, and memory only their positions. */
+export class Failures {
+  readonly retries = new Retries();
+  /** On record and no longer retried, in the order in which they were given up. */
+  private readonly givenUp = new Set<number>();
+  private readonly scope: Scope;
+
+  constructor(scope: Scope) {
+    this.scope = scope;
+  }
+
+  async load(): Promise<void> {
+    for await (const { value } of this.scope.tables.failures.scan(`${this.scope.id}/`)) this.track(value);
+  }
+
+  get givenUpCount(): number {
+    return this.givenUp.size;
+  }
+
+  get(seq: number): Promise<Parcel | undefined> {
+    return this.scope.tables.failures.get(this.keyOf(seq));
+  }
+
+  /** Hands the failure to the store at once, and resolves when it is there and its retry is planned. */
+  async add(parcel: Parcel, { status, error }: Attempt): Promise<void> {
+    const { events, tables, settings, log, save, ended } = this.scope;
+    // An early try is an extra one: it must not use up a schedule that is meant to last for hours.
+    if (parcel.dueMs !== undefined && parcel.dueMs > Date.now()) {
+      return this.retries.scheduleUnhurried(parcel.seq, parcel.dueMs);
+    }
+    const seconds = settings().retrySeconds[parcel.attempts];
+    const dueMs = seconds && Math.round(Date.now() + seconds * 1000 * (1 + Math.random() / 5));
+    const attempts = parcel.attempts + 1;
+    const failure = { ...parcel, attempts, dueMs };
+    save(tables.failures.put(this.keyOf(parcel.seq), failure));
+    log.warn(dueMs ? "a delivery failed" : "a delivery was given up", {
+      event: parcel.id,
+      attempts,
+      status,
+      error,
+    });
+    // The retry reads this record, so it must be there first.
+    while (!ended.aborted && (await events.settled().catch(() => undefined)) === undefined) {
+      await sleep(STORE_RETRY_MS, ended).catch(() => {});
+    }
+    this.track(failure);
+  }
+
+  delete(seq: number): void {
+    if (this.retries.delete(seq) || this.givenUp.delete(seq)) {
+      this.scope.save(this.scope.tables.failures.delete(this.keyOf(seq)));
+    }
+  }
+
+  /** Puts events on record as due now, each with a whole schedule ahead of it. */
+  async owe(parcels: Parcel[]): Promise<void> {
+    const { events, tables } = this.scope;
+    const owed = parcels.map((parcel) => ({ ...parcel, attempts: 0, dueMs: Date.now() }));
+    await events.write(owed.map((parcel) => tables.failures.put(this.keyOf(parcel.seq), parcel)));
+    for (const parcel of owed) this.track(parcel);
+  }
+
+  /** Makes every failure due now, those that were given up included. */
+  async revive(): Promise<void> {
+    const parcels = await Promise.all([...this.givenUp].map((seq) => this.get(seq)));
+    await this.owe(parcels.filter((parcel) => parcel !== undefined));
+    this.retries.hurry({ evenRefused: true });
+  }
+
+  private track({ seq, dueMs }: Parcel): void {
+    if (dueMs !== undefined) {
+      this.givenUp.delete(seq);
+      this.retries.schedule(seq, dueMs);
+      return;
+    }
+    this.retries.delete(seq);
+    this.givenUp.add(seq);
+    const [oldest = seq] = this.givenUp;
+    if (this.givenUp.size > MAX_GIVEN_UP) this.delete(oldest);
+  }
+
+  private keyOf(seq: number): string {
+    return failureKey(this.scope.id, seq);
+  }
+}

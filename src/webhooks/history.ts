@@ -1,0 +1,91 @@
+import { nowIso } from "../common/clock.js";
+import { newId } from "../common/ids.js";
+import type { Page } from "../model/fields.js";
+import type { Delivery, DeliveryQuery } from "../model/webhook.js";
+import type { Scope } from "./context.js";
+import type { Attempt } from "./sender.js";
+
+const KEPT_OF_EACH_OUTCOME = 100;
+const SHOWN_CHARS = 256;
+const SAVE_MS = 10_000;
+
+type Outcome = Delivery["outcome"];
+
+/** A copy, because a slice would keep the whole of a long text in memory. */
+const startOf = (text: string | undefined): string | undefined =>
+  text ? Buffer.from(text.slice(0, SHOWN_CHARS)).toString() : undefined;
+
+/**
+ * One webhook's latest attempts, saved now and then as a single record. Each outcome has its own
+ * ring, so that a run of successes does not push out the failure that someone is looking for.
+ */
+export class History {
+  private readonly scope: Scope;
+  private readonly rings: Record<Outcome, Delivery[]> = { delivered: [], failed: [], reply_refused: [] };
+  private saveTimer: NodeJS.Timeout | undefined;
+
+  constructor(scope: Scope) {
+    this.scope = scope;
+  }
+
+  async load(): Promise<void> {
+    const { id, tables } = this.scope;
+    for (const delivery of (await tables.history.get(id)) ?? []) this.keep(delivery);
+  }
+
+  add(event: string, number: number, attempt: Attempt, notes: Partial<Delivery> = {}): Delivery {
+    const delivery: Delivery = {
+      id: newId("dlv"),
+      event,
+      attempt: number,
+      timestamp: nowIso(),
+      outcome: attempt.ok ? "delivered" : "failed",
+      status: attempt.status,
+      durationMs: Math.round(attempt.durationMs),
+      reply: startOf(attempt.text),
+      ...notes,
+      error: startOf(notes.error ?? attempt.error),
+    };
+    this.keep(delivery);
+    this.saveSoon();
+    return delivery;
+  }
+
+  /** For a reply whose action was accepted and has since failed. */
+  markRefused(delivery: Delivery, error: string): void {
+    if (delivery.outcome !== "delivered") return;
+    this.rings.delivered = this.rings.delivered.filter((kept) => kept !== delivery);
+    this.keep(Object.assign(delivery, { outcome: "reply_refused", error: startOf(error) }));
+    this.saveSoon();
+  }
+
+  page({ outcome, cursor, limit }: DeliveryQuery): Page<Delivery> {
+    const rest = (outcome ? this.rings[outcome] : this.all)
+      .filter(({ id }) => cursor === undefined || id < cursor)
+      .sort((a, b) => (a.id < b.id ? 1 : -1));
+    const items = rest.slice(0, limit);
+    return { items, next: rest.length > limit ? items.at(-1)?.id : undefined };
+  }
+
+  /** Saves it if anything has changed. */
+  save(): void {
+    if (!this.saveTimer) return;
+    clearTimeout(this.saveTimer);
+    this.saveTimer = undefined;
+    const { id, tables, save } = this.scope;
+    save(tables.history.put(id, this.all));
+  }
+
+  private get all(): Delivery[] {
+    return Object.values(this.rings).flat();
+  }
+
+  private keep(delivery: Delivery): void {
+    const ring = this.rings[delivery.outcome];
+    if (ring.push(delivery) > KEPT_OF_EACH_OUTCOME) ring.shift();
+  }
+
+  private saveSoon(): void {
+    this.saveTimer ??= setTimeout(() => this.save(), SAVE_MS).unref();
+  }
+}

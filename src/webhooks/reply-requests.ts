@@ -1,0 +1,70 @@
+import { z } from "zod";
+import { WorldgateError } from "../model/errors.js";
+import type { WorldEvent } from "../model/event.js";
+import { isRecord, parseInput } from "../model/input.js";
+import { MoveInput, SpeakInput, Target } from "../model/verbs.js";
+import type { ActionRequest } from "../worlds/actions/actions.js";
+import type { Parcel } from "./records.js";
+import { type Attempt, MAX_REPLY_BYTES } from "./sender.js";
+
+const Reply = z.strictObject({ speak: z.unknown().optional(), move: z.unknown().optional() });
+
+const refusal = (detail: string): WorldgateError => new WorldgateError("invalid_request", detail);
+
+/** What a receiver's answer asks `agent` to do, in order. Throws if any of it is not acceptable. */
+export function requestsIn({ text, cut }: Attempt, parcel: Parcel, agent: string): ActionRequest[] {
+  const body = text.trim();
+  // Frameworks answer "OK" and the like on their own.
+  if (!body.startsWith("{")) return [];
+  if (cut) throw refusal(`A reply may be ${MAX_REPLY_BYTES / 1024} KB at most.`);
+  const { speak, move } = parseInput(Reply, parseJson(body));
+  if (speak === undefined && move === undefined) return [];
+
+  const event = JSON.parse(parcel.json) as WorldEvent;
+  if (parcel.by === agent || mayComeFrom(agent, event)) {
+    throw refusal(
+      `A reply to this ${event.type} is not run, since it could feed on its own effects for ever.`,
+    );
+  }
+  const requests: ActionRequest[] = [];
+  if (speak !== undefined) requests.push({ kind: "speak", input: speechFor(event, speak) });
+  if (move !== undefined) requests.push({ kind: "move", input: moveFor(move) });
+  return requests;
+}
+
+function parseJson(body: string): unknown {
+  try {
+    return JSON.parse(body);
+  } catch {
+    throw refusal('The reply is not valid JSON. Answer like {"speak": "Hello"}, or with nothing.');
+  }
+}
+
+/** Whether the agent's own doing may have caused the event. A world's native events do not say. */
+function mayComeFrom(agent: string, event: WorldEvent): boolean {
+  if (event.type === "action.finished" || event.type === "native") return true;
+  if (event.type === "speech.heard") return event.data.speaker.agent === agent;
+  return "entity" in event.data && event.data.entity.agent === agent;
+}
+
+function speechFor(event: WorldEvent, speak: unknown): SpeakInput {
+  const input = parseInput(SpeakInput, isRecord(speak) ? speak : { text: speak }, { within: ["speak"] });
+  if (input.to !== undefined) return input;
+  if (event.type === "speech.heard") {
+    const { direct, speaker, area, channel } = event.data;
+    if (direct) return { ...input, to: speaker.id };
+    // The two name one place together: an area that suits one channel may not suit another.
+    if (input.area !== undefined || input.channel !== undefined) return input;
+    return { ...input, ...(area && { area }), ...(channel && { channel }) };
+  }
+  if (event.type === "speech.edited" && event.agent !== undefined) {
+    throw refusal('This may be an edit of a whisper, so a reply to it needs "speak.to".');
+  }
+  return input;
+}
+
+function moveFor(move: unknown): MoveInput {
+  const within = ["move"];
+  if (isRecord(move) && "to" in move) return parseInput(MoveInput, move, { within });
+  return { to: parseInput(Target, move, { within }) };
+}
