@@ -15,7 +15,7 @@ const awkwardTexts = (decoy) => [
   `../%2e%2e\\${MARK}/a?${MARK}=1#b`,
   `http://${decoy}/${MARK}`,
   `//${decoy}/${MARK}`,
-  `@${decoy}/${MARK}`,
+  `a@${decoy}/${MARK}`,
 ];
 
 const branchesOf = (schema) => schema.anyOf ?? schema.oneOf;
@@ -82,7 +82,7 @@ test.each(Object.keys(BUNDLED))(
       ...sandbox.settings,
       ...(account && { accounts: { scout: account } }),
     };
-    const gateway = await testGateway([adapter], { worlds: { w: world } });
+    const gateway = await testGateway([adapter], { worlds: { w: world } }, { publicUrl: true });
     await gateway.worldIs("w", "online");
     const scout = await gateway.agent("scout");
     const texts = awkwardTexts(decoy.host);
@@ -114,10 +114,19 @@ test.each(Object.keys(BUNDLED))(
       for (const body of bodies(command.schema)) await send(`commands/${command.name}`, body);
     for (const text of texts.slice(1)) await send(`commands/${encodeURIComponent(text)}`, {});
     await scout.act("w", "leave");
+    // An optional field may open another route, as an owner's token does.
+    const accountFields = Object.entries(
+      (adapter.account && inputSchemaOf(adapter.account).properties) ?? {},
+    );
+    const fullAccount = {
+      ...Object.fromEntries(accountFields.map(([key, field]) => [key, plain(field)])),
+      ...account,
+    };
     for (const body of [
       ...bodies(inputSchemaOf(JoinInput)),
       ...inside("options", adapter.options),
       ...inside("account", adapter.account, account),
+      ...inside("account", adapter.account, fullAccount),
     ])
       if (await send("join", body)) await send("leave", {});
 
