@@ -7,6 +7,7 @@ export default defineConfig({
   resolve: {
     alias: {
       "worldgate/adapter": source("src/adapter/index.ts"),
+      "worldgate/client": source("src/client/index.ts"),
       "worldgate/testing": source("src/testing/index.ts"),
     },
   },

@@ -7,7 +7,7 @@ import { Speech, WorldEvent } from "../model/event.js";
 import { Filter } from "../model/filter.js";
 import { inputSchemaOf } from "../model/input.js";
 import { Look } from "../model/verbs.js";
-import { Webhook } from "../model/webhook.js";
+import { Delivery, Webhook } from "../model/webhook.js";
 import { Avatar, World } from "../model/world.js";
 import type { Operation } from "./operation.js";
 import { PROBLEM_TYPE, Problem } from "./problem.js";
@@ -19,6 +19,7 @@ const NAMED = {
   Agent,
   Area,
   Avatar,
+  Delivery,
   Entity,
   Exit,
   Filter,

@@ -16,8 +16,8 @@ import type { Environment } from "../config/environment.js";
 import { EventLog } from "../events/event-log.js";
 import { Listening } from "../events/listening.js";
 import { trimLog } from "../events/retention.js";
-import { isBridgeAgent } from "../model/bridge.js";
 import { Metrics } from "../metrics/metrics.js";
+import { isBridgeAgent } from "../model/bridge.js";
 import { messageOf } from "../model/errors.js";
 import type { Limits } from "../model/limits.js";
 import { openSqliteStore, STORE_FILE } from "../store/sqlite/index.js";
@@ -155,9 +155,10 @@ async function assemble(
   };
 
   await journal.closeInterrupted();
+  for (const spec of config.worlds) await worlds.add(spec, findActor);
+  // After the worlds, in which a webhook's replies act.
   undo.push(() => webhooks.stop());
   await webhooks.start();
-  for (const spec of config.worlds) await worlds.add(spec, findActor);
 
   const http = await serveHttp(core, { host: config.host, port: config.port, streams: options.streams });
   undo.push(http.close, () => closing.abort());
