@@ -1,0 +1,10 @@
+export type { Action } from "../model/action.js";
+export type { Entity, Position } from "../model/entity.js";
+export type { Speech, WorldEvent } from "../model/event.js";
+export type { Filter } from "../model/filter.js";
+export type { CommandInfo, Look } from "../model/verbs.js";
+export type { Avatar, World } from "../model/world.js";
+export { type ApiErrorCode, WorldgateApiError } from "./error.js";
+export type { EventsOptions } from "./events.js";
+export type { RequestOptions } from "./transport.js";
+export { Worldgate, type WorldgateOptions } from "./worldgate.js";

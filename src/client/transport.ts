@@ -1,0 +1,114 @@
+import type { ErrorInfo } from "../model/errors.js";
+import { WorldgateApiError } from "./error.js";
+
+const LOCAL_GATEWAY = "http://127.0.0.1:8787";
+const PROXY_FAILURES = [502, 503, 504];
+
+export interface Credentials {
+  /** By default `http://127.0.0.1:8787`, or in a browser the page's origin. */
+  url?: string | undefined;
+  key: string;
+  /** With the admin key: the agent to act as. */
+  agent?: string | undefined;
+}
+
+type Scalar = string | number | boolean;
+
+export interface RequestOptions {
+  /** Lists become comma-separated, and undefined values are left out. */
+  query?: Record<string, Scalar | readonly Scalar[] | undefined> | undefined;
+  /** Sent as JSON. */
+  body?: unknown;
+  headers?: Record<string, string> | undefined;
+  signal?: AbortSignal | undefined;
+}
+
+function baseOf(url: string | undefined): string {
+  const page = (globalThis as { location?: { origin: string } }).location?.origin;
+  const given = url || page || LOCAL_GATEWAY;
+  const base = URL.canParse(given, page) ? new URL(given, page) : undefined;
+  if (!base || !/^https?:$/.test(base.protocol) || base.username || base.password) {
+    throw new TypeError(`"url" must look like ${LOCAL_GATEWAY}, without a user name or password.`);
+  }
+  return base.origin + base.pathname.replace(/\/+$/, "");
+}
+
+/** Checked here because fetch would quote a bad value, which may be a secret, in its error. */
+export function headerValue(name: string, value: unknown): string {
+  const text = typeof value === "string" ? value.trim() : "";
+  if (/^[ -~]+$/.test(text)) return text;
+  throw new TypeError(`"${name}" ${text ? "must be one line of plain ASCII" : "is missing"}.`);
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Single HTTP exchanges with one gateway. Whatever goes wrong becomes a `WorldgateApiError`. */
+export class Transport {
+  readonly url: string;
+  // Private at run time, so that logging a client does not print its key.
+  readonly #headers: Record<string, string>;
+
+  constructor({ url, key, agent }: Credentials) {
+    this.url = baseOf(url);
+    this.#headers = { authorization: `Bearer ${headerValue("key", key)}` };
+    if (agent) this.#headers["worldgate-agent"] = headerValue("agent", agent);
+  }
+
+  async request<T>(method: string, path: string, options: RequestOptions): Promise<T> {
+    const response = await this.open(method, path, options);
+    const text = await this.#overNetwork(response.text(), options.signal);
+    if (response.status === 204) return undefined as T;
+    if (!response.headers.get("content-type")?.includes("json")) return text as T;
+    const json = parseJson(text);
+    if (json === undefined) throw this.unexpected(response);
+    return json as T;
+  }
+
+  /** A successful response whose body has not been read. */
+  async open(method: string, path: string, options: RequestOptions): Promise<Response> {
+    const { query = {}, body, signal } = options;
+    const url = new URL(`${this.url}/${path.replace(/^\//, "")}`);
+    for (const [name, value] of Object.entries(query)) {
+      if (value !== undefined) url.searchParams.set(name, String(value));
+    }
+    const headers = new Headers({ ...this.#headers, ...options.headers });
+    if (body !== undefined) headers.set("content-type", "application/json");
+    // A followed redirect would turn a POST into a GET.
+    const sent = fetch(url, { method, headers, body: JSON.stringify(body), signal, redirect: "manual" });
+    const response = await this.#overNetwork(sent, signal);
+    if (response.ok) return response;
+
+    const problem = parseJson(await this.#overNetwork(response.text(), signal)) as ErrorInfo | null;
+    if (typeof problem?.code !== "string" || typeof problem.detail !== "string") {
+      throw PROXY_FAILURES.includes(response.status)
+        ? this.unreachable(response.status)
+        : this.unexpected(response);
+    }
+    throw new WorldgateApiError({ ...problem, status: response.status });
+  }
+
+  unreachable(status: number, cause?: unknown): WorldgateApiError {
+    const detail = `The gateway at ${this.url} did not answer. Check that it is running, and the URL.`;
+    return new WorldgateApiError({ status, code: "unreachable_gateway", detail }, { cause });
+  }
+
+  unexpected({ status }: Response): WorldgateApiError {
+    const detail = `${this.url} answered (HTTP ${status}), but not as a Worldgate gateway does. Check the URL.`;
+    return new WorldgateApiError({ status, code: "unexpected_reply", detail });
+  }
+
+  async #overNetwork<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+    try {
+      return await work;
+    } catch (cause) {
+      signal?.throwIfAborted();
+      throw this.unreachable(0, cause);
+    }
+  }
+}
