@@ -51,6 +51,7 @@ function parseJson(text: string): unknown {
 /** Single HTTP exchanges with one gateway. Whatever goes wrong becomes a `WorldgateApiError`. */
 export class Transport {
   readonly url: string;
+  hasAnswered = false;
   // Private at run time, so that logging a client does not print its key.
   readonly #headers: Record<string, string>;
 
@@ -64,7 +65,10 @@ export class Transport {
     const response = await this.open(method, path, options);
     const text = await this.#overNetwork(response.text(), options.signal);
     if (response.status === 204) return undefined as T;
-    if (!response.headers.get("content-type")?.includes("json")) return text as T;
+    const type = response.headers.get("content-type") ?? "";
+    // Many web servers answer any path with their front page.
+    if (type.includes("html") && path.startsWith("/v1/")) throw this.unexpected(response);
+    if (!type.includes("json")) return text as T;
     const json = parseJson(text);
     if (json === undefined) throw this.unexpected(response);
     return json as T;
@@ -82,6 +86,7 @@ export class Transport {
     // A followed redirect would turn a POST into a GET.
     const sent = fetch(url, { method, headers, body: JSON.stringify(body), signal, redirect: "manual" });
     const response = await this.#overNetwork(sent, signal);
+    this.hasAnswered = true;
     if (response.ok) return response;
 
     const problem = parseJson(await this.#overNetwork(response.text(), signal)) as ErrorInfo | null;
@@ -98,7 +103,7 @@ export class Transport {
     return new WorldgateApiError({ status, code: "unreachable_gateway", detail }, { cause });
   }
 
-  unexpected({ status }: Response): WorldgateApiError {
+  unexpected({ status }: { status: number }): WorldgateApiError {
     const detail = `${this.url} answered (HTTP ${status}), but not as a Worldgate gateway does. Check the URL.`;
     return new WorldgateApiError({ status, code: "unexpected_reply", detail });
   }

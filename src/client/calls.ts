@@ -1,0 +1,101 @@
+import type { Action } from "../model/action.js";
+import { isPassing, type WorldgateApiError } from "./error.js";
+import { backoffMs, pause } from "./pause.js";
+import { headerValue, type RequestOptions, type Transport } from "./transport.js";
+import type { ActOptions } from "./types.js";
+import { Watchdog } from "./watchdog.js";
+
+const MAX_PAGE = 1000;
+const FOLLOW_PAUSE_MS = 50;
+
+/** How long the gateway is asked to hold a request for an outcome. */
+export const HOLD_SECONDS = 25;
+
+export interface Patience {
+  retryMs: number;
+  silenceMs: number;
+}
+
+type HeldOptions = RequestOptions & { heldSeconds?: number | undefined };
+
+// Not randomUUID, which a page served over plain HTTP lacks.
+const newKey = (): string => crypto.getRandomValues(new Uint32Array(4)).join("-");
+
+/** Only Node and its like tell why a fetch failed. */
+function nobodyListens({ cause }: WorldgateApiError): boolean {
+  const code = (cause as { cause?: { code?: unknown } } | undefined)?.cause?.code;
+  return code === "ECONNREFUSED" || code === "ENOTFOUND";
+}
+
+/** Requests with a deadline, and with retries where repeating one is safe. */
+export class Calls {
+  readonly #transport: Transport;
+  readonly #patience: Patience;
+
+  constructor(transport: Transport, patience: Patience) {
+    this.#transport = transport;
+    this.#patience = patience;
+  }
+
+  async once<T>(method: string, path: string, { heldSeconds = 0, ...options }: HeldOptions): Promise<T> {
+    const watchdog = new Watchdog(options.signal);
+    try {
+      return await watchdog.within(
+        heldSeconds * 1000 + this.#patience.silenceMs,
+        this.#transport.request<T>(method, path, { ...options, signal: watchdog.signal }),
+        () => this.#transport.unreachable(0),
+      );
+    } finally {
+      watchdog.close();
+    }
+  }
+
+  async retrying<T>(method: string, path: string, options: HeldOptions): Promise<T> {
+    let deadline: number | undefined;
+    for (let failures = 1; ; failures++) {
+      try {
+        return await this.once<T>(method, path, options);
+      } catch (error) {
+        if (!isPassing(error)) throw error;
+        // More likely a wrong URL than a restart, and nothing was sent.
+        if (failures === 1 && !this.#transport.hasAnswered && nobodyListens(error)) throw error;
+        deadline ??= Date.now() + this.#patience.retryMs;
+        const delayMs = backoffMs(failures, error);
+        if (Date.now() + delayMs > deadline) throw error;
+        await pause(delayMs, options.signal);
+      }
+    }
+  }
+
+  /** The items of every page, up to `limit`. */
+  async list<T>(path: string, plural: string, options: RequestOptions, limit = Infinity): Promise<T[]> {
+    const items: T[] = [];
+    let cursor: string | undefined;
+    do {
+      const query = { ...options.query, limit: Math.min(MAX_PAGE, limit - items.length), cursor };
+      const page = await this.retrying<Record<string, unknown>>("GET", path, { ...options, query });
+      items.push(...(page[plural] as T[]));
+      cursor = page.next as string | undefined;
+    } while (cursor !== undefined && items.length < limit);
+    return items;
+  }
+
+  /**
+   * Runs an action to its end. Repeating the request under its key both retries and follows it,
+   * so a failure is the same error however long it took to come.
+   */
+  async act<T>(path: string, body: unknown, { signal, idempotencyKey, onProgress }: ActOptions): Promise<T> {
+    const headers = { "idempotency-key": headerValue("idempotencyKey", idempotencyKey ?? newKey()) };
+    const wait = onProgress ? 1 : HOLD_SECONDS;
+    const options = { query: { wait }, body, headers, signal, heldSeconds: wait };
+    for (;;) {
+      const action = await this.retrying<Action>("POST", path, options);
+      if (action.status === "done") return action as T;
+      if (action.status !== "queued" && action.status !== "running")
+        throw this.#transport.unexpected({ status: 200 });
+      onProgress?.(action);
+      // A gateway that is shutting down answers without waiting.
+      await pause(FOLLOW_PAUSE_MS, signal);
+    }
+  }
+}

@@ -1,0 +1,61 @@
+import type { z } from "zod";
+import type { Action } from "../model/action.js";
+import type { Agent } from "../model/agent.js";
+import type { Entity, EntityKind, Position } from "../model/entity.js";
+import type { WorldEvent } from "../model/event.js";
+import type { Filter } from "../model/filter.js";
+import type { LookInput, Route } from "../model/verbs.js";
+import type { WebhookInput } from "../model/webhook.js";
+import type { Avatar } from "../model/world.js";
+
+export type Me = Agent & { avatars: Avatar[] };
+export type LookQuery = z.input<typeof LookInput>;
+export type NewWebhook = z.input<typeof WebhookInput>;
+
+export interface EntityQuery {
+  kind?: EntityKind[];
+  area?: string;
+  /** "x,y", or an entity's id or name. Sorts by distance. */
+  near?: string;
+  radius?: number;
+  /** Part of a name, in any case. */
+  name?: string;
+  /** By default, all of them. */
+  limit?: number;
+}
+
+export interface ListenInput {
+  /** Seconds to wait for a first event. */
+  wait?: number;
+  limit?: number;
+  filter?: Filter;
+}
+
+export interface Heard {
+  events: WorldEvent[];
+  previous: string;
+  next: string;
+}
+
+/** An action that succeeded. */
+export type Done<Result = Record<string, unknown>> = Omit<Action, "status" | "result" | "error"> & {
+  status: "done";
+  result: Result;
+};
+
+export type Joined = Done<{ avatar: Avatar; entity: Entity; position?: Position }>;
+/** A dry run has `route`, and a real move has `confirmed`. */
+export type Moved = Done<{ position?: Position; confirmed?: boolean; route?: Route }>;
+export type Spoken = Done<{ id?: string; ids?: string[]; parts: number }>;
+
+export interface CallOptions {
+  /** Stops the waiting. An action goes on until it is cancelled. */
+  signal?: AbortSignal | undefined;
+}
+
+export interface ActOptions extends CallOptions {
+  /** Made for you. Give your own for an action to run once even if your program restarts. */
+  idempotencyKey?: string | undefined;
+  /** Gets the action about once a second while it is still going, with its `id` and `progress`. */
+  onProgress?: ((action: Action) => void) | undefined;
+}
