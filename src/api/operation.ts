@@ -76,6 +76,17 @@ export function staysOpen(
   return streams || waits(query) || (schema instanceof z.ZodObject && waits(body));
 }
 
+export function operationNamed(operations: readonly Operation[], name: string): Operation {
+  const found = operations.find((candidate) => candidate.name === name);
+  if (!found) throw new TypeError(`There is no operation "${name}"`);
+  return found;
+}
+
+/** The fields of a query or a body. A free-form body has none of its own. */
+export function fieldsOf(schema: z.ZodType | undefined): Record<string, z.ZodType> {
+  return schema instanceof z.ZodObject ? schema.shape : {};
+}
+
 export const NoFields = z.strictObject({});
 
 export function listOf(plural: string, item: z.ZodType): z.ZodType {

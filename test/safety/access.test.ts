@@ -4,7 +4,7 @@ import { startReceiver } from "../support/receiver.js";
 import { joinedScriptedWorld } from "../support/scripted.js";
 import { bearer, dial, LOOPBACK_WEBHOOKS } from "./support.js";
 
-const PUBLIC = ["/healthz", "/readyz", "/openapi.json"];
+const PUBLIC = ["/healthz", "/readyz", "/openapi.json", "/llms.txt"];
 const guarded = operations.filter(({ access }) => access !== "public");
 const label = ({ method, path }) => `${method} ${path}`;
 const agentRoutes = (pattern) =>

@@ -90,6 +90,10 @@ export function createApp(core: Core, operations: readonly Operation[], timing: 
       }),
     );
   }
+  // Loaded on first use, since the MCP package is large and many gateways never need it.
+  app.all("/mcp", ({ env }) =>
+    traced(core, env, "/mcp", async (trace) => (await import("../mcp/http.js")).answerMcp(core, env, trace)),
+  );
   app.all(`${CALLBACK_PATH}/*`, ({ env }) =>
     traced(core, env, CALLBACK_PATH, () => answerCallback(core, env.incoming)),
   );

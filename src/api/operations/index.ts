@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { WorldgateError } from "../../model/errors.js";
+import { describeForModels } from "../llms.js";
 import { describeApi } from "../openapi.js";
 import { type Operation, operation } from "../operation.js";
 import { actionOperations } from "./actions.js";
@@ -55,6 +56,15 @@ const serviceOperations: Operation[] = [
       openApi ??= JSON.stringify(describeApi(operations));
       return { serialised: openApi };
     },
+  }),
+  operation({
+    name: "llmsText",
+    method: "GET",
+    path: "/llms.txt",
+    summary: "How to play through this API, written for a model",
+    access: "public",
+    replies: { 200: { description: "The guide", textType: "text/plain" } },
+    run: () => ({ text: describeForModels(operations) }),
   }),
 ];
 

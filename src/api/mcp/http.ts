@@ -1,0 +1,93 @@
+import { EventEmitter } from "node:events";
+import type { HttpBindings } from "@hono/node-server";
+import { type CallToolResult, createMcpHandler } from "@modelcontextprotocol/server";
+import { z } from "zod";
+import { childController } from "../../common/waiting.js";
+import { WorldgateError } from "../../model/errors.js";
+import type { Core } from "../core.js";
+import { toCall } from "../http/call.js";
+import type { Trace } from "../http/trace.js";
+import type { Call, Operation } from "../operation.js";
+import { problemFrom } from "../problem.js";
+import { toolError } from "./result.js";
+import { createToolServer, type ToolCall } from "./server.js";
+import { prepareCall } from "./tools.js";
+
+/** Admits a request under the rules of every other route. */
+const DOOR: Operation = {
+  name: "mcp",
+  method: "POST",
+  path: "/mcp",
+  summary: "The Model Context Protocol",
+  access: "agent",
+  body: z.unknown(),
+  replies: {},
+  run: () => ({ status: 204 }),
+};
+
+const Cancellation = z.object({
+  method: z.literal("notifications/cancelled"),
+  params: z.object({ requestId: z.union([z.string(), z.number()]) }),
+});
+
+// Older clients cancel in a request of its own and leave the first one open, where a `listen` would
+// go on to take events that nobody reads. Cancelling only ends a wait, so a clash of ids is harmless.
+const cancellations = new EventEmitter().setMaxListeners(0);
+const cancellationOf = ({ agent }: Call, id: string | number): string => JSON.stringify([agent?.id, id]);
+
+function refuseForeignOrigin({ headers: { origin, host } }: HttpBindings["incoming"]): void {
+  if (origin === undefined || (URL.canParse(origin) && new URL(origin).host === host)) return;
+  throw new WorldgateError(
+    "forbidden",
+    "A page from another origin may not use /mcp. Call it from a server.",
+  );
+}
+
+async function answerTool(call: Call, trace: Trace, holder: string, tool: ToolCall): Promise<CallToolResult> {
+  const { core, agent, header } = call;
+  const controller = childController(call.signal(), tool.signal);
+  const end = (): void => controller.abort("closed");
+  const cancellation = cancellationOf(call, tool.id);
+  cancellations.on(cancellation, end);
+  let release: (() => void) | undefined;
+  try {
+    const { waits, run } = prepareCall(tool.name, tool.given);
+    if (waits) release = core.allowances.hold(holder);
+    return await run({ core, agent, header, signal: () => controller.signal, report: tool.report });
+  } catch (error) {
+    return toolError(problemFrom(error, trace));
+  } finally {
+    release?.();
+    cancellations.off(cancellation, end);
+    end();
+  }
+}
+
+/** Answers one request of Streamable HTTP. Nothing is kept between requests. */
+export async function answerMcp(
+  core: Core,
+  { incoming, outgoing }: HttpBindings,
+  trace: Trace,
+): Promise<Response> {
+  refuseForeignOrigin(incoming);
+  const call = await toCall(core, DOOR, { request: incoming, params: {}, connection: outgoing, trace });
+  const holder = String(trace.caller);
+  for (const [index, message] of [call.body].flat().entries()) {
+    // Each message of a batch counts as a request.
+    if (index > 0) core.allowances.spend(holder);
+    const cancelled = Cancellation.safeParse(message).data?.params.requestId;
+    if (cancelled !== undefined) cancellations.emit(cancellationOf(call, cancelled));
+  }
+  const handler = createMcpHandler(() => createToolServer((tool) => answerTool(call, trace, holder, tool)), {
+    // The tools never change, so there is nothing to hold a stream open for.
+    maxSubscriptions: 0,
+    // Its messages may quote the request, which may hold a password.
+    onerror: ({ name }) => trace.debug("an MCP request was refused", { name }),
+  });
+  const headers = Object.entries(incoming.headers).map(([name, value]): [string, string] => [
+    name,
+    String(value),
+  ]);
+  const request = new Request(`http://worldgate${DOOR.path}`, { method: incoming.method ?? "GET", headers });
+  return handler.fetch(request, { parsedBody: call.body });
+}

@@ -1,0 +1,91 @@
+import type { CallToolResult } from "@modelcontextprotocol/server";
+import { WorldgateError } from "../../model/errors.js";
+import type { Speech, WorldEvent } from "../../model/event.js";
+import { Filter } from "../../model/filter.js";
+import type { Avatar } from "../../model/world.js";
+import { bytesOf } from "../../worlds/look/fit.js";
+import { quote, word } from "../../worlds/look/quote.js";
+import { describeEntity, describePosition } from "../../worlds/look/text.js";
+import { describeAction } from "./acting.js";
+import { type Fields, operate, type Visit } from "./operate.js";
+import { describeValue, quotedError, RESULT_BYTES, toolResult } from "./result.js";
+
+const LARGE_RESULT_BYTES = 1000;
+
+interface Heard {
+  events: WorldEvent[];
+  previous: string;
+  next: string;
+}
+
+/** Whole, unlike in `look`, and with the id that a reply needs. */
+function describeHeard(
+  { id, speaker, text, direct, mentions, area, channel }: Speech,
+  self?: string,
+): string {
+  const who = speaker.id === self ? "You" : `${quote(speaker.name)} [id ${word(speaker.id)}]`;
+  const toYou = self !== undefined && mentions.includes(self) ? " to you" : "";
+  const where = `${area === undefined ? "" : ` in ${word(area)}`}${channel === undefined ? "" : ` on ${word(channel)}`}`;
+  return `${who} ${direct ? "whispered" : `said${toYou}`}${where}: ${describeValue(text)} (speech ${word(id)})`;
+}
+
+function describeEvent({ type, data }: WorldEvent, self: string | undefined): string {
+  switch (type) {
+    case "speech.heard":
+      return describeHeard(data, self);
+    case "entity.left":
+      return `${describeEntity(data.entity)} left`;
+    case "entity.appeared":
+    case "entity.moved": {
+      const { position } = data.entity;
+      const where = position ? `, now ${describePosition(position)}` : "";
+      return `${describeEntity(data.entity)} ${type === "entity.moved" ? "moved" : "appeared"}${where}`;
+    }
+    case "entity.changed":
+      return `${describeEntity(data.entity)} changed ${describeValue(data.changed)}`;
+    case "action.finished":
+      return `Your ${describeAction(data.action)}${data.action.error ? `; ${quotedError(data.action.error)}` : ""}`;
+    default:
+      return `${type} ${describeValue(data)}`;
+  }
+}
+
+/** A command's large result is for the `action` tool, which pages it. */
+function withoutBulk(event: WorldEvent): WorldEvent {
+  if (event.type !== "action.finished" || bytesOf(event.data.action.result) <= LARGE_RESULT_BYTES)
+    return event;
+  return { ...event, data: { action: { ...event.data.action, result: undefined } } };
+}
+
+function narrowed({ world, filter: given }: Fields): Filter {
+  const filter = Filter.parse(given);
+  if (typeof world !== "string") return filter;
+  if (filter.worlds?.includes(world) ?? true) return { ...filter, worlds: [world] };
+  const detail = '"world" is not among "filter.worlds". Give only one of the two.';
+  throw new WorldgateError("invalid_request", detail, { field: "world" });
+}
+
+export async function listen(visit: Visit, fields: Fields): Promise<CallToolResult> {
+  const filter = narrowed(fields);
+  // Taking an event moves the agent's cursor, so they are taken one by one and all that are taken are shown.
+  const take = (wait: unknown): Promise<Heard> => operate<Heard>(visit, "listen", { filter, wait, limit: 1 });
+  const first = await take(fields.wait);
+  const events = first.events.map(withoutBulk);
+  let { next } = first;
+  let more = events.length > 0;
+  while (more && events.length < Number(fields.limit) && bytesOf(events) < RESULT_BYTES) {
+    // From here on a failure would lose what has been taken. The next call meets it instead.
+    const heard = await take(0).catch(() => undefined);
+    if (!heard || (heard.events.length === 0 && visit.signal().aborted)) break;
+    events.push(...heard.events.map(withoutBulk));
+    next = heard.next;
+    more = heard.events.length > 0;
+  }
+  const me = await operate<{ avatars: Avatar[] }>(visit, "me", {}).catch(() => undefined);
+  const selfIn = (world: string): string | undefined =>
+    me?.avatars.find((each) => each.world === world)?.entity;
+  const lines = events.map((event) => `[${event.world}] ${describeEvent(event, selfIn(event.world))}`);
+  if (lines.length === 0) lines.push("Nothing new. Call listen with wait to wait for something.");
+  if (more) lines.push("There may be more. Call listen again.");
+  return toolResult(lines, { events, previous: first.previous, next, more });
+}
