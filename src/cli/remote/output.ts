@@ -1,0 +1,41 @@
+import { SetupError } from "../../common/setup-error.js";
+import { quote } from "../../worlds/look/quote.js";
+import type { RemoteFlags } from "./flags.js";
+
+/** One line that a terminal only shows. JSON stays the same JSON, since the escapes are JSON's. */
+export function printable(text: string): string {
+  return text.replace(/[^ -~]/gu, (character) => quote(character).slice(1, -1));
+}
+
+/** Waits for the reader to take the lines. Resolves to false if it has gone, as `head` does. */
+export function print(lines: string[]): Promise<boolean> {
+  return new Promise((resolve, reject) => {
+    const text = lines.map((line) => `${printable(line)}\n`).join("");
+    process.stdout.write(text, (error?: NodeJS.ErrnoException | null) => {
+      if (!error || error.code === "EPIPE") resolve(!error);
+      else reject(new SetupError(`Cannot write the output (${error.message}).`));
+    });
+  });
+}
+
+export async function show({ json }: RemoteFlags, value: unknown, lines: string[]): Promise<void> {
+  await print(json ? [JSON.stringify(value)] : lines);
+}
+
+/** For the person watching, and kept out of what a pipe reads. */
+export function note(line: string): void {
+  process.stderr.write(`${printable(line)}\n`);
+}
+
+export function table(heading: string[], rows: string[][]): string[] {
+  const all = [heading, ...rows];
+  const widths = heading.map((_, column) =>
+    all.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0),
+  );
+  return all.map((row) =>
+    row
+      .map((cell, column) => cell.padEnd(widths[column] ?? 0))
+      .join("  ")
+      .trimEnd(),
+  );
+}

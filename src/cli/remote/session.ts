@@ -1,0 +1,105 @@
+import { type RequestOptions, Worldgate, WorldgateApiError } from "../../client/index.js";
+import { SetupError } from "../../common/setup-error.js";
+import type { Agent } from "../../model/agent.js";
+import { messageOf } from "../../model/errors.js";
+import { Slug } from "../../model/fields.js";
+import type { RemoteFlags } from "./flags.js";
+import { printable } from "./output.js";
+
+/** Longer than the 25 seconds for which the gateway holds an action's request. */
+const ANSWER_SECONDS = 45;
+
+/** A failure of the gateway's as one line for a person. Any other error stays as it is. */
+export function explained(error: unknown): unknown {
+  if (!(error instanceof WorldgateApiError)) return error;
+  return new SetupError(printable(`${error.message} (${error.code})`));
+}
+
+/** The path of a world or an agent. The id is checked here, since one such as ".." would change the route. */
+export function pathOf(collection: "worlds" | "agents", id: string): string {
+  if (Slug.safeParse(id).success) return `/v1/${collection}/${id}`;
+  throw new SetupError(printable(`${JSON.stringify(id)} is no id. "worldgate ${collection}" lists them.`));
+}
+
+async function unlessSilent<T>(request: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const silence = new AbortController();
+  const giveUp = (): void =>
+    silence.abort(new SetupError("The gateway did not answer. Check that it is running, and the URL."));
+  const timer = setTimeout(giveUp, ANSWER_SECONDS * 1000).unref();
+  // Node 20's first fetch may never settle if its connection is cut at once, and nothing is then left to run.
+  process.once("beforeExit", giveUp);
+  try {
+    return await request(silence.signal);
+  } finally {
+    clearTimeout(timer);
+    process.off("beforeExit", giveUp);
+  }
+}
+
+/** One command's line to the gateway. */
+export class Session {
+  readonly client: Worldgate;
+
+  private constructor(flags: RemoteFlags & { key: string }) {
+    try {
+      this.client = new Worldgate({ url: flags.url, key: flags.key, agent: flags.agent });
+    } catch (error) {
+      throw new SetupError(messageOf(error).replace(/^"(\w+)"/, "The $1"));
+    }
+  }
+
+  static async open(flags: RemoteFlags): Promise<Session> {
+    const key = flags.key || (await import("./admin-key.js")).findAdminKey(flags.url, flags.data);
+    return new Session({ ...flags, key });
+  }
+
+  /** For what takes a body. The admin has none, and acts as the only agent unless it names one. */
+  static async asAgent(flags: RemoteFlags): Promise<Session> {
+    const session = await Session.open(flags);
+    if (flags.agent) return session;
+    const agents = await session.agentsIfAdmin();
+    if (!agents) return session;
+    const [only, other] = agents;
+    if (!only) throw new SetupError('There is no agent yet. Run "worldgate agents create scout".');
+    if (other) throw new SetupError('Say who acts, with --agent. "worldgate agents" lists them.');
+    return Session.open({ ...flags, agent: only.id });
+  }
+
+  request<T>(method: string, path: string, options: RequestOptions = {}): Promise<T> {
+    return this.send<T>(method, path, options).catch((error: unknown) => Promise.reject(explained(error)));
+  }
+
+  /** Every page of a list. */
+  async list<T>(name: "worlds" | "agents"): Promise<T[]> {
+    const items: T[] = [];
+    let cursor: string | undefined;
+    do {
+      const page = await this.request<Record<typeof name, T[]> & { next?: string }>("GET", `/v1/${name}`, {
+        query: { cursor },
+      });
+      items.push(...page[name]);
+      cursor = page.next;
+    } while (cursor !== undefined);
+    return items;
+  }
+
+  private async agentsIfAdmin(): Promise<Agent[] | undefined> {
+    try {
+      return (await this.send<{ agents: Agent[] }>("GET", "/v1/agents", { query: { limit: 2 } })).agents;
+    } catch (error) {
+      if (error instanceof WorldgateApiError && error.code === "forbidden") return undefined;
+      throw explained(error);
+    }
+  }
+
+  private async send<T>(method: string, path: string, options: RequestOptions): Promise<T> {
+    const reply = await unlessSilent((signal) =>
+      this.client.request<T>(method, path, { ...options, signal }),
+    );
+    // Many a web server answers every path with a page.
+    if (typeof reply === "string" && options.query?.format !== "text") {
+      throw new SetupError("What answered is not a Worldgate gateway. Check --url.");
+    }
+    return reply;
+  }
+}
