@@ -3,6 +3,9 @@ import { Command, InvalidArgumentError, Option } from "commander";
 import { SetupError } from "../common/setup-error.js";
 import { VERSION } from "../common/version.js";
 import { explainFullDisk } from "../store/full-disk.js";
+import { connectionOptions } from "./connection.js";
+import type { McpFlags } from "./mcp.js";
+import { addRemoteCommands } from "./remote/commands.js";
 import type { ServeFlags } from "./serve.js";
 
 function parsePort(text: string): number {
@@ -65,6 +68,14 @@ program
   .action(async (name: string, { dir }: { dir?: string }) =>
     print((await import("./new-adapter.js")).newAdapter(name, dir)),
   );
+
+addRemoteCommands(program);
+
+const mcp = program
+  .command("mcp")
+  .description("serve MCP on stdio, for a gateway that is running")
+  .action(async (flags: McpFlags) => (await import("./mcp.js")).serveMcp(flags));
+for (const option of connectionOptions()) mcp.addOption(option);
 
 // A log on a full disk must not take the gateway down with it.
 for (const output of [process.stdout, process.stderr]) output.on("error", () => {});
