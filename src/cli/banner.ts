@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Config } from "../config/config.js";
 import type { Environment } from "../config/environment.js";
-import { ADMIN_KEY_FILE } from "../gateway/keys.js";
+import { ADMIN_KEY_FILE, loadAdminKey } from "../gateway/keys.js";
 import { SANDBOX_AGENT } from "./sandbox.js";
 
 function sandboxLines(url: string, world: string, key: string): string[] {
@@ -20,6 +20,18 @@ function sandboxLines(url: string, world: string, key: string): string[] {
   ];
 }
 
+/** The admin key goes only to a terminal, since other output often ends up in a log. */
+function dashboardLink(
+  url: string,
+  config: Config,
+  env: Environment,
+  sandboxKey: string | undefined,
+): string {
+  // The sandbox is no exception: a real config later uses the same admin key.
+  const key = process.stdout.isTTY ? loadAdminKey(config.data, env) : sandboxKey;
+  return key ? `${url}/#key=${encodeURIComponent(key)}` : `${url}/  (sign in with the admin key)`;
+}
+
 /** What a person sees on start. `sandboxKey` is the sandbox agent's key, when the sandbox runs. */
 export function banner(
   url: string,
@@ -33,6 +45,7 @@ export function banner(
     `Worldgate${sandboxKey ? " sandbox" : ""} is listening on ${url}`,
     "",
     `Worlds:     ${worlds || "none configured"}`,
+    `Dashboard:  ${dashboardLink(url, config, env, sandboxKey)}`,
     `API:        ${url}/openapi.json`,
     `Admin key:  in ${adminKey}`,
     ...(sandboxKey ? sandboxLines(url, config.worlds[0]?.id ?? "", sandboxKey) : []),

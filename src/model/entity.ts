@@ -29,6 +29,9 @@ export const Area = z.object({
   name: z.string().optional(),
   width: z.number().optional().describe("Columns of a grid that starts at x = 0"),
   height: z.number().optional().describe("Rows of a grid that starts at y = 0"),
+  x: z.number().optional().describe("Where it lies on a chart of all areas, such as a galaxy"),
+  y: z.number().optional(),
+  links: z.array(z.string()).optional().describe("The ids of the areas that it leads to"),
 });
 export type Area = z.infer<typeof Area>;
 

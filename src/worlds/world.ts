@@ -166,7 +166,7 @@ export class World {
       reason: this.presence.reason,
       simulated: this.spec.simulated ?? false,
       capabilities: capabilitiesOf(this.driver),
-      areas: areas.slice(0, AREAS_SHOWN),
+      areas: areas.slice(0, AREAS_SHOWN).map(({ id, name, width, height }) => ({ id, name, width, height })),
       totalAreas: areas.length,
       limits: { text: this.driver?.textLimit, channels: this.driver?.channels },
       skippedFrames: this.skippedFrames,

@@ -9,6 +9,7 @@ import type { Operation, Reply } from "../operation.js";
 import { type Problem, problemFrom, problemHeaders } from "../problem.js";
 import { toCall } from "./call.js";
 import { answerCallback } from "./callbacks.js";
+import { DASHBOARD_FILES } from "./dashboard.js";
 import { type StreamTiming, serveEventStream } from "./streams.js";
 import { REQUEST_ID_HEADER, Trace } from "./trace.js";
 
@@ -97,6 +98,8 @@ export function createApp(core: Core, operations: readonly Operation[], timing: 
   app.all(`${CALLBACK_PATH}/*`, ({ env }) =>
     traced(core, env, CALLBACK_PATH, () => answerCallback(core, env.incoming)),
   );
+  for (const [path, answer] of Object.entries(DASHBOARD_FILES))
+    app.get(path, ({ env }) => traced(core, env, path, answer));
   app.notFound(({ env, req }) =>
     traced(core, env, undefined, () => Promise.reject(noSuchRoute(operations, req.method, req.path))),
   );

@@ -1,0 +1,32 @@
+/** A value that outlives a reload, or where the browser forbids storage, only this page. */
+class Remembered {
+  private readonly name: string;
+  private readonly storage: () => Storage;
+  private fallback: string | undefined;
+
+  constructor(name: string, storage: () => Storage) {
+    this.name = `worldgate.${name}`;
+    this.storage = storage;
+  }
+
+  get(): string | undefined {
+    try {
+      return this.storage().getItem(this.name) ?? undefined;
+    } catch {
+      return this.fallback;
+    }
+  }
+
+  set(value: string | undefined): void {
+    try {
+      if (value === undefined) this.storage().removeItem(this.name);
+      else this.storage().setItem(this.name, value);
+    } catch {
+      this.fallback = value;
+    }
+  }
+}
+
+export const savedKey = new Remembered("key", () => sessionStorage);
+export const savedAgent = new Remembered("agent", () => sessionStorage);
+export const savedTheme = new Remembered("theme", () => localStorage);

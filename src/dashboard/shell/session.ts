@@ -1,0 +1,56 @@
+import { createContext } from "preact";
+import { useContext } from "preact/hooks";
+import type { Worldgate } from "../../client/worldgate.js";
+import type { Agent } from "../../model/agent.js";
+import type { Avatar, World } from "../../model/world.js";
+import { connect, hasCode, listUpTo } from "../api.js";
+
+const MAX_LISTED = 1000;
+const SANDBOX_AGENT = "scout";
+
+type Me = Agent & { avatars: Avatar[] };
+
+export interface Overview {
+  worlds: World[];
+  /** Only the admin may list them. */
+  agents: Agent[] | undefined;
+  /** The agent that the user acts as. */
+  me: Me | undefined;
+}
+
+export interface Session extends Overview {
+  /** A client with the user's key, acting as `agent` if one is given. */
+  client(agent?: string): Worldgate;
+  actAs(agent: string): void;
+  refresh(): void;
+  notify(text: string, tone?: "bad"): void;
+}
+
+export const SessionContext = createContext<Session | undefined>(undefined);
+
+export function useSession(): Session {
+  const session = useContext(SessionContext);
+  if (!session) throw new Error("Nobody is signed in");
+  return session;
+}
+
+/** `chosen` is the admin's choice of agent: empty for nobody, and absent until one is made. */
+export async function loadOverview(
+  key: string,
+  chosen: string | undefined,
+  knownAgent: boolean,
+  signal: AbortSignal,
+): Promise<Overview> {
+  const client = connect(key);
+  const worlds = await listUpTo<World>(MAX_LISTED, client, "/v1/worlds", signal);
+  const agents = knownAgent
+    ? undefined
+    : await listUpTo<Agent>(MAX_LISTED, client, "/v1/agents", signal).catch((error: unknown) => {
+        if (hasCode(error, "forbidden")) return undefined;
+        throw error;
+      });
+  const wanted = chosen ?? (worlds.some(({ simulated }) => simulated) ? SANDBOX_AGENT : undefined);
+  const acting = agents?.find(({ id }) => id === wanted)?.id;
+  if (agents && !acting) return { worlds, agents, me: undefined };
+  return { worlds, agents, me: await connect(key, acting).request<Me>("GET", "/v1/me", { signal }) };
+}

@@ -1,0 +1,80 @@
+import type { VNode } from "preact";
+import type { Entity } from "../../model/entity.js";
+import { Empty } from "../ui/parts.js";
+import { EntityButton } from "./portrait.js";
+import type { Visit } from "./visit.js";
+
+const MAX_ROOMS = 60;
+const MAX_MEMBERS = 12;
+
+interface RoomProps {
+  visit: Visit;
+  title: string;
+  sign: string;
+  members: Entity[];
+  here: boolean;
+  enter(): void;
+}
+
+/** A room or a place, with who is in it. */
+export function Room({ visit, title, sign, members, here, enter }: RoomProps): VNode {
+  return (
+    <section class="room" aria-label={title} data-here={here}>
+      <div class="spread">
+        <span class="sign" aria-hidden="true">
+          {sign}
+        </span>
+        <h2 class="clip grow" title={title}>
+          {title}
+        </h2>
+        {here && <span class="badge accent">You are here</span>}
+        {!here && !visit.obstacle("move") && (
+          <button type="button" aria-label={`Go to ${title}`} onClick={enter}>
+            Go
+          </button>
+        )}
+      </div>
+      {members.slice(0, MAX_MEMBERS).map((member) => (
+        <EntityButton key={member.id} entity={member} visit={visit} note={member.kind} />
+      ))}
+      {members.length > MAX_MEMBERS && (
+        <small>and {(members.length - MAX_MEMBERS).toLocaleString()} more</small>
+      )}
+      {members.length === 0 && <small>Nobody in sight</small>}
+    </section>
+  );
+}
+
+export function Rooms({ visit }: { visit: Visit }): VNode {
+  const { areas, entities } = visit.mirror;
+  const here = visit.self?.position?.area;
+  const names = new Map(areas.map(({ id, name }) => [id, name]));
+  const rooms = new Map<string, Entity[]>(areas.map(({ id }) => [id, []]));
+  for (const entity of entities.values()) {
+    for (const area of new Set([entity.position?.area, ...(entity.areas ?? [])])) {
+      if (area === undefined) continue;
+      if (!rooms.has(area)) rooms.set(area, []);
+      rooms.get(area)?.push(entity);
+    }
+  }
+  if (rooms.size === 0) return <Empty icon="globe" title="No rooms in sight" />;
+  const shown = [...rooms].filter(([id], index) => index < MAX_ROOMS || id === here);
+  return (
+    <div class="rooms scroll">
+      {shown.map(([area, members]) => (
+        <Room
+          key={area}
+          visit={visit}
+          title={names.get(area) || area}
+          sign="#"
+          members={members}
+          here={area === here}
+          enter={() => visit.go({ area })}
+        />
+      ))}
+      {rooms.size > shown.length && (
+        <small>and {(rooms.size - shown.length).toLocaleString()} more rooms</small>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,49 @@
+import type { Speech, WorldEvent } from "../../model/event.js";
+
+const MAX_BUBBLES = 12;
+const BUBBLE_MS = 9000;
+export const MAX_LINES = 200;
+
+export interface Line extends Speech {
+  event: string;
+  timestamp: string;
+  edited?: boolean;
+  /** When it arrived, on this page's clock. Absent on history. */
+  arrived?: number | undefined;
+}
+
+/** A world's latest speech, with edits and deletions applied. */
+export class Transcript {
+  lines: Line[] = [];
+
+  apply(event: WorldEvent, arrived?: number): void {
+    if (event.type === "speech.heard") {
+      const { data, id, timestamp } = event;
+      // The admin gets one copy from each avatar that heard it.
+      const copy =
+        event.agent &&
+        this.lines.some(
+          (line) =>
+            line.id === data.id &&
+            line.text === data.text &&
+            Math.abs(Date.parse(line.timestamp) - Date.parse(timestamp)) < BUBBLE_MS,
+        );
+      if (!copy)
+        this.lines = [...this.lines.slice(1 - MAX_LINES), { ...data, event: id, timestamp, arrived }];
+    } else if (event.type === "speech.edited" || event.type === "speech.deleted") {
+      const index = this.lines.findLastIndex(({ id }) => id === event.data.id);
+      const line = this.lines[index];
+      if (!line) return;
+      this.lines =
+        event.type === "speech.edited"
+          ? this.lines.with(index, { ...line, text: event.data.text, edited: true, arrived })
+          : this.lines.toSpliced(index, 1);
+    }
+  }
+
+  /** What each speaker has just said, by entity id. */
+  bubbles(now: number): Map<string, string> {
+    const fresh = this.lines.filter(({ arrived }) => arrived !== undefined && now - arrived < BUBBLE_MS);
+    return new Map(fresh.slice(-MAX_BUBBLES).map(({ speaker, text }) => [speaker.id, text]));
+  }
+}
