@@ -11,6 +11,7 @@ import type {
 } from "./flags.js";
 
 const GROUP = "Commands for a running gateway:";
+const COMMON = "Common options:";
 
 const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 const listed = (value: string, earlier: string[] = []): string[] => [...earlier, ...value.split(",")];
@@ -21,7 +22,7 @@ function connected(command: Command): Command {
     new Option("--data <dir>", "without a key: the folder that holds admin.key (default: .worldgate)"),
     new Option("--json", "print JSON"),
   ];
-  for (const option of options) command.addOption(option.helpGroup("Common options:"));
+  for (const option of options) command.addOption(option.helpGroup(COMMON));
   return command;
 }
 
@@ -55,7 +56,7 @@ export function addRemoteCommands(program: Command): void {
     connected(program.command(usage))
       .helpGroup(GROUP)
       .description(description)
-      .option("--agent <id>", "with the admin key: the agent to act as");
+      .addOption(new Option("--agent <id>", "with the admin key: the agent to act as").helpGroup(COMMON));
 
   addAgentCommands(program);
   command("worlds", "list the worlds with their status").action(async (flags: RemoteFlags) =>
