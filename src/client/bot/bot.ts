@@ -178,9 +178,7 @@ export class Bot {
   async #hear(event: SpeechEvent, bodies: Bodies): Promise<{ context: SpeechContext; triggers: Trigger[] }> {
     const { world, data } = event;
     const body = await bodies.get(world);
-    // A bot on both sides of a bridge hears everything twice.
-    const isEcho = data.relayed && data.relayed.world !== world && (await bodies.get(data.relayed.world));
-    const triggers = body && !isEcho ? triggersIn(data, body.avatar, (name) => this.#commands.has(name)) : [];
+    const triggers = body ? triggersIn(data, body.avatar, (name) => this.#commands.has(name)) : [];
     const context: SpeechContext = {
       event,
       text: body ? afterMentions(data.text, body.avatar) : data.text,
