@@ -37,7 +37,8 @@ function requireSayable(line: string): void {
 
 /** Checks every line that the text will be split into, before the first is said. */
 export function compose(text: string, mentions: EntityInput[], limit: TextLimit): string {
-  requireSayable(text);
+  // Before its colour codes lose their backticks. Behind a mention, the text does not start the line.
+  if (mentions.length === 0) requireSayable(text);
   const composed = composeMentions(text.replaceAll("`", ""), mentions);
   for (const line of splitText(composed, limit)) requireSayable(line);
   return composed;

@@ -29,7 +29,7 @@ export function cameOverABridge(line: string): boolean {
 }
 
 function quote(line: string): string {
-  const characters = [...line.replaceAll("@", "").replace(/\s+/g, " ")];
+  const characters = [...line.replace(/[@{}]/g, "").replace(/\s+/g, " ")];
   const excerpt = characters.slice(0, MAX_QUOTED_CHARACTERS).join("");
   return characters.length > MAX_QUOTED_CHARACTERS ? `${excerpt}…` : excerpt;
 }

@@ -30,14 +30,12 @@ test("bot.js, in under 30 lines, works unchanged in every world with speech", {
       const isIt = ({ data }) => !data.relayed && pattern.test(data.text);
       return (await asker.event(`worlds=${id}&types=speech.heard`, isIt)).data;
     };
-    // Mori's adapter refuses text that starts with a slash, even behind a mention.
-    const lead = id === "mori" ? ": " : "";
     const mentions = [(await hears(/^I roll dice/)).speaker.id];
-    await asker.act(id, "speak", { text: `${lead}/roll 1`, mentions });
+    await asker.act(id, "speak", { text: "/roll 1", mentions });
     await hears(/^You rolled 1 of 1\.$/);
     await asker.act(id, "speak", { text: "And now {bot:roll 20}, please" });
     await hears(/^You rolled \d+ of 20\.$/);
-    await asker.act(id, "speak", { text: `${lead}/help`, mentions });
+    await asker.act(id, "speak", { text: "/help", mentions });
     await hears(/^Commands: help .*roll/);
     await asker.act(id, "speak", { text: "Thank you", mentions });
     await hears(/^Any time, asker/i);
