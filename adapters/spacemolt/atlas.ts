@@ -1,6 +1,7 @@
-import { type EntityInput, parseEach, WorldgateError } from "worldgate/adapter";
+import { type EntityInput, parseEach, type WorldContext, WorldgateError } from "worldgate/adapter";
 import type { Pilot } from "./pilot.js";
-import { GalaxyReply, Lane, RouteReply } from "./wire.js";
+import type { Settings } from "./settings.js";
+import { ChartedSystem, GalaxyReply, type Lane, RouteReply } from "./wire.js";
 
 /** The game's own route to a system, place or base. */
 export async function findRoute({ connection }: Pilot, id: string): Promise<RouteReply> {
@@ -18,20 +19,31 @@ export async function findRoute({ connection }: Pilot, id: string): Promise<Rout
   return route;
 }
 
-/** The names of the galaxy's systems, fetched when first needed and shared by all avatars. */
+/** The galaxy's systems, fetched once and shared by all avatars. They are the world's areas. */
 export class Atlas {
-  private systems: Lane[] | undefined;
+  private readonly world: WorldContext<Settings>;
+  private systems: Promise<Lane[]> | undefined;
+
+  constructor(world: WorldContext<Settings>) {
+    this.world = world;
+  }
+
+  /** After a failure, the next call asks again. */
+  chart(pilot: Pilot): Promise<Lane[]> {
+    this.systems ??= this.fetch(pilot).catch((error: unknown) => {
+      this.systems = undefined;
+      throw error;
+    });
+    return this.systems;
+  }
 
   /** The id of the system with this id or name. */
   async systemId(pilot: Pilot, reference: string): Promise<string | undefined> {
-    this.systems ??= parseEach(
-      pilot.avatar,
-      Lane,
-      GalaxyReply.parse(await pilot.connection.query("spacemolt/get_map")).systems,
-    );
+    // The request under way may be another avatar's, whose failure is not this one's.
+    const systems = await this.chart(pilot).catch(() => this.chart(pilot));
     const wanted = reference.toLowerCase();
-    const byId = this.systems.find(({ system_id }) => system_id === reference);
-    return (byId ?? this.systems.find(({ name }) => name?.toLowerCase() === wanted))?.system_id;
+    const byId = systems.find(({ system_id }) => system_id === reference);
+    return (byId ?? systems.find(({ name }) => name?.toLowerCase() === wanted))?.system_id;
   }
 
   /** A system, or a place or base out of sight. What is in sight is left to the views. */
@@ -42,5 +54,19 @@ export class Atlas {
     const system = await this.systemId(pilot, reference);
     if (system) return { id: system, kind: "zone", type: "system", position: { area: system } };
     return { id: reference, kind: "place", type: "poi" };
+  }
+
+  private async fetch({ avatar, connection }: Pilot): Promise<Lane[]> {
+    const reply = GalaxyReply.parse(await connection.query("spacemolt/get_map"));
+    const systems = parseEach(avatar, ChartedSystem, reply.systems);
+    this.world.view.setAreas(
+      systems.map(({ system_id, name, position, connections }) => ({
+        id: system_id,
+        name,
+        ...position,
+        links: connections,
+      })),
+    );
+    return systems;
   }
 }

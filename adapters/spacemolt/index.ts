@@ -16,9 +16,16 @@ export default defineAdapter({
   create(world): Driver<Pilot, Account, undefined> {
     const entrance = new Entrance(world);
     const discovery = new Discovery(world);
-    const atlas = new Atlas();
+    const atlas = new Atlas(world);
     return {
-      join: (avatar) => entrance.join(avatar),
+      async join(avatar) {
+        const pilot = await entrance.join(avatar);
+        // A ship can fly without the chart, so joining does not wait for it.
+        atlas
+          .chart(pilot)
+          .catch((error: unknown) => avatar.log.debug("the galaxy was not charted", { error }));
+        return pilot;
+      },
       leave: (pilot) => pilot.connection.logOut(),
       move: (pilot, request, action) => travel(pilot, atlas, request, action),
       route: async (pilot, { to }) => describePlan(pilot, await planJourney(pilot, atlas, to)),

@@ -86,6 +86,11 @@ export const SystemReply = z.object({
   system: z.object({ id: z.string(), pois: List.catch([]), connections: List.catch([]) }).optional(),
 });
 
+export const ChartedSystem = Lane.extend({
+  position: Poi.shape.position,
+  connections: lenient(z.array(z.string())),
+});
+
 export const GalaxyReply = z.object({ systems: List });
 
 /** A player, pirate, patrol or creature. */

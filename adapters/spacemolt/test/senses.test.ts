@@ -27,6 +27,16 @@ describe("looking", () => {
     expect(await scout.events("types=entity.*")).toEqual([]);
   });
 
+  test("the first join charts the galaxy as areas, and the world's preview leaves the lanes out", async () => {
+    const { act, scout } = await prepare();
+    const [{ id }] = (await scout.get("/v1/worlds")).worlds;
+    await act("join");
+    await expect
+      .poll(async () => (await scout.get(`/v1/worlds/${id}/areas`)).areas)
+      .toContainEqual({ id: "hearth", name: "Hearth", x: 0, y: 0, links: ["tinder", "lantern"] });
+    expect((await scout.get(`/v1/worlds/${id}`)).areas).toContainEqual({ id: "hearth", name: "Hearth" });
+  });
+
   test("presence is cleared and renewed by each move, and the old place's updates are ignored", async () => {
     const { world, me, act, names, caughtUp } = await joined();
     const { belt } = world.galaxy.home;
