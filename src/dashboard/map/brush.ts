@@ -88,6 +88,7 @@ export class Brush {
     this.text(text, { x, y: box.top + 9.5 }, 11, colour, 550);
   }
 
+  /** Left out where there is no room, since the speech panel has it too. */
   bubble(speech: string, { x, y }: Point, radius: number): void {
     const { padding, lineHeight } = BUBBLE;
     const { palette, context } = this;
@@ -95,21 +96,25 @@ export class Brush {
     const lines = this.wrap(shorten(speech, BUBBLE.letters));
     const width = Math.max(...lines.map((line) => context.measureText(line).width)) + 2 * padding + 4;
     const height = lines.length * lineHeight + 2 * padding - 4;
-    const tip = { x, y: y - radius - 3 };
-    const places = [8, height + 14, 2 * height + 20].flatMap((lift) =>
-      [x - width / 2, x - width + 16, x - 16].map((start) => {
-        const left = Math.max(4, Math.min(this.width - width - 4, start));
-        return { left, right: left + width, top: tip.y - lift - height, bottom: tip.y - lift };
-      }),
-    );
-    const box = places.find((place) => this.isFree(place)) ?? places[0];
+    const reach = radius + 10;
+    const tops = [y - reach - height, y - height / 2, y - reach - height - 24, y + reach + 22];
+    const lefts = [x - width / 2, x - width + 16, x - 16, x - reach - width, x + reach];
+    const box = tops
+      .flatMap((top) => lefts.map((left) => ({ left, right: left + width, top, bottom: top + height })))
+      .find((place) => place.left >= 0 && place.right <= this.width && place.top >= 0 && this.isFree(place));
     if (!box) return;
     this.taken.push(box);
-    this.lines([[tip, { x, y: box.bottom }]], palette.text, 1.5);
-    this.panel(box, palette.text);
+    const edge = {
+      x: Math.max(box.left, Math.min(box.right, x)),
+      y: Math.max(box.top, Math.min(box.bottom, y)),
+    };
+    const share = radius / Math.hypot(edge.x - x, edge.y - y);
+    this.lines([[{ x: x + (edge.x - x) * share, y: y + (edge.y - y) * share }, edge]], palette.accent, 1.5);
+    this.panel(box, palette.surface);
+    this.panel(box, palette.accent, palette.accent, 0.1);
     lines.forEach((line, row) => {
       const at = { x: box.left + width / 2, y: box.top + padding - 1.5 + (row + 0.5) * lineHeight };
-      this.text(line, at, 12.5, palette.surface, 450);
+      this.text(line, at, 12.5, palette.text, 450);
     });
   }
 

@@ -92,10 +92,21 @@ function paintBeing(brush: Brush, { entity, at }: Mark, radius: number, self: bo
   brush.reserve(at, radius);
 }
 
+/** Shifts those who share a cell, so that a few of them show behind the last. */
+function fanOut(marks: Mark[], radius: number): Mark[] {
+  const sharing = new Map<string, number>();
+  const shift = ({ entity, at: { x, y } }: Mark): Mark => {
+    const ahead = sharing.get(`${x} ${y}`) ?? 0;
+    sharing.set(`${x} ${y}`, ahead + 1);
+    return { entity, at: { x: x + Math.min(ahead, 3) * radius * 0.6, y } };
+  };
+  return marks.toReversed().map(shift).reverse();
+}
+
 export function paintMarks(brush: Brush, marks: Mark[], cell: number, emphasis: Emphasis): void {
   const { self, selected, bubbles } = emphasis;
   const { accent, muted } = brush.palette;
-  const radius = Math.min(26, Math.max(11, cell * 0.5));
+  const radius = Math.min(24, Math.max(13, cell * 0.36));
   const things: Mark[] = [];
   const crowd: Mark[] = [];
   const notable: Mark[] = [];
@@ -112,7 +123,7 @@ export function paintMarks(brush: Brush, marks: Mark[], cell: number, emphasis: 
   if (cluttered) paintPlain(brush, things, cell);
   else for (const mark of things) paintThing(brush, mark, cell);
   if (crowded) paintPlain(brush, crowd, cell);
-  const beings = crowded ? notable : [...crowd, ...notable];
+  const beings = fanOut(crowded ? notable : [...crowd, ...notable], radius);
   for (const mark of beings) paintBeing(brush, mark, radius, mark.entity.id === self);
 
   const chosen = marks.find(({ entity }) => entity.id === selected);
@@ -121,8 +132,8 @@ export function paintMarks(brush: Brush, marks: Mark[], cell: number, emphasis: 
     brush.label(nameOf(entity), at, radius, entity.id === self ? accent : undefined);
   if (cell >= MIN_THING_LABEL_PX && !cluttered)
     for (const { entity, at } of things) if (entity.name) brush.label(entity.name, at, radius - 4, muted);
-  for (const { entity, at } of notable) {
-    const speech = bubbles.get(entity.id);
-    if (speech !== undefined) brush.bubble(speech, at, radius);
+  for (const [speaker, speech] of bubbles) {
+    const mark = beings.find(({ entity }) => entity.id === speaker);
+    if (mark) brush.bubble(speech, mark.at, radius);
   }
 }

@@ -58,7 +58,10 @@ export class StarScene implements Scene {
     const view = camera.visible(REACH_PX);
     const shown = all.filter((star) => star !== here && holds(view, star));
     const radius = shown.length > 150 ? 3.5 : 7;
-    for (const star of shown) brush.disc(camera.toScreen(star), radius, muted, surface);
+    for (const at of shown.map((star) => camera.toScreen(star))) {
+      brush.disc(at, radius, muted, surface);
+      brush.reserve(at, radius);
+    }
     if (cursor) brush.disc(camera.toScreen(cursor), radius + 7, accent, accent, 0.12);
     if (here) {
       const at = camera.toScreen(here);

@@ -67,7 +67,12 @@ export function WebhookPage({ id }: { id: string }): VNode {
         about={
           <>
             <WebhookStatus {...webhook} />
-            {webhook.reason ?? <code>{JSON.stringify(webhook.filter)}</code>}
+            {webhook.reason ??
+              (Object.keys(webhook.filter).length > 0 ? (
+                <code>{JSON.stringify(webhook.filter)}</code>
+              ) : (
+                "Every event"
+              ))}
           </>
         }
       >

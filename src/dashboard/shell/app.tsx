@@ -8,6 +8,7 @@ import { WebhooksPage } from "../pages/webhooks.js";
 import { useLoad } from "../ui/load.js";
 import { Empty, IconButton, Problem } from "../ui/parts.js";
 import { WorldPage } from "../world/page.js";
+import { Landing } from "./landing.js";
 import { savedAgent, savedKey } from "./memory.js";
 import { useRoute } from "./route.js";
 import { loadOverview, type Session, SessionContext, useSession } from "./session.js";
@@ -21,6 +22,7 @@ function CurrentPage({ page, id }: { page: string; id: string | undefined }): VN
   if (page === "agents") return <AgentsPage />;
   if (page === "actions") return <ActionsPage />;
   if (page === "webhooks") return id ? <WebhookPage key={id} id={id} /> : <WebhooksPage />;
+  if (page === "worlds" && !id && worlds.length > 0) return <Landing />;
   const world = worlds.find((candidate) => candidate.id === id);
   if (world) return <WorldPage key={`${id} ${me?.id ?? ""}`} world={world} />;
   return worlds.length > 0 ? (
@@ -77,9 +79,8 @@ function SignedIn({ apiKey, route, signOut }: SignedInProps): VNode {
     refresh: reload,
     notify: (text, tone) => setToast({ text, tone }),
   };
-  const [page = "worlds", given] = route;
-  const first = value.worlds.find(({ areas }) => areas.length > 0) ?? value.worlds[0];
-  const id = given ?? (page === "worlds" ? first?.id : undefined);
+  const page = route[0] || "worlds";
+  const id = route[1];
   return (
     <SessionContext.Provider value={session}>
       <div class="shell">

@@ -1,11 +1,14 @@
 import type { VNode } from "preact";
 import type { Entity } from "../../model/entity.js";
+import type { Speech } from "../../model/event.js";
 import { Empty } from "../ui/parts.js";
+import { shorten } from "./appearance.js";
 import { EntityButton } from "./portrait.js";
 import type { Visit } from "./visit.js";
 
 const MAX_ROOMS = 60;
 const MAX_MEMBERS = 12;
+const MAX_QUOTED = 120;
 
 interface RoomProps {
   visit: Visit;
@@ -13,11 +16,13 @@ interface RoomProps {
   sign: string;
   members: Entity[];
   here: boolean;
+  /** The last thing said there. */
+  latest?: Speech | undefined;
   enter(): void;
 }
 
 /** A room or a place, with who is in it. */
-export function Room({ visit, title, sign, members, here, enter }: RoomProps): VNode {
+export function Room({ visit, title, sign, members, here, latest, enter }: RoomProps): VNode {
   return (
     <section class="room" aria-label={title} data-here={here}>
       <div class="spread">
@@ -27,7 +32,7 @@ export function Room({ visit, title, sign, members, here, enter }: RoomProps): V
         <h2 class="clip grow" title={title}>
           {title}
         </h2>
-        {here && <span class="badge accent">You are here</span>}
+        {here && <span class="badge accent">Here</span>}
         {!here && !visit.obstacle("move") && (
           <button type="button" aria-label={`Go to ${title}`} onClick={enter}>
             Go
@@ -41,12 +46,17 @@ export function Room({ visit, title, sign, members, here, enter }: RoomProps): V
         <small>and {(members.length - MAX_MEMBERS).toLocaleString()} more</small>
       )}
       {members.length === 0 && <small>Nobody in sight</small>}
+      {latest && (
+        <p class="latest">
+          <bdi>{shorten(latest.speaker.name)}</bdi> {shorten(latest.text, MAX_QUOTED)}
+        </p>
+      )}
     </section>
   );
 }
 
 export function Rooms({ visit }: { visit: Visit }): VNode {
-  const { areas, entities } = visit.mirror;
+  const { areas, entities, transcript } = visit.mirror;
   const here = visit.self?.position?.area;
   const names = new Map(areas.map(({ id, name }) => [id, name]));
   const rooms = new Map<string, Entity[]>(areas.map(({ id }) => [id, []]));
@@ -69,6 +79,7 @@ export function Rooms({ visit }: { visit: Visit }): VNode {
           sign="#"
           members={members}
           here={area === here}
+          latest={transcript.lines.findLast((line) => line.area === area && !line.direct)}
           enter={() => visit.go({ area })}
         />
       ))}

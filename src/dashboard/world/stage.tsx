@@ -32,10 +32,10 @@ function Scenery({ visit }: { visit: Visit }): VNode {
       <Empty icon="globe" title="Loading…" />
     );
   }
-  if (!avatar && mirror.entities.size === 0 && mirror.areas.length === 0) {
+  if (!avatar && mirror.entities.size === 0) {
     return (
       <Empty icon="globe" title="Nothing to see from outside">
-        <p>This world shows its places and people only to those who are in it.</p>
+        <p>Many worlds show their places and people only to those who are in them.</p>
         <JoinButton visit={visit} />
       </Empty>
     );

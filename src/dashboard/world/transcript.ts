@@ -41,9 +41,13 @@ export class Transcript {
     }
   }
 
-  /** What each speaker has just said, by entity id. */
+  /** What each speaker has just said, by entity id, newest first. */
   bubbles(now: number): Map<string, string> {
     const fresh = this.lines.filter(({ arrived }) => arrived !== undefined && now - arrived < BUBBLE_MS);
-    return new Map(fresh.slice(-MAX_BUBBLES).map(({ speaker, text }) => [speaker.id, text]));
+    const latest = new Map<string, string>();
+    for (const { speaker, text } of fresh.slice(-MAX_BUBBLES).reverse()) {
+      if (!latest.has(speaker.id)) latest.set(speaker.id, text);
+    }
+    return latest;
   }
 }
