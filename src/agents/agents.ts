@@ -1,4 +1,6 @@
 import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
+import { isDeepStrictEqual } from "node:util";
+import { type Cluster, method } from "../cluster/cluster.js";
 import { nowIso } from "../common/clock.js";
 import { Serial } from "../common/serial.js";
 import { newController } from "../common/waiting.js";
@@ -27,9 +29,15 @@ export function publicAgent({ id, name, worlds, createdAt }: AgentRecord): Agent
   return { id, name, worlds, createdAt };
 }
 
-/** Who may call. Only hashes of keys are kept. */
+const CHANGED = method<{ id: string; agent: AgentRecord | undefined }>("agentChanged");
+const RELOAD = method<undefined>("reloadAgents");
+// No agent's id is empty.
+const EVERY_AGENT = "";
+
+/** Who may call. Only hashes of keys are kept. Every node holds them all, and a change waits until each has it. */
 export class Agents {
   private readonly log: EventLog;
+  private readonly cluster: Cluster;
   private readonly records: Collection<AgentRecord>;
   private readonly adminHash: Buffer;
   private readonly byId = new Map<string, AgentRecord>();
@@ -37,16 +45,29 @@ export class Agents {
   private readonly rights = new Map<string, AbortController>();
   private readonly serial = new Serial();
 
-  private constructor(log: EventLog, adminKey: string) {
+  private constructor(log: EventLog, cluster: Cluster, adminKey: string) {
+    this.cluster = cluster;
     this.log = log;
     this.records = new Collection(log.store, "agents");
     this.adminHash = Buffer.from(hashKey(adminKey));
   }
 
-  static async open(log: EventLog, adminKey: string): Promise<Agents> {
-    const agents = new Agents(log, adminKey);
-    for await (const { key, value } of agents.records.scan()) agents.remember(key, value);
+  static async open(log: EventLog, cluster: Cluster, adminKey: string): Promise<Agents> {
+    const agents = new Agents(log, cluster, adminKey);
+    await agents.reload();
+    // In turn with a reload, which would otherwise put back what it had read before the change.
+    cluster.handle(CHANGED, ({ id, agent }) =>
+      agents.serial.run(EVERY_AGENT, async () => agents.remember(id, agent)),
+    );
+    cluster.handle(RELOAD, () => agents.reload());
     return agents;
+  }
+
+  /** Has every node read the agents from the store again. It waits only for this one. */
+  async reloadEverywhere(): Promise<void> {
+    if (!this.log.store.peers) return;
+    await this.reload();
+    this.cluster.tell(RELOAD, undefined).catch(() => {});
   }
 
   identify(key: string): AgentRecord | "admin" | undefined {
@@ -82,7 +103,7 @@ export class Agents {
       if (this.byId.has(id)) {
         throw new WorldgateError("conflict", `Agent "${id}" exists. Choose another id, or rotate its key.`);
       }
-      const since = await this.log.settled();
+      const since = await this.log.now();
       return this.save({ id, name, worlds, createdAt: nowIso(), keyHash: hashKey(key), since });
     });
   }
@@ -103,20 +124,30 @@ export class Agents {
   delete(id: string, release: () => Promise<Write[]>): Promise<void> {
     return this.serial.run(id, async () => {
       const agent = this.get(id);
-      this.remember(id, undefined);
+      await this.cluster.tell(CHANGED, { id, agent: undefined });
       try {
         await this.log.write([this.records.delete(id), ...(await release())]);
       } catch (error) {
-        this.remember(id, agent);
+        await this.cluster.tell(CHANGED, { id, agent });
         throw error;
       }
+      // Again, for a node that read the store in between.
+      await this.cluster.tell(CHANGED, { id, agent: undefined });
     });
   }
 
   private async save(agent: AgentRecord): Promise<AgentRecord> {
     await this.log.write([this.records.put(agent.id, agent)]);
-    this.remember(agent.id, agent);
+    await this.cluster.tell(CHANGED, { id: agent.id, agent });
     return agent;
+  }
+
+  private reload(): Promise<void> {
+    return this.serial.run(EVERY_AGENT, async () => {
+      const stored = new Map<string, AgentRecord>();
+      for await (const { key, value } of this.records.scan()) stored.set(key, value);
+      for (const id of new Set([...this.byId.keys(), ...stored.keys()])) this.remember(id, stored.get(id));
+    });
   }
 
   private remember(id: string, agent: AgentRecord | undefined): void {
@@ -128,7 +159,7 @@ export class Agents {
     } else {
       this.byId.delete(id);
     }
-    if (before?.keyHash === agent?.keyHash && before?.worlds === agent?.worlds) return;
+    if (before?.keyHash === agent?.keyHash && isDeepStrictEqual(before?.worlds, agent?.worlds)) return;
     const ended = this.rights.get(id);
     this.rights.delete(id);
     if (agent) this.rights.set(id, newController());

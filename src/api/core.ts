@@ -1,13 +1,14 @@
 import type { Agents } from "../agents/agents.js";
+import type { Cluster } from "../cluster/cluster.js";
 import type { ParentLog } from "../common/log.js";
 import type { EventLog } from "../events/event-log.js";
 import type { Listening } from "../events/listening.js";
 import type { Metrics } from "../metrics/metrics.js";
 import type { Limits } from "../model/limits.js";
 import type { Webhooks } from "../webhooks/webhooks.js";
-import type { Act } from "../worlds/actions/act.js";
 import type { Actions } from "../worlds/actions/actions.js";
 import type { Callbacks } from "../worlds/callbacks.js";
+import type { Directory } from "../worlds/directory.js";
 import type { Worlds } from "../worlds/worlds.js";
 import type { Allowances } from "./allowances.js";
 
@@ -16,7 +17,9 @@ export interface Core {
   agents: Agents;
   worlds: Worlds;
   actions: Actions;
-  act: Act;
+  cluster: Cluster;
+  /** Reaches a world on any node. `worlds` has state only for those that run on this one. */
+  directory: Directory;
   callbacks: Callbacks;
   events: EventLog;
   listening: Listening;

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { AgentRecord } from "../agents/agents.js";
+import type { Duty } from "../cluster/duties.js";
 import type { Feed } from "../events/feed.js";
 import type { Page } from "../model/fields.js";
 import { isRecord } from "../model/input.js";
@@ -34,6 +35,8 @@ export type Reply =
   | { feed: Feed }
   | { status: 204 };
 
+type Home = Duty | undefined | Promise<Duty | undefined>;
+
 interface Definition<Path extends string, Query, Body, A extends Access, Who> {
   name: string;
   method: "GET" | "POST" | "PATCH" | "DELETE";
@@ -48,11 +51,14 @@ interface Definition<Path extends string, Query, Body, A extends Access, Who> {
   replies: Record<number, { description: string; json?: z.ZodType; textType?: string }>;
   /** It answers only a WebSocket upgrade. */
   socket?: boolean;
+  /** The duty whose owner must run it. Without one, any node does. */
+  home?(call: NoInfer<Call<PathParams<Path>, Query, Body, Who>>): Home;
   run(call: Call<PathParams<Path>, Query, Body, Who>): Reply | Promise<Reply>;
 }
 
 /** One row of the table from which the routes and their description are made. */
-export interface Operation extends Omit<Definition<string, unknown, unknown, Access, never>, "run"> {
+export interface Operation extends Omit<Definition<string, unknown, unknown, Access, never>, "run" | "home"> {
+  home?(call: Call): Home;
   run(call: Call): Reply | Promise<Reply>;
 }
 

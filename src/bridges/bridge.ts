@@ -33,11 +33,6 @@ export class Bridge {
     return bridge;
   }
 
-  /** The log must keep what comes after this position. */
-  get owedAfter(): number {
-    return Math.min(...this.ends.map(({ cursor }) => cursor));
-  }
-
   async stop(): Promise<void> {
     this.stopping.abort();
     await this.running;

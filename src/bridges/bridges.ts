@@ -1,5 +1,3 @@
-import { isDeepStrictEqual } from "node:util";
-import { newController } from "../common/waiting.js";
 import type { BridgeSpec } from "../model/bridge.js";
 import { type ErrorCode, WorldgateError } from "../model/errors.js";
 import { Bridge } from "./bridge.js";
@@ -8,43 +6,38 @@ import { type BridgeServices, type EndRecord, endKey, endRecords, pauseAfter } f
 const MAX_LEAVE_PAUSE_MS = 60_000;
 const NOTHING_TO_LEAVE: readonly ErrorCode[] = ["not_joined", "not_found"];
 
-/** The configured bridges. */
+/** The bridges that run on this node. */
 export class Bridges {
   private readonly services: BridgeServices;
   private readonly running = new Map<string, Bridge>();
-  private retiring = newController();
 
   constructor(services: BridgeServices) {
     this.services = services;
   }
 
-  get owedAfter(): number {
-    return Math.min(...[...this.running.values()].map(({ owedAfter }) => owedAfter));
+  /** Some end, on any node, is still owed the events after this position. */
+  async owedAfter(): Promise<number> {
+    let least = Infinity;
+    for await (const { value } of endRecords(this.services.events.store).scan())
+      least = Math.min(least, value.cursor);
+    return least;
   }
 
-  /** Makes these the running bridges. One that has not changed is left alone. */
-  async configure(specs: readonly BridgeSpec[]): Promise<void> {
-    this.retiring.abort();
-    this.retiring = newController();
-    for (const [id, bridge] of this.running) {
-      if (specs.some((spec) => isDeepStrictEqual(spec, bridge.spec))) continue;
-      await bridge.stop();
-      this.running.delete(id);
-    }
-    const { events } = this.services;
-    await events.settled();
-    for (const spec of specs) {
-      if (!this.running.has(spec.id)) this.running.set(spec.id, await Bridge.start(spec, this.services));
-    }
+  async start(spec: BridgeSpec): Promise<void> {
+    this.running.set(spec.id, await Bridge.start(spec, this.services));
+  }
+
+  async stop(ids: readonly string[]): Promise<void> {
+    await Promise.all(ids.map((id) => this.running.get(id)?.stop()));
+    for (const id of ids) this.running.delete(id);
+  }
+
+  /** Sets about removing the ends that none of these bridges has. */
+  async retireAllBut(specs: readonly BridgeSpec[], signal: AbortSignal): Promise<void> {
     const wanted = new Set(specs.flatMap(({ ends }) => ends.map(endKey)));
-    for await (const { key, value } of endRecords(events.store).scan()) {
-      if (!wanted.has(key)) void this.retire(value, this.retiring.signal);
+    for await (const { key, value } of endRecords(this.services.events.store).scan()) {
+      if (!wanted.has(key)) void this.retire(value, signal);
     }
-  }
-
-  async stop(): Promise<void> {
-    this.retiring.abort();
-    await Promise.all([...this.running.values()].map((bridge) => bridge.stop()));
   }
 
   /** Takes the avatar of an end that is no longer configured out of its world, once that world answers. */

@@ -41,7 +41,7 @@ export class End {
   static async open(spec: BridgeEnd, services: BridgeServices, signal: AbortSignal): Promise<End> {
     const { events } = services;
     const stored = await endRecords(events.store).get(endKey(spec));
-    const record = stored ?? { agent: spec.agent, world: spec.world, cursor: await events.settled() };
+    const record = stored ?? { agent: spec.agent, world: spec.world, cursor: await events.now() };
     const end = new End(spec, record, services, signal);
     if (!stored) end.save({});
     return end;

@@ -1,6 +1,6 @@
 import { BUNDLED, SANDBOX_BRIDGES } from "../../adapters/index.js";
 import { type Config, parseConfig } from "../config/config.js";
-import type { Gateway } from "../gateway/gateway.js";
+import type { GatewayNode } from "../gateway/node.js";
 import { loadAdapter } from "./adapters.js";
 
 export const SANDBOX_STORE_FILE = "sandbox.db";
@@ -42,7 +42,7 @@ export async function startSimulators(): Promise<Sandbox> {
 }
 
 /** Makes sure that the sandbox's agent exists, and returns its key once the worlds are up. */
-export async function prepareSandbox({ core: { agents, worlds }, vault }: Gateway): Promise<string> {
+export async function prepareSandbox({ core: { agents, worlds }, vault }: GatewayNode): Promise<string> {
   // Derived rather than stored, so that it is the same on every start and still only its hash is kept.
   const key = `wg_${vault.digest("sandbox agent")}`;
   if (agents.find(SANDBOX_AGENT)) await agents.setKey(SANDBOX_AGENT, key);

@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { createLog, type Log } from "../common/log.js";
 import { Serial } from "../common/serial.js";
 import type { Config } from "../config/config.js";
-import { type Gateway, startGateway } from "../gateway/gateway.js";
+import { Gateway } from "../gateway/gateway.js";
 import { messageOf } from "../model/errors.js";
 import { loadAdapterOrStandIn } from "./adapters.js";
 import { banner } from "./banner.js";
@@ -56,8 +56,8 @@ export async function serve(flags: ServeFlags): Promise<void> {
   const config = withFlags(source.config, flags);
   const log = createLog(config.logLevel);
 
-  const gateway = await startGateway({ config, env, log, storeFile: file ? undefined : SANDBOX_STORE_FILE });
-  const sandboxKey = file ? undefined : await prepareSandbox(gateway);
+  const gateway = await Gateway.start({ config, env, log, storeFile: file ? undefined : SANDBOX_STORE_FILE });
+  const sandboxKey = file ? undefined : await prepareSandbox(gateway.node);
   if (file)
     reloadOnHangup(gateway, log, async () =>
       withFlags(await loadConfig(file, environmentFor(file), loadAdapterOrStandIn), flags),

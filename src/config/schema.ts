@@ -23,6 +23,14 @@ export const WorldEntry = z.looseObject({
 export const ConfigFile = z.strictObject({
   host: z.string().min(1).default("127.0.0.1"),
   port: Port.default(8787),
+  store: z
+    .url({
+      protocol: /^rediss?$/,
+      hostname: /./,
+      error: "must be a redis:// or rediss:// URL; leave it out for SQLite",
+    })
+    .optional(),
+  leaseSeconds: z.number().min(1).max(120).default(6),
   publicUrl: BaseUrl.optional(),
   data: z.string().min(1).default(".worldgate"),
   logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),

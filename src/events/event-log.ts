@@ -1,13 +1,15 @@
 import type { Log } from "../common/log.js";
 import { Changes } from "../common/waiting.js";
 import { WorldgateError } from "../model/errors.js";
-import type { NewEvent, Store, Write } from "../store/store.js";
-import { withReadErrors } from "../store/unavailable.js";
+import type { NewEvent, Store, StoredEvent, Write } from "../store/store.js";
+import { storeUnavailable, withReadErrors } from "../store/unavailable.js";
 import { Committer } from "./committer.js";
 import { draftGap, Entry } from "./entry.js";
 
 const TAIL_EVENTS = 8192;
 const TAIL_CHARS = 8_000_000;
+const FOLLOW_PAGE = 1000;
+const FOLLOW_RETRY_MS = 250;
 const EVENT_ID = /^evt_([0-9a-z]+)_([0-9a-z]{1,11})$/;
 
 /** The position of a cursor from another store: before everything, and known to have missed events. */
@@ -23,19 +25,25 @@ export class EventLog {
   private tail: Entry[] = [];
   private tailChars = 0;
   private headSeq: number;
+  /** The furthest that another node is known to have taken the log. */
+  private knownHead = 0;
+  private following = false;
 
   private constructor(store: Store, head: number, log: Log) {
     this.store = withReadErrors(store, log);
     this.headSeq = head;
     this.committer = new Committer(store, head, log, {
-      committed: (events, newHead) => this.publish(events, newHead),
+      committed: (events, newHead) => this.takeOwn(events, newHead),
       // The gap takes the next position, and the record resumes at the one after it.
       overflowed: (afterSeq) => this.append(draftGap(this.idOf(afterSeq + 2))),
     });
   }
 
   static async open(store: Store, log: Log): Promise<EventLog> {
-    return new EventLog(store, (await store.bounds()).head, log);
+    const events = new EventLog(store, (await store.bounds()).head, log);
+    store.peers?.onAppend((head) => events.follow(head));
+    await events.latest();
+    return events;
   }
 
   /** The position of the newest committed event. */
@@ -47,7 +55,7 @@ export class EventLog {
     return this.committer.problem;
   }
 
-  /** Calls back with the events of each commit. */
+  /** Calls back with the events of each of this node's commits. */
   onCommit(listener: (events: readonly NewEvent[]) => void): void {
     this.listeners.push(listener);
   }
@@ -63,8 +71,25 @@ export class EventLog {
   }
 
   /** The position of the last event appended before this call, once it is committed. */
-  settled(): Promise<number> {
-    return this.committer.write([]);
+  async settled(): Promise<number> {
+    // Other nodes may have taken the log past this one's last commit.
+    const before = this.headSeq;
+    return Math.max(before, await this.committer.write([]));
+  }
+
+  /** The head, once this node has read all that any node had committed before this call. */
+  async latest(): Promise<number> {
+    const { peers } = this.store;
+    if (!peers) return this.headSeq;
+    const { head } = await this.store.bounds();
+    this.follow(head);
+    if (await this.commits.until(() => this.headSeq >= head, Infinity, peers.lost)) return this.headSeq;
+    throw storeUnavailable("read", String(peers.lost.reason));
+  }
+
+  /** The position after which events are new to something that begins now. */
+  async now(): Promise<number> {
+    return Math.max(await this.settled(), await this.latest());
   }
 
   idOf(seq: number): string {
@@ -73,6 +98,7 @@ export class EventLog {
 
   /** The position that a caller's cursor stands for. */
   async seqOf(cursor: string): Promise<number> {
+    const head = await this.latest();
     if (cursor === "start") return (await this.store.bounds()).oldest - 1;
     const [, epoch, digits] = EVENT_ID.exec(cursor) ?? [];
     if (!digits) {
@@ -80,7 +106,7 @@ export class EventLog {
       throw new WorldgateError("invalid_request", detail, { field: "after" });
     }
     const seq = Number.parseInt(digits, 36);
-    return epoch === this.store.epoch && seq <= this.headSeq ? seq : BEFORE_THIS_LOG;
+    return epoch === this.store.epoch && seq <= head ? seq : BEFORE_THIS_LOG;
   }
 
   /** Events after `seq`. If the next ones are no longer held, a single `feed.gap` stands for them. */
@@ -108,20 +134,52 @@ export class EventLog {
     return this.committer.close();
   }
 
-  private publish(events: readonly NewEvent[], head: number): void {
+  private takeOwn(events: readonly NewEvent[], head: number): void {
     if (events.length === 0) return;
-    let seq = head - events.length;
-    for (const event of events) {
-      const entry = new Entry(this.idOf(++seq), seq, event);
-      this.tail.push(entry);
-      this.tailChars += entry.json.length;
-      if (this.tail.length > TAIL_EVENTS || this.tailChars > TAIL_CHARS) {
-        this.keepInTail(this.tail.slice(Math.ceil(this.tail.length / 2)));
-      }
-    }
-    this.headSeq = head;
     for (const listener of this.listeners) listener(events);
+    const first = head - events.length + 1;
+    if (first > this.headSeq + 1) {
+      // Another node's events come in between.
+      this.follow(head);
+      return;
+    }
+    for (const [index, event] of events.entries()) this.addToTail(first + index, event);
     this.commits.notify();
+  }
+
+  /** Reads the log up to a position that another node has reached. */
+  private follow(head: number): void {
+    this.knownHead = Math.max(this.knownHead, head);
+    if (this.following || this.knownHead <= this.headSeq || this.store.peers?.lost.aborted) return;
+    this.following = true;
+    const goal = this.knownHead;
+    const goOn = (): void => {
+      this.following = false;
+      this.follow(goal);
+    };
+    const take = (events: StoredEvent[]): void => {
+      for (const event of events) this.addToTail(event.seq, event);
+      if (events.length === 0 && goal > this.headSeq) {
+        // Retention was quicker. Readers find the gap for themselves.
+        this.keepInTail([]);
+        this.headSeq = goal;
+      }
+      this.commits.notify();
+      goOn();
+    };
+    this.store.readEvents(this.headSeq, FOLLOW_PAGE).then(take, () => setTimeout(goOn, FOLLOW_RETRY_MS));
+  }
+
+  private addToTail(seq: number, event: NewEvent): void {
+    if (seq <= this.headSeq) return;
+    if (seq > this.headSeq + 1) this.keepInTail([]);
+    const entry = new Entry(this.idOf(seq), seq, event);
+    this.headSeq = seq;
+    this.tail.push(entry);
+    this.tailChars += entry.json.length;
+    if (this.tail.length > TAIL_EVENTS || this.tailChars > TAIL_CHARS) {
+      this.keepInTail(this.tail.slice(Math.ceil(this.tail.length / 2)));
+    }
   }
 
   private keepInTail(entries: Entry[]): void {

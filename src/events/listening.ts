@@ -37,6 +37,7 @@ export class Listening {
   async listen(viewer: Viewer, { filter, limit, waitMs, signal }: ListenRequest): Promise<Heard> {
     const wanted = compileFilter({ ...filter, types: filter.types ?? DEFAULT_TYPES }, viewer);
     const deadline = Date.now() + waitMs;
+    await this.log.latest();
     for (;;) {
       // In turn, so as not to start from a position that is about to be taken back.
       const from = await this.serial.run(viewer.id, () => this.positionOf(viewer));

@@ -1,11 +1,10 @@
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, linkSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { newKey } from "../agents/agents.js";
 import { SetupError } from "../common/setup-error.js";
 import { Vault } from "../common/vault.js";
 import type { Environment } from "../config/environment.js";
-import type { EventLog } from "../events/event-log.js";
-import { Collection } from "../store/store.js";
+import type { Store } from "../store/store.js";
 
 export const ADMIN_KEY_FILE = "admin.key";
 const SECRET_FILE = "secret.key";
@@ -15,9 +14,18 @@ function readKey(value: string | undefined, file: string): string | undefined {
 }
 
 function createKey(file: string, prefix: string): string {
-  const key = newKey(prefix);
-  writeFileSync(file, `${key}\n`, { mode: 0o600, flush: true });
-  return key;
+  const draft = `${file}.${process.pid}`;
+  try {
+    writeFileSync(draft, `${newKey(prefix)}\n`, { mode: 0o600, flush: true });
+    // Nodes that share a data folder may start together. A link fails if another's key is there first.
+    linkSync(draft, file);
+  } catch (error) {
+    if (!existsSync(draft) || !readKey(undefined, draft)) throw error;
+    if (!readKey(undefined, file)) renameSync(draft, file);
+  } finally {
+    rmSync(draft, { force: true });
+  }
+  return readFileSync(file, "utf8").trim();
 }
 
 export function loadAdminKey(dataDir: string, env: Environment): string {
@@ -28,19 +36,16 @@ export function loadAdminKey(dataDir: string, env: Environment): string {
 }
 
 /** The vault for this store. A secret other than the one that sealed the store is refused before any use. */
-export async function openVault(dataDir: string, env: Environment, events: EventLog): Promise<Vault> {
+export async function openVault(dataDir: string, env: Environment, store: Store): Promise<Vault> {
   const file = join(dataDir, SECRET_FILE);
-  const meta = new Collection<string>(events.store, "meta");
-  const expected = await meta.get("secret-check");
-  const secret = readKey(env.WORLDGATE_SECRET, file) ?? (expected ? undefined : createKey(file, "wgs"));
+  const isSealed = (await store.get("meta", "secret-check")) !== undefined;
+  const secret = readKey(env.WORLDGATE_SECRET, file) ?? (isSealed ? undefined : createKey(file, "wgs"));
   const vault = secret === undefined ? undefined : new Vault(secret);
-  const check = vault?.digest("secret-check");
-  if (!vault || !check || (expected && check !== expected)) {
-    throw new SetupError(
-      `This store was sealed with another secret. Set WORLDGATE_SECRET to the original, or restore ${file}. ` +
-        "Nothing was changed.",
-    );
-  }
-  if (!expected) await events.write([meta.put("secret-check", check)]);
-  return vault;
+  const check = JSON.stringify(vault?.digest("secret-check"));
+  if (vault && check === (await store.putIfAbsent("meta", "secret-check", check))) return vault;
+  const shared = store.peers ? " Every node needs the same WORLDGATE_SECRET and WORLDGATE_ADMIN_KEY." : "";
+  throw new SetupError(
+    `This store was sealed with another secret. Set WORLDGATE_SECRET to the original, or restore ${file}.${shared} ` +
+      "Nothing was changed.",
+  );
 }

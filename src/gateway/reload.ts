@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
+import { type Duty, worldDuty } from "../cluster/duties.js";
 import type { Config } from "../config/config.js";
 import type { WorldSpec } from "../worlds/spec.js";
-import type { Grants, Worlds } from "../worlds/worlds.js";
+import type { Worlds } from "../worlds/worlds.js";
 
-const FIXED_AT_START = ["host", "port", "data", "publicUrl"] as const;
+const FIXED_AT_START = ["host", "port", "data", "publicUrl", "store", "leaseSeconds"] as const;
 
 /** The next config with what cannot change while running put back, and the keys that were. */
 export function keepFixed(current: Config, next: Config): { config: Config; ignored: string[] } {
@@ -13,24 +14,19 @@ export function keepFixed(current: Config, next: Config): { config: Config; igno
 
 const connectionOf = ({ adapter, settings, timing }: WorldSpec): unknown => [adapter.name, settings, timing];
 
-/** Makes these the running worlds. One that has not changed keeps its connections, unless it had failed. */
-export async function configureWorlds(
-  worlds: Worlds,
-  specs: readonly WorldSpec[],
-  findAgent: (id: string) => Grants | undefined,
-): Promise<void> {
-  const kept = new Set<string>();
-  await Promise.all(
-    worlds.visibleTo(undefined).map(async (world) => {
-      const spec = specs.find(({ id }) => id === world.id);
-      const same = spec && isDeepStrictEqual(connectionOf(spec), connectionOf(world.spec));
-      if (same && world.presence.status !== "failed") {
-        kept.add(world.id);
-        return worlds.changeAccounts(world, spec);
-      }
-      await worlds.suspend(world, "The host changed its configuration");
-      if (!spec) worlds.drop(world.id);
-    }),
-  );
-  for (const spec of specs) if (!kept.has(spec.id)) void (await worlds.add(spec, findAgent)).start();
+/** Takes up what needs no restart, and returns the duties that do. A world that had failed is among them. */
+export function applyChanges(worlds: Worlds, before: Config, next: Config): Duty[] {
+  const changed: Duty[] = ["chores:all"];
+  for (const world of worlds.visibleTo(undefined)) {
+    const spec = next.worlds.find(({ id }) => id === world.id);
+    const same = spec && isDeepStrictEqual(connectionOf(spec), connectionOf(world.spec));
+    if (same && world.presence.status !== "failed") worlds.changeAccounts(world, spec);
+    else if (world.running) changed.push(worldDuty(world.id));
+    else worlds.drop(world.id);
+  }
+  worlds.list(next.worlds);
+  for (const bridge of before.bridges) {
+    if (!next.bridges.some((spec) => isDeepStrictEqual(spec, bridge))) changed.push(`bridge:${bridge.id}`);
+  }
+  return changed;
 }

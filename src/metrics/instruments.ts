@@ -1,4 +1,5 @@
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
+import type { Cluster } from "../cluster/cluster.js";
 import type { EventLog } from "../events/event-log.js";
 import { Status } from "../model/world.js";
 import type { Webhooks } from "../webhooks/webhooks.js";
@@ -9,6 +10,7 @@ import type { Worlds } from "../worlds/worlds.js";
 const SECONDS = [0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 30, 120, 600];
 
 export interface Sources {
+  cluster: Cluster;
   worlds: Worlds;
   events: EventLog;
   actions: Actions;
@@ -26,7 +28,7 @@ type Sample = [labels: Record<string, string>, value: number];
 
 /** Labels are configured worlds and fixed words, never anything that a caller or a world chooses. */
 export function createInstruments(
-  { worlds, events, actions, webhooks, allowances }: Sources,
+  { cluster, worlds, events, actions, webhooks, allowances }: Sources,
   eventCounts: ReadonlyMap<string, Record<string, number>>,
 ): Instruments {
   const registry = new Registry();
@@ -42,7 +44,7 @@ export function createInstruments(
   };
   const single = (name: string, help: string, read: () => number): void =>
     sampled(name, help, [], () => [[{}, read()]]);
-  const everyWorld = (): World[] => worlds.visibleTo(undefined);
+  const everyWorld = (): World[] => worlds.visibleTo(undefined).filter(({ running }) => running);
   /** How many of the items each world has in each status, zeros included. */
   const census = (statuses: readonly string[], items: { world: string; status: string }[]): Sample[] => [
     ...everyWorld().flatMap(({ id }) => statuses.map((status): Sample => [{ world: id, status }, 0])),
@@ -75,6 +77,9 @@ export function createInstruments(
       { world: world.id },
       world.describe(worlds.sight(world, undefined)).skippedFrames,
     ]),
+  );
+  sampled("worldgate_duties", "Worlds, shards of agents and bridges that this node runs", ["kind"], () =>
+    cluster.dutyCounts.map(([kind, count]) => [{ kind }, count]),
   );
   single("worldgate_open_streams", "Open streams and waiting requests", () => allowances.open);
   single("worldgate_store_writable", "0 while the store refuses writes", () => (events.storeProblem ? 0 : 1));

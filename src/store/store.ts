@@ -1,3 +1,5 @@
+import type { Peers } from "./peers.js";
+
 /** An event on its way into the log. Everything but `body` is there to be filtered on without parsing. */
 export interface NewEvent {
   timeMs: number;
@@ -51,6 +53,8 @@ export interface TrimRule {
 export interface Store {
   /** Chosen when the store is created, so that its event ids differ from every other store's. */
   readonly epoch: string;
+  /** Present where several nodes can share the store. */
+  readonly peers?: Peers | undefined;
   /** Applies all of it or none, and resolves to the log's head once it would survive a power cut. */
   commit(events: readonly NewEvent[], writes: readonly Write[]): Promise<number>;
   /** Up to `limit` events after `seq`, oldest first. Fewer come back when they are large. */
@@ -60,8 +64,15 @@ export interface Store {
   trimEvents(rule: TrimRule): Promise<number>;
   get(collection: string, key: string): Promise<string | undefined>;
   list(collection: string, range: KeyRange): Promise<{ key: string; value: string }[]>;
+  /** Stores the value unless the key has one, and resolves to whichever it has now. */
+  putIfAbsent(collection: string, key: string, value: string): Promise<string>;
   close(): Promise<void>;
 }
+
+/** A read of events stops once it has this much. */
+export const MAX_READ_CHARS = 4_000_000;
+/** Sorts after every ASCII key. */
+export const LAST_KEY = "\u{10FFFF}";
 
 const SCAN_PAGE = 500;
 

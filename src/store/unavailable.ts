@@ -15,6 +15,11 @@ export function withReadErrors(store: Store, log: Log): Store {
   };
   return {
     epoch: store.epoch,
+    peers: store.peers,
+    putIfAbsent: (collection, key, value) =>
+      store
+        .putIfAbsent(collection, key, value)
+        .catch((error: unknown) => Promise.reject(storeUnavailable("write to", messageOf(error)))),
     readEvents: (afterSeq, limit) => store.readEvents(afterSeq, limit).catch(refuse),
     bounds: () => store.bounds().catch(refuse),
     get: (collection, key) => store.get(collection, key).catch(refuse),

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import type { Adapter } from "../adapter/define.js";
 import { createLog } from "../common/log.js";
 import { parseConfig } from "../config/config.js";
-import { type Gateway, type GatewayOptions, startGateway } from "../gateway/gateway.js";
+import { Gateway, type GatewayOptions } from "../gateway/gateway.js";
 import { isRecord } from "../model/input.js";
 import type { Status, World } from "../model/world.js";
 import { TestClient } from "./client.js";
@@ -96,7 +96,7 @@ export class TestGateway {
     const write = (line: string): void => {
       if (this.logs.push(line) > MAX_LOG_LINES) this.logs.shift();
     };
-    this.running = await startGateway({
+    this.running = await Gateway.start({
       ...this.seams,
       config: await parseConfig(text, "test config", {}, async (name) => this.adapterCalled(name)),
       env: { WORLDGATE_ADMIN_KEY: ADMIN_KEY },

@@ -1,3 +1,4 @@
+import type { Cluster } from "../cluster/cluster.js";
 import type { Log, ParentLog } from "../common/log.js";
 import type { Vault } from "../common/vault.js";
 import type { EventLog } from "../events/event-log.js";
@@ -18,6 +19,7 @@ export interface WebhookSettings {
 
 export interface WebhookServices {
   events: EventLog;
+  cluster: Cluster;
   vault: Vault;
   log: ParentLog;
   act: Act;

@@ -74,11 +74,6 @@ export class RunningWebhook {
     return this.record.agent;
   }
 
-  /** The log must keep what comes after this position. */
-  get cursor(): number {
-    return this.courier.cursor;
-  }
-
   describe(): Webhook {
     const { sealedSecret: _sealed, retired: _retired, ...shown } = this.record;
     return { ...shown, enabled: shown.reason === undefined, ...this.courier.backlog };

@@ -1,3 +1,5 @@
+import { method } from "../cluster/cluster.js";
+import { agentDuty, type Duty, SHARDS, shardOf } from "../cluster/duties.js";
 import { nowIso } from "../common/clock.js";
 import { newId } from "../common/ids.js";
 import { Serial } from "../common/serial.js";
@@ -16,6 +18,9 @@ const KEY_ROTATED =
   "The agent's key was rotated, and whoever held the old one may have set this webhook up. " +
   "Check its url, rotate its secret, then enable it.";
 
+const LIST_SHARD = method<string, Webhook[]>("listWebhooks");
+
+type OwnerTest = (agent: string | undefined) => boolean;
 type AttemptListener = (ok: boolean, seconds: number) => void;
 
 /** Lists, creates and starts the webhooks. `owner` is an agent's id, or undefined for the admin. */
@@ -38,20 +43,46 @@ export class Webhooks {
         for (const listener of this.listeners) listener(ok, seconds);
       },
     };
+    services.cluster.handle(LIST_SHARD, (shard) =>
+      [...this.running.values()]
+        .filter(({ agent }) => shardOf(agent) === shard)
+        .map((webhook) => webhook.describe()),
+    );
   }
 
-  async start(): Promise<void> {
+  /** Runs the stored webhooks of these owners. */
+  async start(owners: OwnerTest): Promise<void> {
+    await this.shared.events.latest();
+    for await (const { value } of this.shared.tables.webhooks.scan())
+      if (owners(value.agent)) await this.run(value);
+  }
+
+  /** Clears away what a deletion that was cut short left behind. */
+  async clearRemains(): Promise<void> {
     const { webhooks, cursors } = this.shared.tables;
-    for await (const { value } of webhooks.scan()) await this.run(value);
-    // A deletion that was cut short leaves these behind.
-    for await (const { key } of cursors.scan()) {
-      if (!this.running.has(key)) await this.clearAway(key);
-    }
+    for await (const { key } of cursors.scan()) if (!(await webhooks.get(key))) await this.clearAway(key);
   }
 
-  /** Some webhook is still owed the events after this position. */
-  get owedAfter(): number {
-    return [...this.running.values()].reduce((least, { cursor }) => Math.min(least, cursor), Infinity);
+  /** Some webhook, on any node, is still owed the events after this position. */
+  async owedAfter(): Promise<number> {
+    let least = Infinity;
+    for await (const { value } of this.shared.tables.cursors.scan()) least = Math.min(least, value);
+    return least;
+  }
+
+  /** The duty under which a webhook runs. Undefined if there is no such webhook. */
+  async dutyOf(id: string): Promise<Duty | undefined> {
+    const webhook = this.running.get(id) ?? (await this.shared.tables.webhooks.get(id));
+    return webhook && agentDuty(webhook.agent);
+  }
+
+  /** Every webhook on every node. */
+  async listAll(): Promise<Webhook[]> {
+    const { cluster } = this.shared;
+    const lists = SHARDS.map((shard) =>
+      cluster.ask(`shard:${shard}`, LIST_SHARD, shard, { repeatable: true }),
+    );
+    return (await Promise.all(lists)).flat();
   }
 
   /** Applies to every attempt from now on. Those in flight end under the old settings. */
@@ -109,7 +140,7 @@ export class Webhooks {
         createdAt: nowIso(),
         sealedSecret: vault.seal(id, secret),
       };
-      await events.write([tables.webhooks.put(id, record), tables.cursors.put(id, await events.settled())]);
+      await events.write([tables.webhooks.put(id, record), tables.cursors.put(id, await events.now())]);
       return { ...(await this.run(record)).describe(), secret };
     });
   }
@@ -147,9 +178,15 @@ export class Webhooks {
     return result;
   }
 
-  async stop(): Promise<void> {
-    await Promise.all([...this.running.values()].map((webhook) => webhook.stop(STOP_GRACE_MS)));
-    await this.shared.sender.close();
+  /** Stops running the webhooks of these owners. */
+  async stop(owners: OwnerTest): Promise<void> {
+    const stopping = [...this.running].filter(([, { agent }]) => owners(agent));
+    for (const [id] of stopping) this.running.delete(id);
+    await Promise.all(stopping.map(([, webhook]) => webhook.stop(STOP_GRACE_MS)));
+  }
+
+  close(): Promise<void> {
+    return this.shared.sender.close();
   }
 
   private ownedBy(owner: string | undefined): RunningWebhook[] {

@@ -47,6 +47,7 @@ export class World {
   private run: Run | undefined;
   private skippedFrames = 0;
   private crashes = 0;
+  private started = false;
 
   constructor(spec: WorldSpec, services: WorldServices) {
     this.id = spec.id;
@@ -68,12 +69,19 @@ export class World {
     return this.run?.driver;
   }
 
+  /** False for a world that this node only knows of. */
+  get running(): boolean {
+    return this.started && !this.lifetime.signal.aborted;
+  }
+
   get online(): boolean {
     return this.presence.status === "online" && this.run?.signal.aborted === false;
   }
 
   /** Never rejects: an adapter that cannot start leaves its own world offline, and is tried again. */
   async start(): Promise<void> {
+    this.started = true;
+    if (!this.running) return;
     const controller = childController(this.lifetime.signal);
     const { signal } = controller;
     const startedAt = Date.now();

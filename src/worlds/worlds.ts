@@ -40,11 +40,13 @@ export class Worlds {
     return world;
   }
 
-  /** Stops a world. It answers as offline until it is added again or dropped, and its avatars stay on record. */
-  async suspend(world: World, why: string): Promise<void> {
-    await this.halt(world, `${why}.`);
-    world.presence.setStatus("offline", why);
-    await this.services.events.settled();
+  /** Makes known the worlds that are not yet, without running them: another node may. */
+  list(specs: readonly WorldSpec[]): void {
+    for (const spec of specs) if (!this.has(spec.id)) this.byId.set(spec.id, new World(spec, this.services));
+  }
+
+  has(id: string): boolean {
+    return this.byId.has(id);
   }
 
   drop(id: string): void {
@@ -105,6 +107,7 @@ export class Worlds {
       ([, { agent: id, world }]) => id === agent.id && !mayEnter(agent, world.id),
     );
     await Promise.all(barred.map(([key, avatar]) => this.evictions.run(key, () => this.remove(key, avatar))));
+    await this.services.events.settled();
   }
 
   /** Deletes an agent's stored avatars, also in worlds that are no longer configured. */
@@ -116,12 +119,14 @@ export class Worlds {
     return writes;
   }
 
-  /** Ends actions and connections. Bodies stay in their worlds, to be adopted by the next run. */
-  async stop(): Promise<void> {
-    await Promise.all([...this.byId.values()].map((world) => this.halt(world, "The gateway is stopping.")));
+  /** Drops every connection at once, without a word to any world. */
+  cutOff(): void {
+    for (const avatar of this.avatars.values()) avatar.detach();
+    for (const world of this.byId.values()) world.stop();
   }
 
-  private async halt(world: World, why: string): Promise<void> {
+  /** Ends a world's actions and connections. Bodies stay in it, to be adopted by its next run. */
+  async halt(world: World, why: string): Promise<void> {
     const here = (): Avatar[] => [...this.avatars.values()].filter((avatar) => avatar.world === world);
     const close = (): Promise<unknown> =>
       Promise.all(here().map(({ queue }) => queue.close(new WorldgateError("world_offline", why), GRACE_MS)));

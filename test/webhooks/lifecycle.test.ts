@@ -59,7 +59,11 @@ describe("a webhook is disabled", () => {
     await expect.poll(shown).toMatchObject({ enabled: false, reason: expect.stringContaining("410") });
     await world.restart();
     expect(await shown()).toMatchObject({ enabled: false, givenUp: 1, pendingRetries: 1 });
-    expect(gateway.running.core.webhooks.backlog()).toEqual({ lagEvents: 0, pendingRetries: 1, disabled: 1 });
+    expect(gateway.running.node.core.webhooks.backlog()).toEqual({
+      lagEvents: 0,
+      pendingRetries: 1,
+      disabled: 1,
+    });
     expect((await world.replay({ failed: true })).status).toBe(409);
     expect(tried()).toEqual(["given up", "given up", "gone"]);
 
@@ -164,7 +168,7 @@ describe("new settings", () => {
   it("apply to the next attempt, end kept connections, and lose nothing", async () => {
     const resolver = async () => [{ address: "127.0.0.1", family: 4 }];
     const { gateway, say, receiver, patch, delivered, history } = await hooked({ seams: { resolver } });
-    const { webhooks } = gateway.running.core;
+    const { webhooks } = gateway.running.node.core;
     const settings = { retrySeconds: Array(100).fill(0.01), timeoutSeconds: 15, disableAfterHours: 72 };
     const attempts = [];
     webhooks.onAttempt((ok, seconds) => attempts.push([ok, seconds > 0]));

@@ -11,13 +11,7 @@ const MAX_CALLBACK_BYTES = 8 * 1024 * 1024;
 export async function answerCallback(core: Core, request: IncomingMessage): Promise<Response> {
   const url = new URL(request.url ?? "", "http://gateway.invalid");
   const [world = "", secret = "", ...rest] = url.pathname.slice(CALLBACK_PATH.length + 1).split("/");
-  const handler = core.callbacks.find(world, secret);
-  if (!handler) throw new WorldgateError("not_found", "Nothing listens at this address now.");
-  const {
-    status = 200,
-    type = "application/json",
-    body,
-  } = await handler({
+  const reply = await core.directory.callBack({ world, secret }, async () => ({
     method: request.method ?? "GET",
     path: `/${rest.join("/")}`,
     query: Object.fromEntries(url.searchParams),
@@ -25,7 +19,9 @@ export async function answerCallback(core: Core, request: IncomingMessage): Prom
       Object.entries(request.headers).map(([name, value]) => [name, String(value)]),
     ),
     body: await readBytes(request, MAX_CALLBACK_BYTES),
-  });
+  }));
+  if (!reply) throw new WorldgateError("not_found", "Nothing listens at this address now.");
+  const { status = 200, type = "application/json", body } = reply;
   // Whatever an adapter answers must never run as a page on the gateway's origin.
   const headers = {
     "content-type": type,

@@ -14,6 +14,7 @@ import { toCall } from "./call.js";
 import { createApp } from "./routes.js";
 import { DEFAULT_STREAM_TIMING, type StreamTiming, serveEventSocket } from "./streams.js";
 import { REQUEST_ID_HEADER, Trace } from "./trace.js";
+import { answerWithoutStore } from "./without-store.js";
 
 const CLOSE_GRACE_MS = 500;
 // Longer than the idle timeout of common proxies, so that they close first.
@@ -29,6 +30,8 @@ export interface HttpOptions {
 
 export interface HttpServer {
   url: string;
+  /** Chooses what answers from now on. Without a core, requests get `store_unavailable`. */
+  serve(core: Core | undefined): void;
   close(): Promise<void>;
 }
 
@@ -49,24 +52,29 @@ function refuseUpgrade(socket: Duplex, problem: Problem, trace: Trace): void {
 }
 
 /** Serves the operation table over HTTP and WebSocket. */
-export async function serveHttp(
-  core: Core,
-  { host, port, streams: timing }: HttpOptions,
-): Promise<HttpServer> {
+export async function serveHttp({ host, port, streams: timing }: HttpOptions): Promise<HttpServer> {
   const streams = { ...DEFAULT_STREAM_TIMING, ...timing };
-  const app = createApp(core, operations, streams);
+  let core: Core | undefined;
+  let listener = answerWithoutStore;
   const timeouts = {
     keepAliveTimeout: KEEP_ALIVE_MS,
     requestTimeout: streams.arrivalMs,
     headersTimeout: Math.ceil(streams.arrivalMs / 2),
     connectionsCheckingInterval: Math.ceil(streams.arrivalMs / 10),
   };
-  const server = createServer(timeouts, getRequestListener(app.fetch)).setTimeout(SILENCE_MS);
+  const server = createServer(timeouts, (request, response) => listener(request, response)).setTimeout(
+    SILENCE_MS,
+  );
   const sockets = new WebSocketServer({ noServer: true, maxPayload: 1024 });
   const traces = new WeakMap<IncomingMessage, Trace>();
   sockets.on("headers", (lines, request) => lines.push(`${REQUEST_ID_HEADER}: ${traces.get(request)?.id}`));
 
-  const upgrade = async (request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> => {
+  const upgrade = async (
+    core: Core,
+    request: IncomingMessage,
+    socket: Duplex,
+    head: Buffer,
+  ): Promise<void> => {
     const path = request.url?.split("?")[0];
     const operation = operations.find((candidate) => candidate.socket && candidate.path === path);
     const trace = new Trace(core.log, request, operation?.path);
@@ -88,10 +96,10 @@ export async function serveHttp(
     }
   };
   server.on("upgrade", (request, socket, head) => {
-    if (request.headers.upgrade?.toLowerCase() !== "websocket")
+    if (!core || request.headers.upgrade?.toLowerCase() !== "websocket")
       return replayAsPlainRequest(request, socket, head);
     socket.on("error", () => socket.destroy());
-    void upgrade(request, socket, head);
+    void upgrade(core, request, socket, head);
   });
 
   /** Some clients, such as Java's, offer h2c on every request. Node would leave those unanswered. */
@@ -115,6 +123,10 @@ export async function serveHttp(
   const reachable = { "0.0.0.0": "127.0.0.1", "::": "::1" }[address.address] ?? address.address;
   return {
     url: `http://${reachable.includes(":") ? `[${reachable}]` : reachable}:${address.port}`,
+    serve(next): void {
+      core = next;
+      listener = next ? getRequestListener(createApp(next, operations, streams).fetch) : answerWithoutStore;
+    },
     async close(): Promise<void> {
       const closed = once(server.close(), "close");
       const idleSweep = setInterval(() => server.closeIdleConnections(), 10);

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { AgentRecord } from "../../agents/agents.js";
+import { type Duty, worldDuty } from "../../cluster/duties.js";
 import { Action, ActionKind, ActionStatus, isFinished } from "../../model/action.js";
 import { mayEnter } from "../../model/agent.js";
 import { WorldgateError } from "../../model/errors.js";
@@ -50,7 +51,7 @@ async function act(
     throw new WorldgateError("invalid_request", detail, { field: "Idempotency-Key" });
   }
   const order = { agent: agent.id, world: params.world, request, idempotencyKey: key };
-  const action = await core.act(order, query.wait * 1000, signal());
+  const action = await core.directory.act(order, query.wait * 1000, signal());
   if (!action.error) return { status: isFinished(action) ? 200 : 202, json: action };
   const problem = problemOf(action.error, action);
   return { status: problem.status, json: problem };
@@ -61,6 +62,12 @@ async function ownAction({ core, agent, params }: Call<{ id: string }>): Promise
   if (action && (!agent || (action.agent === agent.id && mayEnter(agent, action.world)))) return action;
   const detail = `You have no action ${JSON.stringify(params.id)}. GET /v1/actions lists them.`;
   throw new WorldgateError("not_found", detail);
+}
+
+/** A finished action is in the store for any node to read. */
+async function whereItRuns(call: Call<{ id: string }>): Promise<Duty | undefined> {
+  const action = await ownAction(call);
+  return isFinished(action) || !call.core.worlds.has(action.world) ? undefined : worldDuty(action.world);
 }
 
 export const actionOperations: Operation[] = [
@@ -139,6 +146,7 @@ export const actionOperations: Operation[] = [
     path: "/v1/actions/{id}",
     summary: "Get an action, optionally waiting for its outcome",
     access: "key",
+    home: whereItRuns,
     query: waiting(0),
     replies: { 200: { description: "The action, whatever its status", json: Action } },
     run: async (call) => ({
@@ -151,6 +159,7 @@ export const actionOperations: Operation[] = [
     path: "/v1/actions/{id}/cancel",
     summary: "Cancel an action. A journey stops at its next leg; what has finished stays as it is.",
     access: "key",
+    home: whereItRuns,
     query: waiting(25),
     body: NoFields,
     replies: {

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { newKey, publicAgent } from "../../agents/agents.js";
+import { agentDuty } from "../../cluster/duties.js";
 import { pageByKey } from "../../common/paging.js";
 import { Agent } from "../../model/agent.js";
 import { DisplayName, pageFields, Slug } from "../../model/fields.js";
@@ -16,6 +17,7 @@ export const agentOperations: Operation[] = [
     path: "/v1/agents",
     summary: "Create an agent and its key",
     access: "admin",
+    home: ({ body }) => agentDuty(body.id),
     body: z.strictObject({ id: Slug, name: DisplayName.optional(), worlds: Grants.optional() }),
     replies: { 201: { description: "The agent", json: AgentWithKey } },
     async run({ core, body }) {
@@ -52,6 +54,7 @@ export const agentOperations: Operation[] = [
     path: "/v1/agents/{id}",
     summary: "Change an agent's name or worlds. It leaves the worlds that it loses.",
     access: "admin",
+    home: ({ params }) => agentDuty(params.id),
     body: z.strictObject({
       name: DisplayName.optional(),
       worlds: z.union([Grants, z.literal("all")], 'must be a list of world ids, or "all"').optional(),
@@ -59,7 +62,7 @@ export const agentOperations: Operation[] = [
     replies: { 200: { description: "The agent", json: Agent } },
     async run({ core, params, body }) {
       const agent = await core.agents.update(params.id, body);
-      await core.worlds.evict(agent);
+      await core.directory.evict(agent);
       return { json: publicAgent(agent) };
     },
   }),
@@ -69,6 +72,7 @@ export const agentOperations: Operation[] = [
     path: "/v1/agents/{id}",
     summary: "Delete an agent with its avatars, actions, webhooks and stored credentials",
     access: "admin",
+    home: ({ params }) => agentDuty(params.id),
     replies: { 204: { description: "Deleted" } },
     async run({ core, params }) {
       await core.deleteAgent(params.id);
@@ -82,6 +86,7 @@ export const agentOperations: Operation[] = [
     summary:
       "Replace an agent's key. The old one stops working at once, and the agent's webhooks are disabled.",
     access: "admin",
+    home: ({ params }) => agentDuty(params.id),
     body: NoFields,
     replies: { 200: { description: "The agent", json: AgentWithKey } },
     async run({ core, params }) {
@@ -97,10 +102,10 @@ export const agentOperations: Operation[] = [
     summary: "Who you are, and your avatars",
     access: "agent",
     replies: { 200: { description: "The agent", json: Agent.extend({ avatars: z.array(Avatar) }) } },
-    run: ({ core, agent }) => ({
+    run: async ({ core, agent }) => ({
       json: {
         ...publicAgent(agent),
-        avatars: core.worlds.avatarsOf(agent.id).map((avatar) => avatar.describe()),
+        avatars: await core.directory.avatarsOf(agent),
       },
     }),
   }),

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { agentDuty } from "../../cluster/duties.js";
 import type { Entry } from "../../events/entry.js";
 import { Feed, latestEntries } from "../../events/feed.js";
 import { compileFilter, type EntryTest } from "../../events/filter.js";
@@ -26,7 +27,7 @@ async function openFeed(call: Call<unknown, z.infer<typeof StreamQuery>>): Promi
   const { events } = call.core;
   // A reconnecting EventSource repeats its first URL, so the header is the newer of the two.
   const cursor = call.header("last-event-id") || call.query.after;
-  const from = cursor === undefined ? events.head : await events.seqOf(cursor);
+  const from = cursor === undefined ? await events.latest() : await events.seqOf(cursor);
   return { feed: new Feed(events, from, testFor(call, call.query)) };
 }
 
@@ -48,7 +49,7 @@ export const eventOperations: Operation[] = [
       const { core, query } = call;
       const { events } = core;
       const wanted = testFor(call, query);
-      const from = query.after === undefined ? events.head : await events.seqOf(query.after);
+      const from = query.after === undefined ? await events.latest() : await events.seqOf(query.after);
       const latest = query.after === undefined ? await latestEntries(events, from, wanted, query.limit) : [];
       const feed = new Feed(events, from, wanted);
       const entries =
@@ -85,6 +86,7 @@ export const eventOperations: Operation[] = [
     summary:
       "Hear what is new since you last listened. Moves, changes and native events come only if asked for.",
     access: "agent",
+    home: ({ agent }) => agentDuty(agent.id),
     body: z.strictObject({ wait, limit: pageFields.limit.unwrap().default(50), filter: Filter.default({}) }),
     replies: {
       200: {

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { WorldgateError } from "../../model/errors.js";
+import { atHome } from "../forwarding.js";
 import { describeForModels } from "../llms.js";
 import { describeApi } from "../openapi.js";
 import { type Operation, operation } from "../operation.js";
@@ -76,4 +77,4 @@ export const operations: readonly Operation[] = [
   ...webhookOperations,
   ...agentOperations,
   ...serviceOperations,
-];
+].map(atHome);

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { agentDuty, type Duty } from "../../cluster/duties.js";
 import { pageByKey } from "../../common/paging.js";
 import { pageFields } from "../../model/fields.js";
 import {
@@ -11,7 +12,10 @@ import {
   WebhookInput,
   WebhookWithSecret,
 } from "../../model/webhook.js";
-import { listOf, listReply, NoFields, type Operation, operation } from "../operation.js";
+import { type Call, listOf, listReply, NoFields, type Operation, operation } from "../operation.js";
+
+const itsOwner = ({ core, params }: Call<{ id: string }>): Promise<Duty | undefined> =>
+  core.webhooks.dutyOf(params.id);
 
 export const webhookOperations: Operation[] = [
   operation({
@@ -20,6 +24,7 @@ export const webhookOperations: Operation[] = [
     path: "/v1/webhooks",
     summary: "Have events from now on posted to a URL, signed as Standard Webhooks",
     access: "key",
+    home: ({ agent }) => agentDuty(agent?.id),
     body: WebhookInput,
     replies: { 201: { description: "The webhook", json: WebhookWithSecret } },
     async run({ core, agent, body }) {
@@ -33,12 +38,17 @@ export const webhookOperations: Operation[] = [
     path: "/v1/webhooks",
     summary: "List your webhooks",
     access: "key",
+    home: ({ agent }) => agent && agentDuty(agent.id),
     query: z.strictObject(pageFields),
     replies: { 200: { description: "A page of webhooks", json: listOf("webhooks", Webhook) } },
-    run: ({ core, agent, query }) =>
+    run: async ({ core, agent, query }) =>
       listReply(
         "webhooks",
-        pageByKey(core.webhooks.list(agent?.id), ({ id }) => id, query),
+        pageByKey(
+          agent ? core.webhooks.list(agent.id) : await core.webhooks.listAll(),
+          ({ id }) => id,
+          query,
+        ),
       ),
   }),
   operation({
@@ -47,6 +57,7 @@ export const webhookOperations: Operation[] = [
     path: "/v1/webhooks/{id}",
     summary: "Get a webhook",
     access: "key",
+    home: itsOwner,
     replies: { 200: { description: "The webhook", json: Webhook } },
     run: ({ core, agent, params }) => ({ json: core.webhooks.get(agent?.id, params.id).describe() }),
   }),
@@ -56,6 +67,7 @@ export const webhookOperations: Operation[] = [
     path: "/v1/webhooks/{id}",
     summary: "Change, disable or enable a webhook. It keeps what it is owed.",
     access: "key",
+    home: itsOwner,
     body: WebhookChanges,
     replies: { 200: { description: "The webhook", json: Webhook } },
     async run({ core, agent, params, body }) {
@@ -69,6 +81,7 @@ export const webhookOperations: Operation[] = [
     path: "/v1/webhooks/{id}/test",
     summary: "Send a signed ping, once",
     access: "key",
+    home: itsOwner,
     body: NoFields,
     replies: { 200: { description: "How it went", json: Delivery } },
     run: async ({ core, agent, params }) => ({ json: await core.webhooks.get(agent?.id, params.id).test() }),
@@ -79,6 +92,7 @@ export const webhookOperations: Operation[] = [
     path: "/v1/webhooks/{id}/rotate",
     summary: "Replace a webhook's secret. Both sign for 24 hours.",
     access: "key",
+    home: itsOwner,
     body: RotateInput,
     replies: { 200: { description: "The webhook", json: WebhookWithSecret } },
     run: async ({ core, agent, params, body }) => ({
@@ -91,6 +105,7 @@ export const webhookOperations: Operation[] = [
     path: "/v1/webhooks/{id}/deliveries",
     summary: "List a webhook's latest attempts, newest first",
     access: "key",
+    home: itsOwner,
     query: DeliveryQuery,
     replies: { 200: { description: "A page of attempts", json: listOf("deliveries", Delivery) } },
     run: ({ core, agent, params, query }) =>
@@ -102,6 +117,7 @@ export const webhookOperations: Operation[] = [
     path: "/v1/webhooks/{id}/replay",
     summary: "Send one event again, or all that failed, or all after a cursor",
     access: "key",
+    home: itsOwner,
     body: ReplayInput,
     replies: { 202: { description: "The webhook, which is now owed them", json: Webhook } },
     run: async ({ core, agent, params, body }) => ({
@@ -115,6 +131,7 @@ export const webhookOperations: Operation[] = [
     path: "/v1/webhooks/{id}",
     summary: "Delete a webhook, and whatever it is still owed",
     access: "key",
+    home: itsOwner,
     replies: { 204: { description: "Deleted" } },
     async run({ core, agent, params }) {
       await core.webhooks.delete(agent?.id, params.id);

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { type Duty, worldDuty } from "../../cluster/duties.js";
 import { pageByKey } from "../../common/paging.js";
 import { Area, Entity, EntityKind } from "../../model/entity.js";
 import { WorldgateError } from "../../model/errors.js";
@@ -12,6 +13,9 @@ import { takePicture } from "../../worlds/look/look.js";
 import { describeSurroundings } from "../../worlds/look/text.js";
 import type { Sight } from "../../worlds/state/sight.js";
 import { type Call, listOf, listReply, type Operation, operation } from "../operation.js";
+
+const itsWorld = ({ core, agent, params }: Call<{ world: string }>): Duty =>
+  worldDuty(core.worlds.get(params.world, agent).id);
 
 /** What the caller can see of a world, once there is anything to see. */
 async function sightOf({ core, agent, params }: Call<{ world: string }>): Promise<Sight> {
@@ -29,10 +33,10 @@ export const worldOperations: Operation[] = [
     access: "key",
     query: z.strictObject(pageFields),
     replies: { 200: { description: "A page of worlds", json: listOf("worlds", World) } },
-    run({ core: { worlds }, agent, query }) {
+    async run({ core: { worlds, directory }, agent, query }) {
       const { items, next } = pageByKey(worlds.visibleTo(agent), ({ id }) => id, query);
       return listReply("worlds", {
-        items: items.map((world) => world.describe(worlds.sight(world, agent))),
+        items: await Promise.all(items.map(({ id }) => directory.describe(id, agent?.id))),
         next,
       });
     },
@@ -44,10 +48,9 @@ export const worldOperations: Operation[] = [
     summary: "Get a world",
     access: "key",
     replies: { 200: { description: "The world", json: World } },
-    run({ core: { worlds }, agent, params }) {
-      const world = worlds.get(params.world, agent);
-      return { json: world.describe(worlds.sight(world, agent)) };
-    },
+    run: async ({ core: { worlds, directory }, agent, params }) => ({
+      json: await directory.describe(worlds.get(params.world, agent).id, agent?.id),
+    }),
   }),
   operation({
     name: "listAreas",
@@ -55,6 +58,7 @@ export const worldOperations: Operation[] = [
     path: "/v1/worlds/{world}/areas",
     summary: "List a world's areas",
     access: "key",
+    home: itsWorld,
     query: z.strictObject(pageFields),
     replies: { 200: { description: "A page of areas", json: listOf("areas", Area) } },
     run: async (call) =>
@@ -69,6 +73,7 @@ export const worldOperations: Operation[] = [
     path: "/v1/worlds/{world}/callbacks",
     summary: "The secret addresses at which a world can call back, for registering one by hand",
     access: "admin",
+    home: itsWorld,
     replies: {
       200: {
         description: "The addresses",
@@ -84,6 +89,7 @@ export const worldOperations: Operation[] = [
     path: "/v1/worlds/{world}/look",
     summary: "See yourself, who and what is near, recent speech and the ways out",
     access: "agent",
+    home: itsWorld,
     query: LookInput,
     replies: { 200: { description: "The surroundings", json: Look, textType: "text/plain" } },
     async run({ core: { worlds, events }, agent, params, query }) {
@@ -103,6 +109,7 @@ export const worldOperations: Operation[] = [
     path: "/v1/worlds/{world}/entities",
     summary: "Search local state. The shared view needs no avatar.",
     access: "key",
+    home: itsWorld,
     query: z.strictObject({
       kind: z.array(EntityKind).min(1).optional(),
       area: Ref.optional(),
@@ -125,6 +132,7 @@ export const worldOperations: Operation[] = [
     path: "/v1/worlds/{world}/entities/{id}",
     summary: "Get an entity from local state",
     access: "key",
+    home: itsWorld,
     replies: { 200: { description: "The entity", json: Entity } },
     async run(call) {
       const entity = (await sightOf(call)).get(call.params.id);
@@ -139,6 +147,7 @@ export const worldOperations: Operation[] = [
     path: "/v1/worlds/{world}/commands",
     summary: "List or search a world's own commands, each with the schema of its input",
     access: "key",
+    home: itsWorld,
     query: z.strictObject({
       q: z.string().max(200).optional().describe("Words to search for"),
       ...pageFields,

@@ -1,6 +1,7 @@
 import Database from "better-sqlite3";
 import { SetupError } from "../../common/setup-error.js";
 import type { KeyRange, LogBounds, NewEvent, Store, StoredEvent, TrimRule, Write } from "../store.js";
+import { LAST_KEY, MAX_READ_CHARS } from "../store.js";
 import { resumeIfBackup } from "./backup.js";
 import { describeFailure } from "./failure.js";
 import { lockStore } from "./lock.js";
@@ -9,9 +10,6 @@ import { MIGRATIONS, migrate } from "./migrations.js";
 export const STORE_FILE = "worldgate.db";
 
 const TRIM_SLICE = 2000;
-const MAX_READ_CHARS = 4_000_000;
-// Sorts after every ASCII key.
-const LAST_KEY = "\u{10FFFF}";
 
 type EventRow = [number, number, string, string, string | null, string | null, string];
 type RecordRow = { key: string; value: string };
@@ -114,6 +112,12 @@ function storeOn(db: Database.Database, unlock: () => void): Store {
     bounds: async () => bounds(),
     trimEvents: async (rule) => trim(rule),
     get: async (collection, key) => selectRecord.get(collection, key),
+
+    async putIfAbsent(collection: string, key: string, value: string): Promise<string> {
+      const held = selectRecord.get(collection, key);
+      if (held === undefined) putRecord.run(collection, key, value);
+      return held ?? value;
+    },
 
     async readEvents(afterSeq: number, limit: number): Promise<StoredEvent[]> {
       const events: StoredEvent[] = [];

@@ -4,7 +4,6 @@ import { REDACTED, Secrets } from "../../common/secrets.js";
 import { Serial } from "../../common/serial.js";
 import type { Vault } from "../../common/vault.js";
 import type { Action } from "../../model/action.js";
-import { WorldgateError } from "../../model/errors.js";
 import type { Relayed } from "../../model/event.js";
 import type { Page, PageRequest } from "../../model/fields.js";
 import { isRecord } from "../../model/input.js";
@@ -47,7 +46,6 @@ export class Actions {
   private readonly byAvatar = new Serial();
   private readonly byKey = new Serial();
   private readonly listeners: ((action: Action) => void)[] = [];
-  private closed = false;
 
   constructor(journal: Journal, vault: Vault) {
     this.journal = journal;
@@ -107,10 +105,6 @@ export class Actions {
     this.listeners.push(listener);
   }
 
-  close(): void {
-    this.closed = true;
-  }
-
   private accept(
     avatar: Avatar,
     request: ActionRequest,
@@ -122,8 +116,6 @@ export class Actions {
       await world.settle(settleBy - Date.now());
       await avatar.settle(settleBy - Date.now());
       const plan = await this.plan(avatar, request);
-      if (this.closed)
-        throw new WorldgateError("world_offline", "The gateway is stopping. Try again shortly.");
 
       const action: Action = {
         id: newId(ACTION_PREFIX),

@@ -56,11 +56,11 @@ export class Journal {
   }
 
   /** Ends the actions that the last run left open. None of them is ever sent again. */
-  async closeInterrupted(): Promise<void> {
+  async closeInterrupted(inWorld: (id: string) => boolean): Promise<void> {
     const closing: Promise<void>[] = [];
     for await (const { key } of this.unfinished.scan()) {
       const entry = await this.entries.get(key);
-      if (!entry) continue;
+      if (!entry || !inWorld(entry.action.world)) continue;
       const sent = entry.action.status === "running";
       const error = sent
         ? new WorldgateError(

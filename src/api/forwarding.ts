@@ -1,0 +1,56 @@
+import { method } from "../cluster/cluster.js";
+import type { Duty } from "../cluster/duties.js";
+import { childController, onAbort } from "../common/waiting.js";
+import type { Core } from "./core.js";
+import { type Call, type Operation, operationNamed, type Reply } from "./operation.js";
+
+/** A call that has been authenticated and parsed. */
+interface Forwarded extends Pick<Call, "params" | "query" | "body"> {
+  name: string;
+  agent: string | undefined;
+}
+
+const OPERATION = method<Forwarded, Reply>("operation");
+
+/** The same operation, run on the node that owns its `home`. */
+export function atHome(operation: Operation): Operation {
+  const { name, home, run, access } = operation;
+  if (access === "public") return operation;
+
+  const runAt = (duty: Duty, call: Call): Promise<Reply> => {
+    const { core, agent, params, query, body } = call;
+    if (core.cluster.owns(duty)) {
+      return core.cluster.under(duty, (ended) =>
+        run({ ...call, signal: () => childController(call.signal(), ended).signal }),
+      );
+    }
+    const options = { signal: call.signal(), repeatable: operation.method === "GET" };
+    return core.cluster.ask(duty, OPERATION, { name, agent: agent?.id, params, query, body }, options);
+  };
+  return {
+    ...operation,
+    async run(call) {
+      call.core.cluster.requireLease();
+      const duty = home && (await home(call));
+      const reply = await (duty ? runAt(duty, call) : run(call));
+      call.core.cluster.requireLease();
+      return reply;
+    },
+  };
+}
+
+/** Runs the calls that other nodes send here. */
+export function takeForwarded(core: Core, operations: readonly Operation[]): void {
+  core.cluster.handle(OPERATION, ({ name, agent: id, ...input }, asked) => {
+    const agent = id === undefined ? undefined : core.agents.get(id);
+    const ends = childController(core.closing, ...(id === undefined ? [] : [core.agents.rightsOf(id)]));
+    onAbort(asked, () => ends.abort("closed"));
+    return operationNamed(operations, name).run({
+      ...input,
+      core,
+      agent,
+      header: () => undefined,
+      signal: () => ends.signal,
+    });
+  });
+}

@@ -1,0 +1,31 @@
+/** Something that exactly one node does at a time, named `<kind>:<id>`. */
+export type Duty = `${DutyKind}:${string}`;
+
+/** In the order in which they start. */
+export const DUTY_KINDS = ["world", "shard", "bridge", "chores"] as const;
+export type DutyKind = (typeof DUTY_KINDS)[number];
+
+/** Agents are spread over these. A shard's owner changes its agents, runs their webhooks and keeps their `listen`. */
+export const SHARDS: readonly string[] = Array.from({ length: 32 }, (_, index) => String(index));
+
+/** The admin's webhooks go with the empty id. All nodes must agree on this, so it never changes. */
+export function shardOf(agent = ""): string {
+  let hash = 0x811c9dc5;
+  for (let i = 0; i < agent.length; i++) hash = Math.imul(hash ^ agent.charCodeAt(i), 0x01000193);
+  return String((hash >>> 8) % SHARDS.length);
+}
+
+export const agentDuty = (agent: string | undefined): Duty => `shard:${shardOf(agent)}`;
+export const worldDuty = (world: string): Duty => `world:${world}`;
+
+/** Starts and stops one kind of duty on this node. */
+export interface Keeper {
+  /** The ids that some node should be running. */
+  wanted(): readonly string[];
+  start(ids: string[]): Promise<void>;
+  stop(ids: string[], why: StopReason): Promise<void>;
+  /** Set where calls must end before it stops. Elsewhere, stopping is what ends them. */
+  endsCallsFirst?: boolean;
+}
+
+export type StopReason = "changed" | "moving" | "stopping";

@@ -1,0 +1,134 @@
+import { Serial } from "../common/serial.js";
+import { Changes, newController } from "../common/waiting.js";
+import type { Peers, Roster } from "../store/peers.js";
+import { DUTY_KINDS, type Duty, type DutyKind, type Keeper, type StopReason } from "./duties.js";
+
+const CALLS_GRACE_MS = 4000;
+/** Those that act go before those that they act in, and webhooks last, to deliver what the others leave. */
+const STOP_ORDER: readonly DutyKind[] = ["chores", "bridge", "world", "shard"];
+
+/** This node's time with one duty. */
+export interface Tenure {
+  ending: AbortController;
+  /** Calls that are running under it. */
+  calls: number;
+}
+
+export type Keepers = Record<DutyKind, Keeper>;
+
+/** Which duties this node runs: all of them when it is alone, and otherwise its fair share. */
+export class Ownership {
+  /** Notified when a duty starts or a call ends. */
+  readonly changes = new Changes();
+  private readonly peers: Peers | undefined;
+  private readonly flush: () => Promise<unknown>;
+  private readonly tenures = new Map<Duty, Tenure>();
+  private readonly serial = new Serial();
+  private keepers: Keepers | undefined;
+  private closed = false;
+
+  /** `flush` commits what a duty wrote, so that the next owner reads it. */
+  constructor(peers: Peers | undefined, flush: () => Promise<unknown>) {
+    this.peers = peers;
+    this.flush = flush;
+  }
+
+  tenureOf(duty: Duty): Tenure | undefined {
+    return this.tenures.get(duty);
+  }
+
+  /** How many duties of each kind it runs. */
+  get counts(): [DutyKind, number][] {
+    return DUTY_KINDS.map((kind) => [kind, this.running(kind).length]);
+  }
+
+  keep(keepers: Keepers): void {
+    this.keepers = keepers;
+  }
+
+  /** Gives up what is no longer wanted or is over its share, takes what is free, and restarts `changed`. */
+  balance(rosterNow: () => Promise<Roster | undefined>, changed: readonly Duty[] = []): Promise<void> {
+    return this.serial.run("", async () => {
+      const roster = await rosterNow();
+      const sharers = roster?.live.filter((node) => !roster.leaving.includes(node)).length || 1;
+      for (const kind of DUTY_KINDS) {
+        if (this.closed || !this.keepers) return;
+        const wanted = this.keepers[kind].wanted();
+        const share = Math.ceil(wanted.length / sharers);
+        const stale = (id: string): boolean => !wanted.includes(id) || changed.includes(`${kind}:${id}`);
+        await this.stop(kind, this.running(kind).filter(stale), "changed");
+        const surplus = this.running(kind).slice(share);
+        await this.stop(kind, surplus, "moving");
+
+        const mine = this.running(kind);
+        const free = (id: string): boolean =>
+          !mine.includes(id) && (roster?.owners[`${kind}:${id}`] ?? this.peers?.id) === this.peers?.id;
+        await this.start(kind, wanted.filter(free).slice(0, share - mine.length));
+        // Whatever the store has down as ours and we do not run, however that came about.
+        const idle = Object.entries(roster?.owners ?? {}).flatMap(([duty, owner]) =>
+          owner === this.peers?.id && duty.startsWith(`${kind}:`) && !this.tenures.has(duty as Duty)
+            ? duty
+            : [],
+        );
+        if (idle.length > 0) await this.peers?.release(idle);
+      }
+    });
+  }
+
+  /** Stops everything, handing each kind over as soon as it has stopped. Without a lease, all at once. */
+  async close(): Promise<void> {
+    this.closed = true;
+    const handOver = async (kind: DutyKind): Promise<void> => {
+      const ids = this.running(kind);
+      try {
+        await this.stop(kind, ids, "stopping");
+        if (ids.length > 0) await this.peers?.release(ids.map((id) => `${kind}:${id}`));
+      } catch {
+        // The store is away, so the duties come free with the lease instead.
+      }
+    };
+    if (this.peers?.lost.aborted) await Promise.all(STOP_ORDER.map(handOver));
+    await this.serial.run("", async () => {
+      for (const kind of STOP_ORDER) await handOver(kind);
+    });
+  }
+
+  private running(kind: DutyKind): string[] {
+    return [...this.tenures.keys()].flatMap((duty) =>
+      duty.startsWith(`${kind}:`) ? duty.slice(kind.length + 1) : [],
+    );
+  }
+
+  private async start(kind: DutyKind, asked: string[]): Promise<void> {
+    if (asked.length === 0) return;
+    const won = await this.peers?.claim(asked.map((id) => `${kind}:${id}`));
+    const ids = asked.filter((id) => won?.includes(`${kind}:${id}`) ?? true);
+    if (ids.length === 0) return;
+    try {
+      await this.keepers?.[kind].start(ids);
+    } catch (error) {
+      await this.keepers?.[kind].stop(ids, "stopping");
+      throw error;
+    }
+    for (const id of ids) this.tenures.set(`${kind}:${id}`, { ending: newController(), calls: 0 });
+    this.changes.notify();
+  }
+
+  private async stop(kind: DutyKind, ids: string[], why: StopReason): Promise<void> {
+    const keeper = this.keepers?.[kind];
+    if (!keeper || ids.length === 0) return;
+    const tenures = ids.flatMap((id) => this.tenures.get(`${kind}:${id}`) ?? []);
+    for (const id of ids) this.tenures.delete(`${kind}:${id}`);
+    const endCalls = async (): Promise<void> => {
+      for (const { ending } of tenures) ending.abort();
+      await this.changes.until(
+        () => tenures.every(({ calls }) => calls === 0),
+        CALLS_GRACE_MS,
+        this.peers?.lost,
+      );
+    };
+    if (keeper.endsCallsFirst) await endCalls();
+    await keeper.stop(ids, why);
+    await this.flush().finally(endCalls);
+  }
+}

@@ -1,0 +1,173 @@
+import { Agents } from "../agents/agents.js";
+import { Allowances } from "../api/allowances.js";
+import type { Core } from "../api/core.js";
+import { takeForwarded } from "../api/forwarding.js";
+import { operations } from "../api/operations/index.js";
+import { Bridges } from "../bridges/bridges.js";
+import { Cluster } from "../cluster/cluster.js";
+import type { ParentLog } from "../common/log.js";
+import type { Vault } from "../common/vault.js";
+import { newController, onAbort } from "../common/waiting.js";
+import type { Config } from "../config/config.js";
+import type { Environment } from "../config/environment.js";
+import { EventLog } from "../events/event-log.js";
+import { Listening } from "../events/listening.js";
+import { Metrics } from "../metrics/metrics.js";
+import { isBridgeAgent } from "../model/bridge.js";
+import type { Limits } from "../model/limits.js";
+import type { Store } from "../store/store.js";
+import type { Resolver } from "../webhooks/address-guard.js";
+import { Webhooks } from "../webhooks/webhooks.js";
+import { Actions } from "../worlds/actions/actions.js";
+import { Journal } from "../worlds/actions/journal.js";
+import { Callbacks } from "../worlds/callbacks.js";
+import { Directory } from "../worlds/directory.js";
+import { SealedStorage } from "../worlds/sealed-storage.js";
+import { type Grants, Worlds } from "../worlds/worlds.js";
+import { createKeepers } from "./keepers.js";
+import { loadAdminKey, openVault } from "./keys.js";
+import { applyChanges } from "./reload.js";
+
+export interface NodeOptions {
+  config: Config;
+  env: Environment;
+  log: ParentLog;
+  /** For tests: these stand between the gateway and its DNS and its clock. */
+  resolver?: Resolver | undefined;
+  sweepMs?: number | undefined;
+}
+
+/** The gateway's parts on one open store. On Redis it lasts as long as its lease, and is then made anew. */
+export interface GatewayNode {
+  core: Core;
+  vault: Vault;
+  store: Store;
+  /** Takes up its duties. Until then it has touched no world. */
+  start(): Promise<void>;
+  reload(config: Config): Promise<void>;
+  /** Ends its duties, then its waiting requests and streams. */
+  drain(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** Puts the parts together. The store is the node's from now on, even if this fails. */
+export async function createNode(store: Store, options: NodeOptions): Promise<GatewayNode> {
+  let events: EventLog | undefined;
+  const close = async (): Promise<void> => {
+    await events?.close();
+    await store.close();
+  };
+  try {
+    events = await EventLog.open(store, options.log);
+    return { ...(await assemble(events, options)), store, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+async function assemble(
+  events: EventLog,
+  options: NodeOptions,
+): Promise<Omit<GatewayNode, "store" | "close">> {
+  const { env, log, resolver, sweepMs } = options;
+  let { config } = options;
+  let draining = false;
+  const { store } = events;
+  const limits = (): Limits => config.limits;
+  const closing = newController();
+
+  const cluster = new Cluster(store.peers, log, () => events.settled());
+  const vault = await openVault(config.data, env, store);
+  const agents = await Agents.open(events, cluster, loadAdminKey(config.data, env));
+  const findActor = (id: string): Grants | undefined => (isBridgeAgent(id) ? { id } : agents.find(id));
+  const journal = new Journal(events);
+  const storage = new SealedStorage(events, vault);
+  const listening = new Listening(events);
+  const actions = new Actions(journal, vault);
+  const callbacks = new Callbacks(vault, config.publicUrl);
+  const worlds = new Worlds({ events, journal, storage, callbacks, limits, vault, log });
+  const directory = new Directory({ cluster, store, worlds, actions, callbacks, findActor });
+  const { act } = directory;
+  const bridges = new Bridges({ events, log, act, describeWorld: (id) => directory.describe(id, undefined) });
+  const findAgent = agents.find.bind(agents);
+  const webhooks = new Webhooks(config.webhooks, {
+    events,
+    cluster,
+    vault,
+    log,
+    act,
+    limits,
+    findAgent,
+    resolver,
+  });
+  const allowances = new Allowances(limits);
+  worlds.list(config.worlds);
+
+  const core: Core = {
+    cluster,
+    agents,
+    worlds,
+    directory,
+    actions,
+    callbacks,
+    events,
+    listening,
+    allowances,
+    webhooks,
+    metrics: new Metrics({ cluster, worlds, events, actions, webhooks, allowances }),
+    limits,
+    log,
+    closing: closing.signal,
+    notReady() {
+      cluster.requireLease();
+      if (draining) return "The gateway is stopping.";
+      return events.storeProblem && `The store refuses writes (${events.storeProblem}).`;
+    },
+    deleteAgent: (id) =>
+      agents.delete(id, async () => {
+        await webhooks.deleteAllOf(id);
+        await directory.evict({ id, worlds: [] });
+        const owned = await Promise.all([journal.forget(id), storage.forget(id), worlds.forget(id)]);
+        return [listening.forget(id), ...owned.flat()];
+      }),
+  };
+  takeForwarded(core, operations);
+  if (store.peers) {
+    // No grace: another node may be about to log in to the same accounts.
+    onAbort(store.peers.lost, () => {
+      worlds.cutOff();
+      closing.abort();
+    });
+  }
+
+  const kept = {
+    config: () => config,
+    log,
+    events,
+    agents,
+    journal,
+    worlds,
+    webhooks,
+    bridges,
+    findActor,
+    sweepMs,
+  };
+  return {
+    core,
+    vault,
+    start: () => cluster.start(createKeepers(kept)),
+    async reload(next) {
+      const before = config;
+      config = next;
+      webhooks.configure(next.webhooks);
+      await cluster.balance(applyChanges(worlds, before, next));
+    },
+    async drain() {
+      draining = true;
+      await cluster.stop();
+      closing.abort();
+      await webhooks.close();
+    },
+  };
+}

@@ -1,0 +1,52 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { until } from "../../src/testing/until.js";
+import { closing } from "./gateway.js";
+import { onPath } from "./needs.js";
+
+export const hasRedis = () => onPath("redis-server");
+
+export async function freePort() {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address();
+  await once(server.close(), "close");
+  return port;
+}
+
+/** A Redis of the test's own on loopback, set to lose nothing. `settings` gives further arguments for its port. */
+export async function startRedis(settings = (_port) => []) {
+  const dir = mkdtempSync(join(tmpdir(), "worldgate-redis-"));
+  const port = await freePort();
+  const base = { bind: "127.0.0.1", port, dir, save: "", appendonly: "yes", appendfsync: "always" };
+  const args = [...Object.entries(base).flatMap(([name, value]) => [`--${name}`, value]), ...settings(port)];
+  let child: ChildProcess;
+  const redis = {
+    port,
+    url: `redis://127.0.0.1:${port}`,
+    /** Starts it again, with its data. */
+    async start() {
+      child = spawn("redis-server", args.map(String));
+      let output = "";
+      child.stdout.on("data", (chunk) => {
+        output += chunk;
+      });
+      await until("Redis to start", () => /ready to accept/i.test(output) || child.exitCode !== null);
+      if (child.exitCode !== null) throw new Error(`Redis did not start:\n${output}`);
+    },
+    signal: (name) => child.kill(name),
+    async kill() {
+      if (child.kill("SIGKILL")) await once(child, "exit");
+    },
+    async close() {
+      await redis.kill();
+      rmSync(dir, { recursive: true, force: true });
+    },
+  };
+  await closing(redis).start();
+  return redis;
+}
