@@ -10,6 +10,7 @@ import { isDeepStrictEqual } from "node:util";
  *   requests  {key, world, kind, mark, answers: {id, status}, doneInChaos}
  *   agents    their names
  *   worlds    by id, {received: marks, bots: names, entities, views: each agent's entities}
+ *   fence     only on Redis, {freezes, lateCalls: {token, isCommit, writes}}
  */
 
 export function tally(items) {
@@ -23,6 +24,7 @@ const idsOf = (items) => items.map(({ id }) => id);
 const byId = (items) => new Map(items.map((item) => [item.id, item]));
 const ofType = (log, wanted) => log.filter(({ type }) => type === wanted);
 export const accepted = (deliveries) => deliveries.filter(({ answer }) => answer === "accept");
+export const lateCommits = ({ lateCalls }) => lateCalls.filter(({ isCommit }) => isCommit);
 
 function* everyEventDelivered({ webhooks }) {
   for (const { name, owed, deliveries } of webhooks) {
@@ -145,6 +147,13 @@ function* stateMatchesWorld({ worlds }) {
   }
 }
 
+function* noFencedWriteLands({ fence }) {
+  for (const { token, writes } of fence?.lateCalls ?? []) {
+    if (writes.length > 0)
+      yield `token ${token} wrote after its lease had ended: ${[...new Set(writes)].join(", ")}`;
+  }
+}
+
 const CHECKS = [
   everyEventDelivered,
   deliveriesAuthentic,
@@ -158,6 +167,7 @@ const CHECKS = [
   nothingHeardTwice,
   oneBotPerAgent,
   stateMatchesWorld,
+  noFencedWriteLands,
 ];
 
 /** The violations of each check that has any, by its name. */
@@ -167,7 +177,7 @@ export function violationsOf(record) {
 }
 
 /** An idle gateway breaks no promise, so a run counts only if this finds nothing. */
-export function shortfallsOf({ log, requests, worlds, webhooks }, kills) {
+export function shortfallsOf({ log, requests, worlds, webhooks, fence }, kills) {
   const shortfalls = [];
   const need = (what, items, least) => {
     if (items.length < least) shortfalls.push(`${what}: ${items.length}, where ${least} are needed`);
@@ -185,5 +195,6 @@ export function shortfallsOf({ log, requests, worlds, webhooks }, kills) {
     .flatMap(({ deliveries }) => deliveries)
     .filter(({ answer }) => answer !== "accept");
   need("deliveries that a receiver spoiled", spoiled, 1);
+  if (fence?.freezes > 0) need("commits that reached Redis after their lease", lateCommits(fence), 1);
   return shortfalls;
 }

@@ -4,12 +4,14 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { InvalidArgumentError, program } from "commander";
 import { shortfallsOf } from "./checks.js";
+import { severalNodes } from "./cluster/index.js";
 import { describeViolations, figuresOf } from "./report.js";
 import { runChaos } from "./run.js";
 import { singleGateway } from "./single-gateway.js";
 
 const MAX_SEED = 2 ** 32;
 const MAX_KILLS = 500;
+const MAX_NODES = 5;
 const TIME_LIMIT_SECONDS = 120;
 const TIME_LIMIT_SECONDS_PER_KILL = 15;
 
@@ -18,11 +20,20 @@ const wholeNumber = (low, high) => (text) => {
   throw new InvalidArgumentError(`Give a whole number from ${low} to ${high}.`);
 };
 
-const { seed = randomInt(MAX_SEED), kills } = program
+const {
+  seed = randomInt(MAX_SEED),
+  kills,
+  nodes,
+} = program
   .name("npm run chaos --")
   .description("Kills a gateway under traffic, then checks that nothing was lost or sent twice.")
   .option("--seed <n>", "repeats a run's choices (default: random)", wholeNumber(0, MAX_SEED))
-  .option("--kills <n>", "how often to kill the gateway", wholeNumber(1, MAX_KILLS), 50)
+  .option("--kills <n>", "how often to kill or disturb the gateway", wholeNumber(1, MAX_KILLS), 50)
+  .option(
+    "--nodes <n>",
+    "runs this many nodes on a private Redis (default: one on SQLite)",
+    wholeNumber(2, MAX_NODES),
+  )
   .parse()
   .opts();
 
@@ -35,7 +46,8 @@ for (const name of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(name, () => inter
 /** Prints the figures, and resolves to the lines that say why the run failed. */
 async function run(folder) {
   const startedAt = Date.now();
-  const options = { createSystem: singleGateway, seed, kills, folder, interrupted: interruption.signal };
+  const createSystem = nodes ? (parts) => severalNodes({ ...parts, nodeCount: nodes }) : singleGateway;
+  const options = { createSystem, seed, kills, folder, interrupted: interruption.signal };
   const { record, violations, counts } = await runChaos(options);
   const figures = { ...counts, ...figuresOf(record), seconds: Math.round((Date.now() - startedAt) / 1000) };
   for (const [label, value] of Object.entries(figures)) console.log(`${label}: ${value}`);

@@ -1,4 +1,4 @@
-import { accepted, tally } from "./checks.js";
+import { accepted, lateCommits, tally } from "./checks.js";
 
 const EXAMPLES = 5;
 
@@ -7,7 +7,7 @@ function breakdown(values) {
   return `${values.length} (${parts.join(", ")})`;
 }
 
-export function figuresOf({ log, actions, webhooks }) {
+export function figuresOf({ log, actions, webhooks, fence }) {
   const answers = webhooks.flatMap(({ deliveries }) => deliveries.map(({ answer }) => answer));
   const repeats = webhooks.map(({ deliveries }) => {
     const ids = accepted(deliveries).map(({ id }) => id);
@@ -18,6 +18,10 @@ export function figuresOf({ log, actions, webhooks }) {
     actions: breakdown(actions.map(({ status }) => status)),
     deliveries: breakdown(answers),
     "repeated deliveries": repeats.reduce((sum, count) => sum + count, 0),
+    ...(fence && {
+      "calls after a lease ended": fence.lateCalls.length,
+      "commits among them": lateCommits(fence).length,
+    }),
   };
 }
 

@@ -118,6 +118,7 @@ export async function runChaos({ createSystem, seed, kills, folder, interrupted 
         requests: traffic.requests,
         agents: AGENTS,
         worlds: observed,
+        ...system.evidence,
       };
     };
     const result = await settle(observe, SETTLE_MS + kills * SETTLE_MS_PER_KILL, signal);

@@ -1,5 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 
+const MAX_SLOWNESS = 4;
+
 /** Sleeps, and wakes early without an error when `signal` aborts. */
 export const pause = (ms, signal) => sleep(ms, undefined, { signal }).catch(() => {});
 
@@ -20,3 +22,6 @@ export async function until(signal, probe) {
     await pause(25, signal);
   }
 }
+
+/** A slow machine needs longer lives to get the same traffic through. A gateway's start-up shows how slow. */
+export const slownessOf = (startUpMs) => Math.min(Math.max(startUpMs / 1000, 1), MAX_SLOWNESS);

@@ -46,6 +46,7 @@ function soundRecord() {
     ],
     requests: [...requests, { key: "k6", world: "rc", kind: "speak", mark: "not joined", answers: [] }],
     agents: ["ann", "bob"],
+    fence: { freezes: 1, lateCalls: [{ token: "7", isCommit: true, writes: [] }] },
     worlds: {
       rc: {
         received: ["hello", "to 1,1", "arrived"],
@@ -130,6 +131,9 @@ const DAMAGE = {
     "ann sees undefined": ({ views }) => views.ann.pop(),
     "rc has undefined": ({ entities }) => entities.pop(),
   },
+  noFencedWriteLands: {
+    "token 7 wrote after its lease had ended: xadd": ({ fence }) => fence.lateCalls[0].writes.push("xadd"),
+  },
 };
 
 test("a sound run has no violation and no shortfall", () => {
@@ -149,6 +153,7 @@ test.each([
   ["speech heard in rc", ({ log }) => log.splice(0, 2)],
   ["events owed to parallel", ({ parallel }) => set(parallel, { owed: [] })],
   ["a receiver spoiled", ({ ordered }) => ordered.deliveries.shift()],
+  ["after their lease", ({ fence }) => set(fence.lateCalls[0], { isCommit: false })],
 ])("a run falls short in: %s", (words, damage) => {
   expect(shortfallsOf(damaged(damage), 1)).toEqual([expect.stringContaining(words)]);
 });

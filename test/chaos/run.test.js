@@ -4,13 +4,17 @@ import { readdirSync } from "node:fs";
 import { text } from "node:stream/consumers";
 import { expect, onTestFinished, test } from "vitest";
 import { ROOT, temporaryFolder } from "../support/cli.js";
+import { hasRedis } from "../support/redis.js";
 
 async function chaos(...args) {
   const folder = temporaryFolder();
-  const child = spawn(process.execPath, ["chaos/main.js", ...args], { cwd: ROOT, env: { TMPDIR: folder } });
+  const child = spawn(process.execPath, ["chaos/main.js", ...args], {
+    cwd: ROOT,
+    env: { TMPDIR: folder, PATH: process.env.PATH },
+  });
   const closed = once(child, "close");
   onTestFinished(async () => {
-    // Not SIGKILL, so that it can end its gateway.
+    // Not SIGKILL, so that it can end its processes.
     child.kill("SIGTERM");
     await closed;
   });
@@ -25,6 +29,21 @@ test("the guarantees hold through five kills", { timeout: 240_000 }, async () =>
   expect(code).toBe(0);
   expect(leftBehind).toEqual([]);
 });
+
+test.runIf(hasRedis())(
+  "they hold on three nodes through each kind of disturbance",
+  { timeout: 240_000 },
+  async () => {
+    const { output, code, leftBehind } = await chaos("--nodes", "3", "--seed", "1", "--kills", "4");
+
+    expect(output).toMatch(
+      /^seed: 1\nnode kills: 1\nfreezes: 1\nclean stops: 1\nRedis kills: 1\n.*\nPASSED\n$/s,
+    );
+    expect(output).toMatch(/^commits among them: [1-9]/m);
+    expect(code).toBe(0);
+    expect(leftBehind).toEqual([]);
+  },
+);
 
 test("a run without kills is refused", async () => {
   const { output, code } = await chaos("--kills", "0");
