@@ -1,6 +1,7 @@
 import { method } from "../cluster/cluster.js";
 import type { Duty } from "../cluster/duties.js";
 import { childController, onAbort } from "../common/waiting.js";
+import { WorldgateError } from "../model/errors.js";
 import type { Core } from "./core.js";
 import { type Call, type Operation, operationNamed, type Reply } from "./operation.js";
 
@@ -19,6 +20,12 @@ export function atHome(operation: Operation): Operation {
 
   const runAt = (duty: Duty, call: Call): Promise<Reply> => {
     const { core, agent, params, query, body } = call;
+    // Finding the home can take a read of the store, and the key may have been revoked meanwhile.
+    if (agent && core.agents.find(agent.id)?.keyHash !== agent.keyHash)
+      throw new WorldgateError(
+        "unauthorized",
+        "This key has just been revoked. Ask the admin for a new one.",
+      );
     if (core.cluster.owns(duty)) {
       return core.cluster.under(duty, (ended) =>
         run({ ...call, signal: () => childController(call.signal(), ended).signal }),

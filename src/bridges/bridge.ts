@@ -67,7 +67,13 @@ export class Bridge {
   /** A channel other than the end's own, or else the world's first, may be a closed group's. */
   private async isPublicAt({ spec }: End, { channel }: Speech): Promise<boolean> {
     if (channel === undefined) return true;
-    return channel === (spec.channel ?? (await this.services.describeWorld(spec.world)).limits.channels?.[0]);
+    if (spec.channel !== undefined) return channel === spec.channel;
+    for (let failures = 0; ; failures++) {
+      const { status, limits } = await this.services.describeWorld(spec.world);
+      // A world that is starting, or between two nodes, cannot name its channels yet.
+      if (limits.channels || status !== "connecting") return channel === limits.channels?.[0];
+      await pauseAfter(failures, MAX_PAUSE_MS, this.stopping.signal);
+    }
   }
 
   /** The other ends that heard this themselves, in their own area. */

@@ -7,6 +7,7 @@ import { storeUnavailable } from "../store/unavailable.js";
 import type { Duty, DutyKind } from "./duties.js";
 import { Messenger, type Outcome, type Question } from "./messenger.js";
 import { type Keepers, Ownership, type Tenure } from "./ownership.js";
+import { sharersIn } from "./shares.js";
 
 const BALANCE_MS = 500;
 const RETRY_MS = 50;
@@ -41,6 +42,8 @@ export class Cluster {
   private readonly stopping = newController();
   private roster: Roster | undefined;
   private balanceIsDue = false;
+  /** Why the last round failed, if it did. */
+  private trouble: string | undefined;
 
   constructor(peers: Peers | undefined, log: Log, flush: () => Promise<unknown>) {
     this.peers = peers;
@@ -64,7 +67,8 @@ export class Cluster {
   async start(keepers: Keepers): Promise<void> {
     this.ownership.keep(keepers);
     this.messenger?.listen((question, signal) => this.answer(question, signal));
-    this.peers?.onRosterChange(() => this.balanceSoon());
+    // A failed start has claimed its duty, and would be set off again by the news of that.
+    this.peers?.onRosterChange(() => this.trouble ?? this.balanceSoon());
     await this.balance();
     every({ signal: this.stopping.signal, log: this.log }, BALANCE_MS, () => this.balanceSoon());
   }
@@ -124,11 +128,12 @@ export class Cluster {
           "The node that had this request went away. Check whether it took effect, then try again.";
         throw new WorldgateError("store_unavailable", detail);
       }
-      const hopeless =
-        this.stopping.signal.aborted &&
-        !this.roster?.live.some((node) => !this.roster?.leaving.includes(node) && node !== this.peers?.id);
-      if (hopeless || signal?.aborted || waitedMs >= patienceMs) throw unattended(duty, hopeless);
+      const hasSuccessor = this.roster && sharersIn(this.roster).some((node) => node !== this.peers?.id);
+      const hopeless = this.stopping.signal.aborted && !hasSuccessor;
+      if (hopeless || waitedMs >= patienceMs) throw unattended(duty, hopeless);
       await this.ownership.changes.until(() => this.owns(duty), RETRY_MS, signal);
+      // The caller has gone or lost its rights, so it must not be tried again.
+      if (signal?.aborted) throw unattended(duty, false);
     }
   }
 
@@ -190,10 +195,15 @@ export class Cluster {
       this.balanceIsDue = false;
       return this.readRoster();
     };
-    this.ownership.balance(rosterNow).catch((error: unknown) => {
-      if (!this.peers?.lost.aborted)
-        this.log.warn("duties could not be taken up", { cause: messageOf(error) });
-    });
+    const ended = (cause: string | undefined): void => {
+      if (cause !== undefined && cause !== this.trouble && !this.peers?.lost.aborted)
+        this.log.warn("duties could not be taken up", { cause });
+      this.trouble = cause;
+    };
+    this.ownership.balance(rosterNow).then(
+      () => ended(undefined),
+      (error: unknown) => ended(messageOf(error)),
+    );
   }
 }
 

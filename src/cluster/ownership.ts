@@ -2,6 +2,7 @@ import { Serial } from "../common/serial.js";
 import { Changes, newController } from "../common/waiting.js";
 import type { Peers, Roster } from "../store/peers.js";
 import { DUTY_KINDS, type Duty, type DutyKind, type Keeper, type StopReason } from "./duties.js";
+import { SEAT, shareOf } from "./shares.js";
 
 const CALLS_GRACE_MS = 4000;
 /** Those that act go before those that they act in, and webhooks last, to deliver what the others leave. */
@@ -23,8 +24,10 @@ export class Ownership {
   private readonly peers: Peers | undefined;
   private readonly flush: () => Promise<unknown>;
   private readonly tenures = new Map<Duty, Tenure>();
+  private readonly outdated = new Set<Duty>();
   private readonly serial = new Serial();
   private keepers: Keepers | undefined;
+  private seated = false;
   private closed = false;
 
   /** `flush` commits what a duty wrote, so that the next owner reads it. */
@@ -48,29 +51,14 @@ export class Ownership {
 
   /** Gives up what is no longer wanted or is over its share, takes what is free, and restarts `changed`. */
   balance(rosterNow: () => Promise<Roster | undefined>, changed: readonly Duty[] = []): Promise<void> {
+    // Remembered, so that a round that fails leaves them to the next.
+    for (const duty of changed) this.outdated.add(duty);
     return this.serial.run("", async () => {
       const roster = await rosterNow();
-      const sharers = roster?.live.filter((node) => !roster.leaving.includes(node)).length || 1;
+      if (roster && this.keepers && !this.closed) await this.takeSeat(roster);
       for (const kind of DUTY_KINDS) {
         if (this.closed || !this.keepers) return;
-        const wanted = this.keepers[kind].wanted();
-        const share = Math.ceil(wanted.length / sharers);
-        const stale = (id: string): boolean => !wanted.includes(id) || changed.includes(`${kind}:${id}`);
-        await this.stop(kind, this.running(kind).filter(stale), "changed");
-        const surplus = this.running(kind).slice(share);
-        await this.stop(kind, surplus, "moving");
-
-        const mine = this.running(kind);
-        const free = (id: string): boolean =>
-          !mine.includes(id) && (roster?.owners[`${kind}:${id}`] ?? this.peers?.id) === this.peers?.id;
-        await this.start(kind, wanted.filter(free).slice(0, share - mine.length));
-        // Whatever the store has down as ours and we do not run, however that came about.
-        const idle = Object.entries(roster?.owners ?? {}).flatMap(([duty, owner]) =>
-          owner === this.peers?.id && duty.startsWith(`${kind}:`) && !this.tenures.has(duty as Duty)
-            ? duty
-            : [],
-        );
-        if (idle.length > 0) await this.peers?.release(idle);
+        await this.balanceKind(kind, this.keepers[kind].wanted(), roster);
       }
     });
   }
@@ -93,6 +81,40 @@ export class Ownership {
     });
   }
 
+  private async takeSeat({ owners }: Roster): Promise<void> {
+    for (let seat = 0; !this.seated; seat++) {
+      if (owners[SEAT + seat] === undefined)
+        this.seated = (await this.peers?.claim([SEAT + seat]))?.length === 1;
+    }
+  }
+
+  private async balanceKind(
+    kind: DutyKind,
+    wanted: readonly string[],
+    roster: Roster | undefined,
+  ): Promise<void> {
+    const self = this.peers?.id ?? 0;
+    const { keep, take } = roster ? shareOf(self, roster, kind, wanted) : { keep: Infinity, take: Infinity };
+    const stale = (id: string): boolean => !wanted.includes(id) || this.outdated.has(`${kind}:${id}`);
+    const restarting = this.running(kind).filter(stale);
+    for (const duty of this.outdated) if (duty.startsWith(`${kind}:`)) this.outdated.delete(duty);
+    await this.stop(kind, restarting, "changed");
+    await this.stop(kind, this.running(kind).slice(keep), "moving");
+
+    const mine = this.running(kind);
+    const free = (id: string): boolean =>
+      !mine.includes(id) && (roster?.owners[`${kind}:${id}`] ?? self) === self;
+    await this.start(kind, wanted.filter(free).slice(0, Math.max(0, take - mine.length)));
+    // Whatever the store has down as ours and we do not run, however that came about.
+    const idle = Object.entries(roster?.owners ?? {}).flatMap(([duty, owner]) =>
+      owner === self && duty.startsWith(`${kind}:`) && !this.tenures.has(duty as Duty) ? duty : [],
+    );
+    if (idle.length === 0) return;
+    // The fence is the node's and not the duty's, so it would let a write that is still waiting through.
+    await this.flush();
+    await this.peers?.release(idle);
+  }
+
   private running(kind: DutyKind): string[] {
     return [...this.tenures.keys()].flatMap((duty) =>
       duty.startsWith(`${kind}:`) ? duty.slice(kind.length + 1) : [],
@@ -100,7 +122,7 @@ export class Ownership {
   }
 
   private async start(kind: DutyKind, asked: string[]): Promise<void> {
-    if (asked.length === 0) return;
+    if (asked.length === 0 || this.closed) return;
     const won = await this.peers?.claim(asked.map((id) => `${kind}:${id}`));
     const ids = asked.filter((id) => won?.includes(`${kind}:${id}`) ?? true);
     if (ids.length === 0) return;

@@ -68,6 +68,8 @@ export class EventLog {
   /** Stores records durably, or throws `store_unavailable` and stores none. */
   async write(writes: readonly Write[]): Promise<void> {
     await this.committer.write(writes);
+    // A node that froze over the reply must let go of its worlds before it acts on it.
+    this.store.peers?.checkLease();
   }
 
   /** The position of the last event appended before this call, once it is committed. */

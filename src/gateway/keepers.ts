@@ -1,7 +1,7 @@
 import { every } from "../adapter/timers.js";
 import type { Agents } from "../agents/agents.js";
 import type { Bridges } from "../bridges/bridges.js";
-import { type Keeper, SHARDS, type StopReason, shardOf } from "../cluster/duties.js";
+import { type Keeper, SHARDS, type StopReason } from "../cluster/duties.js";
 import type { Keepers } from "../cluster/ownership.js";
 import type { Log } from "../common/log.js";
 import { newController } from "../common/waiting.js";
@@ -40,8 +40,12 @@ function worldKeeper({ config, journal, worlds, findActor }: KeptParts): Keeper 
     wanted: () => config().worlds.map(({ id }) => id),
     async start(ids) {
       await journal.closeInterrupted((world) => ids.includes(world));
-      for (const spec of config().worlds)
-        if (ids.includes(spec.id)) void (await worlds.add(spec, findActor)).start();
+      for (const id of ids) {
+        const avatars = await worlds.storedAvatars(id);
+        // No waiting from here on, so that a reload finds the world either running or not yet made.
+        const spec = config().worlds.find((world) => world.id === id);
+        if (spec) void worlds.add(spec, avatars, findActor).start();
+      }
     },
     async stop(ids, why) {
       const running = worlds.visibleTo(undefined).filter(({ id }) => ids.includes(id));
@@ -62,9 +66,9 @@ function shardKeeper({ agents, webhooks }: KeptParts): Keeper {
     async start(ids) {
       // The last owner may have died between storing a change and telling the others.
       await agents.reloadEverywhere();
-      await webhooks.start((agent) => ids.includes(shardOf(agent)));
+      await webhooks.start(ids);
     },
-    stop: (ids) => webhooks.stop((agent) => ids.includes(shardOf(agent))),
+    stop: (ids) => webhooks.stop(ids),
   };
 }
 

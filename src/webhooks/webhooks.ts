@@ -20,13 +20,14 @@ const KEY_ROTATED =
 
 const LIST_SHARD = method<string, Webhook[]>("listWebhooks");
 
-type OwnerTest = (agent: string | undefined) => boolean;
 type AttemptListener = (ok: boolean, seconds: number) => void;
 
 /** Lists, creates and starts the webhooks. `owner` is an agent's id, or undefined for the admin. */
 export class Webhooks {
   private readonly shared: Shared;
   private readonly running = new Map<string, RunningWebhook>();
+  /** Those whose webhooks run here. */
+  private readonly shards = new Set<string>();
   private readonly listeners: AttemptListener[] = [];
   /** By agent. Even a look-up takes its turn, so that nothing outlasts a deletion or a revoked key. */
   private readonly serial = new Serial();
@@ -50,11 +51,12 @@ export class Webhooks {
     );
   }
 
-  /** Runs the stored webhooks of these owners. */
-  async start(owners: OwnerTest): Promise<void> {
+  /** Runs the stored webhooks of these shards. */
+  async start(shards: readonly string[]): Promise<void> {
+    for (const shard of shards) this.shards.add(shard);
     await this.shared.events.latest();
     for await (const { value } of this.shared.tables.webhooks.scan())
-      if (owners(value.agent)) await this.run(value);
+      if (shards.includes(shardOf(value.agent))) await this.run(value);
   }
 
   /** Clears away what a deletion that was cut short left behind. */
@@ -178,9 +180,10 @@ export class Webhooks {
     return result;
   }
 
-  /** Stops running the webhooks of these owners. */
-  async stop(owners: OwnerTest): Promise<void> {
-    const stopping = [...this.running].filter(([, { agent }]) => owners(agent));
+  /** Stops running the webhooks of these shards. */
+  async stop(shards: readonly string[]): Promise<void> {
+    for (const shard of shards) this.shards.delete(shard);
+    const stopping = [...this.running].filter(([, { agent }]) => shards.includes(shardOf(agent)));
     for (const [id] of stopping) this.running.delete(id);
     await Promise.all(stopping.map(([, webhook]) => webhook.stop(STOP_GRACE_MS)));
   }
@@ -200,11 +203,17 @@ export class Webhooks {
       throw new WorldgateError("invalid_request", detail, { field: "replies" });
     }
     if (url !== undefined) await this.shared.sender.check(url);
+    // A slow look-up can outlast the shard's time on this node.
+    if (!this.shards.has(shardOf(agent))) {
+      const detail = "Your webhooks have just left this node. Nothing was changed; try again.";
+      throw new WorldgateError("store_unavailable", detail, { retryAfter: 1 });
+    }
   }
 
   private async run(record: WebhookRecord): Promise<RunningWebhook> {
     const webhook = await RunningWebhook.start(record, this.shared);
-    this.running.set(record.id, webhook);
+    if (this.shards.has(shardOf(record.agent))) this.running.set(record.id, webhook);
+    else await webhook.stop(0);
     return webhook;
   }
 

@@ -6,7 +6,7 @@ import { messageOf, WorldgateError } from "../model/errors.js";
 import { suggest } from "../model/nearest-word.js";
 import type { Write } from "../store/store.js";
 import { Avatar } from "./avatar.js";
-import { avatarRecords } from "./avatar-record.js";
+import { type AvatarRecord, avatarRecords } from "./avatar-record.js";
 import type { WorldServices, WorldSpec } from "./spec.js";
 import { Sight } from "./state/sight.js";
 import { World } from "./world.js";
@@ -27,12 +27,19 @@ export class Worlds {
     this.services = services;
   }
 
-  /** Adds a world, not yet started, with the stored avatars of the agents that `findAgent` knows. */
-  async add(spec: WorldSpec, findAgent: (id: string) => Grants | undefined): Promise<World> {
+  async storedAvatars(world: string): Promise<AvatarRecord[]> {
+    const records: AvatarRecord[] = [];
+    for await (const { value } of avatarRecords(this.services.events.store).scan(`${world}/`))
+      records.push(value);
+    return records;
+  }
+
+  /** Adds a world, not yet started, with the avatars of the agents that `findAgent` knows. */
+  add(spec: WorldSpec, records: AvatarRecord[], findAgent: (id: string) => Grants | undefined): World {
     const world = new World(spec, this.services);
     this.drop(world.id);
     this.byId.set(world.id, world);
-    for await (const { value: record } of avatarRecords(this.services.events.store).scan(`${world.id}/`)) {
+    for (const record of records) {
       const agent = findAgent(record.agent);
       if (!agent || !mayEnter(agent, world.id) || record.adapter !== spec.adapter.name) continue;
       if (!world.owners.has(record.entity)) this.avatar(world, agent.id).restore(record);
