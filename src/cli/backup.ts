@@ -1,7 +1,9 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { parseDocument } from "yaml";
 import { SetupError } from "../common/setup-error.js";
 import { ConfigFile } from "../config/schema.js";
+import { readTextFile } from "../config/text-file.js";
 import { backUpSqliteStore } from "../store/sqlite/backup.js";
 import { STORE_FILE } from "../store/sqlite/index.js";
 import { environmentFor, findConfigFile, loadConfig } from "./find-config.js";
@@ -15,6 +17,13 @@ async function dataFolderOf(file: string | undefined): Promise<string> {
 /** Copies the store that `serve` uses with the same flags, and says what else a restore needs. */
 export async function backup(target: string, flags: ServeFlags): Promise<string> {
   const file = flags.sandbox ? undefined : findConfigFile(flags.config);
+  // Read as it is written, since a scheduled job that gives --data may lack the config's variables.
+  if (file !== undefined && parseDocument(readTextFile(file)).has("store")) {
+    throw new SetupError(
+      `${file} keeps the store in Redis, and this command copies only SQLite. ` +
+        "Use Redis's own persistence: keep its append-only files, or take a snapshot with redis-cli --rdb.",
+    );
+  }
   const data = resolve(flags.data ?? (await dataFolderOf(file)));
   // A scheduled job may name only the folder, and then means the real store.
   const real = !flags.sandbox && (file !== undefined || existsSync(join(data, STORE_FILE)));

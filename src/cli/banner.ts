@@ -3,6 +3,7 @@ import type { Config } from "../config/config.js";
 import type { Environment } from "../config/environment.js";
 import { ADMIN_KEY_FILE, loadAdminKey } from "../gateway/keys.js";
 import { SANDBOX_AGENT } from "./sandbox.js";
+import { describeStore } from "./setup.js";
 
 function sandboxLines(url: string, world: string, key: string): string[] {
   const curl = `curl -H "Authorization: Bearer ${key}"`;
@@ -45,6 +46,7 @@ export function banner(
     `Worldgate${sandboxKey ? " sandbox" : ""} is listening on ${url}`,
     "",
     `Worlds:     ${worlds || "none configured"}`,
+    `Store:      ${describeStore(config)}`,
     `Dashboard:  ${dashboardLink(url, config, env, sandboxKey)}`,
     `API:        ${url}/openapi.json`,
     `Admin key:  in ${adminKey}`,

@@ -5,6 +5,7 @@ import { VERSION } from "../common/version.js";
 import { explainFullDisk } from "../store/full-disk.js";
 import { connectionOptions } from "./connection.js";
 import type { McpFlags } from "./mcp.js";
+import type { MigrateFlags } from "./migrate.js";
 import { addRemoteCommands } from "./remote/commands.js";
 import type { ServeFlags } from "./serve.js";
 
@@ -59,6 +60,14 @@ program
   .action(async (file: string, flags: ServeFlags) =>
     print(await (await import("./backup.js")).backup(file, flags)),
   );
+
+program
+  .command("migrate")
+  .description("copy a stopped gateway's SQLite store into Redis")
+  .addOption(configOption())
+  .option("--data <dir>", "data folder (default: .worldgate)")
+  .option("--to <url>", "the Redis to copy into (default: the config's store)")
+  .action(async (flags: MigrateFlags) => print(await (await import("./migrate.js")).migrate(flags)));
 
 program
   .command("new-adapter")

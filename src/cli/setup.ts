@@ -2,7 +2,9 @@ import { constants, copyFileSync, existsSync, mkdirSync, readFileSync, writeFile
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { SetupError } from "../common/setup-error.js";
+import type { Config } from "../config/config.js";
 import { messageOf } from "../model/errors.js";
+import { describeRedis } from "../store/redis/address.js";
 import { DEFAULT_CONFIG_FILE, environmentFor, findConfigFile, loadConfig } from "./find-config.js";
 
 export const PACKAGE_ROOT: string = dirname(createRequire(import.meta.url).resolve("worldgate/package.json"));
@@ -25,12 +27,21 @@ export function init(file: string = DEFAULT_CONFIG_FILE): string {
   return `Wrote ${file}${hadEnv ? "" : ` and ${envFile}`}. Put your world's address in the one and its secrets in ${envFile}, then run "worldgate check".`;
 }
 
+export function describeStore({ store, data }: Config): string {
+  return store === undefined ? `SQLite in ${data}` : describeRedis(store);
+}
+
 /** Reads the config as `serve` would, without opening the store or contacting any world. */
 export async function check(asked: string | undefined): Promise<string> {
   const file = findConfigFile(asked);
   if (!file)
     throw new SetupError(`There is no ${DEFAULT_CONFIG_FILE} here. Run "worldgate init", or use --config.`);
-  const { worlds, host, port } = await loadConfig(file, environmentFor(file));
+  const config = await loadConfig(file, environmentFor(file));
+  const { worlds, host, port } = config;
   const lines = worlds.map(({ id, adapter }) => `  ${id}: ${adapter.name}`);
-  return [`${file} is valid. It serves ${worlds.length} world(s) on ${host}:${port}.`, ...lines].join("\n");
+  return [
+    `${file} is valid. It serves ${worlds.length} world(s) on ${host}:${port}.`,
+    ...lines,
+    `Store: ${describeStore(config)}`,
+  ].join("\n");
 }

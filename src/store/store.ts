@@ -69,6 +69,17 @@ export interface Store {
   close(): Promise<void>;
 }
 
+/** All of a store that nobody is writing to, for copying it. */
+export interface Snapshot extends Omit<LogBounds, "oldest"> {
+  epoch: string;
+  eventCount: number;
+  /** By collection. */
+  recordCounts: Map<string, number>;
+  events(): Iterable<StoredEvent>;
+  records(): Iterable<Write & { value: string }>;
+  close(): void;
+}
+
 /** A read of events stops once it has this much. */
 export const MAX_READ_CHARS = 4_000_000;
 /** Sorts after every ASCII key. */

@@ -1,9 +1,10 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { Redis } from "ioredis";
 import { until } from "../../src/testing/until.js";
 import { closing } from "./gateway.js";
 import { onPath } from "./needs.js";
@@ -37,6 +38,15 @@ export async function startRedis(settings = (_port) => []) {
       });
       await until("Redis to start", () => /ready to accept/i.test(output) || child.exitCode !== null);
       if (child.exitCode !== null) throw new Error(`Redis did not start:\n${output}`);
+    },
+    /** Runs one command, as an operator would. */
+    async command(name, ...values) {
+      const client = new Redis(redis.url, { retryStrategy: () => null });
+      return client.call(name, ...values).finally(() => client.disconnect());
+    },
+    /** Removes its files, while it is down. */
+    wipe() {
+      for (const name of readdirSync(dir)) rmSync(join(dir, name), { recursive: true });
     },
     signal: (name) => child.kill(name),
     async kill() {

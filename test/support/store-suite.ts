@@ -75,6 +75,25 @@ export function storeSuite(factory: StoreFactory) {
     expect(await store.get("c", "b")).toBeUndefined();
   });
 
+  it("puts a value only where there is none, and tells every rival the winner", async () => {
+    const store = await fresh();
+    const rivals = ["a", "b", "c"].map((value) => store.putIfAbsent("c", "k", value));
+    expect(await Promise.all(rivals)).toEqual(["a", "a", "a"]);
+    expect(await store.list("c", { limit: 10 })).toEqual([{ key: "k", value: "a" }]);
+    expect(await store.putIfAbsent("d", "k", "apart")).toBe("apart");
+    await store.commit([], [{ ...put("k"), value: undefined }]);
+    expect(await store.putIfAbsent("c", "k", "again")).toBe("again");
+  });
+
+  it("reads a long log in pages of any size", async () => {
+    const store = await fresh();
+    await store.commit(Array(64).fill(newEvent()), []);
+    for (const limit of [1, 15, 16, 17, 32, 63, 64]) {
+      const positions = (await store.readEvents(1, limit)).map(({ seq }) => seq);
+      expect(positions).toEqual(Array.from({ length: Math.min(limit, 63) }, (_, index) => index + 2));
+    }
+  });
+
   it("lists any key range, in both directions", async () => {
     const store = await fresh();
     const key = (maxLength) => fc.string({ unit: fc.constantFrom(..."aB/%_*[~"), maxLength });

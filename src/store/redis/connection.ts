@@ -1,28 +1,29 @@
+import { isIP } from "node:net";
 import { Redis } from "ioredis";
 import { SetupError } from "../../common/setup-error.js";
 import { messageOf } from "../../model/errors.js";
+import { describeRedis, parseRedisUrl } from "./address.js";
 import { SCRIPTS, type ScriptName } from "./scripts.js";
 
 const CONNECT_TIMEOUT_MS = 3000;
 const OLDEST_VERSION = [6, 2] as const;
-const WRONG_SETUP = /^(WRONGPASS|NOAUTH|NOPERM|ERR AUTH|ERR DB index|ERR invalid password)/;
+const WRONG_SETUP = /^(WRONGPASS|NOAUTH|ERR AUTH|ERR DB index|ERR invalid password)/;
+const FORBIDDEN = /^NOPERM|user executing the script|ACL failure/;
+const NEEDED_RIGHTS = "~worldgate:* &worldgate:* +@all -@dangerous +info";
 const BAD_CERTIFICATE = /CERT|SELF_SIGNED|UNABLE_TO_VERIFY/;
 
 export type Argument = string | number;
-
-/** The address as it may be shown: without its password. */
-export function describeRedis(url: string): string {
-  const { protocol, host, pathname } = new URL(url);
-  return `${protocol}//${host}${pathname}`;
-}
 
 /**
  * One connection that neither queues nor reconnects: what was sent on a broken one has an unknown
  * outcome, and must never be sent again. Throws `SetupError` where trying again cannot help.
  */
 export async function connectRedis(url: string, timeoutMs: number): Promise<Redis> {
-  const { protocol, hostname } = new URL(url);
-  const redis = new Redis(url, {
+  const { secure, shown: _, ...server } = parseRedisUrl(url);
+  const redis = new Redis({
+    ...server,
+    // It would wait without end for a server that is loading its data.
+    enableReadyCheck: false,
     lazyConnect: true,
     enableOfflineQueue: false,
     maxRetriesPerRequest: 0,
@@ -30,9 +31,7 @@ export async function connectRedis(url: string, timeoutMs: number): Promise<Redi
     connectTimeout: CONNECT_TIMEOUT_MS,
     commandTimeout: timeoutMs,
     // Hosted services route by the name in the handshake. An address may not stand there.
-    ...(protocol === "rediss:" &&
-      /[a-z]/i.test(hostname) &&
-      !hostname.startsWith("[") && { tls: { servername: hostname } }),
+    ...(secure && { tls: isIP(server.host) ? {} : { servername: server.host } }),
   });
   let cause: unknown;
   redis.on("error", (error) => {
@@ -50,11 +49,18 @@ export async function connectRedis(url: string, timeoutMs: number): Promise<Redi
   return redis;
 }
 
-function explain(error: unknown, url: string): Error {
-  const cause = messageOf(error).replace(/\.$/, "");
+/** Words a failure for the host, leaving out the command, whose arguments may be private. */
+export function explain(error: unknown, url: string): Error {
+  if (error instanceof SetupError) return error;
+  const cause = messageOf(error).replace(/\.?( script: .*)?$/, "");
   if (WRONG_SETUP.test(cause)) {
     return new SetupError(
-      `${describeRedis(url)} refused the login (${cause}). Check the user, password and database in "store".`,
+      `${describeRedis(url)} refused the login (${cause}). Check the user, password and database in its URL.`,
+    );
+  }
+  if (FORBIDDEN.test(cause)) {
+    return new SetupError(
+      `${describeRedis(url)} does not allow this user enough (${cause}). Give it: ${NEEDED_RIGHTS}`,
     );
   }
   if (error instanceof Error && "code" in error && BAD_CERTIFICATE.test(String(error.code))) {
@@ -62,7 +68,7 @@ function explain(error: unknown, url: string): Error {
       `The certificate of ${describeRedis(url)} was refused (${cause}). For a private CA, set NODE_EXTRA_CA_CERTS.`,
     );
   }
-  return new Error(`${describeRedis(url)} cannot be reached: ${cause}`);
+  return new Error(`${describeRedis(url)} cannot be used: ${cause}`);
 }
 
 export function runScript<T>(redis: Redis, name: ScriptName, args: readonly Argument[]): Promise<T> {

@@ -1,15 +1,9 @@
 import { randomBytes } from "node:crypto";
 import type { Redis } from "ioredis";
 import { SetupError } from "../../common/setup-error.js";
-import {
-  type KeyRange,
-  LAST_KEY,
-  type LogBounds,
-  MAX_READ_CHARS,
-  type Store,
-  type StoredEvent,
-} from "../store.js";
-import { type Argument, connectRedis, describeRedis, inspectServer, runScript } from "./connection.js";
+import { type KeyRange, LAST_KEY, type LogBounds, type Store, type StoredEvent } from "../store.js";
+import { describeRedis } from "./address.js";
+import { type Argument, connectRedis, explain, inspectServer, runScript } from "./connection.js";
 import { headOf, type StreamEntry, toEvent } from "./entries.js";
 import { FORMAT, KEYS } from "./keys.js";
 import { Membership } from "./membership.js";
@@ -60,7 +54,7 @@ export async function openRedisStore(url: string, { leaseMs, succeeds, warn }: R
   } catch (error) {
     commands.disconnect();
     subscriber?.disconnect();
-    throw error;
+    throw explain(error, url);
   }
 }
 
@@ -92,15 +86,8 @@ function storeOn(redis: Redis, epoch: string, peers: Membership): Store {
     },
 
     async readEvents(afterSeq, limit): Promise<StoredEvent[]> {
-      const entries = await peers.guarded(redis.xrange(KEYS.log, `${afterSeq + 1}-0`, "+", "COUNT", limit));
-      const events: StoredEvent[] = [];
-      let chars = 0;
-      for (const event of (entries as StreamEntry[]).map(toEvent)) {
-        events.push(event);
-        chars += event.body.length;
-        if (chars > MAX_READ_CHARS) break;
-      }
-      return events;
+      const entries = runScript<StreamEntry[]>(redis, "read", [`${afterSeq + 1}-0`, limit]);
+      return (await peers.guarded(entries)).map(toEvent);
     },
 
     async bounds(): Promise<LogBounds> {

@@ -3,7 +3,7 @@ import { newController } from "../../common/waiting.js";
 import { messageOf } from "../../model/errors.js";
 import type { Peers, Roster } from "../peers.js";
 import { type Argument, runScript } from "./connection.js";
-import { channelsOf, KEYS } from "./keys.js";
+import { channelsOf } from "./keys.js";
 import { FENCED, type ScriptName } from "./scripts.js";
 
 const RENEWALS_PER_LEASE = 6;
@@ -51,12 +51,14 @@ export class Membership implements Peers {
 
   static async join(joining: Joining): Promise<Membership> {
     const { commands, subscriber, epoch, leaseMs, succeeds = 0 } = joining;
+    const { appends, roster, node } = channelsOf(epoch);
+    // First, so that a user who may not use the channels leaves no lease behind.
+    await subscriber.subscribe(appends, roster);
     const askedAt = performance.now();
-    const id = await runScript<number>(commands, "join", [leaseMs, channelsOf(epoch).roster, succeeds]);
+    const id = await runScript<number>(commands, "join", [leaseMs, roster, succeeds, epoch]);
     const membership = new Membership(Number(id), joining);
     membership.extend(askedAt);
-    const { appends, roster, node } = membership.channels;
-    await membership.guarded(subscriber.subscribe(appends, roster, node(membership.id)));
+    await membership.guarded(subscriber.subscribe(node(membership.id)));
     return membership;
   }
 
@@ -108,7 +110,7 @@ export class Membership implements Peers {
   }
 
   async resign(): Promise<void> {
-    await this.guarded(this.commands.sadd(KEYS.leaving, this.id));
+    await this.fenced("resign");
   }
 
   async send(node: number, message: string): Promise<boolean> {
@@ -130,10 +132,7 @@ export class Membership implements Peers {
 
   /** Gives the lease back, so that nobody waits for it to run out. */
   async leave(): Promise<void> {
-    if (!this.lost.aborted) {
-      const farewell = this.commands.multi().zrem(KEYS.leases, this.id).publish(this.channels.roster, "");
-      await farewell.exec().catch(() => {});
-    }
+    if (!this.lost.aborted) await this.fenced("leave", [this.channels.roster]).catch(() => {});
     this.lose("the gateway is stopping");
   }
 

@@ -1,3 +1,4 @@
+import { MAX_READ_CHARS } from "../store.js";
 import { KEYS } from "./keys.js";
 
 export const FENCED = "FENCED";
@@ -15,29 +16,67 @@ const FENCE = `${CLOCK}
 local token = ARGV[1]
 if not holds(token) then return redis.error_reply('${FENCED} the lease has lapsed') end`;
 
+// A full Redis refuses a script only at its first write, and never a removal. So this lets the small
+// writes through that keep the nodes at work, without which nobody would trim the log.
+const EVEN_WHEN_FULL = `redis.call('HDEL', '${KEYS.meta}', '')`;
+
+// A few at a time, since an event can be large.
+const ENTRIES = `
+local function entries(from)
+  local page, at = {}, 0
+  return function()
+    if at == #page then page, at = redis.call('XRANGE', '${KEYS.log}', from, '+', 'COUNT', 16), 0 end
+    at = at + 1
+    if page[at] then from = '(' .. page[at][1] end
+    return page[at]
+  end
+end`;
+
+/** Starts every script that acts for a copy, whose id is the first argument. */
+const COPYING = `
+if redis.call('HGET', '${KEYS.meta}', 'migrating') ~= ARGV[1] then
+  return redis.error_reply('ERR another copy has taken over')
+end`;
+
 /** Lua, so that each runs whole, with nothing in between. */
 export const SCRIPTS = {
   // epoch, format
   create: `
+${EVEN_WHEN_FULL}
 redis.call('HSETNX', '${KEYS.meta}', 'epoch', ARGV[1])
 redis.call('HSETNX', '${KEYS.meta}', 'format', ARGV[2])
 return redis.call('HMGET', '${KEYS.meta}', 'epoch', 'format', 'migrating')`,
 
-  // lease in ms, roster channel, the token of this node's last membership
+  // lease in ms, roster channel, the token of this node's last membership, epoch
   join: `${CLOCK}
+local meta = redis.call('HMGET', '${KEYS.meta}', 'epoch', 'migrating', 'token')
+if meta[1] ~= ARGV[4] or meta[2] then return redis.error_reply('ERR the store was replaced meanwhile') end
 redis.call('ZREM', '${KEYS.leases}', ARGV[3])
 redis.call('ZREMRANGEBYSCORE', '${KEYS.leases}', '-inf', now)
 for _, token in ipairs(redis.call('SMEMBERS', '${KEYS.leaving}')) do
   if not holds(token) then redis.call('SREM', '${KEYS.leaving}', token) end
 end
-local token = redis.call('HINCRBY', '${KEYS.meta}', 'token', 1)
+-- From the clock, so that a Redis that has lost data does not hand out a token again.
+local token = math.max(now, (meta[3] or 0) + 1)
+redis.call('HSET', '${KEYS.meta}', 'token', token)
 redis.call('ZADD', '${KEYS.leases}', now + ARGV[1], token)
 redis.call('PUBLISH', ARGV[2], '')
 return token`,
 
   // token, lease in ms
   renew: `${FENCE}
+${EVEN_WHEN_FULL}
 redis.call('ZADD', '${KEYS.leases}', now + ARGV[2], token)`,
+
+  // token
+  resign: `${FENCE}
+${EVEN_WHEN_FULL}
+redis.call('SADD', '${KEYS.leaving}', token)`,
+
+  // token, roster channel
+  leave: `${FENCE}
+redis.call('ZREM', '${KEYS.leases}', token)
+redis.call('PUBLISH', ARGV[2], '')`,
 
   // token
   roster: `${FENCE}
@@ -50,6 +89,7 @@ return {
 
   // token, roster channel, duties
   claim: `${FENCE}
+${EVEN_WHEN_FULL}
 local taken = {}
 for i = 3, #ARGV do
   local owner = redis.call('HGET', '${KEYS.owners}', ARGV[i])
@@ -93,10 +133,20 @@ return head`,
 
   // token, collection, key, value
   putIfAbsent: `${FENCE}
-if redis.call('HSETNX', '${KEYS.records}' .. ARGV[2], ARGV[3], ARGV[4]) == 1 then
-  redis.call('ZADD', '${KEYS.order}' .. ARGV[2], 0, ARGV[3])
+local held = redis.call('HGET', '${KEYS.records}' .. ARGV[2], ARGV[3])
+if held then return held end
+redis.call('HSET', '${KEYS.records}' .. ARGV[2], ARGV[3], ARGV[4])
+redis.call('ZADD', '${KEYS.order}' .. ARGV[2], 0, ARGV[3])
+return ARGV[4]`,
+
+  // first id, limit
+  read: `${ENTRIES}
+local found, bytes, limit = {}, 0, tonumber(ARGV[2])
+for entry in entries(ARGV[1]) do
+  if #found >= limit or bytes > ${MAX_READ_CHARS} then break end
+  found[#found + 1], bytes = entry, bytes + #entry[2][4]
 end
-return redis.call('HGET', '${KEYS.records}' .. ARGV[2], ARGV[3])`,
+return found`,
 
   // collection, ZRANGEBYLEX or its reverse, from, to, limit
   list: `
@@ -112,18 +162,45 @@ local meta = redis.call('HMGET', '${KEYS.meta}', 'head', 'bytes')
 return { first and first[1] or '', meta[1] or '0', meta[2] or '0' }`,
 
   // token, slice, before in ms, keep after, most bytes
-  trim: `${FENCE}
+  trim: `${FENCE}${ENTRIES}
 local bytes = tonumber(redis.call('HGET', '${KEYS.meta}', 'bytes') or 0)
-local freed, through = 0, nil
-for _, entry in ipairs(redis.call('XRANGE', '${KEYS.log}', '-', '+', 'COUNT', ARGV[2])) do
+local freed, left, through = 0, tonumber(ARGV[2]), nil
+for entry in entries('-') do
+  if left == 0 or freed > ${MAX_READ_CHARS} then break end
   local seq, fields = tonumber(string.match(entry[1], '^%d+')), entry[2]
   local expired = tonumber(string.match(fields[2], '^%[(%d+)')) < tonumber(ARGV[3]) and seq <= tonumber(ARGV[4])
   if not expired and bytes - freed <= tonumber(ARGV[5]) then break end
-  freed, through = freed + #fields[4], seq
+  freed, left, through = freed + #fields[4], left - 1, seq
 end
 if not through then return 0 end
+${EVEN_WHEN_FULL}
 redis.call('HSET', '${KEYS.meta}', 'bytes', string.format('%d', bytes - freed))
 return redis.call('XTRIM', '${KEYS.log}', 'MINID', string.format('%d-0', through + 1))`,
+
+  // copy id, whether there are records that someone would miss
+  beginCopy: `${CLOCK}
+local meta = redis.call('HMGET', '${KEYS.meta}', 'migrating', 'head')
+local running = redis.call('ZCOUNT', '${KEYS.leases}', now + 1, '+inf') > 0
+if not meta[1] and (running or tonumber(meta[2] or 0) > 0 or ARGV[2] == 'true') then return 0 end
+redis.call('DEL', '${KEYS.meta}')
+redis.call('HSET', '${KEYS.meta}', 'migrating', ARGV[1])
+return 1`,
+
+  // copy id, then for each event its id, head and body
+  copyEvents: `${COPYING}
+for i = 2, #ARGV, 3 do redis.call('XADD', '${KEYS.log}', ARGV[i], 'h', ARGV[i + 1], 'b', ARGV[i + 2]) end`,
+
+  // copy id, then for each record its collection, key and value
+  copyRecords: `${COPYING}
+for i = 2, #ARGV, 3 do
+  redis.call('HSET', '${KEYS.records}' .. ARGV[i], ARGV[i + 1], ARGV[i + 2])
+  redis.call('ZADD', '${KEYS.order}' .. ARGV[i], 0, ARGV[i + 1])
+end`,
+
+  // copy id, epoch, format, head, bytes
+  endCopy: `${COPYING}
+redis.call('HSET', '${KEYS.meta}', 'epoch', ARGV[2], 'format', ARGV[3], 'head', ARGV[4], 'bytes', ARGV[5])
+redis.call('HDEL', '${KEYS.meta}', 'migrating')`,
 } as const;
 
 export type ScriptName = keyof typeof SCRIPTS;

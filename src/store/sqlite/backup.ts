@@ -4,7 +4,8 @@ import Database from "better-sqlite3";
 import { SetupError } from "../../common/setup-error.js";
 import { describeFailure } from "./failure.js";
 
-const MARK = "collection = 'meta' AND key = 'backup'";
+/** Selects the record that marks a backup which has never been opened. */
+export const MARK = "collection = 'meta' AND key = 'backup'";
 const EVERY_PAGE = 0x7fffffff;
 // Far more than a gateway can commit, so the clock stays ahead of every log.
 const POSITIONS_PER_MS = 1000;
@@ -48,12 +49,20 @@ export async function backUpSqliteStore(source: string, target: string): Promise
 
 /**
  * The original went on handing out event ids after the copy was taken, and receivers drop an id that
- * they have seen. So a backup, when first opened, moves its head past them all.
+ * they have seen. So a backup goes on from a head that is past them all. Undefined for any other store.
  */
+export function headAfterRestore(db: Database.Database): number | undefined {
+  return db
+    .prepare<[number], number>(`SELECT max(head + 1, CAST(? AS INTEGER)) FROM log, records WHERE ${MARK}`)
+    .pluck()
+    .get(Date.now() * POSITIONS_PER_MS);
+}
+
 export function resumeIfBackup(db: Database.Database): void {
-  if (!db.prepare(`SELECT 1 FROM records WHERE ${MARK}`).get()) return;
+  const head = headAfterRestore(db);
+  if (head === undefined) return;
   db.transaction(() => {
-    db.prepare("UPDATE log SET head = max(head + 1, CAST(? AS INTEGER))").run(Date.now() * POSITIONS_PER_MS);
+    db.prepare("UPDATE log SET head = ?").run(head);
     db.exec(`DELETE FROM records WHERE ${MARK}`);
   })();
 }

@@ -3,6 +3,7 @@ import { SetupError } from "../../common/setup-error.js";
 import type { KeyRange, LogBounds, NewEvent, Store, StoredEvent, TrimRule, Write } from "../store.js";
 import { LAST_KEY, MAX_READ_CHARS } from "../store.js";
 import { resumeIfBackup } from "./backup.js";
+import { EVENT_COLUMNS, type EventRow, toEvent } from "./event-rows.js";
 import { describeFailure } from "./failure.js";
 import { lockStore } from "./lock.js";
 import { MIGRATIONS, migrate } from "./migrations.js";
@@ -11,7 +12,6 @@ export const STORE_FILE = "worldgate.db";
 
 const TRIM_SLICE = 2000;
 
-type EventRow = [number, number, string, string, string | null, string | null, string];
 type RecordRow = { key: string; value: string };
 type RangeArguments = [collection: string, low: string, high: string, skip: string | null, limit: number];
 
@@ -47,7 +47,7 @@ function storeOn(db: Database.Database, unlock: () => void): Store {
   const insertEvent = db.prepare<EventRow>("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?)");
   const selectEvents = db
     .prepare<[number, number], EventRow>(
-      "SELECT seq, time_ms, type, world, agent, parties, body FROM events WHERE seq > ? ORDER BY seq LIMIT ?",
+      `SELECT ${EVENT_COLUMNS} FROM events WHERE seq > ? ORDER BY seq LIMIT ?`,
     )
     .raw();
   const selectOldest = db
@@ -122,17 +122,10 @@ function storeOn(db: Database.Database, unlock: () => void): Store {
     async readEvents(afterSeq: number, limit: number): Promise<StoredEvent[]> {
       const events: StoredEvent[] = [];
       let chars = 0;
-      for (const [seq, timeMs, type, world, agent, parties, body] of selectEvents.iterate(afterSeq, limit)) {
-        events.push({
-          seq,
-          timeMs,
-          type,
-          world,
-          agent: agent ?? undefined,
-          parties: parties ?? undefined,
-          body,
-        });
-        chars += body.length;
+      for (const row of selectEvents.iterate(afterSeq, limit)) {
+        const event = toEvent(row);
+        events.push(event);
+        chars += event.body.length;
         if (chars > MAX_READ_CHARS) break;
       }
       return events;
