@@ -38,10 +38,13 @@ export function atHome(operation: Operation): Operation {
     ...operation,
     async run(call) {
       call.core.cluster.requireLease();
-      const duty = home && (await home(call));
-      const reply = await (duty ? runAt(duty, call) : run(call));
-      call.core.cluster.requireLease();
-      return reply;
+      try {
+        const duty = home && (await home(call));
+        return await (duty ? runAt(duty, call) : run(call));
+      } finally {
+        // Whatever came of it, success or failure, a node without its lease is not the one to say.
+        call.core.cluster.requireLease();
+      }
     },
   };
 }

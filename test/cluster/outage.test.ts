@@ -49,6 +49,7 @@ describe.runIf(hasRedis())("while Redis is away", { timeout: 60_000 }, () => {
     const waiting = scout.request("POST", "/v1/listen", { wait: 120, filter: { match: "never" } });
     await expect.poll(() => gateway.admin.get("/metrics")).toMatch(/^worldgate_open_streams 1$/m);
     await stop(redis);
+    await Promise.all(Array.from({ length: 50 }, (_, n) => expectRefused(speak(scout, `early ${n}`))));
     await expectRefused(waiting);
     await expectAway(gateway);
     await Promise.all(Array.from({ length: 200 }, (_, n) => expectRefused(speak(scout, `late ${n}`))));
