@@ -1,0 +1,4 @@
+import { followCable, options } from "./parts.js";
+
+await followCable((await options()).world, ({ message }) => message && process.send(message.text));
+process.send({});
