@@ -1,14 +1,13 @@
 /** The adapter kit: everything that an adapter imports. */
 export { z } from "zod";
-export type { Log } from "../common/log.js";
 export { RecentKeys, RecentMap } from "../common/recent.js";
 export { Serial } from "../common/serial.js";
 export { Changes, sleep } from "../common/waiting.js";
-export type { Area, Entity, EntityKind, Exit, Position } from "../model/entity.js";
+export type { Area, EntityKind, Exit, Position } from "../model/entity.js";
 export { type ErrorCode, WorldgateError } from "../model/errors.js";
 export { DisplayName, Ref } from "../model/fields.js";
 export type { Route } from "../model/verbs.js";
-export type { Status, TextLimit } from "../model/world.js";
+export type { TextLimit } from "../model/world.js";
 export {
   type ActionContext,
   type Adapter,
@@ -29,7 +28,7 @@ export { lenient, parseEach } from "./frames.js";
 export { createHttp, type Http, type HttpReply, type HttpRequest, outcomeUnknown, path } from "./http.js";
 export { composeMentions, findMentions, inertMentions } from "./mentions.js";
 export { Pacer, type Rate } from "./pacer.js";
-export { type Poller, type PollOptions, poll } from "./poll.js";
+export { type Poller, poll } from "./poll.js";
 export { Replies } from "./replies.js";
 export type {
   CallbackHandler,
@@ -38,12 +37,10 @@ export type {
   EntityInput,
   Scope,
   SpeechInput,
-  Storage,
-  Timing,
   View,
 } from "./scope.js";
 export { BaseUrl } from "./settings.js";
-export { type Socket, type SocketLink, type SocketOptions, socketUrl, superviseSocket } from "./socket.js";
-export { type Connection, type Link, type SuperviseOptions, supervise } from "./supervise.js";
+export { type Socket, type SocketLink, socketUrl, superviseSocket } from "./socket.js";
+export { type Link, supervise } from "./supervise.js";
 export { measureText, splitText } from "./text.js";
 export { after, every } from "./timers.js";
