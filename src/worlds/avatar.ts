@@ -1,6 +1,5 @@
-import type { ActionContext, AvatarContext, Destination, Driver } from "../adapter/define.js";
+import type { ActionContext, Destination } from "../adapter/define.js";
 import { nowIso } from "../common/clock.js";
-import { childController, newController, onAbort, within } from "../common/waiting.js";
 import type { Entity } from "../model/entity.js";
 import { messageOf, WorldgateError } from "../model/errors.js";
 import type { Avatar as AvatarInfo } from "../model/world.js";
@@ -8,16 +7,11 @@ import { BotExchanges } from "./actions/bot-exchanges.js";
 import { ActionQueue } from "./actions/queue.js";
 import { type AvatarRecord, avatarRecords } from "./avatar-record.js";
 import { bringBack } from "./comeback.js";
+import { type Body, Embodiment } from "./embodiment.js";
 import { type JoinRequest, parseJoinRequest } from "./join-request.js";
 import { Presence } from "./presence.js";
 import { Sight } from "./state/sight.js";
 import type { World } from "./world.js";
-
-/** An avatar that can act. */
-export interface Body {
-  driver: Driver<unknown>;
-  session: unknown;
-}
 
 /** One agent's place in one world, joined or not. It outlives sessions, and brings them back. */
 export class Avatar {
@@ -26,11 +20,8 @@ export class Avatar {
   readonly queue: ActionQueue;
   readonly exchanges: BotExchanges;
   private readonly key: string;
+  private readonly embodiment: Embodiment;
   private record: AvatarRecord | undefined;
-  private entityId: string | undefined;
-  private body: Body | undefined;
-  /** Ends the current session, and any attempt to get one. */
-  private attachment = newController();
   /** Kept after release: the failure of a join or leave must still be cleared of its secrets. */
   private latestPresence: Presence | undefined;
 
@@ -38,6 +29,12 @@ export class Avatar {
     this.world = world;
     this.agent = agent;
     this.key = `${world.id}/${agent}`;
+    this.embodiment = new Embodiment(world, agent, {
+      claimed: (entity) => {
+        if (this.record && this.record.entity !== entity) this.save({ ...this.record, entity });
+      },
+      crashed: () => this.comeBack(),
+    });
     this.exchanges = new BotExchanges(agent);
     this.queue = new ActionQueue({
       journal: world.around.services.journal,
@@ -70,7 +67,7 @@ export class Avatar {
   }
 
   get session(): unknown {
-    return this.body?.session;
+    return this.embodiment.body?.session;
   }
 
   /** Its own entity; a bare one where the world does not report it. */
@@ -109,7 +106,8 @@ export class Avatar {
     this.requireJoined();
     this.world.requireOnline();
     const { status = "connecting", reason } = this.presence ?? {};
-    if (this.body && status === "online") return this.body;
+    const { body } = this.embodiment;
+    if (body && status === "online") return body;
     const state = `Your avatar in "${this.world.id}" is ${status}${reason ? `: ${reason.replace(/\.$/, "")}` : ""}.`;
     if (status === "failed") throw new WorldgateError("not_joined", `${state} Join again.`);
     throw new WorldgateError("world_offline", `${state} Try again shortly.`, { retryAfter: 2 });
@@ -119,7 +117,7 @@ export class Avatar {
   async settle(ms: number): Promise<void> {
     const { presence } = this;
     if (!presence || !this.joined || !this.world.online) return;
-    await presence.changes.until(() => presence.status !== "connecting", ms, this.attachment.signal);
+    await presence.changes.until(() => presence.status !== "connecting", ms, this.embodiment.attachment);
   }
 
   /** Throws unless the avatar has a picture of its surroundings, however stale. */
@@ -144,9 +142,9 @@ export class Avatar {
     const request = parseRequest();
     const { vault } = this.world.around.services;
     const presence = this.presence ?? this.newPresence();
-    const attachment = this.newAttachment();
+    const attachment = this.embodiment.newAttachment();
     try {
-      const entity = await this.attach(presence, request, at, attachment);
+      const entity = await this.embodiment.attach(presence, request, at, attachment);
       this.save({
         agent: this.agent,
         adapter: this.world.spec.adapter.name,
@@ -172,7 +170,7 @@ export class Avatar {
     this.record = record;
     const presence = this.newPresence();
     presence.announcesStatus = true;
-    this.claim(record.entity);
+    this.embodiment.claim(record.entity);
     this.comeBack();
   }
 
@@ -181,21 +179,21 @@ export class Avatar {
     const { record, presence } = this;
     if (!record || !presence) return;
     presence.setStatus("connecting");
-    const attachment = this.newAttachment();
+    const attachment = this.embodiment.newAttachment();
     const { spec, around } = this.world;
     void bringBack(this.world, presence, attachment, () => {
       const given = around.services.vault.open(this.key, record.sealed) as JoinRequest["given"];
       const request = parseJoinRequest(spec, this.agent, record.name, given);
-      return this.attach(presence, request, record.position, attachment, true);
+      return this.embodiment.attach(presence, request, record.position, attachment, true);
     });
   }
 
   async leave(action: ActionContext): Promise<void> {
     this.requireJoined();
-    const { body, attachment } = this;
+    const { body, attachment } = this.embodiment;
     if (this.mustTellWorldOnLeaving) await this.requireBody().driver.leave?.(body?.session, action);
     // An answer that comes after its deadline must not take away a body joined since.
-    if (attachment === this.attachment && this.joined) this.release();
+    if (attachment === this.embodiment.attachment && this.joined) this.release();
   }
 
   /** Forgets the avatar on our side. */
@@ -208,13 +206,12 @@ export class Avatar {
     }
     this.record = undefined;
     this.world.avatarPresences.delete(this.agent);
-    this.claim(undefined);
+    this.embodiment.claim(undefined);
   }
 
   /** Ends the session and keeps the avatar. */
   detach(): void {
-    this.body = undefined;
-    this.attachment.abort(new WorldgateError("world_offline", "The avatar's session has ended."));
+    this.embodiment.detach();
   }
 
   notePosition(): void {
@@ -235,76 +232,5 @@ export class Avatar {
     this.world.avatarPresences.set(this.agent, presence);
     this.latestPresence = presence;
     return presence;
-  }
-
-  private newAttachment(): AbortSignal {
-    this.detach();
-    this.attachment = newController();
-    return this.attachment.signal;
-  }
-
-  private claim(entityId: string | undefined): void {
-    const before = this.entityId;
-    if (entityId === before) return;
-    if (entityId !== undefined && this.world.owners.has(entityId)) {
-      throw new WorldgateError(
-        "conflict",
-        "That body is another agent's avatar. Join with another name or account.",
-      );
-    }
-    this.entityId = entityId;
-    if (before !== undefined) this.world.setOwner(before, undefined);
-    if (entityId === undefined) return;
-    this.world.setOwner(entityId, this.agent);
-    if (this.record && this.record.entity !== entityId) this.save({ ...this.record, entity: entityId });
-  }
-
-  /** Has the adapter join, and resolves to the entity that it claimed. */
-  private async attach(
-    presence: Presence,
-    { name, account, options }: JoinRequest,
-    at: Destination | undefined,
-    attachment: AbortSignal,
-    resumed = false,
-  ): Promise<string> {
-    const { driver, signal: run } = this.world.requireOnline();
-    const { actionMs } = this.world.around.timing;
-    const controller = childController(attachment, run);
-    const { signal } = controller;
-    let joined = false;
-    presence.secrets.addFrom({ account, options });
-    const context: AvatarContext = {
-      // Until `join` returns, its outcome speaks for the avatar and not its connections.
-      ...presence.scope(signal, (status, reason) =>
-        joined ? presence.setStatus(status, reason) : undefined,
-      ),
-      agent: this.agent,
-      name,
-      account,
-      options,
-      at,
-      resumed,
-      claim: (entityId) => (signal.aborted ? undefined : this.claim(entityId)),
-    };
-    try {
-      const joining = Promise.resolve(driver.join(context)).then((session) => ({ driver, session }));
-      const ended = new Promise<undefined>((resolve) => onAbort(signal, () => resolve(undefined)));
-      const body = await within(actionMs, Promise.race([joining, ended]));
-      signal.throwIfAborted();
-      if (!body) throw new WorldgateError("timed_out", `Joining took over ${actionMs} ms. Join again.`);
-      if (this.entityId === undefined) throw new Error("join() must call avatar.claim(entityId)");
-      this.body = body;
-    } catch (error) {
-      controller.abort(error);
-      throw error;
-    }
-    joined = true;
-    presence.view.primed = true;
-    presence.setStatus("online");
-    onAbort(signal, () => {
-      const adapterCrashed = !attachment.aborted;
-      if (adapterCrashed && presence.status !== "failed") this.comeBack();
-    });
-    return this.entityId;
   }
 }
