@@ -15,7 +15,7 @@ const MAX_RECORDED_REQUESTS = 1000;
 const MAX_RECORDED_BODY_BYTES = 64 * 1024;
 const MAX_FRAME_BYTES = 1024 * 1024;
 
-export interface SimulationServerOptions {
+interface SimulationServerOptions {
   /** A Hono app. Leave it out for a world that has only sockets. */
   app?: { fetch(request: Request): Response | Promise<Response> };
   /** WebSocket routes by exact path; `"*"` takes every other path. */

@@ -24,14 +24,14 @@ const BAD_ACCOUNT = new Set<unknown>([
   "invalid_registration_code",
 ]);
 
-export interface Call extends Partial<Request> {
+interface Call extends Partial<Request> {
   /** Which of the account's limits it counts against; `queries` by default. */
   pace?: "queries" | "chats" | "mutations";
   /** Stops it only while it has not been sent. */
   signal?: AbortSignal;
 }
 
-export interface Listener {
+interface Listener {
   /** Loads the first picture. `gapStart` is when the socket before went quiet, by the game's clock. */
   loggedIn(payload: Fields, gapStart: number | undefined): Promise<void>;
   /** Gets every frame after the handshake's, in order. */

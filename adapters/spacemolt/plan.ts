@@ -14,7 +14,7 @@ export interface Leg {
   ticks?: number;
 }
 
-export interface Plan {
+interface Plan {
   legs: Leg[];
   jumpFuel: number;
   travelFuel: number;

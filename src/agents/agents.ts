@@ -15,7 +15,7 @@ export interface AgentRecord extends Agent {
   since: number;
 }
 
-export interface AgentChanges {
+interface AgentChanges {
   name?: string | undefined;
   worlds?: string[] | "all" | undefined;
 }

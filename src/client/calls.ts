@@ -11,7 +11,7 @@ const FOLLOW_PAUSE_MS = 50;
 /** How long the gateway is asked to hold a request for an outcome. */
 export const HOLD_SECONDS = 25;
 
-export interface Patience {
+interface Patience {
   retryMs: number;
   silenceMs: number;
 }

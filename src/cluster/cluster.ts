@@ -15,7 +15,7 @@ const RETRY_MS = 50;
 const PATIENCE_MS = 10_000;
 
 /** Names something that one node can ask of another. Its arguments and result must survive JSON. */
-export interface Method<Args, Result> {
+interface Method<Args, Result> {
   name: string;
   /** Never set. It only carries the types. */
   types?: (args: Args) => Result;
@@ -23,7 +23,7 @@ export interface Method<Args, Result> {
 
 export const method = <Args, Result = void>(name: string): Method<Args, Result> => ({ name });
 
-export interface AskOptions {
+interface AskOptions {
   signal?: AbortSignal | undefined;
   /** Whether running it twice is harmless, so that it may be asked again when a node dies over it. */
   repeatable: boolean;

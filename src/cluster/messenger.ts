@@ -21,7 +21,7 @@ export type Outcome =
 
 type Message = { from: number; id: number } & ({ ask: Question } | { outcome: Outcome } | { cancel: true });
 
-export type Answerer = (question: Question, signal: AbortSignal) => Promise<Outcome>;
+type Answerer = (question: Question, signal: AbortSignal) => Promise<Outcome>;
 
 /** Questions and answers between nodes. A question waits as long as the node that has it holds its lease. */
 export class Messenger {

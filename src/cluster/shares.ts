@@ -4,7 +4,7 @@ import type { DutyKind } from "./duties.js";
 /** A node takes a seat once it is ready for duties, so one that fails to start makes nobody give any up. */
 export const SEAT = "seat:";
 
-export interface Share {
+interface Share {
   /** It gives up what it has above this. */
   keep: number;
   /** It takes free duties up to this. */

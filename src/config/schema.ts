@@ -11,7 +11,7 @@ const DEFAULT_RETRY_SECONDS = [1, 5, 30, 120, 600, 1800, 3600, 7200, 18_000, 36_
 const Milliseconds = z.int().min(1).max(3_600_000).optional();
 const timingShape = Object.fromEntries(Object.keys(DEFAULT_TIMING).map((key) => [key, Milliseconds]));
 
-export const Port = z.int().min(0).max(65_535);
+const Port = z.int().min(0).max(65_535);
 
 /** The keys that every world has. The rest of its entry belongs to its adapter. */
 export const WorldEntry = z.looseObject({

@@ -21,7 +21,7 @@ const WHY: Record<StopReason, string> = {
   stopping: "The gateway is stopping",
 };
 
-export interface KeptParts {
+interface KeptParts {
   /** As it is now. */
   config(): Config;
   log: Log;

@@ -32,7 +32,7 @@ export const ErrorInfo = z.object({
 });
 export type ErrorInfo = z.infer<typeof ErrorInfo>;
 
-export type ErrorExtras = Omit<ErrorInfo, "code" | "detail">;
+type ErrorExtras = Omit<ErrorInfo, "code" | "detail">;
 
 // An outside adapter may load its own copy of this module, where `instanceof` would fail.
 const BRAND = Symbol.for("worldgate.error");

@@ -10,13 +10,13 @@ import { TestGateway } from "./gateway.js";
 import { FaultProxy } from "./proxy.js";
 import { until } from "./until.js";
 
-export const WORLD = "world";
+const WORLD = "world";
 
 const AGENTS = { alpha: "Alpha", beta: "Beta" };
 const SIGN_INTERVAL_MS = 400;
 const DEFAULT_PATIENCE_MS = 15_000;
 
-export type Outcome = TestReply<Partial<Action> & { code?: string; detail?: string }>;
+type Outcome = TestReply<Partial<Action> & { code?: string; detail?: string }>;
 
 export interface Member extends ContractAvatar {
   client: TestClient;

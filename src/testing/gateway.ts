@@ -25,7 +25,7 @@ export interface TestGatewayOptions {
 }
 
 /** Ways into the gateway that only its own tests need. */
-export type Seams = Pick<GatewayOptions, "wrapStore" | "resolver" | "streams" | "sweepMs">;
+type Seams = Pick<GatewayOptions, "wrapStore" | "resolver" | "streams" | "sweepMs">;
 
 /** A real gateway on a free loopback port, with a store in a temporary folder. */
 export class TestGateway {

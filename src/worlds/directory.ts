@@ -27,7 +27,7 @@ const EVICT = method<Grants>("evict");
 const LISTENS = method<Address, boolean>("listens");
 const CALL_BACK = method<Address & { request: WireRequest }, CallbackReply>("callBack");
 
-export interface DirectoryParts {
+interface DirectoryParts {
   cluster: Cluster;
   store: Store;
   worlds: Worlds;

@@ -15,7 +15,7 @@ const RELAYED_LINES = 500;
 const STABLE_RUN_MS = 60_000;
 
 /** An adapter that has started. */
-export interface Run {
+interface Run {
   driver: Driver<unknown>;
   signal: AbortSignal;
 }

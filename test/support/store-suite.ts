@@ -4,7 +4,7 @@ import { Collection, type Store } from "../../src/store/store.js";
 import { closing } from "./gateway.js";
 
 /** Makes a new, empty place for a store, and returns how to open it, again and again. */
-export type StoreFactory = () => Promise<() => Promise<Store>>;
+type StoreFactory = () => Promise<() => Promise<Store>>;
 
 export function newEvent(body = "{}", fields = {}) {
   return { timeMs: 1000, type: "native", world: "w", agent: undefined, parties: undefined, body, ...fields };

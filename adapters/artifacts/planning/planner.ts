@@ -26,7 +26,7 @@ export interface Plan {
   costs: Amounts;
 }
 
-export interface Trip {
+interface Trip {
   from: Tile;
   goals: readonly Tile[];
   traveller: Traveller;

@@ -25,7 +25,7 @@ const FIXED_STATS = Object.fromEntries([
 ]);
 
 /** Items by code. */
-export class Pile extends Map<string, number> {
+class Pile extends Map<string, number> {
   count(code: string): number {
     return this.get(code) ?? 0;
   }

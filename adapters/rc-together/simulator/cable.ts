@@ -19,7 +19,7 @@ const apiChannel = z.object({ channel: z.literal("ApiChannel") });
  */
 export type CableMode = "normal" | "refuse" | "silent" | "unconfirmed" | "reject";
 
-export interface CableOptions {
+interface CableOptions {
   pingIntervalMs: number;
   worldBeforeConfirm: boolean;
 }

@@ -9,7 +9,7 @@ export function nextId(): number {
   return lastId;
 }
 
-export interface SpokenMessage {
+interface SpokenMessage {
   text: string;
   sent_at: string;
   mentioned_entity_ids: number[];

@@ -37,7 +37,7 @@ export interface Player {
   meter: Meter;
 }
 
-export interface Message {
+interface Message {
   sender: Player;
   channel: string;
   content: string;

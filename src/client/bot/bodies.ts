@@ -11,7 +11,7 @@ export interface BodyOptions {
   greeting?: string | undefined;
 }
 
-export interface Body {
+interface Body {
   avatar: Avatar;
   canEdit: boolean;
 }

@@ -5,7 +5,7 @@ const COLOURS = ["surface", "floor", "line", "lane", "text", "muted", "accent"] 
 const MAX_LABELS = 80;
 const BUBBLE = { width: 200, lines: 3, lineHeight: 17, padding: 9, letters: 140 };
 
-export type Palette = Record<(typeof COLOURS)[number] | "font", string>;
+type Palette = Record<(typeof COLOURS)[number] | "font", string>;
 
 /** The style sheet's colours, so that the canvas follows the theme. */
 export function readPalette(): Palette {

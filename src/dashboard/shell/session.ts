@@ -10,7 +10,7 @@ const SANDBOX_AGENT = "scout";
 
 type Me = Agent & { avatars: Avatar[] };
 
-export interface Overview {
+interface Overview {
   worlds: World[];
   /** Only the admin may list them. */
   agents: Agent[] | undefined;

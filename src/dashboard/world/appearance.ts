@@ -42,7 +42,7 @@ const PICTURES: [RegExp, string][] = [
   [/item/, "📦"],
 ];
 
-export interface Appearance {
+interface Appearance {
   colour: string;
   /** An emoji, a being's initials, or nothing. */
   glyph: string;

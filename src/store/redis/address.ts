@@ -2,7 +2,7 @@ import { SetupError } from "../../common/setup-error.js";
 
 const DEFAULT_PORT = 6379;
 
-export interface RedisAddress {
+interface RedisAddress {
   host: string;
   port: number;
   db: number;

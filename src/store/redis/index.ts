@@ -11,7 +11,7 @@ import { Membership } from "./membership.js";
 // Redis serves nobody else while a script runs.
 const TRIM_SLICE = 500;
 
-export interface RedisOptions {
+interface RedisOptions {
   leaseMs: number;
   /** The token of this node's last membership. */
   succeeds?: number | undefined;

@@ -11,7 +11,7 @@ const RENEWALS_PER_LEASE = 6;
 const SAFETY_MARGIN = 1 / 6;
 const MAX_EARLY_MESSAGES = 10_000;
 
-export interface Joining {
+interface Joining {
   commands: Redis;
   subscriber: Redis;
   epoch: string;
