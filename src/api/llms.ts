@@ -26,14 +26,14 @@ const LESSONS: Record<string, Lesson> = {
   cancelAction: { examples: [" {}"] },
   speak: { examples: [' {"text":"Hello!"}', ' {"text":"How are you?","mentions":["{entity}"]}'] },
   listen: {
-    examples: [' {"wait":20}', ' {"filter":{"types":["speech.*"],"addressed":true}}'],
-    note: "Gives {events, previous, next}. What the filter leaves out is skipped for good.",
+    examples: [' {"wait":20,"filter":{"types":["speech.*"]}}', ' {"filter":{"addressed":true}}'],
+    note: "Gives {events, previous, next}. Without a filter you also get arrivals and your own actions' outcomes. What the filter leaves out is skipped for good.",
   },
   listEvents: {
     examples: ["?after=start&types=speech.*&limit=20"],
     note: "Pass the reply's `next` as `after`. If a listen's reply is lost, read it again here.",
   },
-  commands: { examples: [""], note: "A command's `name` is {name} below." },
+  commands: { examples: ["?limit=10"], note: "A command's `name` is {name} below." },
   command: { examples: [" {input}"], note: "{input} is a JSON object that fits the command's `schema`." },
   leave: { examples: [" {}"] },
 };

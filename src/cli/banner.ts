@@ -3,7 +3,7 @@ import type { Config } from "../config/config.js";
 import type { Environment } from "../config/environment.js";
 import { ADMIN_KEY_FILE, loadAdminKey } from "../gateway/keys.js";
 import { SANDBOX_AGENT } from "./sandbox.js";
-import { describeStore } from "./setup.js";
+import { commandLine, describeStore } from "./setup.js";
 
 function sandboxLines(url: string, world: string, key: string): string[] {
   const curl = `curl -H "Authorization: Bearer ${key}"`;
@@ -17,7 +17,7 @@ function sandboxLines(url: string, world: string, key: string): string[] {
     `  ${curl} ${url}/v1/worlds/${world}/speak -d '{"text":"Hello!"}'`,
     `  ${curl} ${url}/v1/listen -d '{"wait":10,"filter":{"addressed":true}}'`,
     "",
-    'For real worlds, run "worldgate init".',
+    `For real worlds, run "${commandLine("init")}".`,
   ];
 }
 
@@ -49,6 +49,7 @@ export function banner(
     `Store:      ${describeStore(config)}`,
     `Dashboard:  ${dashboardLink(url, config, env, sandboxKey)}`,
     `API:        ${url}/openapi.json`,
+    `For models: ${url}/llms.txt, or MCP at ${url}/mcp`,
     `Admin key:  in ${adminKey}`,
     ...(sandboxKey ? sandboxLines(url, config.worlds[0]?.id ?? "", sandboxKey) : []),
     "",

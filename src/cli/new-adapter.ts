@@ -43,7 +43,9 @@ export function newAdapter(name: string, folder: string = name): string {
   }
   return [
     `Wrote the adapter "${name}" to ${folder}. Next, in that folder:`,
-    ...(canImportWorldgate(folder) ? [] : ["  install worldgate, which the test and the fake world import"]),
+    ...(canImportWorldgate(folder)
+      ? []
+      : ["  install worldgate from its tarball (npm pack in a clone): the test imports it"]),
     "  node --test       # the contract suite",
     "  node world.mjs    # a fake world to try it on",
     `  node "${process.argv[1]}" serve   # in a second terminal`,

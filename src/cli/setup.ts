@@ -9,6 +9,12 @@ import { DEFAULT_CONFIG_FILE, environmentFor, findConfigFile, loadConfig } from 
 
 export const PACKAGE_ROOT: string = dirname(createRequire(import.meta.url).resolve("worldgate/package.json"));
 
+/** A command as this user would type it: a clone has no `worldgate` on the PATH. */
+export function commandLine(args: string): string {
+  const { npm_package_name: project, npm_lifecycle_event: script } = process.env;
+  return `${project === "worldgate" && script === "start" ? "npm start --" : "worldgate"} ${args}`;
+}
+
 /** Writes a starting config, and a `.env` for its secrets unless there is one. Overwrites nothing. */
 export function init(file: string = DEFAULT_CONFIG_FILE): string {
   if (existsSync(file))
@@ -24,7 +30,8 @@ export function init(file: string = DEFAULT_CONFIG_FILE): string {
   } catch (error) {
     throw new SetupError(`Cannot write ${file} (${messageOf(error)}).`);
   }
-  return `Wrote ${file}${hadEnv ? "" : ` and ${envFile}`}. Put your world's address in the one and its secrets in ${envFile}, then run "worldgate check".`;
+  const next = commandLine(file === DEFAULT_CONFIG_FILE ? "check" : `check --config ${file}`);
+  return `Wrote ${file}${hadEnv ? "" : ` and ${envFile}`}. Put your world's address in ${file} and its secrets in ${envFile}, then run "${next}".`;
 }
 
 export function describeStore({ store, data }: Config): string {
@@ -35,7 +42,9 @@ export function describeStore({ store, data }: Config): string {
 export async function check(asked: string | undefined): Promise<string> {
   const file = findConfigFile(asked);
   if (!file)
-    throw new SetupError(`There is no ${DEFAULT_CONFIG_FILE} here. Run "worldgate init", or use --config.`);
+    throw new SetupError(
+      `There is no ${DEFAULT_CONFIG_FILE} here. Run "${commandLine("init")}", or use --config.`,
+    );
   const config = await loadConfig(file, environmentFor(file));
   const { worlds, host, port } = config;
   const lines = worlds.map(({ id, adapter }) => `  ${id}: ${adapter.name}`);

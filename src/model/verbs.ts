@@ -8,17 +8,22 @@ const MAX_TEXT_LENGTH = 16_000;
 const Coordinate = z.number().min(-1e9).max(1e9);
 const FreeForm = z.record(z.string(), z.unknown());
 
+const TARGET_FORMS = "must be one of {x, y, area?}, {area} or {entity}";
+
 export const Target = z
-  .strictObject({
-    x: Coordinate.optional(),
-    y: Coordinate.optional(),
-    area: Ref.optional(),
-    entity: Ref.optional().describe("An id or an unambiguous name; you end at or beside it"),
-  })
+  .strictObject(
+    {
+      x: Coordinate.optional(),
+      y: Coordinate.optional(),
+      area: Ref.optional(),
+      entity: Ref.optional().describe("An id or an unambiguous name; you end at or beside it"),
+    },
+    { error: ({ input }) => (input === undefined ? undefined : TARGET_FORMS) },
+  )
   .refine(({ x, y, area, entity }) => {
     if (entity !== undefined) return x === undefined && y === undefined && area === undefined;
     return x === undefined && y === undefined ? area !== undefined : x !== undefined && y !== undefined;
-  }, "must be one of {x, y, area?}, {area} or {entity}");
+  }, TARGET_FORMS);
 export type Target = z.infer<typeof Target>;
 
 export const JoinInput = z.strictObject({

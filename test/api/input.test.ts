@@ -64,6 +64,15 @@ test("an unknown field, parameter, command or world names the nearest", async ()
   expect((await scout.request("GET", "/v1/worlds/x")).body.detail).toContain("Valid worlds: w.");
 });
 
+test("a target of the wrong shape is told the forms that it can take", async () => {
+  const { scout } = await joinedScriptedWorld();
+  const problem = async (body) => (await attempt(scout, "move", body)).body;
+  for (const to of ["Ada", [3, 3], { x: 3 }]) {
+    expect(await problem({ to })).toMatchObject(invalid("to", "{x, y, area?}, {area} or {entity}"));
+  }
+  expect(await problem({})).toMatchObject(invalid("to", "is required"));
+});
+
 test("a body that is not one JSON object gets a problem that names the cause without quoting it", async () => {
   const { scout } = await joinedScriptedWorld();
   const cases = [
