@@ -1,0 +1,80 @@
+import { exec } from "node:child_process";
+import { promisify } from "node:util";
+import { StreamableHTTPClientTransport } from "@modelcontextprotocol/client";
+import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
+import { expect, test } from "vitest";
+import { connect } from "../mcp/support.js";
+import { ROOT, serve, temporaryFolder, worldgate } from "../support/cli.js";
+import { onPath } from "../support/needs.js";
+import { codeBlocks, read, tableUnder } from "./markdown.js";
+
+const README = read("README.md");
+const ADDRESS = "http://127.0.0.1:8787";
+
+async function startSandbox() {
+  const gateway = await serve(temporaryFolder());
+  const [, key] = /Agent key: +(\S+)/.exec(gateway.stdout);
+  const fill = (example) => {
+    expect(example).toContain(ADDRESS);
+    return example
+      .replaceAll(ADDRESS, gateway.url)
+      .replace("<key>", key)
+      .replace("/path/to/worldgate/", ROOT);
+  };
+  return { key, fill, scout: gateway.client(key) };
+}
+
+const linesOf = (program) =>
+  codeBlocks(README, "sh")
+    .flatMap((block) => block.split("\n"))
+    .filter((line) => line.startsWith(program));
+
+test.runIf(onPath("curl"))("the README's curl lines join, look, move, speak and hear an answer", async () => {
+  const { key, fill } = await startSandbox();
+  const env = { PATH: process.env.PATH, KEY: key };
+  const outputs = [];
+  for (const line of linesOf("curl ")) {
+    outputs.push((await promisify(exec)(`${fill(line)} --fail`, { env })).stdout);
+  }
+  const [joined, seen, moved, spoken, heard] = outputs;
+  expect(seen).toContain('"Greeter (simulated)"');
+  expect([joined, moved, spoken].map((output) => JSON.parse(output))).toMatchObject(
+    ["join", "move", "speak"].map((kind) => ({ kind, status: "done" })),
+  );
+  expect(JSON.parse(heard).events[0].data.speaker.name).toContain("(simulated)");
+});
+
+test("the MCP configs, over HTTP and stdio, reach the same avatar", async () => {
+  const { fill } = await startSandbox();
+  const configIn = (page) => JSON.parse(fill(codeBlocks(page, "json")[0])).mcpServers.worldgate;
+
+  const { url, headers } = configIn(README);
+  const http = await connect(new StreamableHTTPClientTransport(new URL(url), { requestInit: { headers } }));
+  expect((await http.call("join", { world: "rc", name: "Reader" })).data.status).toBe("done");
+
+  const stdio = await connect(
+    new StdioClientTransport({ ...configIn(read("docs/mcp.md")), stderr: "ignore" }),
+  );
+  expect((await stdio.call("look", { world: "rc" })).text).toContain('You are "Reader"');
+});
+
+test("the README's table of worlds has the sandbox's ids and capabilities", async () => {
+  const { scout } = await startSandbox();
+  const claimed = tableUnder(README, "Worlds")
+    .filter(([, id]) => id !== "No")
+    .map(([, id, can]) => [id.replaceAll("`", ""), can.replace(" (opt-in)", "").split(", ")]);
+  const { worlds } = await scout.get("/v1/worlds");
+  expect(Object.fromEntries(claimed)).toEqual(
+    Object.fromEntries(worlds.map(({ id, capabilities }) => [id, capabilities])),
+  );
+});
+
+test("under npm start, the next step is given as the README gives it", async () => {
+  const folder = temporaryFolder();
+  const npm = { npm_package_name: "worldgate", npm_lifecycle_event: "start" };
+  const [init, check] = linesOf("npm start -- ").map((line) => line.replace(/ +#.*/, ""));
+  expect((await worldgate(folder, ["check"], npm)).stderr).toContain(`"${init}"`);
+  expect((await worldgate(folder, ["init"], npm)).stdout).toContain(`"${check}"`);
+  const elsewhere = await worldgate(folder, ["init", "--config", "other.yaml"]);
+  expect(elsewhere.stdout).toContain('"worldgate check --config other.yaml"');
+});
