@@ -3,7 +3,7 @@ import { WorldgateError } from "../model/errors.js";
 import type { Scope } from "./scope.js";
 import { type Connection, type Link, supervise } from "./supervise.js";
 
-export interface PollOptions {
+interface PollOptions {
   /** The pause after each round. */
   everyMs: number;
   /** One round. `refused` fails the scope for good; any other error takes it offline until a round works. */

@@ -15,7 +15,7 @@ export interface SocketLink extends Link {
   send(frame: unknown): void;
 }
 
-export interface SocketOptions extends Pick<SuperviseOptions, "before" | "optional"> {
+interface SocketOptions extends Pick<SuperviseOptions, "before" | "optional"> {
   /** A function is asked before each attempt. */
   url: string | (() => string | Promise<string>);
   headers?: Record<string, string>;

@@ -26,7 +26,7 @@ export const worldsOn = (node) =>
   gauge(node, /^worldgate_world_status\{world="([^"]+)",status="online"\} 1$/gm);
 
 /** How many duties of a kind each node runs. */
-export const duties = (nodes, kind) =>
+const duties = (nodes, kind) =>
   Promise.all(
     nodes.map(async (node) =>
       Number(await gauge(node, new RegExp(`^worldgate_duties\\{kind="${kind}"\\} (\\d+)`, "gm"))),
