@@ -3,12 +3,14 @@ import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { TestClient } from "../dist/src/testing/client.js";
 import { until } from "../dist/src/testing/until.js";
 
 const BIN = fileURLToPath(new URL("../dist/src/cli/main.js", import.meta.url));
+const { BENCH_PROFILE } = process.env;
+const PROFILING = BENCH_PROFILE ? ["--cpu-prof", "--cpu-prof-dir", resolve(BENCH_PROFILE)] : [];
 const ADMIN_KEY = "bench-admin-key";
 
 const cleanups = [];
@@ -74,7 +76,7 @@ export async function startGateway(world, { folder = temporaryFolder(), ...confi
   const file = { logLevel: "error", webhooks: { allow: ["127.0.0.1"] }, limits, worlds, ...config };
   if (world) writeFileSync(join(folder, "worldgate.json"), JSON.stringify(file));
   const began = performance.now();
-  const child = spawn(process.execPath, [BIN, "--port", "0"], {
+  const child = spawn(process.execPath, [...PROFILING, BIN, "--port", "0"], {
     cwd: folder,
     env: { ...process.env, WORLDGATE_ADMIN_KEY: ADMIN_KEY },
     stdio: ["ignore", "pipe", "inherit"],

@@ -1,6 +1,6 @@
 import { type Scope, type SocketLink, socketUrl, superviseSocket } from "worldgate/adapter";
 import type { Mirror } from "./mirror.js";
-import { CableFrame, ChannelMessage, WireEntity, WireWorld } from "./wire.js";
+import { CableFrame, ChannelMessage, readEntity, WireWorld } from "./wire.js";
 
 // Always these exact characters: to Rails, other spacing is a second subscription.
 const IDENTIFIER = '{"channel":"ApiChannel"}';
@@ -14,7 +14,7 @@ export function followCable(world: Scope, url: string, authorization: string, mi
   const onData = (message: unknown, link: SocketLink): void => {
     const { type, payload } = ChannelMessage.parse(message);
     if (type === "entity") {
-      mirror.update(WireEntity.parse(payload));
+      mirror.update(readEntity(payload));
     } else if (type === "world") {
       mirror.snapshot(WireWorld.parse(payload));
       link.ready();

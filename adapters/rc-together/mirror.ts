@@ -132,7 +132,7 @@ export class Mirror {
   private track(wire: WireEntity): boolean {
     const id = String(wire.id);
     const version = versionOf(wire);
-    if (version !== undefined) this.versions.set(id, version);
+    if (version !== undefined && version !== this.versions.get(id)) this.versions.set(id, version);
     const until = visibleUntil(wire);
     const visible = until > Date.now();
     if (visible && until !== Infinity) {

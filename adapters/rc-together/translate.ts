@@ -3,6 +3,7 @@ import {
   type EntityInput,
   type EntityKind,
   measureText,
+  RecentMap,
   type SpeechInput,
   type TextLimit,
   WorldgateError,
@@ -11,6 +12,7 @@ import { type WireEntity, WireMessage } from "./wire.js";
 
 export const AREA = "main";
 
+const MAX_TIME_LENGTH = 64;
 const PRESENCE_MS = 140_000;
 // A Zoom room's name can stick to someone who left it long ago.
 const STUCK_IN_ZOOM_MS = 5 * 3_600_000;
@@ -24,15 +26,23 @@ const KINDS = new Map<string, EntityKind>([
 
 /** Fields that the common model holds elsewhere, and timestamps that change without meaning. */
 const NOT_PROPS = new Set([
-  ...["id", "type", "pos", "deleted", "name", "person_name"],
+  ...["__proto__", "id", "type", "pos", "deleted", "name", "person_name"],
   ...["updated_at", "last_present_at", "last_idle_at", "last_seen_at", "last_activity_at"],
 ]);
 
 const canSpeak = ({ type }: WireEntity): boolean => type === "Avatar" || type === "Bot";
 
+// Times come in whole seconds, so a busy world repeats the same few.
+const parsedTimes = new RecentMap<number>(1024);
+
 /** Milliseconds since 1970, or undefined for anything that is not a date. */
 export function timeOf(value: unknown): number | undefined {
-  const ms = typeof value === "string" ? Date.parse(value) : Number.NaN;
+  if (typeof value !== "string" || value.length > MAX_TIME_LENGTH) return undefined;
+  let ms = parsedTimes.get(value);
+  if (ms === undefined) {
+    ms = Date.parse(value);
+    parsedTimes.set(value, ms);
+  }
   return Number.isNaN(ms) ? undefined : ms;
 }
 
@@ -41,15 +51,16 @@ export function toEntity(wire: WireEntity): EntityInput {
   const name = wire.person_name ?? wire.name;
   const props: Record<string, unknown> = {};
   for (const key in wire) {
-    const isSpeech = key === "message" && canSpeak(wire);
-    if (wire[key] !== null && !isSpeech && !NOT_PROPS.has(key)) props[key] = wire[key];
+    const value = wire[key];
+    if (value === null || NOT_PROPS.has(key) || (key === "message" && canSpeak(wire))) continue;
+    props[key] = value;
   }
   return {
     id: String(id),
     kind: KINDS.get(type) ?? "object",
     type,
     name: typeof name === "string" ? name : undefined,
-    position: { area: AREA, ...pos },
+    position: pos ? { area: AREA, x: pos.x, y: pos.y } : { area: AREA },
     props,
   };
 }
@@ -58,8 +69,9 @@ export function toEntity(wire: WireEntity): EntityInput {
 export function visibleUntil(wire: WireEntity): number {
   switch (wire.type) {
     case "Avatar": {
-      const signs = [wire.last_present_at, wire.last_activity_at, wire.last_idle_at];
-      const present = Math.max(...signs.map((time) => timeOf(time) ?? 0)) + PRESENCE_MS;
+      const active = timeOf(wire.last_present_at) ?? 0;
+      const present =
+        Math.max(active, timeOf(wire.last_activity_at) ?? 0, timeOf(wire.last_idle_at) ?? 0) + PRESENCE_MS;
       if (!wire.zoom_user_display_name) return present;
       return Math.max(present, (timeOf(wire.last_seen_at) ?? Infinity) + STUCK_IN_ZOOM_MS);
     }

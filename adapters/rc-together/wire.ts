@@ -2,14 +2,22 @@ import { lenient, z } from "worldgate/adapter";
 
 const Id = z.union([z.number(), z.string().min(1)]);
 
-/** Only `id` must be there. Every other field, known or not, is kept for `props`. */
-export const WireEntity = z.looseObject({
+const CommonFields = z.object({
   id: Id,
   type: lenient(z.string()),
   pos: lenient(z.object({ x: z.number(), y: z.number() })),
   deleted: lenient(z.boolean()),
 });
+
+/** Only `id` must be there. Every other field, known or not, is kept for `props`. */
+export const WireEntity = CommonFields.loose();
 export type WireEntity = z.infer<typeof WireEntity>;
+
+/** `WireEntity.parse` in place, for the cable: copying every field of every frame is what costs. */
+export function readEntity(payload: unknown): WireEntity {
+  const common = CommonFields.parse(payload);
+  return Object.assign(payload as Record<string, unknown>, common);
+}
 
 /** Only a deletion may lack its type, and a snapshot has no need of those. */
 export const TypedEntity = WireEntity.extend({ type: z.string() });

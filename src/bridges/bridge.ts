@@ -44,7 +44,7 @@ export class Bridge {
     const wanted = this.heardAtOthersThan(target);
     while (!signal.aborted) {
       try {
-        const feed = new Feed(events, target.cursor, wanted);
+        const feed = new Feed(events, target.cursor, wanted, { types: ["speech.heard"] });
         const [entry] = await feed.next(1, IDLE_CHECKPOINT_MS, signal);
         if (entry?.type === "feed.gap")
           log.warn("a bridge fell behind the log's size limit", { bridge: this.spec.id });

@@ -69,10 +69,15 @@ export class End {
     const { agent, world } = this.spec;
     for (let failures = 0; !this.signal.aborted; failures++) {
       try {
-        const failed = new Feed(events, events.head, (entry) => {
-          const mine = entry.type === "avatar.status" && entry.agent === agent && entry.world === world;
-          return mine && entry.json.includes('"status":"failed"');
-        });
+        const failed = new Feed(
+          events,
+          events.head,
+          (entry) => {
+            const mine = entry.type === "avatar.status" && entry.agent === agent && entry.world === world;
+            return mine && entry.json.includes('"status":"failed"');
+          },
+          { types: ["avatar.status"], worlds: [world] },
+        );
         await this.takeSeat();
         const seatedAt = Date.now();
         await failed.next(1, Infinity, this.signal);

@@ -31,25 +31,45 @@ export function draftEvent(
 
 const NO_PARTIES: Parties = { to: [] };
 
-/** A committed event. Every reader shares it, so it is serialised once and parsed at most once. */
+export const eventId = (epoch: string, seq: number): string =>
+  `evt_${epoch}_${seq.toString(36).padStart(8, "0")}`;
+
+/** A committed event. Every reader shares it, so it is written out once, and only if someone reads it. */
 export class Entry {
   readonly seq: number;
-  readonly id: string;
   readonly type: string;
   readonly world: string;
   readonly agent: string | undefined;
   readonly parties: Parties;
-  readonly json: string;
+  private readonly epoch: string;
+  private readonly body: string;
+  private writtenId: string | undefined;
+  private writtenJson: string | undefined;
   private spokenText: string | undefined;
 
-  constructor(id: string, seq: number, event: NewEvent) {
+  constructor(epoch: string, seq: number, event: NewEvent) {
+    this.epoch = epoch;
     this.seq = seq;
-    this.id = id;
     this.type = event.type;
     this.world = event.world;
     this.agent = event.agent;
     this.parties = event.parties ? (JSON.parse(event.parties) as Parties) : NO_PARTIES;
-    this.json = `{"id":"${id}",${event.body.slice(1)}`;
+    this.body = event.body;
+  }
+
+  get id(): string {
+    this.writtenId ??= eventId(this.epoch, this.seq);
+    return this.writtenId;
+  }
+
+  get json(): string {
+    this.writtenJson ??= `{"id":"${this.id}",${this.body.slice(1)}`;
+    return this.writtenJson;
+  }
+
+  /** The length of its JSON without the id. */
+  get chars(): number {
+    return this.body.length;
   }
 
   /** The words of a speech event. */

@@ -4,7 +4,8 @@ import { WorldgateError } from "../model/errors.js";
 import type { NewEvent, Store, StoredEvent, Write } from "../store/store.js";
 import { storeUnavailable, withReadErrors } from "../store/unavailable.js";
 import { Committer } from "./committer.js";
-import { draftGap, Entry } from "./entry.js";
+import { draftGap, Entry, eventId } from "./entry.js";
+import { type Interest, Sleepers } from "./sleepers.js";
 
 const TAIL_EVENTS = 8192;
 const TAIL_CHARS = 8_000_000;
@@ -18,8 +19,8 @@ const BEFORE_THIS_LOG = -1;
 /** The ordered, durable record of events. Recent ones are also kept in memory for readers who keep up. */
 export class EventLog {
   readonly store: Store;
-  /** Notified after each commit that adds events. */
-  readonly commits = new Changes();
+  private readonly commits = new Changes();
+  private readonly sleepers = new Sleepers();
   private readonly committer: Committer;
   private readonly listeners: ((events: readonly NewEvent[]) => void)[] = [];
   private tail: Entry[] = [];
@@ -95,7 +96,7 @@ export class EventLog {
   }
 
   idOf(seq: number): string {
-    return `evt_${this.store.epoch}_${seq.toString(36).padStart(8, "0")}`;
+    return eventId(this.store.epoch, seq);
   }
 
   /** The position that a caller's cursor stands for. */
@@ -121,10 +122,15 @@ export class EventLog {
     const events = await this.store.readEvents(seq, Math.min(limit, head - seq));
     // Up to the hole that a restored backup has, if it lies among these.
     const run = events.filter((event, index) => event.seq === seq + 1 + index);
-    if (run.length > 0) return run.map((event) => new Entry(this.idOf(event.seq), event.seq, event));
+    if (run.length > 0) return run.map((event) => new Entry(this.store.epoch, event.seq, event));
     const oldest = events[0]?.seq ?? head + 1;
     // The gap takes the id of the last lost event, so that it works as a cursor too.
-    return [new Entry(this.idOf(oldest - 1), oldest - 1, draftGap(this.idOf(oldest)))];
+    return [new Entry(this.store.epoch, oldest - 1, draftGap(this.idOf(oldest)))];
+  }
+
+  /** For a reader at the head. Resolves, by the time an event of interest has come, to where it should read on from. */
+  sleepUntil(interest: Interest, timeoutMs: number, signal: AbortSignal): Promise<number> {
+    return this.sleepers.sleep(interest, () => this.headSeq, timeoutMs, signal);
   }
 
   /** Drops from memory what retention has removed from the store. */
@@ -163,7 +169,7 @@ export class EventLog {
       for (const event of events) this.addToTail(event.seq, event);
       if (events.length === 0 && goal > this.headSeq) {
         // Retention was quicker. Readers find the gap for themselves.
-        this.keepInTail([]);
+        this.skipAhead();
         this.headSeq = goal;
       }
       this.commits.notify();
@@ -174,18 +180,25 @@ export class EventLog {
 
   private addToTail(seq: number, event: NewEvent): void {
     if (seq <= this.headSeq) return;
-    if (seq > this.headSeq + 1) this.keepInTail([]);
-    const entry = new Entry(this.idOf(seq), seq, event);
+    if (seq > this.headSeq + 1) this.skipAhead();
+    this.sleepers.wakeFor(event, this.headSeq);
+    const entry = new Entry(this.store.epoch, seq, event);
     this.headSeq = seq;
     this.tail.push(entry);
-    this.tailChars += entry.json.length;
+    this.tailChars += entry.chars;
     if (this.tail.length > TAIL_EVENTS || this.tailChars > TAIL_CHARS) {
       this.keepInTail(this.tail.slice(Math.ceil(this.tail.length / 2)));
     }
   }
 
+  /** What lies in a hole may have been of interest to anyone. */
+  private skipAhead(): void {
+    this.keepInTail([]);
+    this.sleepers.wakeAll(this.headSeq);
+  }
+
   private keepInTail(entries: Entry[]): void {
     this.tail = entries;
-    this.tailChars = entries.reduce((sum, entry) => sum + entry.json.length, 0);
+    this.tailChars = entries.reduce((sum, entry) => sum + entry.chars, 0);
   }
 }

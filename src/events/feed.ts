@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Entry } from "./entry.js";
 import type { EventLog } from "./event-log.js";
 import type { EntryTest } from "./filter.js";
+import type { Interest } from "./sleepers.js";
 
 const SCAN_PAGE = 512;
 const MAX_BATCH_CHARS = 1_000_000;
@@ -11,9 +12,13 @@ const MAX_LOOK_BACK = 50_000;
 export class Feed {
   private readonly log: EventLog;
   private readonly wanted: EntryTest;
+  private readonly interest: Interest;
   private seq: number;
+  private sleeping = false;
 
-  constructor(log: EventLog, afterSeq: number, wanted: EntryTest) {
+  /** `interest` must cover all that is `wanted`. The narrower it is, the less often the reader is woken. */
+  constructor(log: EventLog, afterSeq: number, wanted: EntryTest, interest: Interest) {
+    this.interest = interest;
     this.log = log;
     this.seq = afterSeq;
     this.wanted = wanted;
@@ -24,6 +29,11 @@ export class Feed {
     return this.seq;
   }
 
+  /** True while it waits at the head, however far that has moved on. */
+  get upToDate(): boolean {
+    return this.sleeping;
+  }
+
   get cursor(): string {
     return this.log.idOf(Math.max(0, this.seq));
   }
@@ -31,11 +41,13 @@ export class Feed {
   /** The next wanted events, waiting up to `waitMs` for the first. */
   async next(limit: number, waitMs: number, signal: AbortSignal): Promise<Entry[]> {
     const deadline = Date.now() + waitMs;
-    const behind = (): boolean => this.seq < this.log.head;
     for (;;) {
       const found = await this.scan(limit, signal);
       if (found.length > 0 || signal.aborted || Date.now() >= deadline) return found;
-      await this.log.commits.until(behind, deadline - Date.now(), signal);
+      if (this.seq < this.log.head) continue;
+      this.sleeping = true;
+      this.seq = Math.max(this.seq, await this.log.sleepUntil(this.interest, deadline - Date.now(), signal));
+      this.sleeping = false;
     }
   }
 

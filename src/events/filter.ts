@@ -2,6 +2,7 @@ import { RE2JS } from "re2js";
 import { mayEnter } from "../model/agent.js";
 import { type Filter, typesMatching } from "../model/filter.js";
 import type { Entry } from "./entry.js";
+import type { Interest } from "./sleepers.js";
 
 /** The agent on whose behalf events are read. The admin, who sees everything, has none. */
 export interface Viewer {
@@ -34,4 +35,11 @@ export function compileFilter(filter: Filter, viewer: Viewer | undefined): Entry
     if (filter.addressed && !(viewer ? to.includes(viewer.id) : to.length > 0)) return false;
     return !pattern || (entry.text !== undefined && pattern.test(entry.text));
   };
+}
+
+/** The types and worlds that the filter can let through, for any viewer. */
+export function interestOf({ types, worlds, addressed, match }: Filter): Interest {
+  const onlySpeech = addressed || match !== undefined;
+  const named = types?.flatMap(typesMatching) ?? (onlySpeech ? typesMatching("speech.*") : undefined);
+  return { types: named, worlds };
 }

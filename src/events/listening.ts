@@ -5,7 +5,7 @@ import { Collection, type Write } from "../store/store.js";
 import type { Entry } from "./entry.js";
 import type { EventLog } from "./event-log.js";
 import { Feed } from "./feed.js";
-import { compileFilter, type Viewer } from "./filter.js";
+import { compileFilter, interestOf, type Viewer } from "./filter.js";
 
 const NOISY_TYPES: readonly string[] = ["entity.moved", "entity.changed", "native"];
 const DEFAULT_TYPES = EVENT_TYPES.filter((type) => !NOISY_TYPES.includes(type));
@@ -35,14 +35,15 @@ export class Listening {
   }
 
   async listen(viewer: Viewer, { filter, limit, waitMs, signal }: ListenRequest): Promise<Heard> {
-    const wanted = compileFilter({ ...filter, types: filter.types ?? DEFAULT_TYPES }, viewer);
+    const quiet = { ...filter, types: filter.types ?? DEFAULT_TYPES };
+    const wanted = compileFilter(quiet, viewer);
     const deadline = Date.now() + waitMs;
     await this.log.latest();
     for (;;) {
       // In turn, so as not to start from a position that is about to be taken back.
       const from = await this.serial.run(viewer.id, () => this.positionOf(viewer));
       const previous = this.log.idOf(from);
-      const feed = new Feed(this.log, from, wanted);
+      const feed = new Feed(this.log, from, wanted, interestOf(quiet));
       const entries = await feed.next(limit, deadline - Date.now(), signal);
       if (await this.advance(viewer, from, feed.position, signal)) {
         return { entries, previous, next: feed.cursor };

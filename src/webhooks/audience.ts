@@ -1,4 +1,5 @@
-import { compileFilter, type EntryTest, type Viewer } from "../events/filter.js";
+import { compileFilter, type EntryTest, interestOf, type Viewer } from "../events/filter.js";
+import type { Interest } from "../events/sleepers.js";
 import { mayEnter } from "../model/agent.js";
 import { EVERY_WORLD } from "../model/event.js";
 import type { Filter } from "../model/filter.js";
@@ -6,6 +7,7 @@ import type { Parcel, WebhookRecord } from "./records.js";
 
 export interface Audience {
   wanted: EntryTest;
+  interest(): Interest;
   /** For an event that was wanted once: a grant may have ended since. */
   allowed(parcel: Parcel): boolean;
 }
@@ -26,6 +28,7 @@ export function audienceOf(
       }
       return compiled.test(entry);
     },
+    interest: () => interestOf(record().filter),
     allowed({ world }) {
       const { agent } = record();
       if (agent === undefined) return true;

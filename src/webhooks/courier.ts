@@ -52,6 +52,7 @@ export class Courier {
     this.failures = new Failures(scope);
     this.intake = new Intake(scope, {
       wanted: options.audience.wanted,
+      interest: options.audience.interest,
       awaitsRetry: (seq) => this.failures.retries.has(seq),
       arrived: () => this.dispatch(),
     });
@@ -61,11 +62,6 @@ export class Courier {
     await Promise.all([this.breaker.load(), this.failures.load()]);
     await this.intake.start();
     this.dispatch();
-  }
-
-  /** The log must keep what comes after this position. */
-  get cursor(): number {
-    return this.intake.savedCursor;
   }
 
   get backlog(): Pick<Webhook, "lagEvents" | "pendingRetries" | "givenUp"> {
@@ -86,6 +82,10 @@ export class Courier {
     this.era++;
     this.breaker.reset();
     this.failures.retries.hurry({ evenRefused: true });
+  }
+
+  refilter(): void {
+    this.intake.refilter();
   }
 
   failure(seq: number): Promise<Parcel | undefined> {

@@ -2,6 +2,7 @@ import { Changes, childController, sleep } from "../common/waiting.js";
 import type { Entry } from "../events/entry.js";
 import { Feed } from "../events/feed.js";
 import type { EntryTest } from "../events/filter.js";
+import type { Interest } from "../events/sleepers.js";
 import { type Scope, STORE_RETRY_MS } from "./context.js";
 
 const READ_AHEAD = 128;
@@ -10,6 +11,7 @@ const CHECKPOINT_MS = 200;
 
 export interface IntakeOptions {
   wanted: EntryTest;
+  interest(): Interest;
   /** After a crash or a rewind, the cursor can lie before failures that are already on record. */
   awaitsRetry(seq: number): boolean;
   arrived(): void;
@@ -17,8 +19,7 @@ export interface IntakeOptions {
 
 /** One webhook's place in the log. It reads a little ahead, and saves its cursor a few times a second. */
 export class Intake {
-  /** The log must keep what comes after this position. */
-  savedCursor = 0;
+  private savedCursor = 0;
   private readonly scope: Scope;
   private readonly options: IntakeOptions;
   private readonly changes = new Changes();
@@ -43,7 +44,13 @@ export class Intake {
   }
 
   get lag(): number {
-    return this.scope.events.head - this.settledUpTo(this.feed?.position ?? this.readTo);
+    const { head } = this.scope.events;
+    return head - this.settledUpTo(this.feed?.upToDate ? head : (this.feed?.position ?? this.readTo));
+  }
+
+  /** Reads on under a new filter, which may want events that the old one slept through. */
+  refilter(): void {
+    void this.follow(this.feed?.upToDate ? this.scope.events.head : this.readTo);
   }
 
   has(seq: number): boolean {
@@ -104,7 +111,7 @@ export class Intake {
     this.feed = undefined;
     const hasRoom = (): boolean => this.fresh.length < READ_AHEAD / 2;
     while ((await this.changes.until(hasRoom, Infinity, signal)) && !signal.aborted) {
-      const feed = new Feed(events, this.readTo, this.options.wanted);
+      const feed = new Feed(events, this.readTo, this.options.wanted, this.options.interest());
       this.feed = feed;
       try {
         const entries = await feed.next(READ_AHEAD, IDLE_CHECKPOINT_MS, signal);

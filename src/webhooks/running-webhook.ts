@@ -174,6 +174,7 @@ export class RunningWebhook {
     await events.write([tables.webhooks.put(id, record)]);
     this.record = record;
     this.sign = createSigner(record, this.shared.vault);
+    if (changes.filter) this.courier.refilter();
   }
 
   /** No caller waits for this one, so it is stored whenever the store will take it. */

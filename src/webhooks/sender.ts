@@ -1,10 +1,12 @@
 import { Agent } from "undici";
 import { retryAfterMs } from "../common/backoff.js";
 import { exchange } from "../common/exchange.js";
+import { RecentMap } from "../common/recent.js";
 import { messageOf } from "../model/errors.js";
 import { AddressGuard, type Resolver } from "./address-guard.js";
 
 export const MAX_REPLY_BYTES = 64 * 1024;
+const MAX_CHECKED_TARGETS = 4096;
 
 export interface Attempt {
   ok: boolean;
@@ -28,6 +30,8 @@ interface Route {
   guard: AddressGuard;
   dispatcher: Agent;
   timeoutMs: number;
+  /** Targets that have been parsed and have passed the guard. */
+  checked: RecentMap<URL>;
 }
 
 /** Posts to receivers, through the address guard. */
@@ -56,11 +60,15 @@ export class Sender {
 
   /** Never rejects. */
   async post(target: string, signed: Record<string, string>, body: string): Promise<Attempt> {
-    const { guard, dispatcher, timeoutMs } = this.route;
+    const { guard, dispatcher, timeoutMs, checked } = this.route;
     const began = performance.now();
     try {
-      const url = new URL(target);
-      guard.checkLiteral(url);
+      let url = checked.get(target);
+      if (!url) {
+        url = new URL(target);
+        guard.checkLiteral(url);
+        checked.set(target, url);
+      }
       const { status, headers, text, cut } = await exchange(dispatcher, {
         url,
         method: "POST",
@@ -97,6 +105,11 @@ export class Sender {
     const guard = new AddressGuard(allow, this.resolver);
     const dispatcher = new Agent({ connect: { lookup: guard.lookup } });
     this.dispatchers.add(dispatcher);
-    return { guard, dispatcher, timeoutMs: timeoutSeconds * 1000 };
+    return {
+      guard,
+      dispatcher,
+      timeoutMs: timeoutSeconds * 1000,
+      checked: new RecentMap(MAX_CHECKED_TARGETS),
+    };
   }
 }

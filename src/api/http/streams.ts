@@ -39,6 +39,22 @@ async function pump(
   }
 }
 
+let lastBatch: { entries: Entry[]; frames: Buffer } | undefined;
+
+/** Readers that keep up all get the same batch one after another, so it is encoded once. */
+function framesOf(entries: Entry[]): Buffer {
+  const known = lastBatch?.entries;
+  if (
+    !lastBatch ||
+    known?.length !== entries.length ||
+    entries.some((entry, index) => entry !== known[index])
+  ) {
+    const text = entries.map(({ id, json }) => `id: ${id}\ndata: ${json}\n\n`).join("");
+    lastBatch = { entries, frames: Buffer.from(text) };
+  }
+  return lastBatch.frames;
+}
+
 export async function serveEventStream(
   feed: Feed,
   response: ServerResponse,
@@ -54,8 +70,7 @@ export async function serveEventStream(
   const bookmark = (): string => (feed.position < 0 ? "" : `id: ${feed.cursor}\n`);
   response.write(`: connected\nretry: 1000\n${bookmark()}\n`);
   const write = (entries: Entry[]): void => {
-    const frames = entries.map(({ id, json }) => `id: ${id}\ndata: ${json}\n\n`).join("");
-    response.write(frames || `: heartbeat\n${bookmark()}\n`);
+    response.write(entries.length > 0 ? framesOf(entries) : `: heartbeat\n${bookmark()}\n`);
   };
   try {
     await pump(feed, response, write, timing, signal);

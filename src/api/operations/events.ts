@@ -2,7 +2,7 @@ import { z } from "zod";
 import { agentDuty } from "../../cluster/duties.js";
 import type { Entry } from "../../events/entry.js";
 import { Feed, latestEntries } from "../../events/feed.js";
-import { compileFilter, type EntryTest } from "../../events/filter.js";
+import { compileFilter, type EntryTest, interestOf } from "../../events/filter.js";
 import { WorldEvent } from "../../model/event.js";
 import { pageFields, WaitSeconds } from "../../model/fields.js";
 import { Filter } from "../../model/filter.js";
@@ -28,7 +28,7 @@ async function openFeed(call: Call<unknown, z.infer<typeof StreamQuery>>): Promi
   // A reconnecting EventSource repeats its first URL, so the header is the newer of the two.
   const cursor = call.header("last-event-id") || call.query.after;
   const from = cursor === undefined ? await events.latest() : await events.seqOf(cursor);
-  return { feed: new Feed(events, from, testFor(call, call.query)) };
+  return { feed: new Feed(events, from, testFor(call, call.query), interestOf(call.query)) };
 }
 
 export const eventOperations: Operation[] = [
@@ -51,7 +51,7 @@ export const eventOperations: Operation[] = [
       const wanted = testFor(call, query);
       const from = query.after === undefined ? await events.latest() : await events.seqOf(query.after);
       const latest = query.after === undefined ? await latestEntries(events, from, wanted, query.limit) : [];
-      const feed = new Feed(events, from, wanted);
+      const feed = new Feed(events, from, wanted, interestOf(query));
       const entries =
         latest.length > 0 ? latest : await feed.next(query.limit, query.wait * 1000, call.signal());
       return eventsReply(entries, { next: feed.cursor });

@@ -9,7 +9,7 @@ import { World } from "../../model/world.js";
 import { SETTLE_MS } from "../../worlds/actions/actions.js";
 import { findCommands } from "../../worlds/actions/plan-command.js";
 import { findEntities } from "../../worlds/look/entities.js";
-import { takePicture } from "../../worlds/look/look.js";
+import { beginPicture } from "../../worlds/look/look.js";
 import { describeSurroundings } from "../../worlds/look/text.js";
 import type { Sight } from "../../worlds/state/sight.js";
 import { type Call, listOf, listReply, type Operation, operation } from "../operation.js";
@@ -96,11 +96,12 @@ export const worldOperations: Operation[] = [
       const avatar = worlds.avatar(worlds.get(params.world, agent), agent.id);
       await avatar.requirePrimed(SETTLE_MS);
       // The picture and its cursor are taken in one turn, so no event can fall between them.
-      const seen = query.format === "text" ? describeSurroundings(avatar, query) : takePicture(avatar, query);
+      const seen =
+        query.format === "text" ? describeSurroundings(avatar, query) : beginPicture(avatar, query);
       const cursor = events.idOf(await events.settled());
-      return typeof seen === "string"
+      return query.format === "text"
         ? { text: `${seen}\nCursor: ${cursor}\n` }
-        : { json: { ...seen, cursor } };
+        : { serialised: `${seen},"cursor":"${cursor}"}` };
     },
   }),
   operation({

@@ -10,7 +10,8 @@ import { MIGRATIONS, migrate } from "./migrations.js";
 
 export const STORE_FILE = "worldgate.db";
 
-const TRIM_SLICE = 2000;
+// More than a flooded gateway commits in one turn, so that trimming keeps up.
+const TRIM_SLICE = 8000;
 
 type RecordRow = { key: string; value: string };
 type RangeArguments = [collection: string, low: string, high: string, skip: string | null, limit: number];
@@ -22,6 +23,8 @@ export function openSqliteStore(file: string, migrations: readonly string[] = MI
   try {
     unlock = lockStore(file);
     db = new Database(file);
+    // Only a new file takes it. Larger pages mean fewer writes for a run of events.
+    db.pragma("page_size = 8192");
     migrate(db, migrations);
     db.pragma("journal_mode = WAL");
     db.pragma("synchronous = FULL");

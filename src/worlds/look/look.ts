@@ -16,11 +16,8 @@ const EXITS_BUDGET_BYTES = 1200;
 const ENVELOPE_BYTES = 250;
 const CLIPPED_VALUE_BYTES = 280;
 const CLIPPED_PROPS_BYTES = 1200;
-// More than can fit the budget, however small the entities.
-const CANDIDATES = 80;
+const SMALLEST_ENTITY_BYTES = 80;
 const RESERVED_FOR_BEINGS = 10;
-
-export type Picture = Omit<Look, "cursor">;
 
 /** The same entity if it is small, or else a copy with its long values cut. */
 function clipEntity(entity: Entity): Entity {
@@ -62,43 +59,74 @@ export function queryAround(self: Entity, { radius, kind }: LookInput): NearQuer
   return { from: self.position, radius, kinds: kind, except: self.id };
 }
 
-/** The nearest that fit, except that the nearest beings are never crowded out by walls. */
-function nearestWithin(sight: Sight, query: NearQuery, budget: number): Sighting[] {
-  const kinds = BEING_KINDS.filter((kind) => !query.kinds || query.kinds.includes(kind));
-  const beings = sight.nearest({ ...query, kinds }, RESERVED_FOR_BEINGS);
-  const others = sight
-    .nearest(query, CANDIDATES)
-    .filter(({ entity }) => !beings.some((b) => b.entity === entity));
-  return fitting([...beings, ...others], budget, ({ entity }) => bytesOf(clipEntity(entity))).sort(
-    byNearness,
-  );
+interface Written {
+  json: string;
+  bytes: number;
+  clipped: boolean;
 }
 
-/** What the avatar sees now. With a `limit` everything is whole; without, it fits the byte budget. */
-export function takePicture(avatar: Avatar, input: LookInput): Picture {
+// Entities and speech are replaced and never changed, so what was written for one holds while it lives.
+const written = new WeakMap<Entity | Speech, Written>();
+
+function write<T extends Entity | Speech>(item: T, clip: (item: T) => T): Written {
+  let known = written.get(item);
+  if (!known) {
+    const shown = clip(item);
+    const json = JSON.stringify(shown);
+    known = { json, bytes: Buffer.byteLength(json) + 1, clipped: shown !== item };
+    written.set(item, known);
+  }
+  return known;
+}
+
+const sizeOf = ({ bytes }: Written): number => bytes;
+const listOf = (items: Written[]): string => `[${items.map(({ json }) => json).join(",")}]`;
+
+/** The nearest that fit, except that the nearest beings are never crowded out by walls. */
+function nearestWithin(sight: Sight, query: NearQuery, budget: number): Written[] {
+  const kinds = BEING_KINDS.filter((kind) => !query.kinds || query.kinds.includes(kind));
+  const beings = sight.nearest({ ...query, kinds }, RESERVED_FOR_BEINGS);
+  const bytesFor = ({ entity }: Sighting): number => write(entity, clipEntity).bytes;
+  const kept = fitting(beings, budget, bytesFor);
+  const left = kept.reduce((rest, sighting) => rest - bytesFor(sighting), budget);
+  // Those beings can be among the nearest of all, and so must be asked for on top.
+  const wanted = kept.length < beings.length ? 0 : Math.ceil(left / SMALLEST_ENTITY_BYTES) + kept.length;
+  const others = sight
+    .nearest(query, wanted)
+    .filter(({ entity }) => !kept.some((being) => being.entity === entity));
+  return [...kept, ...fitting(others, left, bytesFor)]
+    .sort(byNearness)
+    .map(({ entity }) => write(entity, clipEntity));
+}
+
+/**
+ * What the avatar sees now, as the JSON of a `Look` that lacks its cursor and closing brace. With a
+ * `limit` everything is whole; without, it fits the byte budget.
+ */
+export function beginPicture(avatar: Avatar, input: LookInput): string {
   const { sight, self } = avatar;
   const query = queryAround(self, input);
   const total = sight.count(query);
   const heard = speechAround(sight, self);
-  const { status } = avatar.describe();
-  const stale = status === "online" ? undefined : true;
+  const allExits = sight.exits;
+  const stale = avatar.describe().status === "online" ? undefined : true;
   if (input.limit !== undefined) {
     const entities = sight.nearest(query, input.limit).map(({ entity }) => entity);
-    return { self, entities, total, speech: heard, exits: sight.exits, stale };
+    const whole: Omit<Look, "cursor"> = { self, entities, total, speech: heard, exits: allExits, stale };
+    return JSON.stringify(whole).slice(0, -1);
   }
 
-  const shortened = heard.map(clipSpeech);
-  const speech = fitting(shortened.toReversed(), SPEECH_BUDGET_BYTES).reverse();
-  const exits = fitting(sight.exits, EXITS_BUDGET_BYTES);
-  const shownSelf = clipEntity(self);
-  const budget = LOOK_BUDGET_BYTES - ENVELOPE_BYTES - bytesOf([shownSelf, speech, exits]);
-  const whole = nearestWithin(sight, query, budget).map(({ entity }) => entity);
-  const entities = whole.map(clipEntity);
-  const clipped =
-    shownSelf !== self ||
-    exits.length < sight.exits.length ||
-    entities.some((entity, index) => entity !== whole[index]) ||
-    speech.length < heard.length ||
-    shortened.some((short, index) => short !== heard[index]);
-  return { self: shownSelf, entities, total, speech, exits, clipped: clipped || undefined, stale };
+  const shownSelf = write(self, clipEntity);
+  const newestFirst = heard.toReversed().map((speech) => write(speech, clipSpeech));
+  const speech = fitting(newestFirst, SPEECH_BUDGET_BYTES, sizeOf).reverse();
+  const exits = fitting(allExits, EXITS_BUDGET_BYTES);
+  const used = speech.reduce(
+    (sum, { bytes }) => sum + bytes,
+    ENVELOPE_BYTES + shownSelf.bytes + bytesOf(exits),
+  );
+  const entities = nearestWithin(sight, query, LOOK_BUDGET_BYTES - used);
+  const cut = exits.length < allExits.length || speech.length < heard.length;
+  const clipped = cut || [shownSelf, ...entities, ...speech].some((item) => item.clipped) || undefined;
+  const rest = JSON.stringify({ total, exits, clipped, stale }).slice(1, -1);
+  return `{"self":${shownSelf.json},"entities":${listOf(entities)},"speech":${listOf(speech)},${rest}`;
 }

@@ -4,7 +4,6 @@ import { nowIso } from "../../common/clock.js";
 import { type Entity, EntityKind, type Position } from "../../model/entity.js";
 
 const KINDS = new Set<string>(EntityKind.options);
-const PLAIN_FIELDS = ["kind", "type", "name", "areas", "agent"] as const;
 
 const finite = (value: number | undefined): number | undefined =>
   Number.isFinite(value) ? value : undefined;
@@ -37,7 +36,12 @@ const same = (a: unknown, b: unknown): boolean =>
 
 /** What differs, position aside: field names, and `props.<key>` for props. */
 export function changedFields(before: Entity, now: Entity): string[] {
-  const changed: string[] = PLAIN_FIELDS.filter((field) => !same(before[field], now[field]));
+  const changed: string[] = [];
+  if (before.kind !== now.kind) changed.push("kind");
+  if (before.type !== now.type) changed.push("type");
+  if (before.name !== now.name) changed.push("name");
+  if (!same(before.areas, now.areas)) changed.push("areas");
+  if (before.agent !== now.agent) changed.push("agent");
   for (const key in now.props) {
     if (!same(before.props[key], now.props[key])) changed.push(`props.${key}`);
   }

@@ -15,8 +15,13 @@ export class EntityTable {
 
   set(entity: Entity): void {
     const before = this.byId.get(entity.id);
-    if (before) this.unindex(before);
     this.byId.set(entity.id, entity);
+    const index = before && this.onlyIndexOf(before);
+    if (index && index === this.onlyIndexOf(entity)) {
+      index.replace(before, entity);
+      return;
+    }
+    if (before) this.unindex(before);
     for (const area of areasOf(entity)) {
       const kinds = this.byArea.get(area) ?? new Map<EntityKind, SpatialIndex>();
       const index = kinds.get(entity.kind) ?? new SpatialIndex(area);
@@ -33,6 +38,10 @@ export class EntityTable {
   indexes(area: string, kinds?: readonly EntityKind[]): SpatialIndex[] {
     const held = this.byArea.get(area) ?? [];
     return [...held].filter(([kind]) => !kinds || kinds.includes(kind)).map(([, index]) => index);
+  }
+
+  private onlyIndexOf({ position, areas, kind }: Entity): SpatialIndex | undefined {
+    return position && !areas ? this.byArea.get(position.area)?.get(kind) : undefined;
   }
 
   private unindex(entity: Entity): void {

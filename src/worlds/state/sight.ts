@@ -12,7 +12,7 @@ import { nearestWord } from "../../model/nearest-word.js";
 import { areasOf } from "./entity-table.js";
 import type { LiveView } from "./view.js";
 
-const FIRST_SEARCH_RADIUS = 8;
+const FIRST_SEARCH_RADIUS = 4;
 const MAX_NAMES_COMPARED = 2000;
 const MAX_SUGGESTED_LENGTH = 200;
 
@@ -106,10 +106,12 @@ export class Sight {
     let found: Sighting[] = [];
     const collect = (entity: Entity, distance: number): void => void found.push({ entity, distance });
     // Widening circles: the work depends on how crowded it is here, not on the size of the world.
-    for (let reach = Math.min(FIRST_SEARCH_RADIUS, radius); ; reach = Math.min(reach * 1.5, radius)) {
+    for (let reach = Math.min(FIRST_SEARCH_RADIUS, radius); ; ) {
       found = [];
       const exhausted = this.visitPlaced(query, reach, collect);
       if (exhausted || found.length >= limit || reach === radius) break;
+      // Just wide enough, if it is as crowded further out.
+      reach = Math.min(reach * Math.min(3, 1.1 * Math.sqrt(limit / found.length)), radius);
     }
     this.visitUnplaced(query, collect);
     return found.sort(byNearness).slice(0, limit);

@@ -37,6 +37,17 @@ export class SpatialIndex {
     this.placed++;
   }
 
+  /** Most updates are a step or less, and stay in their bucket. */
+  replace(before: Entity, entity: Entity): void {
+    const key = keyFor(entity, this.area);
+    if (key !== undefined && key === keyFor(before, this.area)) {
+      this.buckets.get(key)?.set(entity.id, entity);
+      return;
+    }
+    this.delete(before);
+    this.add(entity);
+  }
+
   delete(entity: Entity): void {
     const key = keyFor(entity, this.area);
     if (key === undefined) return void this.unplaced.delete(entity.id);
