@@ -7,7 +7,7 @@ export interface Cell {
   y: number;
 }
 
-export type Facing = "up" | "down" | "left" | "right";
+type Facing = "up" | "down" | "left" | "right";
 
 const SIDES: readonly Cell[] = [
   { x: -1, y: 0 },

@@ -2,8 +2,8 @@ import { Client } from "undici";
 import { compare, figure, median } from "../measure.js";
 import { afterTrial, startGateway, startRival } from "../processes.js";
 
-const WARM_UP = 500;
-const CALLS = 700;
+const WARM_UP = 3000;
+const CALLS = 1000;
 const APP = { appId: "bench", appSecret: "bench-secret" };
 
 /** The median time of one call after another. */

@@ -3,7 +3,7 @@ export { z } from "zod";
 export { RecentKeys, RecentMap } from "../common/recent.js";
 export { Serial } from "../common/serial.js";
 export { Changes, sleep } from "../common/waiting.js";
-export type { Area, EntityKind, Exit, Position } from "../model/entity.js";
+export type { Area, Entity, EntityKind, Exit, Position } from "../model/entity.js";
 export { type ErrorCode, WorldgateError } from "../model/errors.js";
 export { DisplayName, Ref } from "../model/fields.js";
 export type { Route } from "../model/verbs.js";

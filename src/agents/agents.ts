@@ -1,4 +1,4 @@
-import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
+import { hash, randomBytes, timingSafeEqual } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import { type Cluster, method } from "../cluster/cluster.js";
 import { nowIso } from "../common/clock.js";
@@ -23,7 +23,7 @@ interface AgentChanges {
 export const newKey = (prefix = "wg"): string => `${prefix}_${randomBytes(32).toString("base64url")}`;
 
 // Keys are long and random, so a fast hash is enough.
-const hashKey = (key: string): string => createHash("sha256").update(key).digest("hex");
+const hashKey = (key: string): string => hash("sha256", key);
 
 export function publicAgent({ id, name, worlds, createdAt }: AgentRecord): Agent {
   return { id, name, worlds, createdAt };
@@ -71,8 +71,8 @@ export class Agents {
   }
 
   identify(key: string): AgentRecord | "admin" | undefined {
-    const hash = hashKey(key);
-    return timingSafeEqual(Buffer.from(hash), this.adminHash) ? "admin" : this.byKeyHash.get(hash);
+    const digest = hashKey(key);
+    return timingSafeEqual(Buffer.from(digest), this.adminHash) ? "admin" : this.byKeyHash.get(digest);
   }
 
   all(): Iterable<AgentRecord> {

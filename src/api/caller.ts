@@ -6,7 +6,7 @@ export type Access = "public" | "key" | "agent" | "admin";
 
 export type HeaderReader = (name: string) => string | undefined;
 
-export interface Caller {
+interface Caller {
   identity: AgentRecord | "admin";
   /** Whose key it is, for limits and logs. The admin's name is one that no agent can have. */
   holder: string;

@@ -2,7 +2,7 @@ import type { Dispatcher } from "undici";
 import { messageOf } from "../model/errors.js";
 import { onAbort } from "./waiting.js";
 
-export interface Outgoing {
+interface Outgoing {
   url: URL;
   method: string;
   headers: Record<string, string>;
@@ -49,7 +49,11 @@ export function exchange(dispatcher: Dispatcher, request: Outgoing): Promise<Inc
       stopListening?.();
       outcome();
     };
-    const finish = (): void => settle(() => resolve({ ...reply, text: Buffer.concat(chunks).toString() }));
+    const finish = (): void =>
+      settle(() => {
+        if (size > 0) reply.text = Buffer.concat(chunks).toString();
+        resolve(reply);
+      });
     const fail = (message: string, timedOut = false): void =>
       settle(() => {
         const error = new ExchangeError(message, onWire !== undefined, timedOut);

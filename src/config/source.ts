@@ -57,7 +57,7 @@ export class ConfigSource {
   /** Only the first problem with each key is kept: the others follow from it. */
   report(path: Path, message: string): void {
     const key = dotted(path) || "the file";
-    const text = `${key} ${message.replace(/\.$/, "")}.`;
+    const text = `${key} ${message.replace(/(?<![.?])$/, ".")}`;
     if (!this.problems.has(key)) this.problems.set(key, { line: this.lineOf(path), text });
   }
 

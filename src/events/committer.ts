@@ -5,6 +5,7 @@ import { storeUnavailable } from "../store/unavailable.js";
 
 const STOPPING = "the gateway is stopping";
 const RETRY_MS = 250;
+const LINGER_MS = 2;
 const MAX_BACKLOG_CHARS = 64_000_000;
 
 interface Waiter {
@@ -21,7 +22,7 @@ interface Group {
   waiters: Waiter[];
 }
 
-export interface CommitListener {
+interface CommitListener {
   committed(events: readonly NewEvent[], head: number): void;
   /** The backlog was full, so events were dropped after the one that has or will get this position. */
   overflowed(afterSeq: number): void;
@@ -45,6 +46,9 @@ export class Committer {
   private failure: string | undefined;
   private backlogChars = 0;
   private dropped = 0;
+  /** When a commit last held records that a caller was waiting for. */
+  private lastWriteAt = -Infinity;
+  private linger: NodeJS.Timeout | undefined;
 
   constructor(store: Store, head: number, log: Log, listener: CommitListener) {
     this.store = store;
@@ -98,9 +102,21 @@ export class Committer {
   }
 
   private schedule(): void {
-    if (this.busy) return;
+    const awaited = this.next.waiters.length > 0;
+    if (this.busy && !(this.linger && awaited)) return;
     this.busy = true;
-    setImmediate(() => void this.flush());
+    clearTimeout(this.linger);
+    this.linger = undefined;
+    if (awaited || performance.now() - this.lastWriteAt > LINGER_MS) {
+      setImmediate(() => void this.flush());
+      return;
+    }
+    // A caller's write is often followed within moments by the world's echo, and then by its outcome.
+    // The echo waits for that, so the two share one sync and the caller does not queue behind a third.
+    this.linger = setTimeout(() => {
+      this.linger = undefined;
+      void this.flush();
+    }, LINGER_MS);
   }
 
   private async flush(): Promise<void> {
@@ -118,6 +134,7 @@ export class Committer {
     }
     this.listener.committed(group.events, this.head);
     this.caughtUp();
+    if (group.waiters.some(({ writes }) => writes.length > 0)) this.lastWriteAt = performance.now();
     for (const waiter of group.waiters) waiter.resolve(this.head - group.events.length + waiter.eventsBefore);
     this.busy = false;
     const { events, writes, waiters } = this.next;

@@ -8,7 +8,7 @@ export interface Parties {
   to: string[];
 }
 
-export interface Audience {
+interface Audience {
   world: string;
   /** Makes the event private. */
   agent?: string | undefined;

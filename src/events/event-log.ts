@@ -5,7 +5,7 @@ import type { NewEvent, Store, StoredEvent, Write } from "../store/store.js";
 import { storeUnavailable, withReadErrors } from "../store/unavailable.js";
 import { Committer } from "./committer.js";
 import { draftGap, Entry, eventId } from "./entry.js";
-import { type Interest, Sleepers } from "./sleepers.js";
+import { Sleepers } from "./sleepers.js";
 
 const TAIL_EVENTS = 8192;
 const TAIL_CHARS = 8_000_000;
@@ -20,7 +20,7 @@ const BEFORE_THIS_LOG = -1;
 export class EventLog {
   readonly store: Store;
   private readonly commits = new Changes();
-  private readonly sleepers = new Sleepers();
+  readonly sleepers = new Sleepers();
   private readonly committer: Committer;
   private readonly listeners: ((events: readonly NewEvent[]) => void)[] = [];
   private tail: Entry[] = [];
@@ -112,11 +112,17 @@ export class EventLog {
     return epoch === this.store.epoch && seq <= head ? seq : BEFORE_THIS_LOG;
   }
 
-  /** Events after `seq`. If the next ones are no longer held, a single `feed.gap` stands for them. */
-  async read(seq: number, limit: number): Promise<Entry[]> {
+  /** Events after `seq`, if they are in memory. */
+  readRecent(seq: number, limit: number): Entry[] | undefined {
     if (seq >= this.headSeq) return [];
     const offset = seq + 1 - (this.tail[0]?.seq ?? Infinity);
-    if (offset >= 0) return this.tail.slice(offset, offset + limit);
+    return offset >= 0 ? this.tail.slice(offset, offset + limit) : undefined;
+  }
+
+  /** Events after `seq`. If the next ones are no longer held, a single `feed.gap` stands for them. */
+  async read(seq: number, limit: number): Promise<Entry[]> {
+    const recent = this.readRecent(seq, limit);
+    if (recent) return recent;
 
     const head = this.headSeq;
     const events = await this.store.readEvents(seq, Math.min(limit, head - seq));
@@ -126,11 +132,6 @@ export class EventLog {
     const oldest = events[0]?.seq ?? head + 1;
     // The gap takes the id of the last lost event, so that it works as a cursor too.
     return [new Entry(this.store.epoch, oldest - 1, draftGap(this.idOf(oldest)))];
-  }
-
-  /** For a reader at the head. Resolves, by the time an event of interest has come, to where it should read on from. */
-  sleepUntil(interest: Interest, timeoutMs: number, signal: AbortSignal): Promise<number> {
-    return this.sleepers.sleep(interest, () => this.headSeq, timeoutMs, signal);
   }
 
   /** Drops from memory what retention has removed from the store. */

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { MAX_TIMER_MS, onAbort } from "../common/waiting.js";
 import type { Entry } from "./entry.js";
 import type { EventLog } from "./event-log.js";
 import type { EntryTest } from "./filter.js";
@@ -40,27 +41,80 @@ export class Feed {
 
   /** The next wanted events, waiting up to `waitMs` for the first. */
   async next(limit: number, waitMs: number, signal: AbortSignal): Promise<Entry[]> {
-    const deadline = Date.now() + waitMs;
-    for (;;) {
-      const found = await this.scan(limit, signal);
-      if (found.length > 0 || signal.aborted || Date.now() >= deadline) return found;
-      if (this.seq < this.log.head) continue;
-      this.sleeping = true;
-      this.seq = Math.max(this.seq, await this.log.sleepUntil(this.interest, deadline - Date.now(), signal));
+    let found: Entry[] = [];
+    await this.follow(limit, waitMs, signal, (entries) => {
+      found = entries;
+      return false;
+    });
+    return found;
+  }
+
+  /**
+   * Hands over batch after batch, and an empty one whenever `idleMs` pass without any, until `take`
+   * gives false or the signal aborts. It sets its timer and listener once: a busy stream wakes often.
+   */
+  async follow(
+    limit: number,
+    idleMs: number,
+    signal: AbortSignal,
+    take: (entries: Entry[]) => boolean | Promise<boolean>,
+  ): Promise<void> {
+    let idle = idleMs <= 0;
+    let aborted = false;
+    let resume: (() => void) | undefined;
+    const wake = (quietUpTo: number): void => {
+      if (!this.sleeping) return;
       this.sleeping = false;
+      this.seq = Math.max(this.seq, quietUpTo);
+      resume?.();
+    };
+    const bed = this.log.sleepers.bedFor(this.interest, wake);
+    const interrupt = (): void => {
+      bed.getUp();
+      wake(this.log.head);
+    };
+    const timeOut = (): void => {
+      idle = true;
+      interrupt();
+    };
+    const timer = !idle && idleMs < MAX_TIMER_MS ? setTimeout(timeOut, idleMs) : undefined;
+    const stopListening = onAbort(signal, () => {
+      aborted = true;
+      interrupt();
+    });
+    try {
+      while (!aborted) {
+        const found = await this.scan(limit, () => aborted);
+        if (found.length > 0 || (idle && !aborted)) {
+          const more = take(found);
+          if (!(more === true || (await more))) return;
+          idle = false;
+          timer?.refresh();
+        }
+        if (this.seq < this.log.head || aborted) continue;
+        this.sleeping = true;
+        bed.lieDown();
+        await new Promise<void>((resolve) => {
+          resume = resolve;
+        });
+      }
+    } finally {
+      clearTimeout(timer);
+      stopListening();
     }
   }
 
-  private async scan(limit: number, signal: AbortSignal): Promise<Entry[]> {
+  private async scan(limit: number, aborted: () => boolean): Promise<Entry[]> {
     const found: Entry[] = [];
     const end = this.log.head;
     let chars = 0;
-    while (this.seq < end && !signal.aborted) {
-      for (const entry of await this.log.read(this.seq, SCAN_PAGE)) {
+    while (this.seq < end && !aborted()) {
+      for (const entry of this.log.readRecent(this.seq, SCAN_PAGE) ??
+        (await this.log.read(this.seq, SCAN_PAGE))) {
         this.seq = entry.seq;
         if (!this.wanted(entry)) continue;
         found.push(entry);
-        chars += entry.json.length;
+        chars += entry.chars;
         if (found.length >= limit || chars >= MAX_BATCH_CHARS) return found;
       }
       // A long catch-up must not starve everyone else.

@@ -10,14 +10,14 @@ import { compileFilter, interestOf, type Viewer } from "./filter.js";
 const NOISY_TYPES: readonly string[] = ["entity.moved", "entity.changed", "native"];
 const DEFAULT_TYPES = EVENT_TYPES.filter((type) => !NOISY_TYPES.includes(type));
 
-export interface ListenRequest {
+interface ListenRequest {
   filter: Filter;
   limit: number;
   waitMs: number;
   signal: AbortSignal;
 }
 
-export interface Heard {
+interface Heard {
   entries: Entry[];
   previous: string;
   next: string;

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { EventLog } from "./event-log.js";
 
-export interface Retention {
+interface Retention {
   maxAgeMs: number;
   maxBytes: number;
 }

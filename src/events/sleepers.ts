@@ -1,4 +1,3 @@
-import { MAX_TIMER_MS } from "../common/waiting.js";
 import type { NewEvent } from "../store/store.js";
 
 /** The types and worlds outside which a reader wants nothing. Absent means any. */
@@ -7,39 +6,36 @@ export interface Interest {
   worlds?: readonly string[] | undefined;
 }
 
-const ANY = "";
+/** `quietUpTo` is the last position up to which nothing of interest came. */
+type Wake = (quietUpTo: number) => void;
 
-interface Sleeper {
-  /** `quietUpTo` is the last position up to which nothing of interest came. */
-  wake(quietUpTo: number): void;
+/** One reader's place among the sleepers. */
+export interface Bed {
+  /** Has `wake` called once, by the next event of interest. */
+  lieDown(): void;
+  getUp(): void;
 }
+
+const ANY = "";
 
 /** Readers that are up to date, filed by interest, so that a commit costs nothing for those it cannot concern. */
 export class Sleepers {
-  private readonly byType = new Map<string, Map<string, Set<Sleeper>>>();
+  /** Shelves stay once made. There is at most one for each event type and configured world. */
+  private readonly byType = new Map<string, Map<string, Set<Wake>>>();
 
-  /**
-   * Resolves when an event of interest is added, time runs out or the signal aborts, to the position
-   * up to which there was none. `head` gives the log's head.
-   */
-  sleep(interest: Interest, head: () => number, timeoutMs: number, signal: AbortSignal): Promise<number> {
-    if (timeoutMs <= 0 || signal.aborted) return Promise.resolve(head());
-    return new Promise((resolve) => {
-      const { types = [ANY], worlds = [ANY] } = interest;
-      const giveUp = (): void => sleeper.wake(head());
-      const timer = timeoutMs < MAX_TIMER_MS ? setTimeout(giveUp, timeoutMs) : undefined;
-      const sleeper: Sleeper = {
-        wake: (quietUpTo) => {
-          for (const type of types)
-            for (const world of worlds) this.byType.get(type)?.get(world)?.delete(sleeper);
-          clearTimeout(timer);
-          signal.removeEventListener("abort", giveUp);
-          resolve(quietUpTo);
-        },
-      };
-      signal.addEventListener("abort", giveUp);
-      for (const type of types) for (const world of worlds) this.shelf(type, world).add(sleeper);
-    });
+  bedFor({ types = [ANY], worlds = [ANY] }: Interest, wake: Wake): Bed {
+    const shelves = types.flatMap((type) => worlds.map((world) => this.shelf(type, world)));
+    const getUp = (): void => {
+      for (const shelf of shelves) shelf.delete(sleeper);
+    };
+    const sleeper: Wake = (quietUpTo) => {
+      getUp();
+      wake(quietUpTo);
+    };
+    const lieDown = (): void => {
+      for (const shelf of shelves) shelf.add(sleeper);
+    };
+    return { lieDown, getUp };
   }
 
   /** Wakes those whom the event after `quietUpTo` may concern. A gap concerns everyone. */
@@ -57,20 +53,19 @@ export class Sleepers {
       for (const shelf of byWorld.values()) wakeEach(shelf, quietUpTo);
   }
 
-  /** Shelves stay once made. There is at most one for each event type and configured world. */
-  private shelf(type: string, world: string): Set<Sleeper> {
-    const byWorld = this.byType.get(type) ?? new Map<string, Set<Sleeper>>();
-    const shelf = byWorld.get(world) ?? new Set<Sleeper>();
+  private shelf(type: string, world: string): Set<Wake> {
+    const byWorld = this.byType.get(type) ?? new Map<string, Set<Wake>>();
+    const shelf = byWorld.get(world) ?? new Set<Wake>();
     this.byType.set(type, byWorld.set(world, shelf));
     return shelf;
   }
 }
 
-function wakeOn(byWorld: Map<string, Set<Sleeper>> | undefined, world: string, quietUpTo: number): void {
+function wakeOn(byWorld: Map<string, Set<Wake>> | undefined, world: string, quietUpTo: number): void {
   wakeEach(byWorld?.get(world), quietUpTo);
   wakeEach(byWorld?.get(ANY), quietUpTo);
 }
 
-function wakeEach(shelf: Set<Sleeper> | undefined, quietUpTo: number): void {
-  if (shelf?.size) for (const sleeper of shelf) sleeper.wake(quietUpTo);
+function wakeEach(shelf: Set<Wake> | undefined, quietUpTo: number): void {
+  if (shelf?.size) for (const wake of shelf) wake(quietUpTo);
 }

@@ -1,18 +1,18 @@
 import { z } from "zod";
 import { WorldgateError } from "./errors.js";
-import { suggest } from "./nearest-word.js";
+import { didYouMean, suggest } from "./nearest-word.js";
 
-export type JsonSchema = z.core.JSONSchema.JSONSchema;
+type JsonSchema = z.core.JSONSchema.JSONSchema;
 type Path = readonly PropertyKey[];
 
-export interface InputProblem {
+interface InputProblem {
   path: Path;
   /** Never holds the offending value, which may be a secret. */
   message: string;
 }
 
 /** Where the input was written. Each source has its own harmless sloppiness. */
-export type InputSource = "json" | "query" | "config";
+type InputSource = "json" | "query" | "config";
 
 const CLEAN_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?$/;
 const MAX_PROBLEMS_SHOWN = 5;
@@ -85,6 +85,7 @@ class Tidier {
   private tidyObject(schema: JsonSchema, value: Record<string, unknown>, path: Path): unknown {
     const known = schema.properties ?? {};
     const entries: [string, unknown][] = [];
+    let listed = false;
     for (const [key, item] of Object.entries(value)) {
       if (Object.hasOwn(known, key)) {
         if (item !== null) entries.push([key, this.tidy(asSchema(known[key]), item, [...path, key])]);
@@ -93,7 +94,10 @@ class Tidier {
       } else if (this.unknownFields.length < 2 * MAX_PROBLEMS_SHOWN) {
         const noun = this.source === "config" ? "key" : "field";
         const valid = [...(path.length === 0 ? this.siblings : []), ...Object.keys(known)];
-        const message = `is not a known ${noun}. ${suggest(key, valid, `${noun}s`)}`;
+        // The valid ones are listed once for each object.
+        const advice = listed ? didYouMean(key, valid) : suggest(key, valid, `${noun}s`);
+        const message = `is not a known ${noun}. ${advice}`.trim();
+        listed = true;
         this.unknownFields.push({ path: [...path, key.slice(0, 64)], message });
       }
     }
@@ -131,7 +135,7 @@ const plainWords: z.core.$ZodErrorMap = (issue) => {
   }
 };
 
-export type InputResult<T> = { ok: true; value: T } | { ok: false; problems: InputProblem[] };
+type InputResult<T> = { ok: true; value: T } | { ok: false; problems: InputProblem[] };
 
 /**
  * Parses strictly, after forgiving what models and people get harmlessly wrong: a clean number
@@ -165,7 +169,7 @@ export function parseInput<T>(
     .slice(0, MAX_PROBLEMS_SHOWN)
     .map(({ path, message }) => ({ field: dotted([...within, ...path]), message }));
   const sentences = problems.map(
-    ({ field, message }) => `${field ? `"${field}"` : "The input"} ${message.replace(/\.$/, "")}.`,
+    ({ field, message }) => `${field ? `"${field}"` : "The input"} ${message.replace(/(?<![.?])$/, ".")}`,
   );
   throw new WorldgateError("invalid_request", sentences.join(" "), {
     field: problems[0]?.field || undefined,

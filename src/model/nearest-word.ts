@@ -1,12 +1,15 @@
+/** Two letters swapped count as one edit. */
 function editDistance(a: string, b: string): number {
+  let before: number[] = [];
   let row = Array.from({ length: b.length + 1 }, (_, column) => column);
   for (let i = 0; i < a.length; i++) {
     const next = [i + 1];
     for (let j = 0; j < b.length; j++) {
       const substitute = (row[j] ?? 0) + (a[i] === b[j] ? 0 : 1);
-      next.push(Math.min(substitute, (row[j + 1] ?? 0) + 1, (next[j] ?? 0) + 1));
+      const swap = a[i] === b[j - 1] && a[i - 1] === b[j] ? (before[j - 1] ?? 0) + 1 : Infinity;
+      next.push(Math.min(substitute, swap, (row[j + 1] ?? 0) + 1, (next[j] ?? 0) + 1));
     }
-    row = next;
+    [before, row] = [row, next];
   }
   return row[b.length] ?? 0;
 }
@@ -22,16 +25,21 @@ export function nearestWord(word: string, candidates: Iterable<string>): string 
     const shorter = Math.min(typed.length, known.length);
     const overlaps = shorter >= 3 && (typed.includes(known) || known.includes(typed));
     const distance = Math.min(editDistance(typed, known), overlaps ? 2 : Infinity);
-    const close = distance <= Math.ceil(Math.max(typed.length, known.length) / 3) || overlaps;
+    const close = distance <= Math.round(Math.max(typed.length, known.length) / 3) || overlaps;
     if (close && distance < (best?.distance ?? Infinity)) best = { candidate, distance };
   }
   return best?.candidate;
 }
 
+/** A question that names the likely word, followed by a space; or nothing. */
+export function didYouMean(word: string, candidates: Iterable<string>): string {
+  const nearest = nearestWord(word, candidates);
+  return nearest ? `Did you mean "${nearest}"? ` : "";
+}
+
 /** "Did you mean …? Valid …: …", for the end of an error's detail. */
 export function suggest(word: string, candidates: readonly string[], plural: string): string {
   if (candidates.length === 0) return `There are no ${plural} here.`;
-  const nearest = nearestWord(word, candidates);
   const list = candidates.slice(0, 20).join(", ") + (candidates.length > 20 ? ", …" : "");
-  return `${nearest ? `Did you mean "${nearest}"? ` : ""}Valid ${plural}: ${list}.`;
+  return `${didYouMean(word, candidates)}Valid ${plural}: ${list}.`;
 }

@@ -19,7 +19,7 @@ export interface Handover {
   done: boolean;
 }
 
-export interface CourierOptions {
+interface CourierOptions {
   /** 0 while nothing is to be sent. */
   concurrency(): number;
   audience: Audience;

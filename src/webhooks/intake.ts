@@ -5,11 +5,11 @@ import type { EntryTest } from "../events/filter.js";
 import type { Interest } from "../events/sleepers.js";
 import { type Scope, STORE_RETRY_MS } from "./context.js";
 
-const READ_AHEAD = 128;
+const READ_AHEAD = 512;
 const IDLE_CHECKPOINT_MS = 30_000;
 const CHECKPOINT_MS = 200;
 
-export interface IntakeOptions {
+interface IntakeOptions {
   wanted: EntryTest;
   interest(): Interest;
   /** After a crash or a rewind, the cursor can lie before failures that are already on record. */

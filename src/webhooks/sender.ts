@@ -59,7 +59,7 @@ export class Sender {
   }
 
   /** Never rejects. */
-  async post(target: string, signed: Record<string, string>, body: string): Promise<Attempt> {
+  async post(target: string, signedHeaders: Record<string, string>, body: string): Promise<Attempt> {
     const { guard, dispatcher, timeoutMs, checked } = this.route;
     const began = performance.now();
     try {
@@ -72,7 +72,7 @@ export class Sender {
       const { status, headers, text, cut } = await exchange(dispatcher, {
         url,
         method: "POST",
-        headers: { "content-type": "application/json", "user-agent": "Worldgate", ...signed },
+        headers: signedHeaders,
         body,
         timeoutMs,
         maxReplyBytes: MAX_REPLY_BYTES,

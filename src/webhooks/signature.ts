@@ -1,5 +1,6 @@
-import { createHmac, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import type { Vault } from "../common/vault.js";
+import { hmacSha256 } from "./hmac.js";
 import type { SealedSecrets, WebhookRecord } from "./records.js";
 
 const SECRET_PREFIX = "whsec_";
@@ -23,33 +24,30 @@ export function rotated(
   };
 }
 
-/** Makes the signature headers for one attempt. */
+/** Makes the headers for one attempt. */
 export type Signer = (id: string, body: string) => Record<string, string>;
 
 export function createSigner(record: WebhookRecord, vault: Vault): Signer {
   const open = ({ sealedSecret }: SealedSecrets): string => vault.open(record.id, sealedSecret) as string;
-  const secret = open(record);
-  const keys = [{ sealedSecret: record.sealedSecret, untilMs: Infinity }, ...(record.retired ?? [])].map(
-    (each) => ({
-      key: Buffer.from(open(each).slice(SECRET_PREFIX.length), "base64"),
-      untilMs: each.untilMs,
-    }),
-  );
+  const signerFor = (secrets: SealedSecrets): ReturnType<typeof hmacSha256> =>
+    hmacSha256(Buffer.from(open(secrets).slice(SECRET_PREFIX.length), "base64"));
+  const current = signerFor(record);
+  const retired = (record.retired ?? []).map((old) => ({ sign: signerFor(old), untilMs: old.untilMs }));
+  const hub = record.hubSignature ? hmacSha256(Buffer.from(open(record))) : undefined;
   return (id, body) => {
     const now = Date.now();
     const timestamp = String(Math.floor(now / 1000));
-    const signatures = keys
-      .filter(({ untilMs }) => untilMs > now)
-      .map(
-        ({ key }) => `v1,${createHmac("sha256", key).update(`${id}.${timestamp}.${body}`).digest("base64")}`,
-      );
-    return {
+    const signed = `${id}.${timestamp}.${body}`;
+    let signature = `v1,${current(signed, "base64")}`;
+    for (const { sign, untilMs } of retired) if (untilMs > now) signature += ` v1,${sign(signed, "base64")}`;
+    const headers: Record<string, string> = {
+      "content-type": "application/json",
+      "user-agent": "Worldgate",
       "webhook-id": id,
       "webhook-timestamp": timestamp,
-      "webhook-signature": signatures.join(" "),
-      ...(record.hubSignature && {
-        "x-hub-signature-256": `sha256=${createHmac("sha256", secret).update(body).digest("hex")}`,
-      }),
+      "webhook-signature": signature,
     };
+    if (hub) headers["x-hub-signature-256"] = `sha256=${hub(body, "hex")}`;
+    return headers;
   };
 }

@@ -11,8 +11,6 @@ import { RunningWebhook } from "./running-webhook.js";
 import { Sender } from "./sender.js";
 import { newWebhookSecret } from "./signature.js";
 
-export type { WebhookSettings };
-
 const STOP_GRACE_MS = 2000;
 const KEY_ROTATED =
   "The agent's key was rotated, and whoever held the old one may have set this webhook up. " +

@@ -32,6 +32,18 @@ describe("an update", () => {
     expect((await patch({ filter: { worlds: ["yard"] } })).status).toBe(403);
   });
 
+  it("wakes a webhook that slept through another world, for what happens there from now on", async () => {
+    const { say, patch, tried, cursor, shown } = await hooked({
+      webhook: { filter: { worlds: ["hall"], types: ["speech.*"] } },
+    });
+    say("before", { world: "yard" });
+    await cursor();
+    expect(await shown()).toMatchObject({ lagEvents: 0 });
+    await patch({ filter: { worlds: ["yard"], types: ["speech.*"] } });
+    say("after", { world: "yard" });
+    await expect.poll(tried).toEqual(["after"]);
+  });
+
   it("raises the concurrency while a delivery is in flight", async () => {
     const { say, receiver, patch, tried } = await hooked({ webhook: ORDERED });
     receiver.answer = () => new Promise(() => {});

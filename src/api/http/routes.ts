@@ -13,7 +13,7 @@ import { DASHBOARD_FILES } from "./dashboard.js";
 import { type StreamTiming, serveEventStream } from "./streams.js";
 import { REQUEST_ID_HEADER, Trace } from "./trace.js";
 
-export type App = Hono<{ Bindings: HttpBindings }>;
+type App = Hono<{ Bindings: HttpBindings }>;
 
 const JSON_HEADERS = { "content-type": "application/json" };
 
@@ -36,7 +36,7 @@ function toResponse(reply: Exclude<Reply, { feed: unknown }>): Response {
 }
 
 /** Says which route was probably meant. */
-export function noSuchRoute(operations: readonly Operation[], method: string, path: string): WorldgateError {
+function noSuchRoute(operations: readonly Operation[], method: string, path: string): WorldgateError {
   const fits = (template: string): boolean =>
     new RegExp(`^${template.replace(/{\w+}/g, "[^/]+")}/?$`).test(path);
   const lastWord = (route: string): string => route.split("/").findLast((part) => /^\w/.test(part)) ?? "";
@@ -49,7 +49,7 @@ export function noSuchRoute(operations: readonly Operation[], method: string, pa
     meant = operations.filter((operation) => lastWord(operation.path) === word).slice(0, 2);
   }
   const guesses = meant.map((operation) => `${operation.method} ${operation.path}`).join(" or ");
-  const advice = `${guesses ? `Did you mean ${guesses}? ` : ""}/openapi.json lists every route.`;
+  const advice = `${guesses ? `Did you mean ${guesses}? ` : ""}/llms.txt explains the routes, and /openapi.json lists them all.`;
   return new WorldgateError("not_found", `There is no route ${method} ${path.slice(0, 200)}. ${advice}`);
 }
 

@@ -22,7 +22,7 @@ const KEEP_ALIVE_MS = 75_000;
 // Longer than any wait, so it ends only a connection whose reply is not being read.
 const SILENCE_MS = 180_000;
 
-export interface HttpOptions {
+interface HttpOptions {
   host: string;
   port: number;
   streams?: Partial<StreamTiming> | undefined;

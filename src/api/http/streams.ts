@@ -31,12 +31,15 @@ async function pump(
 ): Promise<void> {
   const drains = new Changes();
   wire.on("drain", () => drains.notify());
-  while (!signal.aborted) {
-    const entries = await feed.next(BATCH, heartbeatMs, signal);
-    if (signal.aborted) return;
+  const drained = async (): Promise<boolean> => {
+    const taken = await drains.until(() => !wire.writableNeedDrain, stallMs, signal);
+    if (!taken) wire.destroy();
+    return taken;
+  };
+  await feed.follow(BATCH, heartbeatMs, signal, (entries) => {
     write(entries);
-    if (!(await drains.until(() => !wire.writableNeedDrain, stallMs, signal))) return void wire.destroy();
-  }
+    return !wire.writableNeedDrain || drained();
+  });
 }
 
 let lastBatch: { entries: Entry[]; frames: Buffer } | undefined;

@@ -5,7 +5,7 @@ import type { Page, PageRequest } from "../../model/fields.js";
 import { areasOf } from "../state/entity-table.js";
 import type { Sight } from "../state/sight.js";
 
-export interface EntityQuery extends PageRequest {
+interface EntityQuery extends PageRequest {
   kind?: EntityKind[] | undefined;
   area?: string | undefined;
   near?: string | undefined;

@@ -30,10 +30,7 @@ export function describeEntity({ name, type, id, kind, agent }: Entity): string 
   return `${name === undefined ? "" : `${quote(name)} `}[${sort}${agent ? `, agent ${agent}` : ""}, id ${word(id)}]`;
 }
 
-export function describeSpeech(
-  { speaker, text, direct, mentions }: Speech,
-  selfId: string | undefined,
-): string {
+function describeSpeech({ speaker, text, direct, mentions }: Speech, selfId: string | undefined): string {
   const who = speaker.id === selfId ? "You" : `${quote(speaker.name)} [id ${word(speaker.id)}]`;
   const toYou = selfId !== undefined && mentions.includes(selfId) ? " to you" : "";
   return `${who} ${direct ? "whispered" : `said${toYou}`}: ${quote(text, 500)}`;

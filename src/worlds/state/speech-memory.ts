@@ -5,7 +5,7 @@ import type { Speech } from "../../model/event.js";
 const REMEMBERED_IDS = 10_000;
 const RECENT_SPEECH = 100;
 
-export interface TimedSpeech {
+interface TimedSpeech {
   speech: Speech;
   /** Orders speech across views. */
   order: number;

@@ -10,7 +10,7 @@ const MAX_ENTITIES = 500_000;
 const MAX_AREAS = 10_000;
 const MAX_EXITS = 1000;
 
-export interface ViewHost {
+interface ViewHost {
   /** The agent whose private view this is; undefined for a world's shared view. */
   agent: string | undefined;
   agentOf(entityId: string): string | undefined;
