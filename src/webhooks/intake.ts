@@ -5,7 +5,7 @@ import type { EntryTest } from "../events/filter.js";
 import type { Interest } from "../events/sleepers.js";
 import { type Scope, STORE_RETRY_MS } from "./context.js";
 
-const READ_AHEAD = 512;
+const READ_AHEAD = 128;
 const IDLE_CHECKPOINT_MS = 30_000;
 const CHECKPOINT_MS = 200;
 

@@ -11,7 +11,7 @@ import { MIGRATIONS, migrate } from "./migrations.js";
 export const STORE_FILE = "worldgate.db";
 
 // More than a flooded gateway commits in one turn, so that trimming keeps up.
-const TRIM_SLICE = 8000;
+const TRIM_SLICE = 4000;
 
 type RecordRow = { key: string; value: string };
 type RangeArguments = [collection: string, low: string, high: string, skip: string | null, limit: number];
