@@ -51,7 +51,8 @@ export class Journal {
   async finish(entry: JournalEntry): Promise<void> {
     const { action } = entry;
     const event = draftEvent(action, { type: "action.finished", data: { action } });
-    this.log.append(event, [...this.writesFor(entry), this.unfinished.delete(action.id)]);
+    // Its indexes were written when it was first recorded, and every page left alone shortens the sync.
+    this.log.append(event, [this.entries.put(action.id, entry), this.unfinished.delete(action.id)]);
     await this.log.settled();
   }
 

@@ -69,8 +69,9 @@ export class Sight {
 
   /** Oldest first. */
   get speech(): Speech[] {
-    const recent = this.views.flatMap((view) => view.speech.recent);
-    return recent.sort((a, b) => a.order - b.order).map(({ speech }) => speech);
+    const [shared, own = []] = [this.shared.speech.recent, this.own?.speech.recent];
+    const recent = own.length === 0 ? shared : shared.concat(own).sort((a, b) => a.order - b.order);
+    return recent.map(({ speech }) => speech);
   }
 
   /** The agent that said it, if it was one of ours and is still remembered. */
