@@ -4,7 +4,6 @@ import type { ParentLog } from "../common/log.js";
 import type { EventLog } from "../events/event-log.js";
 import type { Listening } from "../events/listening.js";
 import type { Metrics } from "../metrics/metrics.js";
-import type { Limits } from "../model/limits.js";
 import type { Webhooks } from "../webhooks/webhooks.js";
 import type { Actions } from "../worlds/actions/actions.js";
 import type { Callbacks } from "../worlds/callbacks.js";
@@ -27,8 +26,6 @@ export interface Core {
   allowances: Allowances;
   metrics: Metrics;
   log: ParentLog;
-  /** As they are now: a reload may change them. */
-  limits(): Limits;
   /** Removes an agent with everything that it owns. */
   deleteAgent(id: string): Promise<void>;
   /** Why the gateway should get no traffic now, if so. */

@@ -59,7 +59,7 @@ export class Bridge {
 
   private async relay(entry: Entry, target: End): Promise<void> {
     const speech = speechOf(entry);
-    for (const source of this.sourcesOf(entry, target)) {
+    for (const source of this.sourcesOf(entry, speech, target)) {
       if (await this.isPublicAt(source, speech)) return target.repeat(entry.id, entry.world, speech);
     }
   }
@@ -77,8 +77,7 @@ export class Bridge {
   }
 
   /** The other ends that heard this themselves, in their own area. */
-  private sourcesOf(entry: Entry, target: End): End[] {
-    const { area } = speechOf(entry);
+  private sourcesOf(entry: Entry, { area }: Speech, target: End): End[] {
     return this.ends.filter(
       (end) =>
         end !== target &&
@@ -96,7 +95,7 @@ export class Bridge {
       const speech = speechOf(entry);
       // What a bridge said never crosses again. That is all it takes to keep a ring from echoing.
       if (speech.direct || isBridgeAgent(speech.speaker.agent) || looksRelayed(speech)) return false;
-      return this.sourcesOf(entry, target).length > 0;
+      return this.sourcesOf(entry, speech, target).length > 0;
     };
   }
 }

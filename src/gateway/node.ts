@@ -116,7 +116,6 @@ async function assemble(
     allowances,
     webhooks,
     metrics: new Metrics({ cluster, worlds, events, actions, webhooks, allowances }),
-    limits,
     log,
     closing: closing.signal,
     notReady() {

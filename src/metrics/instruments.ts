@@ -61,7 +61,7 @@ export function createInstruments(
   sampled("worldgate_avatars", "Avatars, by the status of their connection", byStatus, () =>
     census(
       Status.options,
-      worlds.avatarsOf(undefined).map((avatar) => avatar.describe()),
+      worlds.joinedAvatars().map((avatar) => avatar.describe()),
     ),
   );
   sampled("worldgate_action_queue_depth", "Unfinished actions", byStatus, () =>

@@ -98,10 +98,8 @@ export class Worlds {
     return avatar;
   }
 
-  avatarsOf(agentId: string | undefined): Avatar[] {
-    return [...this.avatars.values()].filter(
-      ({ agent, joined }) => joined && (!agentId || agent === agentId),
-    );
+  joinedAvatars(): Avatar[] {
+    return [...this.avatars.values()].filter(({ joined }) => joined);
   }
 
   sight(world: World, agent: Grants | undefined): Sight {

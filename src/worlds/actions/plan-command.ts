@@ -2,7 +2,7 @@ import type { Commands } from "../../adapter/define.js";
 import { within } from "../../common/waiting.js";
 import { WorldgateError } from "../../model/errors.js";
 import { inputSchemaOf, isRecord, parseInput } from "../../model/input.js";
-import { nearestWord } from "../../model/nearest-word.js";
+import { didYouMean } from "../../model/nearest-word.js";
 import type { CommandInfo } from "../../model/verbs.js";
 import type { Avatar } from "../avatar.js";
 import type { World } from "../world.js";
@@ -51,8 +51,7 @@ export async function planCommand(avatar: Avatar, name: string, body: unknown): 
     const commands = await commandsOf(avatar.world, avatar);
     const command = Object.hasOwn(commands, name) ? commands[name] : undefined;
     if (command) return command;
-    const nearest = nearestWord(name, Object.keys(commands));
-    const advice = nearest ? `Did you mean "${nearest}"?` : "List its commands to see what it has.";
+    const advice = didYouMean(name, Object.keys(commands)).trim() || "List its commands to see what it has.";
     throw new WorldgateError(
       "not_found",
       `"${avatar.world.id}" has no command ${JSON.stringify(name)}. ${advice}`,
