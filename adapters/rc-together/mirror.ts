@@ -50,7 +50,10 @@ export class Mirror {
 
     const all = parseEach(this.world, TypedEntity, entities).filter((wire) => !wire.deleted);
     const translated = all.map((wire) => ({ wire, entity: toEntity(wire) }));
-    view.snapshot(translated.filter(({ wire }) => this.track(wire)).map(({ entity }) => entity));
+    for (const { wire, entity } of translated) this.advance(entity.id, wire);
+    view.snapshot(
+      translated.filter(({ wire, entity }) => this.track(entity.id, wire)).map(({ entity }) => entity),
+    );
     const spoken = translated.flatMap(({ wire, entity }) => {
       const message = messageOf(wire);
       return message ? { entity, message, sentMs: timeOf(message.sent_at) ?? 0 } : [];
@@ -109,7 +112,6 @@ export class Mirror {
   private apply(wire: WireEntity): void {
     const { view } = this.world;
     const entity = toEntity(wire);
-    const version = this.versions.get(entity.id) ?? 0;
     if (wire.deleted) {
       this.versions.set(entity.id, DELETED);
       this.expiries.delete(entity.id);
@@ -117,8 +119,8 @@ export class Mirror {
     } else if (wire.type === undefined) {
       this.world.skipFrame("an entity without a type");
     } else {
-      if (version !== DELETED && (versionOf(wire) ?? Infinity) >= version) {
-        if (this.track(wire)) view.put(entity);
+      if (this.advance(entity.id, wire)) {
+        if (this.track(entity.id, wire)) view.put(entity);
         else view.remove(entity.id);
       }
       // A stale update can still carry a message that the newer one has replaced.
@@ -128,11 +130,16 @@ export class Mirror {
     this.changes.notify();
   }
 
-  /** Notes the entity's version and expiry, and returns whether it is visible now. */
-  private track(wire: WireEntity): boolean {
-    const id = String(wire.id);
-    const version = versionOf(wire);
-    if (version !== undefined && version !== this.versions.get(id)) this.versions.set(id, version);
+  /** Notes the entity's version, unless a newer one is known. Returns whether this one stands. */
+  private advance(id: string, wire: WireEntity): boolean {
+    const known = this.versions.get(id) ?? 0;
+    const version = versionOf(wire) ?? known;
+    if (version > known) this.versions.set(id, version);
+    return known !== DELETED && version >= known;
+  }
+
+  /** Notes the entity's expiry, and returns whether it is visible now. */
+  private track(id: string, wire: WireEntity): boolean {
     const until = visibleUntil(wire);
     const visible = until > Date.now();
     if (visible && until !== Infinity) {

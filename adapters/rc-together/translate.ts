@@ -34,16 +34,17 @@ const canSpeak = ({ type }: WireEntity): boolean => type === "Avatar" || type ==
 
 // Times come in whole seconds, so a busy world repeats the same few.
 const parsedTimes = new RecentMap<number>(1024);
+let latest = { text: "", ms: Number.NaN };
 
 /** Milliseconds since 1970, or undefined for anything that is not a date. */
 export function timeOf(value: unknown): number | undefined {
   if (typeof value !== "string" || value.length > MAX_TIME_LENGTH) return undefined;
-  let ms = parsedTimes.get(value);
-  if (ms === undefined) {
-    ms = Date.parse(value);
-    parsedTimes.set(value, ms);
+  if (value !== latest.text) {
+    const known = parsedTimes.get(value);
+    latest = { text: value, ms: known ?? Date.parse(value) };
+    if (known === undefined) parsedTimes.set(value, latest.ms);
   }
-  return Number.isNaN(ms) ? undefined : ms;
+  return Number.isNaN(latest.ms) ? undefined : latest.ms;
 }
 
 export function toEntity(wire: WireEntity): EntityInput {

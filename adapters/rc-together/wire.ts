@@ -13,9 +13,11 @@ const CommonFields = z.object({
 export const WireEntity = CommonFields.loose();
 export type WireEntity = z.infer<typeof WireEntity>;
 
+const CompiledCommonFields = z.compile(CommonFields);
+
 /** `WireEntity.parse` in place, for the cable: copying every field of every frame is what costs. */
 export function readEntity(payload: unknown): WireEntity {
-  const common = CommonFields.parse(payload);
+  const common = CompiledCommonFields.parse(payload);
   return Object.assign(payload as Record<string, unknown>, common);
 }
 
@@ -38,14 +40,16 @@ export const WireWorld = z.object({
 export type WireWorld = z.infer<typeof WireWorld>;
 
 /** An Action Cable frame: control frames have a `type`, and data frames do not. */
-export const CableFrame = z.object({
-  type: z.string().optional(),
-  reason: lenient(z.string()),
-  reconnect: lenient(z.boolean()),
-  message: z.unknown().optional(),
-});
+export const CableFrame = z.compile(
+  z.object({
+    type: z.string().optional(),
+    reason: lenient(z.string()),
+    reconnect: lenient(z.boolean()),
+    message: z.unknown().optional(),
+  }),
+);
 
-export const ChannelMessage = z.object({ type: z.string(), payload: z.unknown().optional() });
+export const ChannelMessage = z.compile(z.object({ type: z.string(), payload: z.unknown().optional() }));
 
 export const PostedMessage = z
   .object({ text: lenient(z.string()), created_at: lenient(z.string()) })

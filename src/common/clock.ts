@@ -1,12 +1,13 @@
 let cachedMs = 0;
-let cachedIso = "";
+let cachedIso = new Date(0).toISOString();
 
-/** The time in ISO 8601. Formatting is slow enough to matter when thousands of frames share a millisecond. */
-export function nowIso(): string {
-  const now = Date.now();
-  if (now !== cachedMs) {
-    cachedMs = now;
-    cachedIso = new Date(now).toISOString();
+/** A time in ISO 8601. Formatting is slow enough to matter when thousands of frames share a millisecond. */
+export function isoOf(timeMs: number): string {
+  if (timeMs !== cachedMs) {
+    cachedMs = timeMs;
+    cachedIso = new Date(timeMs).toISOString();
   }
   return cachedIso;
 }
+
+export const nowIso = (): string => isoOf(Date.now());

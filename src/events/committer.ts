@@ -2,10 +2,12 @@ import type { Log } from "../common/log.js";
 import { messageOf } from "../model/errors.js";
 import type { NewEvent, Store, Write } from "../store/store.js";
 import { storeUnavailable } from "../store/unavailable.js";
+import type { Draft } from "./draft.js";
 
 const STOPPING = "the gateway is stopping";
 const RETRY_MS = 250;
 const LINGER_MS = 2;
+const HOLD_AT_CHARS = 8_000_000;
 const MAX_BACKLOG_CHARS = 64_000_000;
 
 interface Waiter {
@@ -66,10 +68,10 @@ export class Committer {
    * Records something that has happened. It is retried until the store takes it. A full backlog
    * drops events, which a gap can stand for, but never records.
    */
-  append(event: NewEvent | undefined, writes: readonly Write[] = []): void {
+  append(event: Draft | undefined, writes: readonly Write[] = []): void {
     if (this.closed) return;
     if (event) {
-      if (this.awaitingStore) this.backlogChars += event.body.length;
+      if (this.awaitingStore) this.addToBacklog(event.chars);
       if (this.backlogChars > MAX_BACKLOG_CHARS) this.dropped++;
       else this.next.events.push(event);
     }
@@ -99,6 +101,15 @@ export class Committer {
     }
     this.closed = true;
     for (const waiter of this.next.waiters) waiter.reject(storeUnavailable("write to", STOPPING));
+  }
+
+  /** A store that is only slow is waited for where it can be, so that nothing need be dropped. */
+  private addToBacklog(chars: number): void {
+    this.backlogChars += chars;
+    if (this.backlogChars < HOLD_AT_CHARS || this.failure !== undefined || this.dropped > 0) return;
+    if (!this.store.holdForCommit?.()) return;
+    this.awaitingStore = false;
+    this.backlogChars = 0;
   }
 
   private schedule(): void {

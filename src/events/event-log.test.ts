@@ -1,8 +1,15 @@
+import { join } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { expect, it } from "vitest";
-import { newEvent, put } from "../../test/support/store-suite.js";
+import { temporaryFolder } from "../../test/support/cli.js";
+import { closing } from "../../test/support/gateway.js";
+import { put } from "../../test/support/store-suite.js";
 import { createLog } from "../common/log.js";
+import { openSqliteStore } from "../store/sqlite/index.js";
+import { drafterFor } from "./draft.js";
 import { EventLog } from "./event-log.js";
+
+const newEvent = (data = "{}") => drafterFor({ world: "w" })("native", data);
 
 // A real store would spend seconds on writing a full backlog, so this one only takes notes.
 async function logOnNotes() {
@@ -31,7 +38,7 @@ it.each(["failing", "stalled"])(
       });
     log.append(newEvent());
     await nextTurn();
-    const large = newEvent("x".repeat(1_000_000));
+    const large = newEvent("x".repeat(999_000));
     for (let count = 0; count < 100; count++) log.append(large);
     log.append(large, [put("outcome")]);
     notes.gate = () => {};
@@ -61,4 +68,16 @@ it("commits, before closing, what came during the last commit", async () => {
   await log.close();
   expect(notes.events).toHaveLength(2);
   await expect(log.write([put("late")])).rejects.toMatchObject({ code: "store_unavailable" });
+});
+
+it("drops nothing of a flood that comes while SQLite is still writing the last", async () => {
+  const store = closing(openSqliteStore(join(temporaryFolder(), "store.db")));
+  const log = await EventLog.open(store, createLog("silent"));
+  for (let count = 0; count < 100; count++) log.append(newEvent());
+  await nextTurn();
+  const large = newEvent("x".repeat(999_000));
+  for (let count = 0; count < 70; count++) log.append(large);
+  await log.close();
+  expect(log.head).toBe(170);
+  expect((await log.read(169, 1))[0].type).toBe("native");
 });

@@ -4,11 +4,11 @@ import { WorldgateError } from "../model/errors.js";
 import type { NewEvent, Store, StoredEvent, Write } from "../store/store.js";
 import { storeUnavailable, withReadErrors } from "../store/unavailable.js";
 import { Committer } from "./committer.js";
-import { draftGap, Entry, eventId } from "./entry.js";
+import { type Draft, draftGap } from "./draft.js";
+import { Entry, eventId } from "./entry.js";
 import { Sleepers } from "./sleepers.js";
+import { Tail } from "./tail.js";
 
-const TAIL_EVENTS = 8192;
-const TAIL_CHARS = 8_000_000;
 const FOLLOW_PAGE = 1000;
 const FOLLOW_RETRY_MS = 250;
 const EVENT_ID = /^evt_([0-9a-z]+)_([0-9a-z]{1,11})$/;
@@ -23,8 +23,7 @@ export class EventLog {
   readonly sleepers = new Sleepers();
   private readonly committer: Committer;
   private readonly listeners: ((events: readonly NewEvent[]) => void)[] = [];
-  private tail: Entry[] = [];
-  private tailChars = 0;
+  private readonly tail: Tail;
   private headSeq: number;
   /** The furthest that another node is known to have taken the log. */
   private knownHead = 0;
@@ -33,6 +32,7 @@ export class EventLog {
   private constructor(store: Store, head: number, log: Log) {
     this.store = withReadErrors(store, log);
     this.headSeq = head;
+    this.tail = new Tail(store.epoch);
     this.committer = new Committer(store, head, log, {
       committed: (events, newHead) => this.takeOwn(events, newHead),
       // The gap takes the next position, and the record resumes at the one after it.
@@ -62,7 +62,7 @@ export class EventLog {
   }
 
   /** Adds an event, records, or both in one transaction, retrying while the store is away. */
-  append(event: NewEvent | undefined, writes?: readonly Write[]): void {
+  append(event: Draft | undefined, writes?: readonly Write[]): void {
     this.committer.append(event, writes);
   }
 
@@ -114,9 +114,7 @@ export class EventLog {
 
   /** Events after `seq`, if they are in memory. */
   readRecent(seq: number, limit: number): Entry[] | undefined {
-    if (seq >= this.headSeq) return [];
-    const offset = seq + 1 - (this.tail[0]?.seq ?? Infinity);
-    return offset >= 0 ? this.tail.slice(offset, offset + limit) : undefined;
+    return seq >= this.headSeq ? [] : this.tail.after(seq, limit);
   }
 
   /** Events after `seq`. If the next ones are no longer held, a single `feed.gap` stands for them. */
@@ -136,7 +134,7 @@ export class EventLog {
 
   /** Drops from memory what retention has removed from the store. */
   forgetBefore(oldest: number): void {
-    this.keepInTail(this.tail.filter((entry) => entry.seq >= oldest));
+    this.tail.dropBefore(Math.min(oldest, this.headSeq + 1));
   }
 
   close(): Promise<void> {
@@ -168,11 +166,8 @@ export class EventLog {
     };
     const take = (events: StoredEvent[]): void => {
       for (const event of events) this.addToTail(event.seq, event);
-      if (events.length === 0 && goal > this.headSeq) {
-        // Retention was quicker. Readers find the gap for themselves.
-        this.skipAhead();
-        this.headSeq = goal;
-      }
+      // Retention was quicker. Readers find the gap for themselves.
+      if (events.length === 0) this.skipTo(goal);
       this.commits.notify();
       goOn();
     };
@@ -181,25 +176,17 @@ export class EventLog {
 
   private addToTail(seq: number, event: NewEvent): void {
     if (seq <= this.headSeq) return;
-    if (seq > this.headSeq + 1) this.skipAhead();
+    this.skipTo(seq - 1);
     this.sleepers.wakeFor(event, this.headSeq);
-    const entry = new Entry(this.store.epoch, seq, event);
     this.headSeq = seq;
-    this.tail.push(entry);
-    this.tailChars += entry.chars;
-    if (this.tail.length > TAIL_EVENTS || this.tailChars > TAIL_CHARS) {
-      this.keepInTail(this.tail.slice(Math.ceil(this.tail.length / 2)));
-    }
+    this.tail.add(seq, event);
   }
 
-  /** What lies in a hole may have been of interest to anyone. */
-  private skipAhead(): void {
-    this.keepInTail([]);
+  private skipTo(seq: number): void {
+    if (seq <= this.headSeq) return;
+    // What lies in a hole may have been of interest to anyone.
     this.sleepers.wakeAll(this.headSeq);
-  }
-
-  private keepInTail(entries: Entry[]): void {
-    this.tail = entries;
-    this.tailChars = entries.reduce((sum, entry) => sum + entry.chars, 0);
+    this.tail.dropBefore(seq + 1);
+    this.headSeq = seq;
   }
 }

@@ -108,9 +108,9 @@ export class Feed {
     const found: Entry[] = [];
     const end = this.log.head;
     let chars = 0;
-    while (this.seq < end && !aborted()) {
-      for (const entry of this.log.readRecent(this.seq, SCAN_PAGE) ??
-        (await this.log.read(this.seq, SCAN_PAGE))) {
+    // What is read past the limit is wasted, so pages grow only for a filter that leaves events out.
+    for (let page = Math.min(limit, SCAN_PAGE); this.seq < end && !aborted(); page = SCAN_PAGE) {
+      for (const entry of this.log.readRecent(this.seq, page) ?? (await this.log.read(this.seq, page))) {
         this.seq = entry.seq;
         if (!this.wanted(entry)) continue;
         found.push(entry);
@@ -134,7 +134,7 @@ export async function latestEntries(
   const floor = Math.max((await log.store.bounds()).oldest - 1, head - MAX_LOOK_BACK);
   let found: Entry[] = [];
   const hasRoom = (): boolean =>
-    found.length < limit && found.reduce((sum, { json }) => sum + json.length, 0) < MAX_BATCH_CHARS;
+    found.length < limit && found.reduce((sum, { chars }) => sum + chars, 0) < MAX_BATCH_CHARS;
   for (let end = head; end > floor && hasRoom(); end -= SCAN_PAGE) {
     let page: Entry[] = [];
     for (let seq = Math.max(floor, end - SCAN_PAGE); seq < end; ) {
@@ -153,8 +153,8 @@ export async function latestEntries(
 /** As many of the last entries as one reply may hold. */
 function newestBatch(entries: Entry[], limit: number): Entry[] {
   let chars = 0;
-  const first = entries.findLastIndex(({ json }) => {
-    chars += json.length;
+  const first = entries.findLastIndex((entry) => {
+    chars += entry.chars;
     return chars >= MAX_BATCH_CHARS;
   });
   return entries.slice(Math.max(0, first, entries.length - limit));

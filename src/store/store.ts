@@ -57,6 +57,11 @@ export interface Store {
   readonly peers?: Peers | undefined;
   /** Applies all of it or none, and resolves to the log's head once it would survive a power cut. */
   commit(events: readonly NewEvent[], writes: readonly Write[]): Promise<number>;
+  /**
+   * Present where a commit can be waited for without the event loop. Blocks until the one under way
+   * has ended, so that the worlds are read no faster than the disk takes them. True if it succeeded.
+   */
+  holdForCommit?(): boolean;
   /** Up to `limit` events after `seq`, oldest first. Fewer come back when they are large. */
   readEvents(afterSeq: number, limit: number): Promise<StoredEvent[]>;
   bounds(): Promise<LogBounds>;

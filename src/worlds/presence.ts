@@ -4,7 +4,7 @@ import type { ParentLog } from "../common/log.js";
 import type { RecentMap } from "../common/recent.js";
 import { Secrets } from "../common/secrets.js";
 import { Changes, within } from "../common/waiting.js";
-import { draftEvent, type Parties } from "../events/entry.js";
+import { type Draft, type Drafter, drafterFor, type Parties } from "../events/draft.js";
 import type { EventBody, Relayed } from "../model/event.js";
 import type { Status } from "../model/world.js";
 import type { WorldServices } from "./spec.js";
@@ -38,10 +38,12 @@ export class Presence {
   announcesStatus: boolean;
   private readonly around: Surroundings;
   private readonly agent: string | undefined;
+  private readonly draft: Drafter;
 
   constructor(around: Surroundings, avatar?: { agent: string; worldSecrets: Secrets }) {
     this.around = around;
     this.agent = avatar?.agent;
+    this.draft = drafterFor({ world: around.world, agent: this.agent });
     this.announcesStatus = avatar === undefined;
     this.secrets = new Secrets(avatar?.worldSecrets);
     this.log = around.services.log.child({ world: around.world, agent: this.agent }, this.secrets);
@@ -51,6 +53,7 @@ export class Presence {
       originOf: (agent, text) => around.relayed.get(relayKey(agent, text)),
       skipFrame: around.skipFrame,
       emit: (event, parties) => this.emit(event, parties),
+      emitMove: (data) => this.append(this.draft("entity.moved", data)),
       scrub: (payload) => this.secrets.scrubDeep(payload),
     });
   }
@@ -123,9 +126,12 @@ export class Presence {
     return opened?.url;
   }
 
-  private emit(body: EventBody, parties?: Parties): void {
-    const event = draftEvent({ world: this.around.world, agent: this.agent }, body, parties);
-    if (event.body.length > MAX_EVENT_CHARS) this.around.skipFrame(`${body.type} event over 1 MB`);
+  private emit({ type, data }: EventBody, parties?: Parties): void {
+    this.append(this.draft(type, JSON.stringify(data), parties));
+  }
+
+  private append(event: Draft): void {
+    if (event.chars > MAX_EVENT_CHARS) this.around.skipFrame(`${event.type} event over 1 MB`);
     else this.around.services.events.append(event);
   }
 }

@@ -1,15 +1,13 @@
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
 import { describe, expect, test } from "vitest";
 import { TestClient } from "../../src/testing/client.js";
 import { until } from "../../src/testing/until.js";
-import { BIN, serve, temporaryFolder, worldgate } from "../support/cli.js";
+import { serve, temporaryFolder, worldgate } from "../support/cli.js";
 import { closing } from "../support/gateway.js";
+import { cramped, env, urlOf } from "./cramped.js";
 
-const env = { WORLDGATE_ADMIN_KEY: "the-admin-key" };
 const STORE = ".worldgate/worldgate.db";
 
 function configured() {
@@ -17,19 +15,6 @@ function configured() {
   writeFileSync(join(folder, "worldgate.yaml"), "port: 0\nlogLevel: debug\n");
   return folder;
 }
-
-/** Runs the command where no file can grow past a size. */
-function cramped(cwd, kilobytes, words = "") {
-  const script = `ulimit -f ${kilobytes * 2}; exec "$0" "$1" ${words}`;
-  const child = spawn("/bin/sh", ["-c", script, process.execPath, BIN], { cwd, env });
-  const exited = once(child, "close").then(([code]) => code);
-  const run = closing({ output: "", child, exited, close: () => child.kill("SIGKILL") && exited });
-  for (const stream of [child.stdout, child.stderr])
-    stream.on("data", (chunk) => Object.assign(run, { output: run.output + chunk }));
-  return run;
-}
-
-const urlOf = (run) => /listening on (\S+)/.exec(run.output)?.[1];
 
 describe.skipIf(process.platform === "win32")("on a full disk", () => {
   test.each([0, 8, 24])(

@@ -47,17 +47,54 @@ export function storeSuite(factory: StoreFactory) {
     expect(await store.readEvents(-1, 1)).toMatchObject([{ seq: 1 }]);
   });
 
-  it("applies a commit whole or not at all", async () => {
+  it.each([1, 500])("applies a commit of %i events whole or not at all", async (count) => {
     const store = await fresh();
     await store.commit([newEvent()], [put("kept", "old")]);
     const before = await store.bounds();
     const unstorable = newEvent("{}", { type: null });
     await expect(
-      store.commit([newEvent(), unstorable], [put("kept", "new"), put("added")]),
+      store.commit([...Array(count).fill(newEvent()), unstorable], [put("kept", "new"), put("added")]),
     ).rejects.toThrow();
     expect(await store.bounds()).toEqual(before);
     expect(await store.list("c", { limit: 10 })).toEqual([{ key: "kept", value: "old" }]);
     expect(await store.commit([newEvent()], [])).toBe(2);
+  });
+
+  it("gives back commits of any size as they came", async () => {
+    const store = await fresh();
+    const event = fc.record(
+      {
+        timeMs: fc.constantFrom(1, 2 ** 42),
+        type: fc.constantFrom("native", "speech.heard"),
+        world: fc.constantFrom("a", "b"),
+        agent: fc.constantFrom(undefined, "scout"),
+        parties: fc.constantFrom(undefined, '{"to":[]}'),
+        body: fc.oneof(fc.string({ unit: "binary" }), fc.constantFrom("a\0b", "€".repeat(3000))),
+      },
+      { noNullPrototype: true },
+    );
+    let [head, bytes] = [0, 0];
+    for (const numRuns of [1, 63, 64, 3000, 2, 200]) {
+      const events = fc.sample(event, { seed: numRuns, numRuns });
+      expect(await store.commit(events, [put("last", String(numRuns))])).toBe(head + numRuns);
+      const read = [];
+      while (read.length < numRuns) read.push(...(await store.readEvents(head + read.length, numRuns)));
+      expect(read).toEqual(events.map((sent) => ({ ...sent, seq: ++head })));
+      expect(await store.get("c", "last")).toBe(String(numRuns));
+      for (const { body } of events) bytes += Buffer.byteLength(body);
+    }
+    expect(await store.bounds()).toEqual({ oldest: 1, head, bytes });
+  });
+
+  it("takes other writes while a large commit is under way", async () => {
+    const store = await fresh();
+    const outcomes = await Promise.all([
+      store.commit(Array(500).fill(newEvent()), [put("k", "first")]),
+      store.putIfAbsent("c", "k", "second"),
+      store.trimEvents({ ...KEEP_ALL, maxBytes: 0 }),
+      store.commit([newEvent()], []),
+    ]);
+    expect(outcomes).toEqual([500, "first", 500, 501]);
   });
 
   it("returns fewer events when they are large, but always one", async () => {

@@ -78,9 +78,10 @@ function storeOn(redis: Redis, epoch: string, peers: Membership): Store {
       peers.fenced("trim", [TRIM_SLICE, finite(beforeMs), finite(keepAfter), finite(maxBytes)]),
 
     async commit(events, writes): Promise<number> {
-      const bytes = events.reduce((sum, event) => sum + Buffer.byteLength(event.body), 0);
+      const bodies = events.map(({ body }) => body);
+      const bytes = bodies.reduce((sum, body) => sum + Buffer.byteLength(body), 0);
       const args: Argument[] = [peers.channels.appends, events.length, bytes];
-      for (const event of events) args.push(headOf(event), event.body);
+      for (const [index, event] of events.entries()) args.push(headOf(event), bodies[index] as string);
       for (const { collection, key, value = "" } of writes) args.push(collection, key, value);
       return Number(await peers.fenced("commit", args));
     },

@@ -1,16 +1,17 @@
 import Database from "better-sqlite3";
 import { SetupError } from "../../common/setup-error.js";
-import type { KeyRange, LogBounds, NewEvent, Store, StoredEvent, TrimRule, Write } from "../store.js";
+import type { KeyRange, LogBounds, Store, StoredEvent, TrimRule } from "../store.js";
 import { LAST_KEY, MAX_READ_CHARS } from "../store.js";
 import { resumeIfBackup } from "./backup.js";
 import { EVENT_COLUMNS, type EventRow, toEvent } from "./event-rows.js";
 import { describeFailure } from "./failure.js";
 import { lockStore } from "./lock.js";
 import { MIGRATIONS, migrate } from "./migrations.js";
+import { Writer } from "./writer.js";
 
 export const STORE_FILE = "worldgate.db";
 
-// More than a flooded gateway commits in one turn, so that trimming keeps up.
+// A slice is this and whatever was committed while it waited, so that trimming gains on a flood.
 const TRIM_SLICE = 4000;
 
 type RecordRow = { key: string; value: string };
@@ -27,10 +28,9 @@ export function openSqliteStore(file: string, migrations: readonly string[] = MI
     db.pragma("page_size = 8192");
     migrate(db, migrations);
     db.pragma("journal_mode = WAL");
-    db.pragma("synchronous = FULL");
-    db.pragma("journal_size_limit = 67108864");
+    const writer = new Writer(db);
     resumeIfBackup(db);
-    return storeOn(db, unlock);
+    return storeOn(db, writer, unlock);
   } catch (error) {
     db?.close();
     unlock?.();
@@ -40,14 +40,11 @@ export function openSqliteStore(file: string, migrations: readonly string[] = MI
   }
 }
 
-function storeOn(db: Database.Database, unlock: () => void): Store {
+function storeOn(db: Database.Database, writer: Writer, unlock: () => void): Store {
   const readBounds = db.prepare<[], LogBounds>(
     "SELECT coalesce((SELECT min(seq) FROM events), head + 1) AS oldest, head, bytes FROM log",
   );
-  const advanceLog = db
-    .prepare<[number, number], number>("UPDATE log SET head = head + ?, bytes = bytes + ? RETURNING head")
-    .pluck();
-  const insertEvent = db.prepare<EventRow>("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?)");
+  const shrinkLog = db.prepare<[number]>("UPDATE log SET bytes = bytes - ?");
   const selectEvents = db
     .prepare<[number, number], EventRow>(
       `SELECT ${EVENT_COLUMNS} FROM events WHERE seq > ? ORDER BY seq LIMIT ?`,
@@ -59,8 +56,7 @@ function storeOn(db: Database.Database, unlock: () => void): Store {
     )
     .raw();
   const deleteEvents = db.prepare<[number]>("DELETE FROM events WHERE seq <= ?");
-  const putRecord = db.prepare<[string, string, string]>("INSERT OR REPLACE INTO records VALUES (?, ?, ?)");
-  const deleteRecord = db.prepare<[string, string]>("DELETE FROM records WHERE collection = ? AND key = ?");
+  const addRecord = db.prepare<[string, string, string]>("INSERT INTO records VALUES (?, ?, ?)");
   const selectRecord = db
     .prepare<[string, string], string>("SELECT value FROM records WHERE collection = ? AND key = ?")
     .pluck();
@@ -73,54 +69,35 @@ function storeOn(db: Database.Database, unlock: () => void): Store {
 
   const bounds = (): LogBounds => readBounds.get() as LogBounds;
 
-  const commit = db.transaction((events: readonly NewEvent[], writes: readonly Write[]): number => {
-    for (const { collection, key, value } of writes) {
-      if (value === undefined) deleteRecord.run(collection, key);
-      else putRecord.run(collection, key, value);
-    }
-    if (events.length === 0) return bounds().head;
-    const bytes = events.reduce((sum, event) => sum + Buffer.byteLength(event.body), 0);
-    const head = advanceLog.get(events.length, bytes) as number;
-    let seq = head - events.length;
-    for (const { timeMs, type, world, agent, parties, body } of events) {
-      insertEvent.run(++seq, timeMs, type, world, agent ?? null, parties ?? null, body);
-    }
-    return head;
-  });
-
-  const trim = db.transaction((rule: TrimRule): number => {
+  const trim = db.transaction((rule: TrimRule, slice: number): number => {
     const { bytes } = bounds();
     let freed = 0;
     let through = 0;
-    for (const [seq, timeMs, size] of selectOldest.iterate(TRIM_SLICE)) {
+    for (const [seq, timeMs, size] of selectOldest.iterate(slice)) {
       const expired = timeMs < rule.beforeMs && seq <= rule.keepAfter;
       if (!expired && bytes - freed <= rule.maxBytes) break;
       freed += size;
       through = seq;
     }
     if (through === 0) return 0;
-    advanceLog.get(0, -freed);
+    shrinkLog.run(freed);
     return deleteEvents.run(through).changes;
   });
 
   return {
     epoch: db.prepare<[], string>("SELECT epoch FROM log").pluck().get() as string,
-    async commit(events: readonly NewEvent[], writes: readonly Write[]): Promise<number> {
-      try {
-        return commit(events, writes);
-      } catch (error) {
-        throw new Error(describeFailure(error), { cause: error });
-      }
-    },
+    commit: (events, writes) => writer.commit(events, writes),
+    holdForCommit: () => writer.hold(),
     bounds: async () => bounds(),
-    trimEvents: async (rule) => trim(rule),
+    trimEvents: (rule) => writer.inTurn((eventsMeanwhile) => trim(rule, TRIM_SLICE + eventsMeanwhile)),
     get: async (collection, key) => selectRecord.get(collection, key),
 
-    async putIfAbsent(collection: string, key: string, value: string): Promise<string> {
-      const held = selectRecord.get(collection, key);
-      if (held === undefined) putRecord.run(collection, key, value);
-      return held ?? value;
-    },
+    putIfAbsent: (collection, key, value) =>
+      writer.inTurn(() => {
+        const held = selectRecord.get(collection, key);
+        if (held === undefined) addRecord.run(collection, key, value);
+        return held ?? value;
+      }),
 
     async readEvents(afterSeq: number, limit: number): Promise<StoredEvent[]> {
       const events: StoredEvent[] = [];
@@ -142,6 +119,7 @@ function storeOn(db: Database.Database, unlock: () => void): Store {
     },
 
     async close(): Promise<void> {
+      await writer.close();
       db.close();
       unlock();
     },

@@ -1,6 +1,6 @@
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import Database from "better-sqlite3";
 import { describe, expect, it } from "vitest";
 import { closing } from "../../../test/support/gateway.js";
@@ -30,6 +30,60 @@ describe("as a store", () => {
   storeSuite(async () => {
     const file = newFile();
     return async () => openSqliteStore(file);
+  });
+});
+
+describe("a flood", () => {
+  const flood = (count = 500) => Array(count).fill(newEvent());
+
+  it("is written on another thread, which can be waited for without the event loop", async () => {
+    const store = closing(openSqliteStore(newFile()));
+    const committing = store.commit(flood(), []);
+    expect(store.holdForCommit()).toBe(true);
+    expect(await store.bounds()).toMatchObject({ head: 500 });
+    expect(await committing).toBe(500);
+    expect(store.holdForCommit()).toBe(false);
+  });
+
+  it("is on disk when a close that came meanwhile ends", async () => {
+    const file = newFile();
+    const store = openSqliteStore(file);
+    const committing = store.commit(flood(), []);
+    await store.close();
+    expect(await closing(openSqliteStore(file)).bounds()).toMatchObject({ head: 500 });
+    expect(await committing).toBe(500);
+  });
+
+  it("does not outrun trimming", async () => {
+    const store = closing(openSqliteStore(newFile()));
+    const committing = store.commit(flood(10_000), []);
+    expect(await store.trimEvents({ beforeMs: 0, keepAfter: 0, maxBytes: 0 })).toBe(await committing);
+  });
+
+  describe.skipIf(process.platform === "win32")("after the data folder has moved", () => {
+    function behindLink() {
+      const link = `${newFile()}.link`;
+      symlinkSync(dirname(newFile()), link);
+      return { link, store: closing(openSqliteStore(join(link, "store.db"))) };
+    }
+
+    it("never lands in the store that has taken its path", async () => {
+      const { link, store } = behindLink();
+      const other = await usedFile();
+      rmSync(link);
+      symlinkSync(dirname(other), link);
+      await store.commit(flood(), []);
+      expect(await store.bounds()).toMatchObject({ head: 500 });
+      expect(await closing(openSqliteStore(other)).bounds()).toMatchObject({ head: 1 });
+    });
+
+    it("is written once, although the thread dies of it", async () => {
+      const { link, store } = behindLink();
+      const committing = store.commit(flood(), []);
+      rmSync(link);
+      expect(await committing).toBe(500);
+      expect(await store.commit(flood(), [])).toBe(1000);
+    });
   });
 });
 

@@ -1,6 +1,6 @@
 import { nowIso } from "../../common/clock.js";
 import { idAt } from "../../common/ids.js";
-import { draftEvent } from "../../events/entry.js";
+import { draftEvent } from "../../events/draft.js";
 import type { EventLog } from "../../events/event-log.js";
 import type { Action } from "../../model/action.js";
 import { WorldgateError } from "../../model/errors.js";

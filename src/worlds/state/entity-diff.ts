@@ -42,11 +42,17 @@ export function changedFields(before: Entity, now: Entity): string[] {
   if (before.name !== now.name) changed.push("name");
   if (!same(before.areas, now.areas)) changed.push("areas");
   if (before.agent !== now.agent) changed.push("agent");
-  for (const key in now.props) {
-    if (!same(before.props[key], now.props[key])) changed.push(`props.${key}`);
+  const [held, props] = [before.props, now.props];
+  let unmatched = 0;
+  for (const _ in held) unmatched++;
+  for (const key in props) {
+    const value = held[key];
+    if (!same(value, props[key])) changed.push(`props.${key}`);
+    else if (value !== undefined) unmatched--;
   }
-  for (const key in before.props) {
-    if (!Object.hasOwn(now.props, key) && before.props[key] !== undefined) changed.push(`props.${key}`);
+  if (unmatched === 0) return changed;
+  for (const key in held) {
+    if (!Object.hasOwn(props, key) && held[key] !== undefined) changed.push(`props.${key}`);
   }
   return changed;
 }

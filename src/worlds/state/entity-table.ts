@@ -13,8 +13,8 @@ export class EntityTable {
   readonly byId = new Map<string, Entity>();
   private readonly byArea = new Map<string, Map<EntityKind, SpatialIndex>>();
 
-  set(entity: Entity): void {
-    const before = this.byId.get(entity.id);
+  /** `before` is the one with its id that is held now. */
+  set(entity: Entity, before: Entity | undefined): void {
     this.byId.set(entity.id, entity);
     const index = before && this.onlyIndexOf(before);
     if (index && index === this.onlyIndexOf(entity)) {

@@ -1,5 +1,5 @@
 import { RecentMap } from "../../common/recent.js";
-import type { Parties } from "../../events/entry.js";
+import type { Parties } from "../../events/draft.js";
 import type { Speech } from "../../model/event.js";
 
 const REMEMBERED_IDS = 10_000;

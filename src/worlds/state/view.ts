@@ -1,9 +1,10 @@
 import type { EntityInput, SpeechInput, View } from "../../adapter/scope.js";
-import type { Parties } from "../../events/entry.js";
+import type { JsonText, Parties } from "../../events/draft.js";
 import { type Area, type Entity, type Exit, samePosition } from "../../model/entity.js";
 import type { EventBody, Relayed, Speech } from "../../model/event.js";
 import { changedFields, toEntity } from "./entity-diff.js";
 import { EntityTable } from "./entity-table.js";
+import { MoveWriter } from "./move-writer.js";
 import { SpeechMemory } from "./speech-memory.js";
 
 const MAX_ENTITIES = 500_000;
@@ -17,6 +18,7 @@ interface ViewHost {
   /** Whose words these are, if this agent is a bridge that has just repeated them. */
   originOf(agent: string, text: string): Relayed | undefined;
   emit(event: EventBody, parties?: Parties): void;
+  emitMove(data: JsonText): void;
   scrub(payload: unknown): unknown;
   skipFrame(why: string): void;
 }
@@ -30,6 +32,7 @@ export class LiveView implements View {
   /** Until then nobody can look, so entity changes need no events. */
   primed = false;
   private readonly host: ViewHost;
+  private readonly moves = new MoveWriter();
 
   constructor(host: ViewHost) {
     this.host = host;
@@ -58,6 +61,7 @@ export class LiveView implements View {
     const entity = this.get(id);
     if (!entity) return;
     this.entities.delete(entity);
+    this.moves.forget(id);
     if (this.primed) this.host.emit({ type: "entity.left", data: { entity } });
   }
 
@@ -144,7 +148,8 @@ export class LiveView implements View {
     }
     // Events first: an entity that cannot be serialised must not get into the state either.
     if (this.primed) this.announce(before, entity);
-    this.entities.set(entity);
+    else this.moves.forget(entity.id);
+    this.entities.set(entity, before);
   }
 
   private announce(before: Entity | undefined, entity: Entity): void {
@@ -152,10 +157,10 @@ export class LiveView implements View {
       this.host.emit({ type: "entity.appeared", data: { entity } });
       return;
     }
-    if (!samePosition(before.position, entity.position)) {
-      this.host.emit({ type: "entity.moved", data: { entity, from: before.position } });
-    }
     const changed = changedFields(before, entity);
+    if (changed.length > 0) this.moves.forget(entity.id);
+    if (!samePosition(before.position, entity.position))
+      this.host.emitMove(this.moves.write(entity, before.position));
     if (changed.length > 0) this.host.emit({ type: "entity.changed", data: { entity, changed } });
   }
 }
