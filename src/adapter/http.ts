@@ -1,7 +1,7 @@
 import { Agent } from "undici";
 import type { z } from "zod";
 import { retryAfterMs } from "../common/backoff.js";
-import { ExchangeError, exchange, type Incoming } from "../common/exchange.js";
+import { ExchangeError, exchange, type Incoming, targetOf } from "../common/exchange.js";
 import { onAbort } from "../common/waiting.js";
 import { WorldgateError } from "../model/errors.js";
 import { describeUnreadable } from "./frames.js";
@@ -69,7 +69,7 @@ export function createHttp(scope: Scope, base: string, headers: Record<string, s
     const readOnly = request.readOnly ?? method === "GET";
     try {
       const reply = await exchange(dispatcher, {
-        url,
+        target: targetOf(url),
         method,
         body,
         headers: mergeHeaders(DEFAULT_HEADERS, type, headers, request.headers),

@@ -2,8 +2,15 @@ import type { Dispatcher } from "undici";
 import { messageOf } from "../model/errors.js";
 import { onAbort } from "./waiting.js";
 
+export interface Target {
+  origin: string;
+  path: string;
+}
+
+export const targetOf = ({ origin, pathname, search }: URL): Target => ({ origin, path: pathname + search });
+
 interface Outgoing {
-  url: URL;
+  target: Target;
   method: string;
   headers: Record<string, string>;
   body?: string | undefined;
@@ -32,63 +39,96 @@ export class ExchangeError extends Error {
   }
 }
 
+/** Collects one reply. A class, since a set of closures for each request is a cost that deliveries feel. */
+class Collector implements Dispatcher.DispatchHandler {
+  private readonly reply: Incoming = { status: 0, headers: {}, text: "", cut: false };
+  private readonly chunks: Buffer[] = [];
+  private readonly resolve: (reply: Incoming) => void;
+  private readonly reject: (error: ExchangeError) => void;
+  private readonly timer: NodeJS.Timeout;
+  private readonly stopListening: (() => void) | undefined;
+  private room: number;
+  private onWire: Dispatcher.DispatchController | undefined;
+  settled = false;
+
+  constructor(
+    { timeoutMs, maxReplyBytes, signal }: Outgoing,
+    resolve: Collector["resolve"],
+    reject: Collector["reject"],
+  ) {
+    this.resolve = resolve;
+    this.reject = reject;
+    this.room = maxReplyBytes;
+    this.timer = setTimeout(() => this.fail(`no reply in ${timeoutMs} ms`, true), timeoutMs);
+    this.stopListening = signal && onAbort(signal, () => this.fail("stopped"));
+  }
+
+  onRequestStart(controller: Dispatcher.DispatchController): void {
+    if (this.settled) controller.abort(new Error("given up before it was sent"));
+    else this.onWire = controller;
+  }
+
+  onResponseStart(_controller: unknown, status: number, headers: Incoming["headers"]): void {
+    this.reply.status = status;
+    this.reply.headers = headers;
+  }
+
+  onResponseData(controller: Dispatcher.DispatchController, chunk: Buffer): void {
+    this.chunks.push(chunk.subarray(0, this.room));
+    this.room -= chunk.length;
+    if (this.room >= 0) return;
+    this.reply.cut = true;
+    this.onResponseEnd();
+    controller.abort(new Error("reply too large"));
+  }
+
+  onResponseEnd(): void {
+    if (!this.settle()) return;
+    if (this.chunks.length > 0) this.reply.text = Buffer.concat(this.chunks).toString();
+    this.resolve(this.reply);
+  }
+
+  onResponseError(_controller: unknown, error: Error): void {
+    this.fail(messageOf(error));
+  }
+
+  private fail(message: string, timedOut = false): void {
+    if (!this.settle()) return;
+    const error = new ExchangeError(message, this.onWire !== undefined, timedOut);
+    this.onWire?.abort(error);
+    this.reject(error);
+  }
+
+  /** True the first time only. */
+  private settle(): boolean {
+    if (this.settled) return false;
+    this.settled = true;
+    clearTimeout(this.timer);
+    this.stopListening?.();
+    return true;
+  }
+}
+
 /** One HTTP request under one deadline. It is never repeated, and redirects are not followed. */
 export function exchange(dispatcher: Dispatcher, request: Outgoing): Promise<Incoming> {
   return new Promise((resolve, reject) => {
-    const reply: Incoming = { status: 0, headers: {}, text: "", cut: false };
-    const chunks: Buffer[] = [];
-    let size = 0;
-    let onWire: Dispatcher.DispatchController | undefined;
-    let settled = false;
-    let stopListening: (() => void) | undefined;
-
-    const settle = (outcome: () => void): void => {
-      if (settled) return;
-      settled = true;
-      clearTimeout(timer);
-      stopListening?.();
-      outcome();
-    };
-    const finish = (): void =>
-      settle(() => {
-        if (size > 0) reply.text = Buffer.concat(chunks).toString();
-        resolve(reply);
-      });
-    const fail = (message: string, timedOut = false): void =>
-      settle(() => {
-        const error = new ExchangeError(message, onWire !== undefined, timedOut);
-        onWire?.abort(error);
-        reject(error);
-      });
-
-    const timer = setTimeout(() => fail(`no reply in ${request.timeoutMs} ms`, true), request.timeoutMs);
-    if (request.signal) stopListening = onAbort(request.signal, () => fail("stopped"));
-    if (settled) return;
-
-    const { url, method, headers, body } = request;
+    const collector = new Collector(request, resolve, reject);
+    if (collector.settled) return;
+    const { target, method, headers, body } = request;
     dispatcher.dispatch(
-      // `idempotent: false` keeps undici from resending on a broken connection.
-      { origin: url.origin, path: url.pathname + url.search, method, headers, body, idempotent: false },
       {
-        onRequestStart(controller) {
-          if (settled) controller.abort(new Error("given up before it was sent"));
-          else onWire = controller;
-        },
-        onResponseStart(_controller, status, replyHeaders) {
-          reply.status = status;
-          reply.headers = replyHeaders;
-        },
-        onResponseData(controller, chunk) {
-          chunks.push(chunk.subarray(0, request.maxReplyBytes - size));
-          size += chunk.length;
-          if (size <= request.maxReplyBytes) return;
-          reply.cut = true;
-          finish();
-          controller.abort(new Error("reply too large"));
-        },
-        onResponseEnd: finish,
-        onResponseError: (_controller, error) => fail(messageOf(error)),
+        origin: target.origin,
+        path: target.path,
+        method,
+        headers,
+        body,
+        // This keeps undici from resending on a broken connection.
+        idempotent: false,
+        // Our one deadline covers both.
+        headersTimeout: 0,
+        bodyTimeout: 0,
       },
+      collector,
     );
   });
 }

@@ -5,7 +5,14 @@ const PROCESS_MARK = randomBytes(5).toString("hex");
 
 let lastTick = 0;
 
-const encodeTick = (tick: number): string => tick.toString(36).padStart(11, "0");
+const LOW_DIGITS = 5;
+const LOW_TICKS = 36 ** LOW_DIGITS;
+
+/** In two halves, since only small integers are quick to write in base 36. */
+const encodeTick = (tick: number): string =>
+  Math.floor(tick / LOW_TICKS)
+    .toString(36)
+    .padStart(6, "0") + (tick % LOW_TICKS).toString(36).padStart(LOW_DIGITS, "0");
 
 /** A unique id. Ids with one prefix sort in the order in which they were made. */
 export function newId(prefix: string): string {

@@ -39,16 +39,16 @@ export class Breaker {
 
   /** `probe` says that the attempt began while the breaker was open. */
   record({ ok, retryAfterMs }: Attempt, probe: boolean): void {
-    const now = Date.now();
-    const { failuresInARow, failingSinceMs = now, notBeforeMs } = this.health;
+    const { failuresInARow, failingSinceMs, notBeforeMs } = this.health;
     if (ok) {
       this.probeAtOnce();
-      this.become({ ...HEALTHY, notBeforeMs });
+      if (failuresInARow > 0) this.become({ ...HEALTHY, notBeforeMs });
       return;
     }
+    const now = Date.now();
     this.become({
       failuresInARow: Math.min(failuresInARow + 1, FAILURES_TO_OPEN),
-      failingSinceMs,
+      failingSinceMs: failingSinceMs ?? now,
       notBeforeMs: retryAfterMs ? Math.max(notBeforeMs, now + retryAfterMs) : notBeforeMs,
     });
     if (probe) this.probes++;

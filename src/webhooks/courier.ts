@@ -43,6 +43,7 @@ export class Courier {
   /** Counts fresh starts. An attempt from before one says nothing about the receiver since. */
   private era = 0;
   private stopping = false;
+  private nextDispatch: NodeJS.Immediate | undefined;
   private wakeTimer: NodeJS.Timeout | undefined;
 
   constructor(scope: Scope, options: CourierOptions) {
@@ -167,9 +168,16 @@ export class Courier {
     } finally {
       this.inFlight--;
       this.changes.notify();
-      // Not at once: a run of attempts that end without waiting would otherwise recurse.
-      queueMicrotask(() => this.dispatch());
+      this.dispatchSoon();
     }
+  }
+
+  /** Once for all the attempts that end in a turn. At once, a run of those that never wait would recurse. */
+  private dispatchSoon(): void {
+    this.nextDispatch ??= setImmediate(() => {
+      this.nextDispatch = undefined;
+      this.dispatch();
+    });
   }
 
   private judge(attempt: Attempt, probe: boolean): void {

@@ -33,18 +33,23 @@ export class History {
     for (const delivery of (await tables.history.get(id)) ?? []) this.keep(delivery);
   }
 
-  add(event: string, number: number, attempt: Attempt, notes: Partial<Delivery> = {}): Delivery {
+  add(
+    event: string,
+    number: number,
+    attempt: Attempt,
+    notes?: Pick<Partial<Delivery>, "outcome" | "error" | "actions">,
+  ): Delivery {
     const delivery: Delivery = {
       id: newId("dlv"),
       event,
       attempt: number,
       timestamp: nowIso(),
-      outcome: attempt.ok ? "delivered" : "failed",
+      outcome: notes?.outcome ?? (attempt.ok ? "delivered" : "failed"),
       status: attempt.status,
       durationMs: Math.round(attempt.durationMs),
       reply: startOf(attempt.text),
-      ...notes,
-      error: startOf(notes.error ?? attempt.error),
+      actions: notes?.actions,
+      error: startOf(notes?.error ?? attempt.error),
     };
     this.keep(delivery);
     this.saveSoon();

@@ -25,7 +25,6 @@ import type { Attempt } from "./sender.js";
 import { createSigner, newWebhookSecret, rotated, type Signer } from "./signature.js";
 
 const MAX_PINGS_IN_FLIGHT = 4;
-const NO_REPLY: ReplyResult = { notes: {}, endings: [] };
 
 /** Everything about one webhook while it runs. Its methods take and return plain JSON. */
 export class RunningWebhook {
@@ -197,16 +196,19 @@ export class RunningWebhook {
   private async deliver(parcel: Parcel): Promise<Handover> {
     const attempt = await this.post(parcel.id, parcel.json);
     this.shared.attempted(attempt.ok, attempt.durationMs / 1000);
-    const { notes, endings } = await this.heed(parcel, attempt);
+    const { agent, replies } = this.record;
+    if (!attempt.ok || !replies || agent === undefined) {
+      this.history.add(parcel.id, parcel.attempts + 1, attempt);
+      return { attempt, done: attempt.ok };
+    }
+    const { notes, endings } = await this.heed(agent, parcel, attempt);
     const delivery = this.history.add(parcel.id, parcel.attempts + 1, attempt, notes);
     for (const ending of endings)
       void ending.then((error) => error && this.history.markRefused(delivery, error));
     return { attempt: { ...attempt, error: delivery.error }, done: delivery.outcome !== "failed" };
   }
 
-  private async heed(parcel: Parcel, attempt: Attempt): Promise<ReplyResult> {
-    const { agent, replies } = this.record;
-    if (!attempt.ok || !replies || agent === undefined) return NO_REPLY;
+  private async heed(agent: string, parcel: Parcel, attempt: Attempt): Promise<ReplyResult> {
     if (this.enabled && !this.scope.ended.aborted)
       return runReply(this.scope, this.shared.act, { agent, parcel, attempt });
     // The event stays owed, so the receiver can reply again once it is trusted again.

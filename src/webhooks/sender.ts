@@ -1,6 +1,6 @@
 import { Agent } from "undici";
 import { retryAfterMs } from "../common/backoff.js";
-import { exchange } from "../common/exchange.js";
+import { exchange, type Target, targetOf } from "../common/exchange.js";
 import { RecentMap } from "../common/recent.js";
 import { messageOf } from "../model/errors.js";
 import { AddressGuard, type Resolver } from "./address-guard.js";
@@ -31,7 +31,7 @@ interface Route {
   dispatcher: Agent;
   timeoutMs: number;
   /** Targets that have been parsed and have passed the guard. */
-  checked: RecentMap<URL>;
+  checked: RecentMap<Target>;
 }
 
 /** Posts to receivers, through the address guard. */
@@ -59,18 +59,19 @@ export class Sender {
   }
 
   /** Never rejects. */
-  async post(target: string, signedHeaders: Record<string, string>, body: string): Promise<Attempt> {
+  async post(address: string, signedHeaders: Record<string, string>, body: string): Promise<Attempt> {
     const { guard, dispatcher, timeoutMs, checked } = this.route;
     const began = performance.now();
     try {
-      let url = checked.get(target);
-      if (!url) {
-        url = new URL(target);
+      let target = checked.get(address);
+      if (!target) {
+        const url = new URL(address);
         guard.checkLiteral(url);
-        checked.set(target, url);
+        target = targetOf(url);
+        checked.set(address, target);
       }
       const { status, headers, text, cut } = await exchange(dispatcher, {
-        url,
+        target,
         method: "POST",
         headers: signedHeaders,
         body,
