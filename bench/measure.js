@@ -45,14 +45,14 @@ export const figure = (value, unit) =>
   `${value.toLocaleString("en", { maximumFractionDigits: value < 100 ? 2 : 0 })}${unit}`;
 
 /** A row of the report that sets two medians against each other. */
-export function ratioRow(work, ours, baseline, theirs, { unit = "/s", atLeast, atMost }) {
+export function ratioRow(work, ours, baseline, theirs, { unit = "/s", atLeast, atMost } = {}) {
   const ratio = median(ours) / median(theirs);
   return {
     work,
     ours: figure(median(ours), unit),
     baseline: `${baseline}: ${figure(median(theirs), unit)}`,
     result: `${ratio.toFixed(2)}×`,
-    target: atLeast ? `≥ ${atLeast}×` : `≤ ${atMost}×`,
+    target: atLeast ? `≥ ${atLeast}×` : atMost && `≤ ${atMost}×`,
     met: atLeast ? ratio >= atLeast : ratio <= atMost,
   };
 }

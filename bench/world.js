@@ -64,8 +64,13 @@ function framed(text) {
   return Buffer.concat([Buffer.from([0x81, 126, body.length >> 8, body.length & 255]), body]);
 }
 
-export function moves(from, count) {
-  const frame = (n) => framed(data("entity", person(1 + (n % PEOPLE), n % ROW, Math.floor(n / ROW))));
+/** With `turning`, each move also changes the person's direction, which makes a second event. */
+export function moves(from, count, { turning = false } = {}) {
+  const frame = (n) => {
+    const moved = person(1 + (n % PEOPLE), n % ROW, Math.floor(n / ROW));
+    if (turning && Math.floor(n / PEOPLE) % 2 === 0) moved.direction = "left";
+    return framed(data("entity", moved));
+  };
   return Buffer.concat(Array.from({ length: count }, (_, n) => frame(from + n)));
 }
 

@@ -28,23 +28,27 @@ export async function pourer(world, gateway) {
 }
 
 export async function ingest(rounds) {
-  const [warmUp, frames] = [moves(0, WARM_UP), moves(WARM_UP, FRAMES)];
-  const rateOf = async (pour) => {
+  const [steps, turns] = [false, true].map((turning) => [
+    moves(0, WARM_UP, { turning }),
+    moves(WARM_UP, FRAMES, { turning }),
+  ]);
+  const rateOf = async (pour, [warmUp, frames] = steps) => {
     await pour(warmUp);
     return perSecond(FRAMES, () => pour(frames));
   };
-  const throughGateway = async (webhooks) => {
+  const throughGateway = async (webhooks, load) => {
     const world = await startWorld();
     const gateway = await startGateway(world);
     const scout = await gateway.agent("scout");
     for (let n = 0; n < webhooks; n++) {
       await scout.post("/v1/webhooks", { url: world.url, filter: IDLE_FILTERS[n % IDLE_FILTERS.length] });
     }
-    return rateOf(await pourer(world, gateway));
+    return rateOf(await pourer(world, gateway), load);
   };
-  const { plain, hooked, bare } = await compare(rounds, {
+  const { plain, hooked, turning, bare } = await compare(rounds, {
     plain: () => throughGateway(0),
     hooked: () => throughGateway(IDLE_WEBHOOKS),
+    turning: () => throughGateway(0, turns),
     async bare() {
       const world = await startWorld();
       const { child } = await startRival("bare-parser", { world: world.url });
@@ -56,5 +60,11 @@ export async function ingest(rounds) {
   return [
     ratioRow("Frames into state and log", plain, "`ws` and `JSON.parse`", bare, { atLeast: 0.3 }),
     ratioRow("The same with 1,000 webhooks that do not match", hooked, "With none", plain, { atLeast: 0.8 }),
+    ratioRow(
+      "The same when every move is a turn too: two events a frame",
+      turning,
+      "`ws` and `JSON.parse`",
+      bare,
+    ),
   ];
 }
