@@ -35,7 +35,7 @@ export class Bot {
   leaving = false;
   private readonly moves: Pacer;
   private lastKnownCell: Cell;
-  private justSaid: { text: string; atMs: number }[] = [];
+  private readonly justSaid: { text: string; atMs: number }[] = [];
 
   constructor(site: Site, avatar: AvatarContext, wire: WireEntity) {
     this.id = String(wire.id);
@@ -102,7 +102,9 @@ export class Bot {
       signal,
     );
     const atMs = Date.now();
-    this.justSaid = [...this.justSaid.filter((said) => atMs - said.atMs < SAME_SECOND_MS), { text, atMs }];
+    this.justSaid.push({ text, atMs });
+    const lapsed = this.justSaid.findIndex((said) => atMs - said.atMs < SAME_SECOND_MS);
+    this.justSaid.splice(0, lapsed);
     const posted = PostedMessage.parse(reply.json);
     return { id: posted.created_at && speechId(this.id, posted.created_at, posted.text ?? text) };
   }

@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 import {
   type EntityInput,
   type EntityKind,
@@ -92,7 +92,7 @@ export function messageOf(wire: WireEntity): WireMessage | undefined {
 /** Messages have no id of their own, so sender, second and text stand for one. */
 export function speechId(senderId: string, sentAt: string | undefined, text: string): string {
   const second = Math.floor((timeOf(sentAt) ?? 0) / 1000);
-  return `${senderId}-${second}-${createHash("sha256").update(text).digest("hex").slice(0, 10)}`;
+  return `${senderId}-${second}-${hash("sha256", text).slice(0, 10)}`;
 }
 
 export function toSpeech({ id, name, kind }: EntityInput, message: WireMessage): SpeechInput {

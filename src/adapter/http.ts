@@ -95,8 +95,10 @@ export function outcomeUnknown(cause: string): WorldgateError {
 
 /** A later header replaces an earlier one, in whichever case its name is written. */
 function mergeHeaders(...layers: (Record<string, string> | undefined)[]): Record<string, string> {
-  const entries = layers.flatMap((layer) => Object.entries(layer ?? {}));
-  return Object.fromEntries(entries.map(([name, value]) => [name.toLowerCase(), value]));
+  const merged: Record<string, string> = {};
+  for (const layer of layers)
+    for (const [name, value] of Object.entries(layer ?? {})) merged[name.toLowerCase()] = value;
+  return merged;
 }
 
 function encodeBody({ json, form }: HttpRequest): { body?: string; type?: Record<string, string> } {

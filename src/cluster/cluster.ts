@@ -1,7 +1,7 @@
 import { every } from "../adapter/timers.js";
 import type { Log } from "../common/log.js";
 import { childController, newController } from "../common/waiting.js";
-import { messageOf, WorldgateError } from "../model/errors.js";
+import { errorFrom, messageOf, WorldgateError } from "../model/errors.js";
 import type { Peers, Roster } from "../store/peers.js";
 import { storeUnavailable } from "../store/unavailable.js";
 import type { Duty, DutyKind } from "./duties.js";
@@ -209,8 +209,7 @@ export class Cluster {
 
 function unwrap(outcome: Extract<Outcome, { kind: "answered" | "failed" }>): unknown {
   if (outcome.kind === "answered") return outcome.value;
-  const { code, detail, ...extras } = outcome.error;
-  throw new WorldgateError(code, detail, extras);
+  throw errorFrom(outcome.error);
 }
 
 function unattended(duty: Duty, stopping: boolean): WorldgateError {

@@ -1,4 +1,4 @@
-import { Counter, Gauge, Histogram, Registry } from "prom-client";
+import { Counter, Gauge, Registry } from "prom-client";
 import type { Cluster } from "../cluster/cluster.js";
 import type { EventLog } from "../events/event-log.js";
 import { Status } from "../model/world.js";
@@ -6,8 +6,6 @@ import type { Webhooks } from "../webhooks/webhooks.js";
 import type { Actions } from "../worlds/actions/actions.js";
 import type { World } from "../worlds/world.js";
 import type { Worlds } from "../worlds/worlds.js";
-
-const SECONDS = [0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 30, 120, 600];
 
 export interface Sources {
   cluster: Cluster;
@@ -18,19 +16,13 @@ export interface Sources {
   allowances: { open: number };
 }
 
-export interface Instruments {
-  registry: Registry;
-  actionSeconds: Histogram<"world" | "kind" | "status">;
-  deliverySeconds: Histogram<"outcome">;
-}
-
 type Sample = [labels: Record<string, string>, value: number];
 
 /** Labels are configured worlds and fixed words, never anything that a caller or a world chooses. */
-export function createInstruments(
+export function createRegistry(
   { cluster, worlds, events, actions, webhooks, allowances }: Sources,
   eventCounts: ReadonlyMap<string, Record<string, number>>,
-): Instruments {
+): Registry {
   const registry = new Registry();
   const registers = [registry];
   /** A metric that is read afresh at each scrape. Samples with the same labels add up. */
@@ -100,21 +92,5 @@ export function createInstruments(
     return (user + system) / 1e6;
   });
 
-  return {
-    registry,
-    actionSeconds: new Histogram({
-      name: "worldgate_action_duration_seconds",
-      help: "From accepting an action to its outcome",
-      labelNames: ["world", "kind", "status"],
-      buckets: SECONDS,
-      registers,
-    }),
-    deliverySeconds: new Histogram({
-      name: "worldgate_webhook_delivery_duration_seconds",
-      help: "How long each attempt at a delivery took",
-      labelNames: ["outcome"],
-      buckets: SECONDS,
-      registers,
-    }),
-  };
+  return registry;
 }

@@ -70,3 +70,8 @@ export function messageOf(error: unknown): string {
   // A refused connection to a name with several addresses has a code and no message.
   return error.message || ("code" in error ? String(error.code) : error.name);
 }
+
+/** The inverse of `toInfo`. */
+export function errorFrom({ code, detail, ...extras }: ErrorInfo): WorldgateError {
+  return new WorldgateError(code, detail, extras);
+}

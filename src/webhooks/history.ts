@@ -15,6 +15,8 @@ type Outcome = Delivery["outcome"];
 const startOf = (text: string | undefined): string | undefined =>
   text ? Buffer.from(text.slice(0, SHOWN_CHARS)).toString() : undefined;
 
+const latestOf = (ring: Delivery[]): Delivery[] => ring.slice(-KEPT_OF_EACH_OUTCOME);
+
 /**
  * One webhook's latest attempts, saved now and then as a single record. Each outcome has its own
  * ring, so that a run of successes does not push out the failure that someone is looking for.
@@ -65,7 +67,7 @@ export class History {
   }
 
   page({ outcome, cursor, limit }: DeliveryQuery): Page<Delivery> {
-    const rest = (outcome ? this.rings[outcome] : this.all)
+    const rest = (outcome ? latestOf(this.rings[outcome]) : this.all)
       .filter(({ id }) => cursor === undefined || id < cursor)
       .sort((a, b) => (a.id < b.id ? 1 : -1));
     const items = rest.slice(0, limit);
@@ -82,12 +84,13 @@ export class History {
   }
 
   private get all(): Delivery[] {
-    return Object.values(this.rings).flat();
+    return Object.values(this.rings).flatMap(latestOf);
   }
 
   private keep(delivery: Delivery): void {
     const ring = this.rings[delivery.outcome];
-    if (ring.push(delivery) > KEPT_OF_EACH_OUTCOME) ring.shift();
+    // In bulk, since dropping one moves all the others.
+    if (ring.push(delivery) > 2 * KEPT_OF_EACH_OUTCOME) ring.splice(0, KEPT_OF_EACH_OUTCOME);
   }
 
   private saveSoon(): void {

@@ -1,6 +1,6 @@
 import type { Commands } from "../../adapter/define.js";
 import { within } from "../../common/waiting.js";
-import { WorldgateError } from "../../model/errors.js";
+import { errorFrom, WorldgateError } from "../../model/errors.js";
 import { inputSchemaOf, isRecord, parseInput } from "../../model/input.js";
 import { didYouMean } from "../../model/nearest-word.js";
 import type { CommandInfo } from "../../model/verbs.js";
@@ -15,12 +15,7 @@ async function commandsOf(world: World, avatar: Avatar | undefined): Promise<Com
   const discover = async (): Promise<Commands<unknown> | undefined> =>
     driver.discoverCommands?.(avatar?.session);
   const found = await within(world.around.timing.requestMs, discover()).catch((error: unknown) => {
-    const { code, detail, ...extras } = explainFailure(
-      error,
-      avatar?.reporter ?? world.presence,
-      "Try again.",
-    );
-    throw new WorldgateError(code, detail, extras);
+    throw errorFrom(explainFailure(error, avatar?.reporter ?? world.presence, "Try again."));
   });
   if (!found)
     throw new WorldgateError("timed_out", "The world did not list its commands in time. Try again.");
