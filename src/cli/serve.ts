@@ -25,9 +25,8 @@ function withFlags(
   return { ...config, host, port, data: resolve(data) };
 }
 
-function reloadOnHangup(gateway: Gateway, log: Log, read: () => Promise<Config>): void {
-  const serial = new Serial();
-  const reload = async (): Promise<void> => {
+function reloader(gateway: Gateway, log: Log, read: () => Promise<Config>): () => Promise<void> {
+  return async () => {
     const next = await read().catch((error: unknown) =>
       log.error("the config was not reloaded, and the old one stays", {
         problems: messageOf(error).split("\n"),
@@ -38,7 +37,17 @@ function reloadOnHangup(gateway: Gateway, log: Log, read: () => Promise<Config>)
         .reload(next)
         .catch((error: unknown) => log.error("the reload was cut short; send SIGHUP again", { error }));
   };
-  process.on("SIGHUP", () => void serial.run("reload", reload));
+}
+
+/** Listens from now on, since an unheard SIGHUP ends the process. Returns how to say what it is to do. */
+function onHangup(): (reload: () => Promise<void>) => void {
+  const serial = new Serial();
+  let ready: (reload: () => Promise<void>) => void = () => {};
+  const reload = new Promise<() => Promise<void>>((resolve) => {
+    ready = resolve;
+  });
+  process.on("SIGHUP", () => void serial.run("reload", async () => (await reload)()));
+  return ready;
 }
 
 /** Runs the gateway until SIGTERM or SIGINT, then stops it cleanly. */
@@ -46,6 +55,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
   // Listening stays on: a terminal and npm both pass on Ctrl-C, and the second must not cut the stop short.
   const stopAsked = new Promise<string>((stop) => process.on("SIGTERM", stop).on("SIGINT", stop));
   const file = flags.sandbox ? undefined : findConfigFile(flags.config);
+  const reloadWith = file === undefined ? undefined : onHangup();
   const env = environmentFor(file);
   // Before the config, since reading it runs outside adapters' code.
   catchAdapterErrors(createLog("error"));
@@ -59,8 +69,10 @@ export async function serve(flags: ServeFlags): Promise<void> {
   const gateway = await Gateway.start({ config, env, log, storeFile: file ? undefined : SANDBOX_STORE_FILE });
   const sandboxKey = file ? undefined : await prepareSandbox(gateway.node);
   if (file)
-    reloadOnHangup(gateway, log, async () =>
-      withFlags(await loadConfig(file, environmentFor(file), loadAdapterOrStandIn), flags),
+    reloadWith?.(
+      reloader(gateway, log, async () =>
+        withFlags(await loadConfig(file, environmentFor(file), loadAdapterOrStandIn), flags),
+      ),
     );
   log.info("listening", { url: gateway.url });
   process.stdout.write(banner(gateway.url, config, env, sandboxKey));

@@ -64,6 +64,18 @@ test("an unknown field, parameter, command or world names the nearest", async ()
   expect((await scout.request("GET", "/v1/worlds/x")).body.detail).toContain("Valid worlds: w.");
 });
 
+test.each([
+  ["POST", "/v1/worlds/w/say", "POST /v1/worlds/{world}/speak"],
+  ["POST", "/v1/worlds/w/walk", "POST /v1/worlds/{world}/move"],
+  ["POST", "/v1/worlds/w/spaek", "POST /v1/worlds/{world}/speak"],
+  ["POST", "/v1/worlds/w/look", "GET /v1/worlds/{world}/look"],
+  ["POST", "/v1/worlds/w/listen", "POST /v1/listen"],
+])("%s %s is told the route that it meant", async (method, path, meant) => {
+  const { scout } = await joinedScriptedWorld();
+  const { status, body } = await scout.request(method, path, {});
+  expect([status, body.detail]).toEqual([404, expect.stringContaining(`Did you mean ${meant}?`)]);
+});
+
 test("a target of the wrong shape is told the forms that it can take", async () => {
   const { scout } = await joinedScriptedWorld();
   const problem = async (body) => (await attempt(scout, "move", body)).body;

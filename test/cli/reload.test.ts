@@ -100,3 +100,16 @@ test("a changed account reconnects only its own avatar", async () => {
     .toMatchObject([{ entity: second.id, status: "online" }]);
   expect(await bystander.events("types=avatar.status")).toHaveLength(1);
 });
+
+test("a SIGHUP during the start waits for it, and does not end the gateway", async () => {
+  const folder = temporaryFolder();
+  const adapter = `
+    import { defineAdapter, z } from "worldgate/adapter";
+    process.kill(process.pid, "SIGHUP");
+    export default defineAdapter({ name: "early", settings: z.object({}), create: () => ({ async join() {} }) });`;
+  writeFileSync(join(folder, "early.mjs"), adapter);
+  writeFileSync(join(folder, "worldgate.yaml"), "worlds: {early: {adapter: ./early.mjs}}");
+  const gateway = await serve(folder);
+  await expect.poll(() => gateway.stderr).toContain("reloaded the config");
+  expect(await gateway.client("").get("/readyz")).toEqual({ status: "ok" });
+});

@@ -61,7 +61,7 @@ test("arguments get the forgiveness and the errors of REST", async () => {
     expect(refused.text).toContain(`${code}: ${detail.replace(/ (Valid|The known) .*/, "")}`);
   }
   expect((await call("look", {})).text).toContain('"world" is required');
-  expect((await call("spek")).text).toContain('Did you mean "speak"?');
+  for (const name of ["spek", "say"]) expect((await call(name)).text).toContain('Did you mean "speak"?');
   expect((await call("listen", { world: "w", filter: { worlds: ["v"] } })).data.error.field).toBe("world");
   await call("leave", { world: "w" });
   const { text } = await call("speak", { world: "w", text: "hi" });

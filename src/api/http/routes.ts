@@ -7,6 +7,7 @@ import { CALLBACK_PATH } from "../../worlds/callbacks.js";
 import type { Core } from "../core.js";
 import type { Operation, Reply } from "../operation.js";
 import { type Problem, problemFrom, problemHeaders } from "../problem.js";
+import { asVerb } from "../verb-synonyms.js";
 import { toCall } from "./call.js";
 import { answerCallback } from "./callbacks.js";
 import { DASHBOARD_FILES } from "./dashboard.js";
@@ -43,7 +44,7 @@ function noSuchRoute(operations: readonly Operation[], method: string, path: str
   let meant = operations.filter((operation) => fits(operation.path));
   if (meant.length === 0) {
     const word = nearestWord(
-      lastWord(path),
+      asVerb(lastWord(path)),
       new Set(operations.map((operation) => lastWord(operation.path))),
     );
     meant = operations.filter((operation) => lastWord(operation.path) === word).slice(0, 2);

@@ -7,6 +7,7 @@ import { suggest } from "../../model/nearest-word.js";
 import { LookInput } from "../../model/verbs.js";
 import { fieldsOf, operationNamed } from "../operation.js";
 import { operations } from "../operations/index.js";
+import { asVerb } from "../verb-synonyms.js";
 import { act, checkAction } from "./acting.js";
 import { listen } from "./listening.js";
 import { type Fields, pathFieldsOf, type Visit } from "./operate.js";
@@ -110,7 +111,7 @@ export function prepareCall(
 ): { waits: boolean; run(visit: Visit): Promise<CallToolResult> } {
   const tool = tools.find(({ definition }) => definition.name === name);
   if (!tool) {
-    const advice = suggest(name, Object.keys(EXTRAS), "tools");
+    const advice = suggest(asVerb(name), Object.keys(EXTRAS), "tools");
     throw new WorldgateError("not_found", `There is no tool ${JSON.stringify(name.slice(0, 64))}. ${advice}`);
   }
   const fields: Fields = parseInput(tool.input, given ?? {});
