@@ -10,6 +10,8 @@ const FOLLOW_PAUSE_MS = 50;
 
 /** How long the gateway is asked to hold a request for an outcome. */
 export const HOLD_SECONDS = 25;
+/** The most that any route can be asked to wait. */
+export const LONGEST_WAIT_SECONDS = 120;
 
 interface Patience {
   retryMs: number;

@@ -4,7 +4,7 @@ import type { WorldEvent } from "../model/event.js";
 import type { CommandInfo, JoinInput, Look, MoveInput, SpeakInput } from "../model/verbs.js";
 import type { WebhookWithSecret } from "../model/webhook.js";
 import type { World } from "../model/world.js";
-import { Calls, HOLD_SECONDS } from "./calls.js";
+import { Calls, HOLD_SECONDS, LONGEST_WAIT_SECONDS } from "./calls.js";
 import { type EventsOptions, followEvents } from "./events.js";
 import { type Credentials, type RequestOptions, Transport } from "./transport.js";
 import type {
@@ -54,7 +54,7 @@ export class Worldgate {
 
   /** Any route, tried once. The answer is JSON or text, as its content type says. */
   request<T = unknown>(method: string, path: string, options: RequestOptions = {}): Promise<T> {
-    return this.#transport.request(method, path, options);
+    return this.#calls.once(method, path, { ...options, heldSeconds: LONGEST_WAIT_SECONDS });
   }
 
   /** Every event once and in order. It resumes by itself, and throws only if the gateway refuses it. */

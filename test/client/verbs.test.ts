@@ -1,5 +1,5 @@
 import { inspect } from "node:util";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { Worldgate, WorldgateApiError } from "worldgate/client";
 import { WorldgateError } from "../../src/model/errors.js";
 import { at, person, thing } from "../support/scripted.js";
@@ -86,6 +86,21 @@ test("a request on a silent connection is sent again", async () => {
     if (++requests > 1) response.setHeader("content-type", "application/json").end('{"id":"scout"}');
   });
   expect(await new Worldgate({ url, key: "k", silenceMs: 300 }).me()).toEqual({ id: "scout" });
+});
+
+test("a bare request outlasts the longest wait, but not a gateway that never answers", async () => {
+  const { url } = await serveHttp(() => {});
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
+  onTestFinished(() => void vi.useRealTimers());
+  let outcome = "waiting";
+  const asking = new Worldgate({ url, key: "k", silenceMs: 1000 }).request("GET", "/v1/me").catch((error) => {
+    outcome = error.code;
+  });
+  await vi.advanceTimersByTimeAsync(120_500);
+  expect(outcome).toBe("waiting");
+  await vi.advanceTimersByTimeAsync(500);
+  await asking;
+  expect(outcome).toBe("unreachable_gateway");
 });
 
 test("a caller's own key holds across calls", async () => {
