@@ -3,6 +3,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { expect, it } from "vitest";
 import { temporaryFolder } from "../../test/support/cli.js";
 import { closing } from "../../test/support/gateway.js";
+import { startThread } from "../../test/support/sqlite-thread.js";
 import { put } from "../../test/support/store-suite.js";
 import { createLog } from "../common/log.js";
 import { openSqliteStore } from "../store/sqlite/index.js";
@@ -72,12 +73,13 @@ it("commits, before closing, what came during the last commit", async () => {
 
 it("drops nothing of a flood that comes while SQLite is still writing the last", async () => {
   const store = closing(openSqliteStore(join(temporaryFolder(), "store.db")));
+  const start = await startThread(store);
   const log = await EventLog.open(store, createLog("silent"));
   for (let count = 0; count < 100; count++) log.append(newEvent());
   await nextTurn();
   const large = newEvent("x".repeat(999_000));
   for (let count = 0; count < 70; count++) log.append(large);
   await log.close();
-  expect(log.head).toBe(170);
-  expect((await log.read(169, 1))[0].type).toBe("native");
+  expect(log.head).toBe(start + 170);
+  expect((await log.read(start + 169, 1))[0].type).toBe("native");
 });

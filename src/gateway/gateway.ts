@@ -116,7 +116,10 @@ export class Gateway {
       });
     const store =
       config.store === undefined
-        ? openSqliteStore(join(config.data, storeFile))
+        ? openSqliteStore(join(config.data, storeFile), {
+            onThreadLost: (cause) =>
+              log.warn("floods will be written on the main thread, which is slower", { cause }),
+          })
         : await openRedis(config.store);
     this.lastToken = store.peers?.id;
     this.current = await createNode(wrapStore(store), { ...this.options, config });

@@ -198,8 +198,8 @@ export class RunningWebhook {
     this.shared.attempted(attempt.ok, attempt.durationMs / 1000);
     const { agent, replies } = this.record;
     if (!attempt.ok || !replies || agent === undefined) {
-      this.history.add(parcel.id, parcel.attempts + 1, attempt);
-      return { attempt, done: attempt.ok };
+      const { error } = this.history.add(parcel.id, parcel.attempts + 1, attempt);
+      return { attempt: error === attempt.error ? attempt : { ...attempt, error }, done: attempt.ok };
     }
     const { notes, endings } = await this.heed(agent, parcel, attempt);
     const delivery = this.history.add(parcel.id, parcel.attempts + 1, attempt, notes);

@@ -53,7 +53,7 @@ export class Presence {
       originOf: (agent, text) => around.relayed.get(relayKey(agent, text)),
       skipFrame: around.skipFrame,
       emit: (event, parties) => this.emit(event, parties),
-      emitMove: (data) => this.append(this.draft("entity.moved", data)),
+      emitWritten: (type, data) => this.append(this.draft(type, data)),
       scrub: (payload) => this.secrets.scrubDeep(payload),
     });
   }

@@ -30,7 +30,7 @@ test("every move shows the entity as it was then, whatever else has changed", as
     areas: mostly(undefined, ["den"]),
     props: mostly({ mood: "fine" }, {}, { mood: null }, { mood: "fine", hat: 1 }, { bag: ["key"] }),
     position: fc.record({
-      area: mostly("main", 'ro"of'),
+      area: mostly("main", 'ro"of', undefined),
       x: coordinate,
       y: coordinate,
       place: mostly(undefined, "dock"),
@@ -67,4 +67,37 @@ test("a move shows what an adapter has changed inside the props that it reported
   }
   await cursor();
   expect((await movesAfter(gateway, start)).map(({ entity }) => entity.props.bag.length)).toEqual([2, 3, 4]);
+});
+
+test("a move shows what an adapter has edited in the entity that the view gave it", async () => {
+  const { gateway, views, cursor } = await stage();
+  const start = await cursor();
+  const at = (x) => ({ area: "main", x, y: 0 });
+  views.hall.put({ id: "ada", kind: "person", type: "user", position: at(0), props: { hp: 10 } });
+  const edits = [
+    () => {},
+    () => {},
+    (held) => held.props.hp--,
+    (held) => Object.assign(held, { name: "Ada" }),
+  ];
+  for (const [index, edit] of edits.entries()) {
+    const held = views.hall.get("ada");
+    edit(held);
+    views.hall.put({ ...held, position: at(index + 1) });
+  }
+  await cursor();
+  const shown = (await movesAfter(gateway, start)).map(({ entity }) => `${entity.name} ${entity.props.hp}`);
+  expect(shown).toEqual(["undefined 10", "undefined 10", "undefined 9", "Ada 9"]);
+});
+
+test("an entity with coordinates and no area still moves", async () => {
+  const { gateway, views, cursor } = await stage();
+  const start = await cursor();
+  for (const x of [0, 1, 2, 3])
+    views.hall.put({ id: "ada", kind: "person", type: "user", position: { x, y: 0 } });
+  await cursor();
+  expect((await movesAfter(gateway, start)).at(-1)).toMatchObject({
+    entity: { position: { x: 3 } },
+    from: { x: 2 },
+  });
 });

@@ -1,17 +1,18 @@
-import { workerData } from "node:worker_threads";
+import { parentPort, workerData } from "node:worker_threads";
 import Database from "better-sqlite3";
-import { type BulkAnswer, type BulkOrder, type BulkSetup, unpack } from "./bulk-messages.js";
+import { type BulkAnswer, type BulkOrder, type BulkSetup, EXITED, unpack } from "./bulk-messages.js";
 import { prepareCommit } from "./commit.js";
 import { describeFailure } from "./failure.js";
 
-const { file, port, owing } = workerData as BulkSetup;
+const { file, port, bodies, signal } = workerData as BulkSetup;
+let answers = 0;
 
-function release(): void {
-  Atomics.store(owing, 0, 0);
-  Atomics.notify(owing, 0);
+function announce(value: number): void {
+  Atomics.store(signal, 0, value);
+  Atomics.notify(signal, 0);
 }
 
-process.on("exit", release);
+process.on("exit", () => announce(EXITED));
 
 const db = new Database(file, { fileMustExist: true });
 // It only appends, so it has no use for old pages.
@@ -26,10 +27,11 @@ port.on("message", (order: BulkOrder) => {
   }
   let answer: BulkAnswer;
   try {
-    answer = { head: commit(unpack(order.events), order.writes) };
+    answer = { head: commit(unpack(order.runs, bodies), order.writes) };
   } catch (error) {
     answer = { failure: describeFailure(error) };
   }
   port.postMessage(answer);
-  release();
+  announce(++answers % 2 ** 30);
 });
+parentPort?.postMessage("ready");

@@ -17,8 +17,17 @@ const TRIM_SLICE = 4000;
 type RecordRow = { key: string; value: string };
 type RangeArguments = [collection: string, low: string, high: string, skip: string | null, limit: number];
 
+interface SqliteOptions {
+  migrations?: readonly string[];
+  /** Floods are from now on written on the main thread. */
+  onThreadLost?(cause: string): void;
+}
+
 /** Opens or creates the store in `file`, upgrading its format if it is older. */
-export function openSqliteStore(file: string, migrations: readonly string[] = MIGRATIONS): Store {
+export function openSqliteStore(
+  file: string,
+  { migrations = MIGRATIONS, onThreadLost = () => {} }: SqliteOptions = {},
+): Store {
   let unlock: (() => void) | undefined;
   let db: Database.Database | undefined;
   try {
@@ -28,7 +37,7 @@ export function openSqliteStore(file: string, migrations: readonly string[] = MI
     db.pragma("page_size = 8192");
     migrate(db, migrations);
     db.pragma("journal_mode = WAL");
-    const writer = new Writer(db);
+    const writer = new Writer(db, onThreadLost);
     resumeIfBackup(db);
     return storeOn(db, writer, unlock);
   } catch (error) {

@@ -13,23 +13,29 @@ export class Writer {
   private readonly file: string;
   private readonly inode: number;
   private readonly commitHere: Commit;
+  private readonly onThreadLost: (cause: string) => void;
   private bulk: BulkWriter | undefined;
+  private bulkTried = false;
+  /** Retries stay here, where a full disk refuses them before they have been copied whole. */
+  private failing = false;
   private underWay: { events: number; ended: Promise<unknown> } | undefined;
 
-  constructor(db: Database) {
+  constructor(db: Database, onThreadLost: (cause: string) => void) {
     this.file = db.name;
     this.inode = statSync(db.name).ino;
     this.commitHere = prepareCommit(db);
+    this.onThreadLost = onThreadLost;
   }
 
   commit(events: readonly NewEvent[], writes: readonly Write[]): Promise<number> {
     return this.inTurn(() => {
-      const bulk = events.length >= BULK_EVENTS ? this.liveBulkWriter() : undefined;
-      if (!bulk) return this.commitNow(events, writes);
-      const head = this.commitOn(bulk, events, writes).finally(() => {
+      const bulk = events.length >= BULK_EVENTS && !this.failing ? this.bulkWriter() : undefined;
+      const head = bulk && this.commitOn(bulk, events, writes);
+      if (!head) return this.commitNow(events, writes);
+      const release = (): void => {
         this.underWay = undefined;
-      });
-      this.underWay = { events: events.length, ended: head.catch(() => {}) };
+      };
+      this.underWay = { events: events.length, ended: head.then(release, release) };
       return head;
     });
   }
@@ -49,38 +55,50 @@ export class Writer {
   }
 
   close(): Promise<void> {
+    this.bulkTried = true;
     return this.inTurn(() => this.bulk?.close());
   }
 
-  private liveBulkWriter(): BulkWriter | undefined {
+  /** Started once. It only saves time, so it is done without if it fails. */
+  private bulkWriter(): BulkWriter | undefined {
+    if (this.bulkTried) return this.bulk;
+    this.bulkTried = true;
+    const report = (error: unknown): void => this.onThreadLost(describeFailure(error));
     try {
-      // If the data folder has been moved, its old path may lead to another store.
-      if (!this.bulk && statSync(this.file).ino === this.inode) this.bulk = new BulkWriter(this.file);
-    } catch {
-      // The path leads nowhere, or threads are forbidden. They only save time.
+      if (statSync(this.file).ino !== this.inode) throw new Error("another file has taken the store's path");
+      this.bulk = new BulkWriter(this.file, report);
+    } catch (error) {
+      report(error);
     }
-    return this.bulk?.alive ? this.bulk : undefined;
+    return this.bulk;
   }
 
   private commitNow(events: readonly NewEvent[], writes: readonly Write[]): number {
     try {
-      return this.commitHere(events, writes);
+      const head = this.commitHere(events, writes);
+      this.failing = false;
+      return head;
     } catch (error) {
+      this.failing = true;
       throw new Error(describeFailure(error), { cause: error });
     }
   }
 
-  private async commitOn(
+  private commitOn(
     bulk: BulkWriter,
     events: readonly NewEvent[],
     writes: readonly Write[],
-  ): Promise<number> {
+  ): Promise<number> | undefined {
     const before = this.commitNow([], []);
-    const answer = await bulk.commit(events, writes);
-    if (answer && "failure" in answer) throw new Error(answer.failure);
-    if (answer) return answer.head;
-    // The thread has died. The head tells whether it had committed.
-    const head = this.commitNow([], []);
-    return head > before ? head : this.commitNow(events, writes);
+    return bulk.commit(events, writes)?.then((answer) => {
+      if (answer && "head" in answer) return answer.head;
+      if (answer) {
+        this.failing = true;
+        throw new Error(answer.failure);
+      }
+      // The thread has died. The head tells whether it had committed.
+      const head = this.commitNow([], []);
+      return head > before ? head : this.commitNow(events, writes);
+    });
   }
 }

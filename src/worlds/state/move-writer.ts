@@ -2,12 +2,15 @@ import { fieldsJson, flat } from "../../common/json-text.js";
 import { RecentMap } from "../../common/recent.js";
 import type { JsonText } from "../../events/draft.js";
 import type { Entity, Position } from "../../model/entity.js";
+import { changedFields } from "./entity-diff.js";
 
 const MAX_MOVERS = 10_000;
 const MAX_KEPT_CHARS = 1000;
 
 /** The JSON of a move within one area, apart from its coordinates and its time. */
 interface Outline {
+  /** A copy, since an adapter can edit the entity that a view holds. */
+  of: Entity;
   area: string;
   beforeTo: string;
   beforeTime: string;
@@ -50,6 +53,10 @@ class Step implements JsonText {
   }
 }
 
+/** The data of `entity.moved`, around an entity that is JSON already. */
+export const moveJson = (entityJson: string, from: Position | undefined): string =>
+  from ? `{"entity":${entityJson},"from":${JSON.stringify(from)}}` : `{"entity":${entityJson}}`;
+
 /**
  * Writes the data of `entity.moved`. Most of a busy world's events are steps on a grid that change
  * nothing else, so the rest of each mover is written once.
@@ -59,29 +66,23 @@ export class MoveWriter {
 
   write(entity: Entity, from: Position | undefined): JsonText {
     const to = entity.position;
-    if (!isCell(to) || !isCell(from) || to.area !== from.area) return JSON.stringify({ entity, from });
+    if (!isCell(to) || !isCell(from) || to.area !== from.area) return moveJson(JSON.stringify(entity), from);
     const outline = this.outlines.get(entity.id);
-    if (outline?.area === to.area) return new Step(outline, to, from, entity.seenAt);
-    const json = JSON.stringify({ entity, from });
-    // An adapter can change what is nested in its props without a word.
+    if (outline && outline.area === to.area && changedFields(outline.of, entity).length === 0)
+      return new Step(outline, to, from, entity.seenAt);
+    const json = moveJson(JSON.stringify(entity), from);
+    // What is nested in props would not be copied, and so could change unseen.
     if (json.length <= MAX_KEPT_CHARS && Object.values(entity.props).every(isPlain))
       this.outlines.set(entity.id, outlineOf(entity, to.area, json.length));
     return json;
   }
-
-  /** Must be told when an entity goes, or changes in anything but its position. */
-  forget(id: string): void {
-    this.outlines.delete(id);
-  }
 }
 
-function outlineOf(
-  { id, kind, type, name, areas, agent, props }: Entity,
-  area: string,
-  chars: number,
-): Outline {
-  const cell = `{${fieldsJson({ area })},"x":`;
+function outlineOf(entity: Entity, area: string, chars: number): Outline {
+  const { id, kind, type, name, areas, agent, props } = entity;
+  const cell = JSON.stringify({ area, x: 0 }).slice(0, -"0}".length);
   return {
+    of: { ...entity, areas: areas && [...areas], props: { ...props } },
     area,
     beforeTo: flat('{"entity":{', fieldsJson({ id, kind, type, name }), ',"position":', cell),
     beforeTime: flat("},", fieldsJson({ areas, agent, props }), ',"seenAt":"'),

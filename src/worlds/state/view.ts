@@ -4,7 +4,7 @@ import { type Area, type Entity, type Exit, samePosition } from "../../model/ent
 import type { EventBody, Relayed, Speech } from "../../model/event.js";
 import { changedFields, toEntity } from "./entity-diff.js";
 import { EntityTable } from "./entity-table.js";
-import { MoveWriter } from "./move-writer.js";
+import { MoveWriter, moveJson } from "./move-writer.js";
 import { SpeechMemory } from "./speech-memory.js";
 
 const MAX_ENTITIES = 500_000;
@@ -18,7 +18,7 @@ interface ViewHost {
   /** Whose words these are, if this agent is a bridge that has just repeated them. */
   originOf(agent: string, text: string): Relayed | undefined;
   emit(event: EventBody, parties?: Parties): void;
-  emitMove(data: JsonText): void;
+  emitWritten(type: EventBody["type"], data: JsonText): void;
   scrub(payload: unknown): unknown;
   skipFrame(why: string): void;
 }
@@ -61,7 +61,6 @@ export class LiveView implements View {
     const entity = this.get(id);
     if (!entity) return;
     this.entities.delete(entity);
-    this.moves.forget(id);
     if (this.primed) this.host.emit({ type: "entity.left", data: { entity } });
   }
 
@@ -148,7 +147,6 @@ export class LiveView implements View {
     }
     // Events first: an entity that cannot be serialised must not get into the state either.
     if (this.primed) this.announce(before, entity);
-    else this.moves.forget(entity.id);
     this.entities.set(entity, before);
   }
 
@@ -157,10 +155,14 @@ export class LiveView implements View {
       this.host.emit({ type: "entity.appeared", data: { entity } });
       return;
     }
+    const moved = !samePosition(before.position, entity.position);
     const changed = changedFields(before, entity);
-    if (changed.length > 0) this.moves.forget(entity.id);
-    if (!samePosition(before.position, entity.position))
-      this.host.emitMove(this.moves.write(entity, before.position));
-    if (changed.length > 0) this.host.emit({ type: "entity.changed", data: { entity, changed } });
+    if (changed.length === 0) {
+      if (moved) this.host.emitWritten("entity.moved", this.moves.write(entity, before.position));
+      return;
+    }
+    const json = JSON.stringify(entity);
+    if (moved) this.host.emitWritten("entity.moved", moveJson(json, before.position));
+    this.host.emitWritten("entity.changed", `{"entity":${json},"changed":${JSON.stringify(changed)}}`);
   }
 }
