@@ -157,8 +157,10 @@ export class Committer {
     this.failure = failure;
     const waiters = [...group.waiters, ...this.next.waiters];
     const refused = new Set(waiters.flatMap((waiter) => waiter.writes));
+    // In place: a copy of a full backlog at each retry is hundreds of megabytes of garbage a minute.
+    for (const event of this.next.events) group.events.push(event);
     this.next = {
-      events: [...group.events, ...this.next.events],
+      events: group.events,
       writes: lastOfEachKey([...group.writes, ...this.next.writes].filter((write) => !refused.has(write))),
       waiters: [],
     };
