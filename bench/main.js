@@ -11,7 +11,7 @@ import { speak } from "./scenarios/speak.js";
 
 const SCENARIOS = { relay, latency, ingest, look, speak, "fan-out": fanOut, memory, soak, start };
 const NEED_REDIS = ["relay", "latency"];
-const MAX_SCENARIO_MS = 600_000;
+const MAX_ROUND_MS = 200_000;
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -41,7 +41,7 @@ for (const name of names) {
   const deadline = setTimeout(() => {
     console.error(`"${name}" did not finish in time.`);
     process.exit(1);
-  }, MAX_SCENARIO_MS);
+  }, rounds * MAX_ROUND_MS);
   for (const { work, ours, baseline = "", result = "", target = "", met } of await trial(() =>
     SCENARIOS[name](rounds),
   )) {

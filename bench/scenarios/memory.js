@@ -47,8 +47,8 @@ async function fill(world, gateway, count, afterBatch = () => {}) {
   }
 }
 
-/** One round only: it is long, and its own samples show the spread. */
-export async function soak() {
+/** Memory around the first million events, and over the last. */
+async function soakOnce() {
   const world = await startWorld();
   const gateway = await startGateway(world);
   const scout = await gateway.agent("scout");
@@ -65,7 +65,12 @@ export async function soak() {
   };
   await stall();
   await fill(world, gateway, 5 * MILLION, () => samples.push(gateway.memory()) % 10 === 5 && stall());
-  const [first, last] = [median(samples.slice(5, 15)), median(samples.slice(-10))];
+  return [median(samples.slice(5, 15)), median(samples.slice(-10))];
+}
+
+export async function soak(rounds) {
+  const { runs } = await compare(rounds, { runs: soakOnce });
+  const [first, last] = [0, 1].map((end) => median(runs.map((run) => run[end])));
   return [
     {
       work: "Memory after 5 million events, with a dead receiver and a stalled reader",
