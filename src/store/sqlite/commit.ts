@@ -7,11 +7,16 @@ export type EventToInsert = Omit<NewEvent, "body"> & { body: string | Buffer };
 /** Applies all of it or none, and returns the log's head once it is synced. */
 export type Commit = (events: Iterable<EventToInsert>, writes: readonly Write[]) => number;
 
+export function prepareHead(db: Database): () => number {
+  const select = db.prepare<[], number>("SELECT head FROM log").pluck();
+  return () => select.get() as number;
+}
+
 /** Makes a connection sync every commit, and prepares its way of committing. */
 export function prepareCommit(db: Database): Commit {
   db.pragma("synchronous = FULL");
   db.pragma("journal_size_limit = 67108864");
-  const readHead = db.prepare<[], number>("SELECT head FROM log").pluck();
+  const readHead = prepareHead(db);
   const advanceLog = db.prepare<[number, number]>("UPDATE log SET head = ?, bytes = bytes + ?");
   const insertEvent = db.prepare("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, CAST(? AS TEXT))");
   const putRecord = db.prepare<[string, string, string]>("INSERT OR REPLACE INTO records VALUES (?, ?, ?)");
@@ -22,7 +27,7 @@ export function prepareCommit(db: Database): Commit {
       if (value === undefined) deleteRecord.run(collection, key);
       else putRecord.run(collection, key, value);
     }
-    const before = readHead.get() as number;
+    const before = readHead();
     let head = before;
     let bytes = 0;
     for (const { timeMs, type, world, agent, parties, body } of events) {

@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import type { Database } from "better-sqlite3";
 import type { NewEvent, Write } from "../store.js";
 import { BulkWriter } from "./bulk-writer.js";
-import { type Commit, prepareCommit } from "./commit.js";
+import { type Commit, prepareCommit, prepareHead } from "./commit.js";
 import { describeFailure } from "./failure.js";
 
 /** Below this, a commit is over sooner than a thread could be woken for it and heard from again. */
@@ -13,6 +13,7 @@ export class Writer {
   private readonly file: string;
   private readonly inode: number;
   private readonly commitHere: Commit;
+  private readonly readHead: () => number;
   private readonly onThreadLost: (cause: string) => void;
   private bulk: BulkWriter | undefined;
   private bulkTried = false;
@@ -24,6 +25,7 @@ export class Writer {
     this.file = db.name;
     this.inode = statSync(db.name).ino;
     this.commitHere = prepareCommit(db);
+    this.readHead = prepareHead(db);
     this.onThreadLost = onThreadLost;
   }
 
@@ -89,7 +91,7 @@ export class Writer {
     events: readonly NewEvent[],
     writes: readonly Write[],
   ): Promise<number> | undefined {
-    const before = this.commitNow([], []);
+    const before = this.readHead();
     return bulk.commit(events, writes)?.then((answer) => {
       if (answer && "head" in answer) return answer.head;
       if (answer) {
@@ -97,7 +99,7 @@ export class Writer {
         throw new Error(answer.failure);
       }
       // The thread has died. The head tells whether it had committed.
-      const head = this.commitNow([], []);
+      const head = this.readHead();
       return head > before ? head : this.commitNow(events, writes);
     });
   }
