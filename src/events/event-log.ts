@@ -32,7 +32,7 @@ export class EventLog {
   private constructor(store: Store, head: number, log: Log) {
     this.store = withReadErrors(store, log);
     this.headSeq = head;
-    this.tail = new Tail(store.epoch);
+    this.tail = new Tail(store.epoch, head);
     this.committer = new Committer(store, head, log, {
       committed: (events, newHead) => this.takeOwn(events, newHead),
       // The gap takes the next position, and the record resumes at the one after it.
@@ -179,7 +179,7 @@ export class EventLog {
     this.skipTo(seq - 1);
     this.sleepers.wakeFor(event, this.headSeq);
     this.headSeq = seq;
-    this.tail.add(seq, event);
+    this.tail.add(event);
   }
 
   private skipTo(seq: number): void {

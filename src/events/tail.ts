@@ -8,15 +8,16 @@ const MAX_CHARS = 8_000_000;
 export class Tail {
   private readonly epoch: string;
   private held: (Entry | NewEvent)[] = [];
-  private firstSeq = 0;
+  private firstSeq: number;
   private chars = 0;
 
-  constructor(epoch: string) {
+  constructor(epoch: string, head: number) {
     this.epoch = epoch;
+    this.firstSeq = head + 1;
   }
 
-  add(seq: number, event: NewEvent): void {
-    if (seq !== this.firstSeq + this.held.length) this.dropBefore(seq);
+  /** The event after the last one. Where the log has a hole, `dropBefore` comes first. */
+  add(event: NewEvent): void {
     this.held.push(event);
     this.chars += charsOf(event);
     if (this.held.length > MAX_EVENTS || this.chars > MAX_CHARS)
