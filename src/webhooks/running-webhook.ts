@@ -25,6 +25,7 @@ import type { Attempt } from "./sender.js";
 import { createSigner, newWebhookSecret, rotated, type Signer } from "./signature.js";
 
 const MAX_PINGS_IN_FLIGHT = 4;
+const NO_REPLY: ReplyResult = { notes: {}, endings: [] };
 
 /** Everything about one webhook while it runs. Its methods take and return plain JSON. */
 export class RunningWebhook {
@@ -197,15 +198,13 @@ export class RunningWebhook {
     const attempt = await this.post(parcel.id, parcel.json);
     this.shared.attempted(attempt.ok, attempt.durationMs / 1000);
     const { agent, replies } = this.record;
-    if (!attempt.ok || !replies || agent === undefined) {
-      const { error } = this.history.add(parcel.id, parcel.attempts + 1, attempt);
-      return { attempt: error === attempt.error ? attempt : { ...attempt, error }, done: attempt.ok };
-    }
-    const { notes, endings } = await this.heed(agent, parcel, attempt);
+    const mayReply = attempt.ok && replies && agent !== undefined;
+    const { notes, endings } = mayReply ? await this.heed(agent, parcel, attempt) : NO_REPLY;
     const delivery = this.history.add(parcel.id, parcel.attempts + 1, attempt, notes);
     for (const ending of endings)
       void ending.then((error) => error && this.history.markRefused(delivery, error));
-    return { attempt: { ...attempt, error: delivery.error }, done: delivery.outcome !== "failed" };
+    const { error, outcome } = delivery;
+    return { attempt: error === attempt.error ? attempt : { ...attempt, error }, done: outcome !== "failed" };
   }
 
   private async heed(agent: string, parcel: Parcel, attempt: Attempt): Promise<ReplyResult> {
