@@ -26,8 +26,15 @@ function withFlags(
   return { ...config, host, port, data: resolve(data) };
 }
 
-function reloader(gateway: Gateway, log: Log, read: () => Promise<Config>): () => Promise<void> {
-  return async () => {
+/** Listens from now on, since an unheard SIGHUP ends the process. Reloads wait for the returned call. */
+function reloadOnHangup(read: () => Promise<Config>): (gateway: Gateway, log: Log) => void {
+  const serial = new Serial();
+  let begin: (started: [Gateway, Log]) => void;
+  const started = new Promise<[Gateway, Log]>((resolve) => {
+    begin = resolve;
+  });
+  const reload = async (): Promise<void> => {
+    const [gateway, log] = await started;
     const next = await read().catch((error: unknown) =>
       log.error("the config was not reloaded, and the old one stays", {
         problems: messageOf(error).split("\n"),
@@ -38,17 +45,8 @@ function reloader(gateway: Gateway, log: Log, read: () => Promise<Config>): () =
         .reload(next)
         .catch((error: unknown) => log.error("the reload was cut short; send SIGHUP again", { error }));
   };
-}
-
-/** Listens from now on, since an unheard SIGHUP ends the process. Returns how to say what it is to do. */
-function onHangup(): (reload: () => Promise<void>) => void {
-  const serial = new Serial();
-  let ready: (reload: () => Promise<void>) => void = () => {};
-  const reload = new Promise<() => Promise<void>>((resolve) => {
-    ready = resolve;
-  });
-  process.on("SIGHUP", () => void serial.run("reload", async () => (await reload)()));
-  return ready;
+  process.on("SIGHUP", () => void serial.run("reload", reload));
+  return (gateway, log) => begin([gateway, log]);
 }
 
 /** Runs the gateway until SIGTERM or SIGINT, then stops it cleanly. */
@@ -59,7 +57,12 @@ export async function serve(flags: ServeFlags): Promise<void> {
   // Listening stays on: a terminal and npm both pass on Ctrl-C, and the second must not cut the stop short.
   const stopAsked = new Promise<string>((stop) => process.on("SIGTERM", stop).on("SIGINT", stop));
   const file = flags.sandbox ? undefined : findConfigFile(flags.config);
-  const reloadWith = file === undefined ? undefined : onHangup();
+  const allowReloads =
+    file === undefined
+      ? undefined
+      : reloadOnHangup(async () =>
+          withFlags(await loadConfig(file, environmentFor(file), loadAdapterOrStandIn), flags),
+        );
   const env = environmentFor(file);
   // Before the config, since reading it runs outside adapters' code.
   catchAdapterErrors(createLog("error"));
@@ -72,12 +75,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
 
   const gateway = await Gateway.start({ config, env, log, storeFile: file ? undefined : SANDBOX_STORE_FILE });
   const sandboxKey = file ? undefined : await prepareSandbox(gateway.node);
-  if (file)
-    reloadWith?.(
-      reloader(gateway, log, async () =>
-        withFlags(await loadConfig(file, environmentFor(file), loadAdapterOrStandIn), flags),
-      ),
-    );
+  allowReloads?.(gateway, log);
   log.info("listening", { url: gateway.url });
   process.stdout.write(banner(gateway.url, config, env, sandboxKey));
 
