@@ -1,34 +1,136 @@
 import type { EntityInput } from "./scope.js";
+import { matchesInProse, UNSPACED_SCRIPTS } from "./spans.js";
+import { stripFormatting } from "./text.js";
 
-type Named = Pick<EntityInput, "id" | "name">;
+export type Named = Pick<EntityInput, "id" | "name">;
 
-const WORD_CHARACTER = /[\p{L}\p{N}_]/u;
+export interface Words {
+  text: string;
+  plain?: string | undefined;
+}
+
+const ZERO_WIDTH_SPACE = "\u200b";
+/** A character that would make one word with a name beside it. */
+const JOINING = String.raw`(?![${UNSPACED_SCRIPTS}])[\p{L}\p{N}\p{M}_]`;
 // An @ inside a word is an address, not a mention.
-const MENTION_MARK = /(?<![\p{L}\p{N}_])@(?=[^\s\u200b])/gu;
+const MENTION_MARK = new RegExp(String.raw`(?<!${JOINING})[@＠](?=[^\s\u200b])`, "gu");
+// "@ann-2" is someone else, and "@ann@example.org" is someone elsewhere.
+const NAME_GOES_ON = new RegExp(`^[-@]?${JOINING}`, "u");
+/** Commas and colons: Latin, full-width, Japanese and Arabic. */
+const CALL_MARK = /^\s?[,:，：、،](?!\/\/)/;
+const WORD_START = new RegExp(String.raw`(?<!${JOINING})\S`, "gu");
+/** Words with which many chat servers ping a whole room. */
+const CROWDS: readonly Named[] = ["all", "channel", "everyone", "here"].map((name) => ({ id: name, name }));
 
-/** Text in which `@name` pings nobody and reads the same: a zero-width space follows each such `@`. */
+const fold = (text: string): string => text.normalize("NFC").toLowerCase().replaceAll("ς", "σ");
+
+/** Finds whose whole name stands at a place in a text, in any letter case. */
+class Names {
+  private readonly idsByName = new Map<string, string[]>();
+  private readonly lengths: number[];
+
+  constructor(candidates: Iterable<Named>) {
+    for (const { id, name } of candidates) {
+      if (!name) continue;
+      const folded = fold(name);
+      const ids = this.idsByName.get(folded);
+      if (ids) ids.push(id);
+      else this.idsByName.set(folded, [id]);
+    }
+    // Longest first: "@Ann Lee" means Ann Lee, and not Ann as well.
+    this.lengths = [...new Set(Array.from(this.idsByName.keys(), ({ length }) => length))].sort(
+      (a, b) => b - a,
+    );
+  }
+
+  at(
+    text: string,
+    start: number,
+    endsBefore = (rest: string): boolean => !NAME_GOES_ON.test(rest),
+  ): string[] {
+    // Folding can shorten text, by composing accents.
+    const folded = fold(text.slice(start, start + 3 * (this.lengths[0] ?? 0) + 4));
+    for (const length of this.lengths) {
+      const ids = length <= folded.length ? this.idsByName.get(folded.slice(0, length)) : undefined;
+      if (ids && endsBefore(folded.slice(length))) return ids;
+    }
+    return [];
+  }
+}
+
+function breakAfter(text: string, marks: readonly RegExpExecArray[]): string {
+  const ends = marks.map(({ index, 0: mark }) => index + mark.length);
+  return [0, ...ends].map((start, place) => text.slice(start, ends[place])).join(ZERO_WIDTH_SPACE);
+}
+
+/**
+ * Text in which `@name` pings nobody and reads the same: a zero-width space follows each such `@`.
+ * Links, code and addresses are left alone.
+ */
 export function inertMentions(text: string): string {
-  return text.replace(MENTION_MARK, "@\u200b");
+  return breakAfter(text, matchesInProse(text, MENTION_MARK));
+}
+
+function withMentions(text: string, mentions: readonly Named[], inert: (text: string) => string): string {
+  return [...mentions.map(({ name, id }) => `@${inertMentions(name ?? id)}`), inert(text)].join(" ");
 }
 
 /** For worlds that mention by `@name`: the real mentions in front, and any in the text made inert. */
 export function composeMentions(text: string, mentions: readonly Named[]): string {
-  return [...mentions.map(({ name, id }) => `@${inertMentions(name ?? id)}`), inertMentions(text)].join(" ");
+  return withMentions(text, mentions, inertMentions);
 }
 
-/** The ids of the candidates whose whole name follows an `@` in the text, in any case. */
-export function findMentions(text: string, candidates: Iterable<Named>): string[] {
-  const lower = text.toLowerCase();
-  const starts = [...lower.matchAll(MENTION_MARK)].map(({ index }) => index + 1);
-  if (starts.length === 0) return [];
-  const named = [...candidates].flatMap(({ id, name }) => (name ? { id, name: name.toLowerCase() } : []));
-  const ids = starts.flatMap((start) => {
-    const fitting = named.filter(
-      ({ name }) => lower.startsWith(name, start) && !WORD_CHARACTER.test(lower.charAt(start + name.length)),
+/**
+ * `composeMentions` for a world in which you know everyone who can be pinged. Only their names and
+ * words such as `@everyone` are made inert, so `@types/node` stays as it is.
+ */
+export function composeMentionsAmong(
+  text: string,
+  mentions: readonly Named[],
+  people: Iterable<Named>,
+): string {
+  return withMentions(text, mentions, () => {
+    const marks = matchesInProse(text, MENTION_MARK);
+    if (marks.length === 0) return text;
+    const names = new Names([...people, ...CROWDS]);
+    return breakAfter(
+      text,
+      marks.filter(({ index }) => names.at(text, index + 1).length > 0),
     );
-    // "@Ann Lee" means Ann Lee, and not Ann as well.
-    const longest = Math.max(...fitting.map(({ name }) => name.length));
-    return fitting.filter(({ name }) => name.length === longest).map(({ id }) => id);
   });
-  return [...new Set(ids)];
 }
+
+/** For worlds in which a bare name pings: a zero-width space follows the first letter of each of these. */
+export function inertNames(text: string, people: Iterable<Named>): string {
+  const names = new Names(people);
+  return breakAfter(
+    text,
+    matchesInProse(text, WORD_START).filter(({ index }) => names.at(text, index).length > 0),
+  );
+}
+
+/** For the same worlds: the ids of the candidates whose name is a word of the text, outside links and code. */
+export function findNames(text: string, candidates: Iterable<Named>): string[] {
+  const names = new Names(candidates);
+  return [...new Set(matchesInProse(text, WORD_START).flatMap(({ index }) => names.at(text, index)))];
+}
+
+/** The ids of the candidates whose whole name follows an `@`, in any case, outside links and code. */
+export function findMentions(text: string, candidates: Iterable<Named>): string[] {
+  const marks = matchesInProse(text, MENTION_MARK);
+  if (marks.length === 0) return [];
+  const names = new Names(candidates);
+  return [...new Set(marks.flatMap(({ index }) => names.at(text, index + 1)))];
+}
+
+/**
+ * The ids of the candidates whom the text mentions, or with whose name and a comma or colon it opens.
+ * Mentions are not read from `plain`: the world has said whom its own markup means, which may be a namesake.
+ */
+export function findAddressed({ text, plain = text }: Words, candidates: readonly Named[]): string[] {
+  const called = new Names(candidates).at(plain.trimStart(), 0, (rest) => CALL_MARK.test(rest));
+  return [...new Set([...called, ...findMentions(stripFormatting(text), candidates)])];
+}
+
+/** A quick test that rules out most text in which `findAddressed` would find nobody. */
+export const mayAddress = (text: string): boolean => /[@＠,:，：、،]/.test(text);

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { splitText } from "./text.js";
+import { splitText, stripFormatting } from "./text.js";
 
 const segments = (text) => [...new Intl.Segmenter().segment(text)];
 const SIZE_IN = {
@@ -56,4 +56,21 @@ it("prefers to break after a word, unless that wastes half a part", () => {
   expect(splitText("hello wide world", limit)).toEqual(["hello ", "wide world"]);
   expect(splitText("a bcdefghijkl", limit)).toEqual(["a bcdefghi", "jkl"]);
   expect(splitText("just fits!", limit)).toEqual(["just fits!"]);
+});
+
+it.each([
+  ["see https://x.example/a/b/c/d/e/f ok", ["see ", "https://x.example/a/b/c/d/e/f ", "ok"]],
+  ["then you should run `npm run my build`", ["then you should run ", "`npm run my build`"]],
+  ["it is in [the new manual](a/b.md)", ["it is in ", "[the new manual](a/b.md)"]],
+  ["do give my best to @**Ann van Lee**", ["do give my best to ", "@**Ann van Lee**"]],
+  [`${"好".repeat(20)}。${"好".repeat(20)}`, [`${"好".repeat(20)}。`, "好".repeat(20)]],
+  ["ภาษาไทย".repeat(5), ["ภาษาไทย".repeat(4), "ภาษาไทย"]],
+])("keeps links, code, markup and words whole in %j", (text, parts) => {
+  expect(splitText(text, { max: 30, unit: "utf16" })).toEqual(parts);
+});
+
+it("strips colour codes with their digits, and no other digits", () => {
+  expect(stripFormatting("\x0303Hello\x03 \x034,12\x02a\x0f,5 \x04FF00aab \x1b[1;31mc \x03042")).toBe(
+    "Hello a,5 b c 2",
+  );
 });
