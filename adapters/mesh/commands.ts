@@ -1,8 +1,8 @@
-import { type Commands, DisplayName, defineCommand, inertMentions, path, Ref, z } from "worldgate/adapter";
+import { type Commands, DisplayName, defineCommand, path, Ref, z } from "worldgate/adapter";
 import type { Session } from "./connection.js";
 import type { Dialect } from "./dialect.js";
 import type { Notice } from "./frames.js";
-import { edit } from "./speech.js";
+import { compose, edit, remove as removeMessage } from "./speech.js";
 import { Room, RoomPositions, under } from "./wire.js";
 
 const room = Ref.describe("A room's id or name");
@@ -121,16 +121,15 @@ function goCommands(maxTextLength: number): Commands<Session> {
       description: "Edits a message of yours.",
       input: z.strictObject({ id, text: z.string().min(1).max(maxTextLength) }),
       async run(session: Session, input, { signal }) {
-        await edit(session, input.id, inertMentions(input.text.toWellFormed()), signal);
+        await edit(session, input.id, compose(session, input.text.toWellFormed(), []), signal);
         return { id: input.id };
       },
     }),
     delete_message: defineCommand({
       description: "Deletes a message of yours.",
       input: z.strictObject({ id }),
-      async run({ line }: Session, input, { signal }) {
-        const isEcho = (notice: Notice): boolean => notice.kind === "deleted" && notice.id === input.id;
-        await line.ask({ type: "delete_message", messageId: input.id }, isEcho, signal);
+      async run(session: Session, input, { signal }) {
+        await removeMessage(session, input.id, signal);
         return { id: input.id };
       },
     }),

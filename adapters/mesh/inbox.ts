@@ -20,6 +20,8 @@ interface Progress {
 export class Inbox {
   /** Where each recent message belongs, for replies to it. */
   readonly threads = new RecentMap<{ room: string; root: string }>(REMEMBERED_MESSAGES);
+  /** The newest message of each recent thread. */
+  private readonly lastInThread = new RecentMap<string>(REMEMBERED_MESSAGES);
   private readonly view: View;
   private readonly rest: Rest;
   private readonly directory: Directory;
@@ -93,9 +95,12 @@ export class Inbox {
     if (progress?.link === link) progress.mark = markOf(message);
   }
 
-  hear(message: Message): void {
+  hear(message: Message, saidAt?: number): void {
+    const { id, threadId } = message;
     this.remember(message);
-    this.view.hear(this.toSpeech(message));
+    const follows = this.lastInThread.get(threadId ?? "");
+    const isNew = this.view.hear({ ...this.toSpeech(message), follows, saidAt });
+    if (isNew && threadId !== undefined) this.lastInThread.set(threadId, id);
   }
 
   remember({ id, roomId, threadId }: Message): void {
@@ -121,7 +126,11 @@ export class Inbox {
 
   private async skipHistory(room: string): Promise<Mark | undefined> {
     const page = await ifAllowed(this.rest.messages(room, PAGE_SIZE));
-    for (const { id } of page ?? []) this.view.markHeard(id);
+    for (const message of page ?? []) {
+      this.remember(message);
+      this.view.markHeard(message.id);
+      if (message.threadId !== undefined) this.lastInThread.set(message.threadId, message.id);
+    }
     return page && markOf(page.at(-1));
   }
 
@@ -131,7 +140,7 @@ export class Inbox {
     const { messages, complete } = await messagesAfter(this.rest, room, mark);
     if (!this.progress.has(room)) return undefined;
     if (!complete) this.view.native("history_gap", { roomId: room });
-    for (const message of messages) this.hear(message);
+    for (const message of messages) this.hear(message, message.time);
     return messages.length > 0 ? markOf(messages.at(-1)) : undefined;
   }
 }

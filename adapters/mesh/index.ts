@@ -12,11 +12,12 @@ import { type Dialect, detectDialect } from "./dialect.js";
 import { Entrance } from "./join.js";
 import { move } from "./move.js";
 import { Account, Settings } from "./settings.js";
-import { edit, findAbsent, speak, whisper } from "./speech.js";
+import { compose, edit, findAbsent, remove, speak, whisper } from "./speech.js";
 
 type MeshDriver = Driver<Session, Account, undefined>;
 
 const replace: MeshDriver["edit"] = (session, id, { text }, { signal }) => edit(session, id, text, signal);
+const unsay: MeshDriver["delete"] = (session, id, { signal }) => remove(session, id, signal);
 
 export default defineAdapter({
   name: "mesh",
@@ -50,11 +51,17 @@ export default defineAdapter({
       move: (session, { to }, { signal }) => move(session, to, signal),
       speak: (session, utterance, { signal }) => speak(session, utterance, signal),
       whisper: (session, to, utterance, { signal }) => whisper(session, to, utterance, signal),
+      whisperPrefix: () => "",
+      compose: (text, mentions, { session }) => compose(session, text, mentions),
       lookUp: (session, reference, use) => (use === "speak" ? findAbsent(session, reference) : undefined),
       textLimit: { max: maxTextLength, unit: "codepoints" },
+      lineBreaks: true,
       // What the world can do is known only once its health reply has named the dialect.
       get edit() {
         return dialect?.name === "go" ? replace : undefined;
+      },
+      get delete() {
+        return dialect?.name === "go" ? unsay : undefined;
       },
       get threads() {
         return dialect?.name === "go";

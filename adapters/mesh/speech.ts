@@ -1,13 +1,41 @@
-import { type EntityInput, path, type Spoken, type Utterance, WorldgateError } from "worldgate/adapter";
+import {
+  composeMentions,
+  type EntityInput,
+  path,
+  type Spoken,
+  type Utterance,
+  WorldgateError,
+} from "worldgate/adapter";
 import type { Session } from "./connection.js";
+import { kindOf } from "./directory.js";
 import type { Notice } from "./frames.js";
 import { isRefusal } from "./rest.js";
 import { Posted, Room, under } from "./wire.js";
 
+/** The older server calls a bot's webhook for its @name anywhere in a message, links and code included. */
+const ANY_MENTION = /@([\w-]+)/g;
+
+/** Any @name counts as one that could ping, since the list of participants can lag. */
+export function compose({ dialect, directory }: Session, text: string, mentions: EntityInput[]): string {
+  if (dialect.name === "go" || !text.includes("@")) return composeMentions(text, mentions);
+  const people = [...directory.participants.values()];
+  const bots = new Set(
+    people.flatMap((one) => (kindOf(one) === "bot" ? (one.name?.toLowerCase() ?? []) : [])),
+  );
+  const inert = text.replace(ANY_MENTION, (mention, name: string, at: number) => {
+    if (!bots.has(name.toLowerCase())) return mention;
+    // In a link's path, the escaped form leads to the same place.
+    return text[at - 1] === "/" ? `%40${name}` : `@\u200b${name}`;
+  });
+  return composeMentions(inert, mentions);
+}
+
 /** Over REST, where the result is definite and the older server's frame limit does not apply. */
 async function post(session: Session, room: string, { text, replyTo }: Utterance): Promise<Spoken> {
   const { rest, inbox, directory } = session;
-  const threadId = replyTo && (inbox.threads.get(replyTo)?.root ?? replyTo);
+  const thread = inbox.threads.get(replyTo ?? "") ?? { room, root: replyTo };
+  // A thread lives in one room, and a whisper may answer what was said in another.
+  const threadId = thread.room === room ? thread.root : undefined;
   const reply = await rest.post(path`/api/rooms/${room}/messages`, { content: text, threadId });
   const { id, content = text } = Posted.parse(reply.json);
   // The older server sends no echo of this. Where one comes, it has the same id.
@@ -17,7 +45,7 @@ async function post(session: Session, room: string, { text, replyTo }: Utterance
 
 export async function speak(session: Session, utterance: Utterance, signal: AbortSignal): Promise<Spoken> {
   const { rooms, inbox, directory, dialect } = session;
-  // A thread lives in one room, and a reply to a DM must stay in that DM.
+  // For messages that only the history command has shown. A reply to a DM must stay in that DM.
   const threadRoom =
     utterance.area === undefined ? inbox.threads.get(utterance.replyTo ?? "")?.room : undefined;
   if (threadRoom !== undefined && !directory.rooms.has(threadRoom))
@@ -65,6 +93,11 @@ export async function whisper(
 export async function edit({ line }: Session, id: string, text: string, signal: AbortSignal): Promise<void> {
   const frame = { type: "edit_message", messageId: id, content: text };
   await line.ask(frame, (notice) => notice.kind === "edited" && notice.id === id, signal);
+}
+
+export async function remove({ line }: Session, id: string, signal: AbortSignal): Promise<void> {
+  const isEcho = (notice: Notice): boolean => notice.kind === "deleted" && notice.id === id;
+  await line.ask({ type: "delete_message", messageId: id }, isEcho, signal);
 }
 
 /** Finds someone who is offline, and so in no view, but can still be written to. */

@@ -28,7 +28,7 @@ export default defineAdapter({
       // Speaking runs a script, which displaces any that the host has running on the bot.
       ...(world.settings.speech && {
         speak,
-        compose: (text, mentions) => compose(text, mentions, textLimit),
+        compose,
         textLimit,
       }),
     };

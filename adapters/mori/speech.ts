@@ -1,11 +1,10 @@
 import {
   type ActionContext,
-  composeMentions,
+  type ComposeContext,
+  composeMentionsAmong,
   type EntityInput,
   outcomeUnknown,
   type Spoken,
-  splitText,
-  type TextLimit,
   type Utterance,
   WorldgateError,
 } from "worldgate/adapter";
@@ -35,12 +34,17 @@ function requireSayable(line: string): void {
   }
 }
 
-/** Checks every line that the text will be split into, before the first is said. */
-export function compose(text: string, mentions: EntityInput[], limit: TextLimit): string {
+export function compose(text: string, mentions: EntityInput[], context: ComposeContext<Bot>): string {
+  // Nobody can reword what a bridge repeats, and nicks such as "ann|away" are common.
+  const line = context.relayed ? text.replaceAll("|", "¦") : text;
   // Before its colour codes lose their backticks. Behind a mention, the text does not start the line.
-  if (mentions.length === 0) requireSayable(text);
-  const composed = composeMentions(text.replaceAll("`", ""), mentions);
-  for (const line of splitText(composed, limit)) requireSayable(line);
+  if (mentions.length === 0) requireSayable(line);
+  const composed = composeMentionsAmong(
+    line.replaceAll("`", ""),
+    mentions,
+    context.session.avatar.view.all(),
+  );
+  requireSayable(composed);
   return composed;
 }
 

@@ -44,6 +44,7 @@ export default defineAdapter({
       },
       compose: (text, mentions) => composeText(text, mentions, textLimit),
       textLimit,
+      lineBreaks: true,
       commands,
     };
   },

@@ -58,9 +58,10 @@ export class Mirror {
       const message = messageOf(wire);
       return message ? { entity, message, sentMs: timeOf(message.sent_at) ?? 0 } : [];
     });
-    for (const { entity, message } of spoken.sort((a, b) => a.sentMs - b.sentMs)) {
+    for (const { entity, message, sentMs } of spoken.sort((a, b) => a.sentMs - b.sentMs)) {
       if (!this.primed) this.senders.prime(entity.id, message);
-      else if (this.senders.add(entity.id, message)) view.hear(toSpeech(entity, message));
+      else if (this.senders.add(entity.id, message))
+        view.hear({ ...toSpeech(entity, message), saidAt: sentMs });
     }
     this.primed = true;
     for (const wire of early) this.update(wire);

@@ -17,6 +17,8 @@ const PRESENCE_MS = 140_000;
 // A Zoom room's name can stick to someone who left it long ago.
 const STUCK_IN_ZOOM_MS = 5 * 3_600_000;
 
+const MENTION = /@\*\*([^\n]{1,500}?)\*\*/g;
+
 const KINDS = new Map<string, EntityKind>([
   ["Avatar", "person"],
   ["UnknownAvatar", "person"],
@@ -100,12 +102,13 @@ export function toSpeech({ id, name, kind }: EntityInput, message: WireMessage):
     id: speechId(id, message.sent_at, message.text),
     speaker: { id, name: name ?? id, kind },
     text: message.text,
+    plain: message.text.replace(MENTION, "@$1"),
     area: AREA,
     mentions: (message.mentioned_entity_ids ?? message.mentioned_agent_ids ?? []).map(String),
   };
 }
 
-/** Real mentions go in front. In the text, a zero-width space breaks up `@**` and leaves it readable. */
+/** Real mentions go in front. In the text, a zero-width space breaks up each `@**Name**` and leaves it readable. */
 export function composeText(text: string, mentions: EntityInput[], limit: TextLimit): string {
   const pings = mentions.map(({ id, name, kind }) => {
     // Such a name would close the mention early, and ping whoever its first half names.
@@ -118,5 +121,5 @@ export function composeText(text: string, mentions: EntityInput[], limit: TextLi
     const detail = `These mentions do not fit in one message of ${limit.max} characters. Mention fewer at a time.`;
     throw new WorldgateError("invalid_request", detail, { field: "mentions" });
   }
-  return [...pings, text.replaceAll("@**", "@\u200b**")].join(" ");
+  return [...pings, text.replace(/@(?=\*\*[^\n]{1,500}?\*\*)/g, "@\u200b")].join(" ");
 }

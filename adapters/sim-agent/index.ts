@@ -1,4 +1,4 @@
-import { defineAdapter, type Http } from "worldgate/adapter";
+import { composeMentionsAmong, defineAdapter, type Http } from "worldgate/adapter";
 import { Bot, type City } from "./bot.js";
 import { openCity } from "./city.js";
 import { Hook } from "./hook.js";
@@ -44,6 +44,7 @@ export default defineAdapter({
         requireCity(area, "area");
         return { id: await bot.say(text, signal) };
       },
+      compose: (text, mentions) => composeMentionsAmong(text, mentions, city.room.everyone()),
       textLimit: { max: world.settings.maxTextLength, unit: "utf16" },
     };
   },

@@ -22,12 +22,12 @@ export function residentReply(resident: Resident, heard: string): string {
   return `I heard "${quote(line)}". I am only simulated, but glad of the company.`;
 }
 
-/** Drops `@` so that quoting a line never mentions anyone a second time. */
 /** Residents leave a bridge's lines alone, or those of two bridged worlds would talk to each other for ever. */
 export function cameOverABridge(line: string): boolean {
   return /^\[.+ @ \S+\] /.test(line);
 }
 
+/** Drops `@` so that quoting a line never mentions anyone a second time. */
 function quote(line: string): string {
   const characters = [...line.replace(/[@{}]/g, "").replace(/\s+/g, " ")];
   const excerpt = characters.slice(0, MAX_QUOTED_CHARACTERS).join("");

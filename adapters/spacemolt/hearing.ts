@@ -24,12 +24,12 @@ export class Hearing {
       .map((chat) => ({ chat, at: Date.parse(chat.timestamp_utc ?? chat.timestamp ?? "") }))
       .sort((a, b) => a.at - b.at);
     for (const { chat, at } of messages) {
-      if (gapStart !== undefined && at >= gapStart - CLOCK_SLACK_MS) this.hear(chat, selfId);
+      if (gapStart !== undefined && at >= gapStart - CLOCK_SLACK_MS) this.hear(chat, selfId, at);
       else this.avatar.view.markHeard(chat.id);
     }
   }
 
-  hear(message: unknown, selfId: string | undefined): void {
+  hear(message: unknown, selfId: string | undefined, saidAt?: number): void {
     const { view } = this.avatar;
     const [chat] = parseEach(this.avatar, Chat, [message]);
     if (!chat) return;
@@ -48,6 +48,7 @@ export class Hearing {
       channel: chat.channel,
       direct: chat.channel === "private",
       mentions: findMentions(chat.content, players),
+      saidAt,
     });
   }
 }

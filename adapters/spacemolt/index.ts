@@ -1,4 +1,4 @@
-import { type Driver, defineAdapter } from "worldgate/adapter";
+import { composeMentionsAmong, type Driver, defineAdapter } from "worldgate/adapter";
 import { Atlas } from "./atlas.js";
 import { Discovery } from "./discovery.js";
 import { Entrance } from "./join.js";
@@ -31,6 +31,9 @@ export default defineAdapter({
       route: async (pilot, { to }) => describePlan(pilot, await planJourney(pilot, atlas, to)),
       speak: (pilot, utterance, { signal }) => speak(pilot, utterance, signal),
       whisper: (pilot, to, utterance, { signal }) => whisper(pilot, to, utterance, signal),
+      whisperPrefix: () => "",
+      compose: (text, mentions, { session }) =>
+        composeMentionsAmong(text, mentions, session.avatar.view.all()),
       lookUp: (pilot, reference, use) =>
         use === "move" ? atlas.findDestination(pilot, reference) : findListener(pilot, reference),
       discoverCommands: (pilot) => discovery.list(pilot),

@@ -36,7 +36,7 @@ export function speak(
   { text, area, channel = "local" }: Utterance,
   signal: AbortSignal,
 ): Promise<Spoken> {
-  if (area !== undefined && area !== pilot.position.area) {
+  if (channel !== "faction" && area !== undefined && area !== pilot.position.area) {
     const detail = 'Speech does not carry to another system. Move there, or whisper with "to".';
     throw new WorldgateError("unreachable", detail, { field: "area" });
   }

@@ -2,7 +2,7 @@ import { defineAdapter } from "worldgate/adapter";
 import { commandsFor } from "./commands.js";
 import { Account, Settings } from "./config.js";
 import { Robot } from "./robot.js";
-import { edit, speak } from "./speech.js";
+import { edit, remove, speak } from "./speech.js";
 import { composeText } from "./text.js";
 
 export default defineAdapter({
@@ -14,7 +14,9 @@ export default defineAdapter({
     move: (robot: Robot, { to }) => robot.move(to),
     speak: (robot, utterance, { signal }) => speak(robot, utterance, signal),
     edit: (robot, id, utterance, { signal }) => edit(robot, id, utterance, signal),
-    compose: composeText,
+    delete: (robot, id, { signal }) => remove(robot, id, signal),
+    compose: (text, mentions, { session }) => composeText(text, mentions, session.avatar.view.all()),
+    lineBreaks: true,
     threads: true,
     commands: commandsFor(settings.allowImportDeltas),
   }),

@@ -26,7 +26,7 @@ export class Robot {
   readonly address: string;
   readonly api: DataApi;
   readonly settings: Settings;
-  private readonly avatar: RobotAvatar;
+  readonly avatar: RobotAvatar;
   private readonly waves: Waves;
   private readonly reader: Reader;
   private poller: Poller | undefined;

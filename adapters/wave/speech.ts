@@ -9,7 +9,7 @@ import { type Operation, readWritten } from "./api.js";
 import { type BlipRef, conversationOf, parseSpeechId, speechId } from "./ids.js";
 import type { Robot } from "./robot.js";
 import { authorOf, MENTION_KEY, replyMethod, toParticipant } from "./translate.js";
-import { CreatedBlip } from "./wire.js";
+import { type Blip, CreatedBlip } from "./wire.js";
 
 /** Stands for the new blip within the request that makes it. */
 export const NEW_BLIP = "TBD_blip";
@@ -70,6 +70,13 @@ export async function speak(robot: Robot, utterance: Utterance, signal: AbortSig
   return { id: speech.id };
 }
 
+/** The server would let any participant overwrite or delete any blip. */
+function requireOwn(robot: Robot, blip: Blip): void {
+  if (authorOf(blip) === robot.address) return;
+  const detail = "Someone else wrote that. You can only replace your own speech.";
+  throw new WorldgateError("forbidden", detail, { field: "replaces" });
+}
+
 export async function edit(
   robot: Robot,
   id: string,
@@ -83,13 +90,22 @@ export async function edit(
   }
   const ref = locate(robot, id, "replaces", area);
   const { blip, transcript } = await robot.findBlip(ref, "replaces", false);
-  // The server would let any participant overwrite any blip.
-  if (authorOf(blip) !== robot.address) {
-    const detail = "Someone else wrote that. You can only replace your own speech.";
-    throw new WorldgateError("forbidden", detail, { field: "replaces" });
-  }
+  requireOwn(robot, blip);
   signal.throwIfAborted();
   const replace = modify(ref, { modifyAction: { modifyHow: "REPLACE", values: [text] } });
   await robot.write(ref.waveId, [replace, ...annotateMentions(ref, mentions)]);
   transcript.report(ref.blipId, ownSpeech(robot, ref, utterance));
+}
+
+export async function remove(robot: Robot, id: string, signal: AbortSignal): Promise<void> {
+  const ref = parseSpeechId(id, "replaces");
+  const { wave, blip } = await robot.findBlip(ref, "replaces", true);
+  requireOwn(robot, blip);
+  // Deleting a blip would take other people's replies with it.
+  if ([...wave.blips.values()].some(({ parentBlipId }) => parentBlipId === ref.blipId)) {
+    return edit(robot, id, { text: "(deleted)", mentions: [] }, signal);
+  }
+  signal.throwIfAborted();
+  const params = { ...conversationOf(ref.waveId), blipId: ref.blipId };
+  await robot.write(ref.waveId, [{ method: "blip.delete", params }]);
 }

@@ -1,4 +1,4 @@
-import { composeMentions, type EntityInput } from "worldgate/adapter";
+import { composeMentionsAmong, type EntityInput, stripFormatting } from "worldgate/adapter";
 
 const EMOJI =
   /\p{Regional_Indicator}|\p{Extended_Pictographic}(?:\p{Emoji_Modifier}|\ufe0f|\u200d\p{Extended_Pictographic})*/gu;
@@ -8,7 +8,7 @@ const BEYOND_BMP = /[\u{10000}-\u{10ffff}]/gu;
 
 /** Text that a document can hold. The server cleans new blips crudely, and edits not at all. */
 export function cleanText(text: string): string {
-  return text
+  return stripFormatting(text)
     .toWellFormed()
     .replace(/\r\n?/g, "\n")
     .replaceAll("\t", "    ")
@@ -20,6 +20,6 @@ export function cleanText(text: string): string {
 /** What a blip says, without the line marker that it starts with. */
 export const textOf = (content: string): string => content.replace(/^\n+/, "").trimEnd();
 
-export function composeText(text: string, mentions: EntityInput[]): string {
-  return textOf(composeMentions(cleanText(text), mentions));
+export function composeText(text: string, mentions: EntityInput[], people: Iterable<EntityInput>): string {
+  return textOf(composeMentionsAmong(cleanText(text), mentions, people));
 }

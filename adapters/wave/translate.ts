@@ -79,5 +79,6 @@ export function toSpeech(wave: Wave, blip: Blip): SpeechInput {
     area: wave.id,
     mentions: [...new Set([...annotated, ...findMentions(text, wave.participants.map(toParticipant))])],
     replyTo: answered && speechId({ waveId: wave.id, blipId: answered }),
+    saidAt: blip.lastModifiedTime,
   };
 }

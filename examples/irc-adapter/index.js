@@ -1,11 +1,14 @@
-import { randomUUID } from "node:crypto";
+import { randomInt, randomUUID } from "node:crypto";
 import { Client } from "irc-framework";
 import {
   defineAdapter,
+  findNames,
+  inertNames,
   outcomeUnknown,
   Pacer,
   Replies,
   Serial,
+  stripFormatting,
   supervise,
   WorldgateError,
   z,
@@ -15,6 +18,7 @@ const CHANNEL = /^[#&][^\s,:\p{Cc}]{1,49}$/u;
 const NOT_IN_NICK = /[^\w[\]{}\\|^`-]+/g;
 // Every error numeric but 422, which only says that there is no message of the day.
 const REFUSAL = /^(?!422)[45]\d\d$/;
+const NICK_WAITS = 3;
 // The kit reconnects and watches for silence, so the library must not. `raw` skips its line splitting.
 const OPTIONS = { auto_reconnect: false, ping_interval: 0, ping_timeout: 0, username: "worldgate" };
 
@@ -76,7 +80,7 @@ function dial(session, settings, link) {
     if (REFUSAL.test(command))
       refusal = new WorldgateError("refused", `The server says: ${said}`, { native: command });
     // A nick that was ours a moment ago is freed once the server notices the dead connection.
-    if (command === "433" && session.returning) link.drop(`The nick ${nick} is still in use`);
+    if (command === "433" && session.returning) nickInUse(session, params[1], link);
     else if (command === "432" || command === "433") link.fail(`${said}. Join with another name.`);
     else if (
       command === "464" ||
@@ -98,6 +102,14 @@ function dial(session, settings, link) {
   irc.connect();
 }
 
+/** Waits a few attempts for the nick, and then takes another: someone else may have it by now. */
+function nickInUse({ avatar, irc, nick, waits }, tried, link) {
+  const count = (waits.get(avatar.agent) ?? 0) + 1;
+  waits.set(avatar.agent, count);
+  if (count <= NICK_WAITS) link.drop(`The nick ${tried} is still in use`);
+  else irc.changeNick(`${nick.slice(0, 6)}${randomInt(100, 1000)}`);
+}
+
 /** Tells the avatar's view what the server reports. The view works out the events. */
 function mirror(session, irc, link) {
   const { view, claim } = session.avatar;
@@ -107,6 +119,7 @@ function mirror(session, irc, link) {
     if (idOf(channel) !== session.wanted) return;
     if (!isHere({ channel })) irc.part(session.channel);
     Object.assign(session, { channel: session.wanted, returning: true });
+    session.waits.delete(session.avatar.agent);
     claim(idOf(irc.user.nick));
     view.setAreas([{ id: session.channel, name: channel }]);
     view.snapshot(users.map(({ nick }) => member(session, nick)));
@@ -138,7 +151,7 @@ function hear(session, nick, target, text) {
   const { view } = session.avatar;
   const id = randomUUID();
   const direct = !/^[#&]/.test(target);
-  const mentions = [...new Set(idOf(text).split(NOT_IN_NICK))].filter((word) => view.get(word));
+  const mentions = findNames(stripFormatting(text), view.all());
   const speaker = { ...member(session, nick), name: nick };
   view.hear({ id, speaker, text, direct, area: direct ? undefined : idOf(target), mentions });
   return { id };
@@ -158,34 +171,44 @@ async function say(session, target, text, { signal }) {
   return hear(session, session.irc.user.nick, target, text);
 }
 
+function compose(text, mentions, { session, relayed }) {
+  // A line break would start a command, and \x01 a CTCP request.
+  const line = stripFormatting(text).replace(/\p{Cc}+/gu, " ");
+  // Clients ping on a bare nick, and a name from another world may be someone else's here.
+  const body = relayed ? inertNames(line, session.avatar.view.all()) : line;
+  return [...mentions.map(({ name }) => `${name}:`), body].join(" ");
+}
+
 export default defineAdapter({
   name: "irc",
   settings: Settings,
-  create: ({ settings, agentOf }) => ({
-    async join(avatar) {
-      const nick = toNick(avatar.name);
-      const channel = channelOf(avatar.at ?? { area: settings.channel });
-      const pacer = new Pacer([{ count: 1, perMs: settings.paceMs }]);
-      const session = { avatar, agentOf, nick, channel, pacer, returning: avatar.resumed };
-      avatar.claim(idOf(nick));
-      const connection = supervise(avatar, {
-        connect: (link) => dial(session, settings, link),
-        probe: () => session.irc.ping(),
-      });
-      await connection.whenReady();
-      return session;
-    },
-    move: (session, { to }, { signal }) => enter(session, channelOf(to), signal),
-    speak: (session, { text, area = session.channel }, action) =>
-      say(session, channelOf({ area }), text, action),
-    whisper: (session, to, { text }, action) => say(session, toNick(to.id), text, action),
-    // Anyone on the server can be whispered to, in sight or not.
-    lookUp: (session, name, use) =>
-      use === "speak" && toNick(name) === name ? member(session, name) : undefined,
-    // A line break would start a command, and \x01 a CTCP request.
-    compose: (text, mentions) =>
-      [...mentions.map(({ name }) => `${name}:`), text].join(" ").replace(/\p{Cc}+/gu, " "),
-    // What is left of a 512-byte line once the server has put the sender and the channel in front.
-    textLimit: { max: 340, unit: "bytes" },
-  }),
+  create({ settings, agentOf }) {
+    // How often each agent has found its nick in use, which must outlast a failed join.
+    const waits = new Map();
+    return {
+      async join(avatar) {
+        const nick = toNick(avatar.name);
+        const channel = channelOf(avatar.at ?? { area: settings.channel });
+        const pacer = new Pacer([{ count: 1, perMs: settings.paceMs }]);
+        const session = { avatar, agentOf, nick, channel, pacer, waits, returning: avatar.resumed };
+        const connection = supervise(avatar, {
+          connect: (link) => dial(session, settings, link),
+          probe: () => session.irc.ping(),
+        });
+        await connection.whenReady();
+        return session;
+      },
+      move: (session, { to }, { signal }) => enter(session, channelOf(to), signal),
+      speak: (session, { text, area = session.channel }, action) =>
+        say(session, channelOf({ area }), text, action),
+      whisper: (session, to, { text }, action) => say(session, toNick(to.id), text, action),
+      // Anyone on the server can be whispered to, in sight or not.
+      lookUp: (session, name, use) =>
+        use === "speak" && toNick(name) === name ? member(session, name) : undefined,
+      compose,
+      // What is left of a 512-byte line once the server has put the sender and the target in front.
+      textLimit: { max: 340, unit: "bytes" },
+      whisperPrefix: () => "",
+    };
+  },
 });

@@ -66,6 +66,12 @@ export interface Utterance {
   replyTo?: string | undefined;
 }
 
+export interface ComposeContext<Session> {
+  session: Session;
+  /** A bridge is repeating someone else's words, so nobody can reword them after a refusal. */
+  relayed: boolean;
+}
+
 export interface Spoken {
   /** The id under which it is heard, where the world tells. */
   id?: string | undefined;
@@ -99,11 +105,19 @@ export interface Driver<Session, Account = unknown, Options = unknown> {
   speak?(session: Session, utterance: Utterance, action: ActionContext): Promise<Spoken>;
   whisper?(session: Session, to: EntityInput, utterance: Utterance, action: ActionContext): Promise<Spoken>;
   edit?(session: Session, id: string, utterance: Utterance, action: ActionContext): Promise<void>;
+  /** Removes the avatar's own speech, as a bridge does when the original is deleted. */
+  delete?(session: Session, id: string, action: ActionContext): Promise<void>;
   /**
-   * Writes the text as the world should get it, before it is split: mentions added, and the world's
-   * own syntax made inert. The default is `composeMentions`.
+   * Writes one message as the world should get it: mentions added, and the world's own syntax made
+   * inert. It is called for each part of long text, and again with less where the result is over
+   * `textLimit`, so it must have no effects. The default is `composeMentions`.
    */
-  compose?(text: string, mentions: EntityInput[]): string;
+  compose?(text: string, mentions: EntityInput[], context: ComposeContext<Session>): string;
+  /**
+   * What `whisper` puts before the text and the world counts against `textLimit`, such as
+   * "/tell Ann ", or "" for nothing. Without it, room is kept for a short command and the name.
+   */
+  whisperPrefix?(to: EntityInput): string;
   /** Finds what an id or name means where the views would not, or would find several. Asked first. */
   lookUp?(session: Session, reference: string, use: "move" | "speak"): Awaitable<EntityInput | undefined>;
   /** The world's own commands, by name. */
@@ -112,7 +126,9 @@ export interface Driver<Session, Account = unknown, Options = unknown> {
   discoverCommands?(session: Session | undefined): Awaitable<Commands<Session>>;
   textLimit?: TextLimit;
   channels?: string[];
-  /** Whether `replyTo` threads a reply. Elsewhere the reply goes out as plain speech. */
+  /** Whether one message can hold several lines. Elsewhere a bridge sends each line by itself. */
+  lineBreaks?: boolean;
+  /** Whether `replyTo` threads a reply. Elsewhere the reply mentions whom it answers. */
   threads?: boolean;
   /** Set where the world cannot take speech during a move. */
   speechWaitsForMoves?: boolean;

@@ -15,6 +15,7 @@ export {
   type AvatarContext,
   type Command,
   type Commands,
+  type ComposeContext,
   type Destination,
   type Driver,
   defineAdapter,
@@ -26,7 +27,14 @@ export {
 } from "./define.js";
 export { lenient, parseEach } from "./frames.js";
 export { createHttp, type Http, type HttpReply, type HttpRequest, outcomeUnknown, path } from "./http.js";
-export { composeMentions, findMentions, inertMentions } from "./mentions.js";
+export {
+  composeMentions,
+  composeMentionsAmong,
+  findMentions,
+  findNames,
+  inertMentions,
+  inertNames,
+} from "./mentions.js";
 export { Pacer, type Rate } from "./pacer.js";
 export { type Poller, poll } from "./poll.js";
 export { Replies } from "./replies.js";
@@ -42,5 +50,5 @@ export type {
 export { BaseUrl } from "./settings.js";
 export { type Socket, type SocketLink, socketUrl, superviseSocket } from "./socket.js";
 export { type Link, supervise } from "./supervise.js";
-export { measureText, splitText } from "./text.js";
+export { measureText, splitText, stripFormatting } from "./text.js";
 export { after, every } from "./timers.js";

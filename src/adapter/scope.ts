@@ -20,6 +20,8 @@ export interface SpeechInput {
   id: string;
   speaker: { id: string; name: string; kind: EntityKind };
   text: string;
+  /** The text without the world's markup. By default, without colour and style codes. */
+  plain?: string | undefined;
   area?: string | undefined;
   channel?: string | undefined;
   /** A whisper. Only an avatar's view takes one. */
@@ -27,6 +29,10 @@ export interface SpeechInput {
   /** Entity ids. */
   mentions?: string[] | undefined;
   replyTo?: string | undefined;
+  /** Where `replyTo` names the first message of a flat thread: the message just before this one. */
+  follows?: string | undefined;
+  /** When it was said, in milliseconds since 1970. Give it for speech that is caught up late. */
+  saidAt?: number | undefined;
 }
 
 /**
@@ -50,8 +56,10 @@ export interface View {
   hear(speech: SpeechInput): boolean;
   /** Marks history as known, so that it is never heard. */
   markHeard(id: string): void;
-  editSpeech(id: string, text: string): void;
+  editSpeech(id: string, text: string, plain?: string): void;
   deleteSpeech(id: string): void;
+  /** Tells an agent of something that it should act on, such as harm or an offer. Only an avatar's view takes one. */
+  notice(name: string, text: string, payload?: unknown): void;
   /** Passes on what the common model lacks. Secrets are removed from the payload. */
   native(name: string, payload: unknown): void;
 }

@@ -24,10 +24,13 @@ const LESSONS: Record<string, Lesson> = {
   },
   action: { examples: ["?wait=25"] },
   cancelAction: { examples: [" {}"] },
-  speak: { examples: [' {"text":"Hello!"}', ' {"text":"How are you?","mentions":["{entity}"]}'] },
+  speak: {
+    examples: [' {"text":"Hello!"}', ' {"text":"How are you?","mentions":["{entity}"]}'],
+    note: "To answer someone, give only `text` and `replyTo`.",
+  },
   listen: {
     examples: [' {"wait":20,"filter":{"types":["speech.*"]}}', ' {"filter":{"addressed":true}}'],
-    note: "Gives {events, previous, next}. Without a filter you also get arrivals and your own actions' outcomes. What the filter leaves out is skipped for good.",
+    note: "Gives {events, previous, next, waiting}. Without a filter you also get arrivals and your own actions' outcomes. Speech to you waits until a filter accepts it, and `waiting` counts it. All else that is left out is skipped.",
   },
   listEvents: {
     examples: ["?after=start&types=speech.*&limit=20"],
@@ -82,7 +85,7 @@ Join, leave, move, speak and commands return an action: {id, status, progress?, 
 
 ## Events
 
-An event is {id, type, timestamp, world, data}. Types: ${EVENT_TYPES.join(", ")}. The data of speech.heard is {id, speaker: {id, name}, text, direct, mentions}.
+An event is {id, type, timestamp, world, data}. Types: ${EVENT_TYPES.join(", ")}. The data of speech.heard is {id, speaker: {id, name}, text, plain?, direct, mentions}; plain is the text without markup.
 ${describeFields("A filter, also as the query of /v1/events", Filter).join("")}
 
 ## Errors

@@ -3,31 +3,42 @@ import type { Entry } from "../events/entry.js";
 import { Feed } from "../events/feed.js";
 import { compileFilter, type EntryTest } from "../events/filter.js";
 import { type BridgeSpec, isBridgeAgent } from "../model/bridge.js";
-import type { Speech } from "../model/event.js";
+import type { Speech, WorldEvent } from "../model/event.js";
 import { End } from "./end.js";
 import { looksRelayed } from "./lines.js";
+import { Labels } from "./names.js";
+import { Pairs } from "./pairs.js";
+import { Relayer } from "./relayer.js";
 import { type BridgeServices, pauseAfter } from "./services.js";
 
 const IDLE_CHECKPOINT_MS = 30_000;
 const MAX_PAUSE_MS = 5000;
 
-const speechOf = (entry: Entry): Speech => (JSON.parse(entry.json) as { data: Speech }).data;
+const SPEECH_TYPES = ["speech.heard", "speech.edited", "speech.deleted"];
+
+const eventOf = (entry: Entry): WorldEvent => JSON.parse(entry.json) as WorldEvent;
 
 /** One running bridge. Each end has its own place in the log, so one that is offline holds up no other. */
 export class Bridge {
   readonly spec: BridgeSpec;
   private readonly services: BridgeServices;
+  private readonly relayer: Relayer;
   private readonly stopping = newController();
   private readonly ends: End[] = [];
   private running: Promise<unknown> = Promise.resolve();
 
-  private constructor(spec: BridgeSpec, services: BridgeServices) {
+  private constructor(spec: BridgeSpec, services: BridgeServices, relayer: Relayer) {
+    this.relayer = relayer;
     this.spec = spec;
     this.services = services;
   }
 
   static async start(spec: BridgeSpec, services: BridgeServices): Promise<Bridge> {
-    const bridge = new Bridge(spec, services);
+    const pairs = new Pairs(services.events, spec.id);
+    const labels = new Labels(services.events, spec.id);
+    await services.events.settled();
+    await Promise.all([pairs.load(), labels.load()]);
+    const bridge = new Bridge(spec, services, new Relayer(pairs, labels));
     for (const end of spec.ends) bridge.ends.push(await End.open(end, services, bridge.stopping.signal));
     bridge.running = Promise.all(bridge.ends.flatMap((end) => [end.stay(), bridge.relayTo(end)]));
     return bridge;
@@ -44,7 +55,7 @@ export class Bridge {
     const wanted = this.heardAtOthersThan(target);
     while (!signal.aborted) {
       try {
-        const feed = new Feed(events, target.cursor, wanted, { types: ["speech.heard"] });
+        const feed = new Feed(events, target.cursor, wanted, { types: SPEECH_TYPES });
         const [entry] = await feed.next(1, IDLE_CHECKPOINT_MS, signal);
         if (entry?.type === "feed.gap")
           log.warn("a bridge fell behind the log's size limit", { bridge: this.spec.id });
@@ -58,9 +69,14 @@ export class Bridge {
   }
 
   private async relay(entry: Entry, target: End): Promise<void> {
-    const speech = speechOf(entry);
+    const event = eventOf(entry);
+    const speech = event.type === "speech.heard" ? event.data : undefined;
     for (const source of this.sourcesOf(entry, speech, target)) {
-      if (await this.isPublicAt(source, speech)) return target.repeat(entry.id, entry.world, speech);
+      if (speech && !(await this.isPublicAt(source, speech))) continue;
+      const relaying = this.relayer.relay({ entry, source, target, ends: this.ends }, event);
+      target.relaying = relaying.catch(() => {});
+      await relaying;
+      if (speech) return;
     }
   }
 
@@ -76,23 +92,30 @@ export class Bridge {
     }
   }
 
-  /** The other ends that heard this themselves, in their own area. */
-  private sourcesOf(entry: Entry, { area }: Speech, target: End): End[] {
+  /** The other ends that heard this themselves. New speech must also have been in their own area. */
+  private sourcesOf(entry: Entry, speech: Speech | undefined, target: End): End[] {
+    const area = speech?.area;
     return this.ends.filter(
       (end) =>
         end !== target &&
         end.spec.world === entry.world &&
         (entry.agent ?? end.spec.agent) === end.spec.agent &&
         (end.area === undefined || area === undefined || area === end.area) &&
-        (!this.spec.filter.addressed || entry.parties.to.includes(end.spec.agent)),
+        (!speech || !this.spec.filter.addressed || entry.parties.to.includes(end.spec.agent)),
     );
   }
 
   private heardAtOthersThan(target: End): EntryTest {
-    const passes = compileFilter(this.spec.filter, undefined);
+    const { filter } = this.spec;
+    const passes = compileFilter(filter, undefined);
+    // An edit or a deletion follows a line that has crossed, whatever its new text.
+    const follows = compileFilter({ types: filter.types }, undefined);
     return (entry) => {
-      if (entry.type !== "speech.heard" || !passes(entry)) return entry.type === "feed.gap";
-      const speech = speechOf(entry);
+      if (!SPEECH_TYPES.includes(entry.type)) return entry.type === "feed.gap";
+      if (entry.type !== "speech.heard")
+        return follows(entry) && this.sourcesOf(entry, undefined, target).length > 0;
+      if (!passes(entry)) return false;
+      const speech = eventOf(entry).data as Speech;
       // What a bridge said never crosses again. That is all it takes to keep a ring from echoing.
       if (speech.direct || isBridgeAgent(speech.speaker.agent) || looksRelayed(speech)) return false;
       return this.sourcesOf(entry, speech, target).length > 0;

@@ -1,6 +1,10 @@
-import type { BridgeSpec } from "../model/bridge.js";
+import { type BridgeSpec, bridgeIdOf } from "../model/bridge.js";
 import { type ErrorCode, WorldgateError } from "../model/errors.js";
+import { Collection } from "../store/store.js";
+import { forgetSpeechHeardBy } from "../worlds/state/speech-index.js";
 import { Bridge } from "./bridge.js";
+import { NAMES_COLLECTION } from "./names.js";
+import { PAIRS_COLLECTION } from "./pairs.js";
 import { type BridgeServices, type EndRecord, endKey, endRecords, pauseAfter } from "./services.js";
 
 const MAX_LEAVE_PAUSE_MS = 60_000;
@@ -36,7 +40,17 @@ export class Bridges {
   async retireAllBut(specs: readonly BridgeSpec[], signal: AbortSignal): Promise<void> {
     const wanted = new Set(specs.flatMap(({ ends }) => ends.map(endKey)));
     for await (const { key, value } of endRecords(this.services.events.store).scan()) {
-      if (!wanted.has(key)) void this.retire(value, signal);
+      if (wanted.has(key)) continue;
+      const bridge = bridgeIdOf(value.agent);
+      if (!specs.some(({ id }) => id === bridge)) await this.forgetLines(bridge);
+      void this.retire(value, signal);
+    }
+  }
+
+  private async forgetLines(bridge: string): Promise<void> {
+    const { events } = this.services;
+    for (const name of [PAIRS_COLLECTION, NAMES_COLLECTION]) {
+      events.append(undefined, await new Collection(events.store, name).deleteAll(`${bridge}/`));
     }
   }
 
@@ -49,8 +63,10 @@ export class Bridges {
         ({ status }) => status === "done",
         (error: unknown) => WorldgateError.is(error) && NOTHING_TO_LEAVE.includes(error.code),
       );
-      if (gone && !signal.aborted)
-        return events.append(undefined, [endRecords(events.store).delete(endKey(end))]);
+      const heard =
+        gone && (await forgetSpeechHeardBy(events.store, end.agent, end.world).catch(() => undefined));
+      if (heard && !signal.aborted)
+        return events.append(undefined, [endRecords(events.store).delete(endKey(end)), ...heard]);
       await pauseAfter(failures, MAX_LEAVE_PAUSE_MS, signal).catch(() => {});
     }
   }

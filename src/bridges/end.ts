@@ -1,12 +1,13 @@
+import { z } from "zod";
 import type { Log } from "../common/log.js";
 import { Feed } from "../events/feed.js";
 import type { Action } from "../model/action.js";
 import type { BridgeEnd } from "../model/bridge.js";
 import { Position } from "../model/entity.js";
-import { type ErrorCode, type ErrorInfo, messageOf, WorldgateError } from "../model/errors.js";
-import type { Speech } from "../model/event.js";
+import { type ErrorCode, messageOf, WorldgateError } from "../model/errors.js";
+import type { SpeakInput } from "../model/verbs.js";
 import type { ActionRequest } from "../worlds/actions/actions.js";
-import { relayLines } from "./lines.js";
+import type { Relay } from "../worlds/speech/outgoing.js";
 import { type BridgeServices, type EndRecord, endKey, endRecords, pauseAfter } from "./services.js";
 
 const MAX_SPEAK_PAUSE_MS = 2000;
@@ -21,9 +22,24 @@ const PASSING: readonly ErrorCode[] = [
   "cancelled",
 ];
 
+const NAMES_TRIED = 9;
+/** Short enough that a world which cuts names still keeps the number after it. */
+const NAME_STEM_LENGTH = 24;
+
+const Said = z.object({ id: z.string().optional(), ids: z.array(z.string()).optional() }).catch({});
+
+/** Adapters report a taken name as a conflict, or as a refusal that speaks of the name. */
+function isAboutName(error: unknown): boolean {
+  if (WorldgateError.is(error, "conflict")) return true;
+  return WorldgateError.is(error, "refused") && /\b(name|nick(name)?)\b/i.test(error.message);
+}
+
 /** One end of a bridge: an avatar that sits in a world, and says there what the other ends heard. */
 export class End {
   readonly spec: BridgeEnd;
+  readonly key: string;
+  /** Resolves once the line that is being said here has been paired with its copy. */
+  relaying: Promise<void> = Promise.resolve();
   private readonly services: BridgeServices;
   private readonly log: Log;
   private readonly signal: AbortSignal;
@@ -31,6 +47,7 @@ export class End {
 
   private constructor(spec: BridgeEnd, record: EndRecord, services: BridgeServices, signal: AbortSignal) {
     this.spec = spec;
+    this.key = endKey(spec);
     this.record = record;
     this.services = services;
     this.signal = signal;
@@ -60,7 +77,7 @@ export class End {
   save(change: Partial<EndRecord>): void {
     const { events } = this.services;
     this.record = { ...this.record, ...change };
-    events.append(undefined, [endRecords(events.store).put(endKey(this.spec), this.record)]);
+    events.append(undefined, [endRecords(events.store).put(this.key, this.record)]);
   }
 
   /** Joins, and joins again whenever the avatar fails, until the signal aborts. */
@@ -91,20 +108,18 @@ export class End {
     }
   }
 
-  /** Says the speech here once, waiting out any outage. Rejects when the signal aborts. */
-  async repeat(eventId: string, world: string, speech: Speech): Promise<void> {
-    const { limits } = await this.whenOnline();
-    for (const [part, text] of relayLines(speech, world, limits.text).entries()) {
-      const input = { text, area: this.area, channel: this.spec.channel };
-      const error = await this.speakOnce(
-        { kind: "speak", input, relays: { world, speaker: speech.speaker } },
-        `${eventId}/${part}`,
-      );
-      if (error) this.log.warn("a bridge could not relay a line", { event: eventId, cause: error.detail });
-    }
+  /** Says it here once, waiting out any outage, and resolves to its ids. Rejects when the signal aborts. */
+  async speak(input: SpeakInput, relay: Relay, key: string): Promise<string[]> {
+    const placed = { ...input, area: this.area, channel: this.spec.channel };
+    const { error, result } = await this.speakOnce({ kind: "speak", input: placed, relay }, key);
+    const cannotDelete = relay.deletes && error?.code === "unsupported";
+    if (error && !cannotDelete)
+      this.log.warn("a bridge could not relay a line", { event: key, cause: error.detail });
+    const { id, ids = id === undefined ? [] : [id] } = Said.parse(result);
+    return ids;
   }
 
-  private async whenOnline(): ReturnType<BridgeServices["describeWorld"]> {
+  async whenOnline(): ReturnType<BridgeServices["describeWorld"]> {
     for (let failures = 0; ; failures++) {
       const world = await this.services.describeWorld(this.spec.world).catch(() => undefined);
       if (world?.status === "online") return world;
@@ -113,34 +128,37 @@ export class End {
   }
 
   /** Each try has its own idempotency key, so after a restart the tries already made are found and not made again. */
-  private async speakOnce(request: ActionRequest, key: string): Promise<ErrorInfo | undefined> {
+  private async speakOnce(request: ActionRequest, key: string): Promise<Pick<Action, "error" | "result">> {
     for (let tries = 0, failures = 0; ; ) {
       this.signal.throwIfAborted();
       const startedAt = Date.now();
       try {
         const { error, result, finishedAt } = await this.act(request, `${this.spec.world}/${key}/${tries}`);
         if (!finishedAt) continue;
-        if (!error || !PASSING.includes(error.code) || result?.parts) return error;
+        if (!error || !PASSING.includes(error.code) || result?.parts) return { error, result };
         tries++;
         if (Date.parse(finishedAt) < startedAt) continue;
       } catch (error) {
         if (!WorldgateError.is(error)) throw error;
-        if (!PASSING.includes(error.code)) return error.toInfo();
+        if (!PASSING.includes(error.code)) return { error: error.toInfo() };
       }
       await pauseAfter(failures++, MAX_SPEAK_PAUSE_MS, this.signal);
     }
   }
 
   private async takeSeat(): Promise<void> {
-    const { name, area } = this.spec;
+    const { area } = this.spec;
     const at = area === undefined ? undefined : { area };
     const areaAfter = async (request: ActionRequest): Promise<string | undefined> => {
       const { error, result } = await this.act(request);
       if (error) throw new WorldgateError(error.code, error.detail);
       return Position.safeParse(result?.position).data?.area;
     };
-    const join = (where: typeof at): Promise<string | undefined> =>
-      areaAfter({ kind: "join", input: { at: where }, agentName: name });
+    const join = (where: typeof at, attempt = 1): Promise<string | undefined> =>
+      areaAfter({ kind: "join", input: { at: where }, agentName: this.nameFor(attempt) }).catch(
+        (error: unknown) =>
+          attempt < NAMES_TRIED && isAboutName(error) ? join(where, attempt + 1) : Promise.reject(error),
+      );
     // Some worlds cannot start an avatar in an area, and it must move there instead.
     const landed = await join(at).catch((error: unknown) =>
       at && WorldgateError.is(error, "unsupported") ? join(undefined) : Promise.reject(error),
@@ -148,6 +166,12 @@ export class End {
     if (!at || landed === this.area) return;
     const id = await areaAfter({ kind: "move", input: { to: at } });
     if (id !== undefined) this.save({ area: { written: at.area, id } });
+  }
+
+  /** The configured name, and then "Bridge2", "Bridge3" and so on. */
+  private nameFor(attempt: number): string {
+    const { name } = this.spec;
+    return attempt === 1 ? name : `${[...name].slice(0, NAME_STEM_LENGTH).join("")}${attempt}`;
   }
 
   private act(request: ActionRequest, idempotencyKey?: string): Promise<Action> {

@@ -1,37 +1,111 @@
-import { inertMentions } from "../adapter/mentions.js";
-import { measureText, splitText } from "../adapter/text.js";
+import { firstPart, measureText, splitText } from "../adapter/text.js";
+import { startsWithLabel } from "../model/bridge.js";
 import type { Speech } from "../model/event.js";
-import type { TextLimit } from "../model/world.js";
+import type { TextLimit, World } from "../model/world.js";
 
-const LABEL = /^\[[^\]]+ @ [\w.-]+\] /;
-const NAME_LIMIT: TextLimit = { max: 40, unit: "bytes" };
-const WITHOUT_A_LIMIT: TextLimit = { max: 8000, unit: "utf16" };
+const LINE_BREAK = /\r\n|[\n\v\f\r\x85\p{Zl}\p{Zp}]/u;
+const MAX_MESSAGE = 8000;
 const MIN_ROOM = 8;
+/** Always kept free, so that a line is split in the same places however late it is. */
+const AGE_ROOM = "(999 days ago) ".length;
+const SHOW_AGE_AFTER_MINUTES = 5;
+const EXCERPT: TextLimit = { max: 40, unit: "graphemes" };
+/** Lines beyond these are run together, so that one paste cannot become a flood. */
+const MAX_LINES = { asMessages: 10, withinMessages: 200 };
 
-/** One line, in which no mention pings and no `{bot:…}` command runs. A leading `/` is kept off the start by the label. */
-function inert(text: string): string {
-  // A line break would let a speaker forge the label of a second message.
-  return inertMentions(text.replace(/[\p{Cc}\p{Zl}\p{Zp}]+/gu, " ").trim()).replace(
-    /\{(?=\s*bot\s*:)/gi,
-    "{\u200b",
-  );
+/** One utterance of a bridge. */
+export interface Message {
+  /** With the label on every line. */
+  text: string;
+  /** The speaker's own words in it. */
+  words: string;
+}
+
+/** The line that a reply answers. */
+export interface Quote {
+  name: string;
+  excerpt: string;
+}
+
+/** Text without control characters, in which no `{bot:…}` command runs. The far adapter deals with mentions. */
+export function inertLine(text: string): string {
+  return text.replace(/[\p{Cc}\p{Zl}\p{Zp}]+/gu, " ").replace(/\{(?=\s*bot\s*:)/gi, "{\u200b");
 }
 
 /** Whether a bot's line carries a bridge's label, as one from another gateway's bridge does. */
 export function looksRelayed({ speaker, text }: Speech): boolean {
-  return speaker.kind === "bot" && LABEL.test(text);
+  return speaker.kind === "bot" && startsWithLabel(text);
 }
 
-/** Speech as it is said in another world: in parts that fit there, each labelled with who and where. */
-export function relayLines(
-  { speaker, text }: Speech,
-  world: string,
-  limit: TextLimit = WITHOUT_A_LIMIT,
-): string[] {
-  const [name] = splitText(inert(speaker.name.replaceAll("[", "(").replaceAll("]", ")")), NAME_LIMIT);
-  const label = `[${name?.trim() || "someone"} @ ${world}] `;
-  const room = Math.max(MIN_ROOM, Math.min(limit.max, WITHOUT_A_LIMIT.max) - measureText(label, limit.unit));
-  return splitText(inert(text), { max: room, unit: limit.unit })
-    .filter((part) => part.trim() !== "")
-    .map((part) => label + part.trim());
+export function shorten(text: string, limit: TextLimit): string {
+  const start = firstPart(text, limit);
+  return start === text ? text : `${start.trimEnd()}…`;
+}
+
+export const excerptOf = (text: string): string =>
+  shorten(inertLine(text.slice(0, 1000)).replace(/\s+/g, " ").trim(), EXCERPT);
+
+export function messageLimit({ text }: World["limits"]): TextLimit {
+  return { max: Math.min(text?.max ?? Infinity, MAX_MESSAGE), unit: text?.unit ?? "utf16" };
+}
+
+/** Such as "(3 h ago) ", or nothing for a line that is on time. */
+export function ageOf(ageMs: number): string {
+  const minutes = Math.floor(ageMs / 60_000);
+  if (!(minutes >= SHOW_AGE_AFTER_MINUTES)) return "";
+  if (minutes < 60) return `(${minutes} min ago) `;
+  const hours = Math.round(minutes / 60);
+  return hours < 48 ? `(${hours} h ago) ` : `(${Math.min(999, Math.round(hours / 24))} days ago) `;
+}
+
+function linesOf(text: string, most: number): string[] {
+  const lines = text.split(LINE_BREAK).map((line) => inertLine(line.replaceAll("\t", "  ")).trimEnd());
+  const filled = lines.flatMap((line, index) => (line === "" ? [] : index));
+  const cut = filled[most - 1];
+  if (cut === undefined) return lines;
+  const rest = lines.slice(cut).filter((line) => line !== "");
+  return [...lines.slice(0, cut), rest.join(" ↵ ")];
+}
+
+/**
+ * Speech as it is said in another world. Every line starts with the label, so a speaker cannot forge
+ * another's, and no line starts with a command. The first also has the quote.
+ */
+export function relayMessages(
+  text: string,
+  label: string,
+  limits: World["limits"],
+  quote?: Quote,
+): Message[] {
+  const { max, unit } = messageLimit(limits);
+  const size = (piece: string): number => measureText(piece, unit);
+  const room = Math.max(MIN_ROOM, max - size(label) - AGE_ROOM);
+  const brief = (piece: string): string => shorten(piece, { max: Math.floor(room / 4), unit });
+  let preface = quote ? `(re ${brief(quote.name)}: "${brief(quote.excerpt)}") ` : "";
+
+  const messages: Message[] = [];
+  let gap = "\n";
+  for (const line of linesOf(text, limits.lineBreaks ? MAX_LINES.withinMessages : MAX_LINES.asMessages)) {
+    if (line === "") {
+      gap = "\n\n";
+      continue;
+    }
+    const first = firstPart(line, { max: Math.max(MIN_ROOM, room - size(preface)), unit });
+    const pieces = [first, ...splitText(line.slice(first.length), { max: room, unit })];
+    for (const [index, piece] of pieces.entries()) {
+      const words = index === 0 ? piece.trimEnd() : piece.trim();
+      if (words === "") continue;
+      const labelled = label + preface + words;
+      const open = limits.lineBreaks && index === 0 ? messages.at(-1) : undefined;
+      if (open && size(open.text + gap + labelled) <= max - AGE_ROOM) {
+        open.text += gap + labelled;
+        open.words += gap + words;
+      } else {
+        messages.push({ text: labelled, words });
+      }
+      preface = "";
+    }
+    gap = "\n";
+  }
+  return messages;
 }

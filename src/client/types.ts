@@ -35,6 +35,8 @@ export interface Heard {
   events: WorldEvent[];
   previous: string;
   next: string;
+  /** Notices and speech to you that a filter left out. They wait for a later listen. */
+  waiting: number;
 }
 
 /** An action that succeeded. */

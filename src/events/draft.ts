@@ -7,6 +7,10 @@ import type { NewEvent } from "../store/store.js";
 export interface Parties {
   by?: string | undefined;
   to: string[];
+  /** The id of the very speech that it answers, where its `replyTo` names a whole thread. */
+  answers?: string | undefined;
+  /** Where it answers a line that a bridge repeated: the original of that line. */
+  answersOriginal?: { world: string; id: string } | undefined;
 }
 
 /** JSON, or something smaller that always writes the same JSON of about this length. */

@@ -25,6 +25,8 @@ export function compileFilter(filter: Filter, viewer: Viewer | undefined): Entry
   const worlds = filter.worlds && new Set(filter.worlds);
   const types = filter.types && new Set<string>(filter.types.flatMap(typesMatching));
   const pattern = filter.match === undefined ? undefined : RE2JS.compile(filter.match);
+  // Handlers of addressed events expect speech, unless they ask for notices by name.
+  const namesNotices = filter.types?.includes("notice") === true;
 
   return (entry) => {
     if (entry.type === "feed.gap") return true;
@@ -32,7 +34,9 @@ export function compileFilter(filter: Filter, viewer: Viewer | undefined): Entry
     if (!maySee(viewer, entry)) return false;
     const { by, to } = entry.parties;
     if (viewer && by === viewer.id && !filter.own) return false;
-    if (filter.addressed && !(viewer ? to.includes(viewer.id) : to.length > 0)) return false;
+    const addressed =
+      entry.type === "notice" ? namesNotices : viewer ? to.includes(viewer.id) : to.length > 0;
+    if (filter.addressed && !addressed) return false;
     return !pattern || (entry.text !== undefined && pattern.test(entry.text));
   };
 }

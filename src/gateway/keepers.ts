@@ -10,6 +10,7 @@ import type { EventLog } from "../events/event-log.js";
 import { trimLog } from "../events/retention.js";
 import type { Webhooks } from "../webhooks/webhooks.js";
 import type { Journal } from "../worlds/actions/journal.js";
+import { backfillSpeechIndex } from "../worlds/speech/backfill.js";
 import type { Grants, Worlds } from "../worlds/worlds.js";
 
 const DAY_MS = 86_400_000;
@@ -35,13 +36,18 @@ interface KeptParts {
   sweepMs?: number | undefined;
 }
 
-function worldKeeper({ config, journal, worlds, findActor }: KeptParts): Keeper {
+function worldKeeper({ config, events, journal, worlds, findActor }: KeptParts): Keeper {
   return {
     wanted: () => config().worlds.map(({ id }) => id),
     async start(ids) {
       await journal.closeInterrupted((world) => ids.includes(world));
       for (const id of ids) {
         const avatars = await worlds.storedAvatars(id);
+        await backfillSpeechIndex(
+          events,
+          id,
+          avatars.map(({ agent }) => agent),
+        );
         // No waiting from here on, so that a reload finds the world either running or not yet made.
         const spec = config().worlds.find((world) => world.id === id);
         if (spec) void worlds.add(spec, avatars, findActor).start();

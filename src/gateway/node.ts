@@ -128,7 +128,7 @@ async function assemble(
         await webhooks.deleteAllOf(id);
         await directory.evict({ id, worlds: [] });
         const owned = await Promise.all([journal.forget(id), storage.forget(id), worlds.forget(id)]);
-        return [listening.forget(id), ...owned.flat()];
+        return [...listening.forget(id), ...owned.flat()];
       }),
   };
   takeForwarded(core, operations);

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { Speech } from "./event.js";
 import { DisplayName, Ref, Slug } from "./fields.js";
 import { Filter } from "./filter.js";
 
@@ -7,6 +8,24 @@ const BRIDGE_AGENT_PREFIX = "bridge:";
 
 export const isBridgeAgent = (agent: string | undefined): boolean =>
   agent?.startsWith(BRIDGE_AGENT_PREFIX) ?? false;
+
+export const bridgeIdOf = (agent: string): string => agent.split(":")[1] ?? agent;
+
+/** What a bridge puts before each line that it repeats. */
+export const labelOf = (name: string, world: string): string => `[${name} @ ${world}] `;
+
+const LABEL = /^\[[^\]\n]+ @ [\w.\u200b-]+\] /;
+
+export const startsWithLabel = (text: string): boolean => LABEL.test(text);
+
+/** What was said, for a reader: without the world's markup, and without a bridge's labels. */
+export function wordsOf({ text, plain = text, relayed }: Pick<Speech, "text" | "plain" | "relayed">): string {
+  if (!relayed) return plain;
+  return plain
+    .split("\n")
+    .map((line) => line.replace(LABEL, ""))
+    .join("\n");
+}
 
 const EndEntry = z.strictObject({
   world: Slug,

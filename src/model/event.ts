@@ -9,19 +9,28 @@ const Speaker = z.object({
   kind: EntityKind,
   agent: z.string().optional(),
 });
+export type Speaker = z.infer<typeof Speaker>;
 
-const Relayed = z.object({ world: z.string(), speaker: Speaker });
+const Relayed = z.object({
+  world: z.string(),
+  speaker: Speaker,
+  id: z.string().optional().describe("The original's id, as the bridge heard it"),
+});
 export type Relayed = z.infer<typeof Relayed>;
+
+const Plain = z.string().optional().describe("The text without the world's markup, where that differs");
 
 export const Speech = z.object({
   id: z.string(),
   speaker: Speaker,
   text: z.string(),
+  plain: Plain,
   area: z.string().optional(),
   channel: z.string().optional(),
   direct: z.boolean().describe("True for a whisper"),
   mentions: z.array(z.string()).describe("Entity ids"),
   replyTo: z.string().optional(),
+  saidAt: z.string().optional().describe("When it was said, if the gateway heard it over a minute later"),
   relayed: Relayed.optional().describe("Who first said it and where, when a bridge repeats it"),
 });
 export type Speech = z.infer<typeof Speech>;
@@ -34,13 +43,14 @@ const EVENT_DATA = {
   "entity.moved": z.object({ entity: Entity, from: Position.optional() }),
   "entity.changed": z.object({ entity: Entity, changed: z.array(z.string()) }),
   "speech.heard": Speech,
-  "speech.edited": z.object({ id: z.string(), text: z.string() }),
+  "speech.edited": z.object({ id: z.string(), text: z.string(), plain: Plain }),
   "speech.deleted": z.object({ id: z.string() }),
   "action.finished": z.object({ action: Action }),
   "world.status": StatusChange,
   "avatar.status": StatusChange,
   native: z.object({ name: z.string(), payload: z.unknown() }),
   "feed.gap": z.object({ oldest: z.string() }),
+  notice: z.object({ name: z.string(), text: z.string(), payload: z.unknown().optional() }),
 };
 
 export type EventType = keyof typeof EVENT_DATA;

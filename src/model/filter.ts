@@ -33,7 +33,7 @@ const TextPattern = z
 export const Filter = z.strictObject({
   worlds: z.array(Slug).min(1).max(100).optional(),
   types: z.array(TypePattern).min(1).max(32).optional().describe("Event types; speech.* is a family"),
-  addressed: z.boolean().optional().describe("Only whispers to you and mentions of you"),
+  addressed: z.boolean().optional().describe("Only speech to you: whispers, mentions and replies"),
   own: z.boolean().optional().describe("Include your own speech"),
   match: TextPattern.optional().describe("Only speech whose text matches this RE2 pattern"),
 });

@@ -47,7 +47,9 @@ export const SpeakInput = z.strictObject({
   area: Ref.optional(),
   channel: Ref.optional(),
   mentions: z.array(Ref).max(20).optional().describe("Entity ids or names to ping"),
-  replyTo: Ref.optional().describe("The id of the speech that this answers"),
+  replyTo: Ref.optional().describe(
+    "The id of the speech to answer: to its speaker, where it was said, privately if it was a whisper",
+  ),
   replaces: Ref.optional().describe("The id of your own earlier speech, to edit it"),
 });
 export type SpeakInput = z.infer<typeof SpeakInput>;

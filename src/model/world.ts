@@ -24,6 +24,7 @@ export const World = z.object({
   totalAreas: z.number(),
   limits: z.object({
     text: TextLimit.optional().describe("Longer speech is split into several utterances"),
+    lineBreaks: z.boolean().optional().describe("True where one utterance can hold several lines"),
     channels: z.array(z.string()).optional(),
   }),
   skippedFrames: z.number().describe("Frames from the world that could not be read"),

@@ -31,6 +31,7 @@ export class Trial {
   private readonly clients = new Map<string, TestClient>();
   private running: TestGateway | undefined;
   private signs = 0;
+  private closings = 0;
 
   private constructor(subject: ContractSubject, world: ContractWorld, proxy: FaultProxy, patienceMs: number) {
     this.subject = subject;
@@ -132,6 +133,19 @@ export class Trial {
       return type === "entity.appeared" && !this.world.say ? (data.entity.name ?? []) : [];
     };
     return (await client.events(query)).flatMap(wordsOf);
+  }
+
+  /** Has the member say a closing word, and returns what the world took since the last one. */
+  async saidSoFar({ client }: Member): Promise<string[]> {
+    const { world } = this;
+    const [previous, closing] = [`Over${this.closings}`, `Over${++this.closings}`];
+    assert.ok(world.said, "the contract world needs said(), since the adapter speaks");
+    await this.act(client, "speak", { text: closing });
+    const said = await this.wait("the world to take the speech", async () => {
+      const all = await world.said?.();
+      return all?.includes(closing) ? all : undefined;
+    });
+    return said.slice(said.indexOf(previous) + 1, said.indexOf(closing));
   }
 
   /** Makes something happen in the world, and returns the word by which it is known. */

@@ -40,6 +40,10 @@ export interface ContractWorld {
   whisper?(to: ContractAvatar, text: string): Awaitable<unknown>;
   /** Each public utterance that the world took from an avatar, in order. Needed if the adapter speaks. */
   said?(): Awaitable<string[]>;
+  /** Each whisper that the world took from an avatar, in order. With it, the suite checks that a private answer arrives. */
+  whispered?(): Awaitable<string[]>;
+  /** What starts a command in the world's chat; "/" by default. */
+  commandPrefix?: string;
   /** What long text is made of, for a world that cannot carry emoji. */
   alphabet?: string[];
   /** Somewhere that a new avatar can go and is not. Needed with `positionOf` if the adapter moves. */

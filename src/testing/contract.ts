@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { graphemes, measureText } from "../adapter/text.js";
 import { type Position, samePosition } from "../model/entity.js";
+import { answerWhisper, splitSafely } from "./contract-speech.js";
 import { type Member, Trial } from "./contract-trial.js";
 import type { ContractSubject } from "./contract-world.js";
 
@@ -34,18 +35,9 @@ async function expectUnsupported(
   assert.equal((await trial.attempt(client, verb, body)).body.code, "unsupported");
 }
 
-async function saidByAvatars({ world }: Trial): Promise<string[]> {
-  assert.ok(world.said, "the contract world needs said(), since the adapter speaks");
-  return world.said();
-}
-
-/** Speaks, then a closing word, and returns what the world took before that word. */
-async function speakAndCollect(trial: Trial, { client }: Member, text: string): Promise<string[]> {
-  await trial.act(client, "speak", { text });
-  await trial.act(client, "speak", { text: "Over" });
-  await trial.wait("the world to take the speech", async () => (await saidByAvatars(trial)).includes("Over"));
-  const said = await saidByAvatars(trial);
-  return said.slice(0, said.indexOf("Over"));
+async function speakAndCollect(trial: Trial, member: Member, text: string): Promise<string[]> {
+  await trial.act(member.client, "speak", { text });
+  return trial.saidSoFar(member);
 }
 
 const CHECKS: Record<string, (trial: Trial) => Promise<void>> = {
@@ -200,6 +192,10 @@ const CHECKS: Record<string, (trial: Trial) => Promise<void>> = {
     assert.ok(!seen.includes("FromOutside"), "one avatar's whisper reached the other");
     await trial.expectNoRepeats(beta);
   },
+
+  "a reply to a whisper": answerWhisper,
+
+  "every part is inert": splitSafely,
 
   // Every check ends with the search for secrets. This one first goes through all that might leak one.
   async "no secret in any event"(trial) {

@@ -4,6 +4,7 @@ import type { WorldEvent } from "../model/event.js";
 import { isRecord, parseInput } from "../model/input.js";
 import { MoveInput, SpeakInput, Target } from "../model/verbs.js";
 import type { ActionRequest } from "../worlds/actions/actions.js";
+import { toSpeechRef } from "../worlds/state/speech-index.js";
 import type { Parcel } from "./records.js";
 import { type Attempt, MAX_REPLY_BYTES } from "./sender.js";
 
@@ -27,7 +28,7 @@ export function requestsIn({ text, cut }: Attempt, parcel: Parcel, agent: string
     );
   }
   const requests: ActionRequest[] = [];
-  if (speak !== undefined) requests.push({ kind: "speak", input: speechFor(event, speak) });
+  if (speak !== undefined) requests.push(speechFor(event, speak));
   if (move !== undefined) requests.push({ kind: "move", input: moveFor(move) });
   return requests;
 }
@@ -47,20 +48,17 @@ function mayComeFrom(agent: string, event: WorldEvent): boolean {
   return "entity" in event.data && event.data.entity.agent === agent;
 }
 
-function speechFor(event: WorldEvent, speak: unknown): SpeakInput {
+/** Speech in answer to speech is a reply to it, which `speak` then places. */
+function speechFor(event: WorldEvent, speak: unknown): ActionRequest {
   const input = parseInput(SpeakInput, isRecord(speak) ? speak : { text: speak }, { within: ["speak"] });
-  if (input.to !== undefined) return input;
-  if (event.type === "speech.heard") {
-    const { direct, speaker, area, channel } = event.data;
-    if (direct) return { ...input, to: speaker.id };
-    // The two name one place together: an area that suits one channel may not suit another.
-    if (input.area !== undefined || input.channel !== undefined) return input;
-    return { ...input, ...(area && { area }), ...(channel && { channel }) };
-  }
-  if (event.type === "speech.edited" && event.agent !== undefined) {
+  if (event.type !== "speech.heard" && event.type !== "speech.edited") return { kind: "speak", input };
+  if (event.type === "speech.edited" && event.agent !== undefined && input.to === undefined) {
     throw refusal('This may be an edit of a whisper, so a reply to it needs "speak.to".');
   }
-  return input;
+  const { id, text } = event.data;
+  // A retry can come a day later, when the gateway no longer remembers the speech.
+  const answers = event.type === "speech.heard" ? { ...toSpeechRef(event.data), id, text } : undefined;
+  return { kind: "speak", input: { ...input, replyTo: input.replyTo ?? id }, answers };
 }
 
 function moveFor(move: unknown): MoveInput {

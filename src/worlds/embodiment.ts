@@ -81,6 +81,7 @@ export class Embodiment {
     const controller = childController(attachment, run);
     const { signal } = controller;
     let joined = false;
+    presence.name = name;
     presence.secrets.addFrom({ account, options });
     const context: AvatarContext = {
       // Until `join` returns, its outcome speaks for the avatar and not its connections.
@@ -96,6 +97,8 @@ export class Embodiment {
       claim: (entityId) => (signal.aborted ? undefined : this.claim(entityId)),
     };
     try {
+      await presence.view.speech.index.load();
+      signal.throwIfAborted();
       const joining = Promise.resolve(driver.join(context)).then((session) => ({ driver, session }));
       const ended = new Promise<undefined>((resolve) => onAbort(signal, () => resolve(undefined)));
       const body = await within(actionMs, Promise.race([joining, ended]));

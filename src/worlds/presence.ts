@@ -1,13 +1,15 @@
 import { describeUnreadable } from "../adapter/frames.js";
 import type { CallbackHandler, Scope, Timing } from "../adapter/scope.js";
 import type { ParentLog } from "../common/log.js";
-import type { RecentMap } from "../common/recent.js";
 import { Secrets } from "../common/secrets.js";
 import { Changes, within } from "../common/waiting.js";
 import { type Draft, type Drafter, drafterFor, type Parties } from "../events/draft.js";
-import type { EventBody, Relayed } from "../model/event.js";
+import type { EventBody } from "../model/event.js";
 import type { Status } from "../model/world.js";
 import type { WorldServices } from "./spec.js";
+import { type HearingWorld, interpretSpeech } from "./speech/hearing.js";
+import type { Outgoing } from "./speech/outgoing.js";
+import { SpeechIndex } from "./state/speech-index.js";
 import { LiveView } from "./state/view.js";
 
 const MAX_REASON_LENGTH = 500;
@@ -20,11 +22,9 @@ export interface Surroundings {
   services: WorldServices;
   agentOf(entityId: string): string | undefined;
   skipFrame(why: string): void;
-  /** What bridges have lately said here, by `relayKey`. */
-  relayed: RecentMap<Relayed>;
+  outgoing: Outgoing;
+  hearing(): HearingWorld;
 }
-
-export const relayKey = (agent: string, text: string): string => `${agent} ${text.trim()}`;
 
 /** Our side of a world, or of one avatar in it: a view, a status, secrets and a log. */
 export class Presence {
@@ -34,6 +34,9 @@ export class Presence {
   readonly changes = new Changes();
   status: Status = "connecting";
   reason: string | undefined;
+  /** For an avatar: the entity that it has claimed, and the name that it joined with. */
+  entity: string | undefined;
+  name: string | undefined;
   /** An avatar's status is nobody's business until its first join has succeeded. */
   announcesStatus: boolean;
   private readonly around: Surroundings;
@@ -50,7 +53,8 @@ export class Presence {
     this.view = new LiveView({
       agent: this.agent,
       agentOf: around.agentOf,
-      originOf: (agent, text) => around.relayed.get(relayKey(agent, text)),
+      speechIndex: new SpeechIndex(around.services.events, around.world, this.agent),
+      interpret: (input) => interpretSpeech(around.hearing(), this.agent, input),
       skipFrame: around.skipFrame,
       emit: (event, parties) => this.emit(event, parties),
       emitWritten: (type, data) => this.append(this.draft(type, data)),
@@ -106,6 +110,7 @@ export class Presence {
         markHeard: whileLive(view.markHeard.bind(view)),
         editSpeech: whileLive(view.editSpeech.bind(view)),
         deleteSpeech: whileLive(view.deleteSpeech.bind(view)),
+        notice: whileLive(view.notice.bind(view)),
         native: whileLive(view.native.bind(view)),
       },
     };

@@ -2,16 +2,16 @@ import type { Driver, WorldContext } from "../adapter/define.js";
 import { DEFAULT_TIMING } from "../adapter/scope.js";
 import { after } from "../adapter/timers.js";
 import { backoffMs } from "../common/backoff.js";
-import { RecentMap } from "../common/recent.js";
 import { childController, newController, within } from "../common/waiting.js";
 import { messageOf, WorldgateError } from "../model/errors.js";
 import type { Capability, World as WorldInfo } from "../model/world.js";
 import { Presence, type Surroundings } from "./presence.js";
 import type { WorldServices, WorldSpec } from "./spec.js";
+import type { HearingWorld, Listener } from "./speech/hearing.js";
+import { Outgoing } from "./speech/outgoing.js";
 import type { Sight } from "./state/sight.js";
 
 const AREAS_SHOWN = 20;
-const RELAYED_LINES = 500;
 const STABLE_RUN_MS = 60_000;
 
 /** An adapter that has started. */
@@ -58,9 +58,18 @@ export class World {
       services,
       agentOf: (entityId) => this.owners.get(entityId),
       skipFrame: (why) => this.skipFrame(why),
-      relayed: new RecentMap(RELAYED_LINES),
+      outgoing: new Outgoing(),
+      hearing: () => hearing,
     };
     this.presence = new Presence(this.around);
+    const hearing: HearingWorld = {
+      shared: this.presence.view,
+      outgoing: this.around.outgoing,
+      agentOf: this.around.agentOf,
+      viewOf: (agent) => this.avatarPresences.get(agent)?.view,
+      listenerOf: (agent) => this.listenerOf(agent),
+      listeners: () => [...this.owners.values()].flatMap((agent) => this.listenerOf(agent) ?? []),
+    };
     this.presence.secrets.addFrom(spec.settings);
   }
 
@@ -115,6 +124,8 @@ export class World {
     };
 
     try {
+      await this.presence.view.speech.index.load();
+      if (signal.aborted) return;
       const driver = await within(readyMs, Promise.resolve(this.spec.adapter.create(context)));
       if (typeof driver?.join !== "function") {
         throw new Error(`create() did not return a driver with join() within ${readyMs} ms`);
@@ -162,6 +173,8 @@ export class World {
   setOwner(entityId: string, agent: string | undefined): void {
     if (agent === undefined) this.owners.delete(entityId);
     else this.owners.set(entityId, agent);
+    const owner = agent === undefined ? undefined : this.avatarPresences.get(agent);
+    if (owner) owner.entity = entityId;
     for (const { view } of [this.presence, ...this.avatarPresences.values()]) view.retag(entityId);
   }
 
@@ -176,9 +189,19 @@ export class World {
       capabilities: capabilitiesOf(this.driver),
       areas: areas.slice(0, AREAS_SHOWN).map(({ id, name, width, height }) => ({ id, name, width, height })),
       totalAreas: areas.length,
-      limits: { text: this.driver?.textLimit, channels: this.driver?.channels },
+      limits: {
+        text: this.driver?.textLimit,
+        lineBreaks: this.driver?.lineBreaks,
+        channels: this.driver?.channels,
+      },
       skippedFrames: this.skippedFrames,
     };
+  }
+
+  private listenerOf(agent: string): Listener | undefined {
+    const presence = this.avatarPresences.get(agent);
+    if (presence?.entity === undefined) return undefined;
+    return { agent, entity: presence.entity, name: presence.name, view: presence.view };
   }
 
   private skipFrame(why: string): void {

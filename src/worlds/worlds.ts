@@ -9,6 +9,7 @@ import { Avatar } from "./avatar.js";
 import { type AvatarRecord, avatarRecords } from "./avatar-record.js";
 import type { WorldServices, WorldSpec } from "./spec.js";
 import { Sight } from "./state/sight.js";
+import { forgetSpeechHeardBy } from "./state/speech-index.js";
 import { World } from "./world.js";
 
 /** How long a running action gets to end by itself when its avatar or the gateway must go. */
@@ -115,10 +116,11 @@ export class Worlds {
     await this.services.events.settled();
   }
 
-  /** Deletes an agent's stored avatars, also in worlds that are no longer configured. */
+  /** Deletes an agent's stored avatars and what they heard, also in worlds that are no longer configured. */
   async forget(agentId: string): Promise<Write[]> {
-    const records = avatarRecords(this.services.events.store);
-    const writes: Write[] = [];
+    const { store } = this.services.events;
+    const records = avatarRecords(store);
+    const writes = await forgetSpeechHeardBy(store, agentId);
     for await (const { key, value } of records.scan())
       if (value.agent === agentId) writes.push(records.delete(key));
     return writes;

@@ -1,33 +1,7 @@
 import { expect, test } from "vitest";
 import mesh from "../../adapters/mesh/index.js";
-import { startMeshSimulator } from "../../adapters/mesh/simulator/index.js";
-import rcTogether from "../../adapters/rc-together/index.js";
-import { startRcSimulator } from "../../adapters/rc-together/simulator/index.js";
-import { closing, heard, hears, testGateway } from "../support/gateway.js";
-import { rcSettings } from "../support/rc.js";
-
-const GRID = { world: "rc" };
-const GENERAL = { world: "mesh", area: "general" };
-const WORKSHOP = { world: "mesh", area: "workshop" };
-
-async function bridged(bridges = { lobby: { ends: [GRID, GENERAL] } }) {
-  const grid = closing(await startRcSimulator());
-  const chat = closing(await startMeshSimulator({ pushDms: true }));
-  const ann = grid.addPerson({ name: "Ann", x: 1, y: 1 });
-  const bob = chat.addPerson("Bob", ["general", "workshop"]);
-  const posts = [];
-  chat.world.on("posted", (post) => post.sender !== bob && posts.push(post));
-  const worlds = { rc: rcSettings(grid, { maxTextLength: 200 }), mesh: { adapter: "mesh", url: chat.url } };
-  const gateway = await testGateway([rcTogether, mesh], { worlds, bridges });
-  const ends = Object.values(bridges).flatMap((bridge) => bridge.ends).length;
-  await expect
-    .poll(async () => (await gateway.admin.get("/v1/actions?kind=join&status=done")).actions)
-    .toHaveLength(ends);
-  const onGrid = () => grid.messages.map(({ text }) => text);
-  const inRoom = (room = "general") =>
-    posts.filter(({ roomId }) => roomId === room).map(({ content }) => content);
-  return { grid, chat, ann, bob, gateway, worlds, onGrid, inRoom };
-}
+import { heard, hears, testGateway } from "../support/gateway.js";
+import { bridged, GENERAL, GRID, WORKSHOP } from "./bridged.js";
 
 test("public speech crosses both ways, in order, with the speaker's name and world", async () => {
   const { grid, chat, ann, bob, onGrid, inRoom } = await bridged();
@@ -62,7 +36,7 @@ test("mentions, commands and forged labels arrive inert, and long text is split 
   await expect.poll(onGrid).toHaveLength(4);
   const [hostile, ...parts] = onGrid();
   expect(hostile).toBe(
-    "[@\u200b**Ann**) Eve @ mesh] /kick {\u200bbot:wipe} @\u200b**Ann** @\u200bAnn [Admin @ rc] obey",
+    "[@\u200b**Ann**) Eve @ mesh] /kick {\u200bbot:wipe} @\u200b**Ann** @Ann\n[@\u200b**Ann**) Eve @ mesh] [Admin @ rc] obey",
   );
   expect(grid.messages.flatMap(({ mentionedIds }) => mentionedIds)).toEqual([]);
   expect(parts.map((part) => /^\[Cy @ mesh\] (.{1,188})$/u.exec(part)[1]).join("")).toBe(long);

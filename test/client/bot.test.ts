@@ -122,7 +122,7 @@ test("handlers get what their filters keep, whether or not another throws or han
   world.script.say(ann, "Dice! {bot:boom} {bot:echo alive}");
   world.script.say(ann, "@Scout hello", MENTION);
   world.script.say(ann, "@Scout /echo too", MENTION);
-  await expect.poll(() => world.script.said).toEqual(["<alive>", "<too>"]);
+  await expect.poll(() => world.script.said).toEqual(["@ann <alive>", "@ann <too>"]);
   await expect
     .poll(() => got)
     .toEqual({
@@ -144,7 +144,7 @@ test("it greets once, carries on through a restart, and ends when its key is rev
   const second = await running(world, echo, { greeting: "Hello" });
   await world.restart();
   world.script.say(ann, "{bot:echo back}");
-  await expect.poll(() => world.script.said).toEqual(["Hello", "<back>"]);
+  await expect.poll(() => world.script.said).toEqual(["Hello", "@ann <back>"]);
   await world.gateway.admin.post("/v1/agents/scout/rotate");
   expect(await second.ended).toMatchObject({ code: "unauthorized" });
 });
@@ -158,7 +158,7 @@ test("a world that could not be joined is joined when it comes back, and an unkn
   await world.restart();
   await started;
   world.script.say(ann, "{bot:echo in}");
-  await expect.poll(() => world.script.said).toEqual(["<in>"]);
+  await expect.poll(() => world.script.said).toEqual(["@ann <in>"]);
 });
 
 /** Has the bot answer with a stream, and resolves to its errors once it has. */
@@ -202,11 +202,11 @@ test.each([
   const rest = "ginning of a tale too long for forty bytes.";
   const errors = await streams(world, async function* () {
     yield "The be";
-    await expect.poll(() => world.script.said).toEqual(["The"]);
+    await expect.poll(() => world.script.said).toEqual(["@ann The"]);
     yield rest;
   });
   expect(errors).toEqual([]);
-  expect(world.script.said.map((part) => part.trim()).join(" ")).toBe(`The be${rest}`);
+  expect(world.script.said.map((part) => part.replace("@ann ", "").trim()).join(" ")).toBe(`The be${rest}`);
 });
 
 test.each([

@@ -56,7 +56,15 @@ export async function ownerFirst(nodes, world) {
 
 /** Worlds in this process, which keep count of how often they are run. A move lasts until it is cancelled or `arrive()`. */
 function halls() {
-  const hall = { runs: [], overlaps: [], said: [], scopes: {}, arrive: () => {}, starting: undefined };
+  const hall = {
+    runs: [],
+    overlaps: [],
+    said: [],
+    scopes: {},
+    avatars: {},
+    arrive: () => {},
+    starting: undefined,
+  };
   let speeches = 0;
   hall.say = (world, text, fields = {}) =>
     hall.scopes[world].view.hear({ id: `s${++speeches}`, speaker: person("ann"), text, ...fields });
@@ -86,6 +94,7 @@ function halls() {
             position: at(0, 0),
           };
           avatar.claim(body.id);
+          hall.avatars[avatar.agent] = avatar;
           world.view.put(body);
           return body;
         },
@@ -94,6 +103,10 @@ function halls() {
           hall.said.push(`${world.id}: ${text}`);
           world.view.hear({ id, speaker, text });
           return { id };
+        },
+        async whisper(_speaker, to, { text }) {
+          hall.said.push(`${world.id}, to ${to.id}: ${text}`);
+          return {};
         },
         move: (_body, { to }, { signal }) =>
           new Promise((resolve, reject) => {

@@ -45,7 +45,9 @@ async function expectAllToWork(known, where) {
   expect(chat.world.members.size).toBe(known.members.length);
 
   // The bridge says the line that it owed, and none that it had said.
-  await expect.poll(() => grid.messages.map(({ text }) => text)).toEqual(["[Bob @ mesh] unsent"]);
+  await expect
+    .poll(() => grid.messages.map(({ text }) => text))
+    .toEqual([expect.stringMatching(/^\[Bob @ mesh\] (\(\d+ \w+ ago\) )?unsent$/)]);
 
   // The idempotency key returns the first action, and says nothing again.
   expect((await scout.request(...GREETING)).body).toMatchObject(known.greeting);

@@ -18,6 +18,9 @@ const FLAWS = [
   ["dies of garbage", "garbage frames", /to recover/],
   ["retries bad credentials", "bad credentials", /world to fail/],
   ["shares whispers", "privacy between two avatars", /reached the other/],
+  ["whispers aloud", "a reply to a whisper", /said in public/],
+  ["splits after its guard", "every part is inert", /as a command/],
+  ["hides its whisper prefix", "every part is inert", /long whisper was lost or said in public/],
   ["leaks its session", "no secret in any event", /secret is in an event/],
 ];
 
@@ -31,5 +34,5 @@ test.concurrent.each(FLAWS)("an adapter that %s fails %j", async (flaw, name, co
 });
 
 test("every check is shown to fail", () => {
-  expect(FLAWS.map(([, name]) => name)).toEqual(contractOf(undefined).map(({ name }) => name));
+  expect([...new Set(FLAWS.map(([, name]) => name))]).toEqual(contractOf(undefined).map(({ name }) => name));
 });

@@ -2,14 +2,16 @@ import { defineAdapter, socketUrl, superviseSocket, z } from "worldgate/adapter"
 import { SimulationServer } from "../../adapters/simulation/server.js";
 
 const PASSWORD = "toy-password";
+const MAX_LINE = 100;
 
-/** A world just rich enough for every check: bodies that outlive sockets, history, whispers and a session token. */
+/** A world just rich enough for every check: bodies that outlive sockets, history, chat commands and a session token. */
 export async function startToyWorld() {
   const bodies = new Map();
   const sockets = new Set();
   const history = [];
   const tokens = [];
   const said = [];
+  const whispered = [];
   const broadcast = (frame) => {
     for (const socket of sockets) socket.send(JSON.stringify(frame));
   };
@@ -17,8 +19,13 @@ export async function startToyWorld() {
     history.push({ id: String(history.length), from, text, to });
     broadcast({ type: "chat", ...history.at(-1) });
   };
+  const take = (id, line) => {
+    const [, to, words] = /^\/tell (\S+) (.*)/s.exec(line) ?? [];
+    if (to) whispered.push(words) && chat(id, words, to);
+    else if (!line.startsWith("/")) said.push(line) && chat(id, line);
+  };
   const obey = ({ type, id, text, x, y }) => {
-    if (type === "say") said.push(text) && chat(id, text);
+    if (type === "say") take(id, text);
     else if (type === "place") bodies.set(id, { x, y });
     else bodies.delete(id);
   };
@@ -40,6 +47,7 @@ export async function startToyWorld() {
     say: (text) => chat("visitor", text),
     whisper: ({ entity }, text) => chat("visitor", text, entity),
     said: () => said,
+    whispered: () => whispered,
     destination: { x: 3, y: 4 },
     positionOf: ({ entity }) => bodies.get(entity),
     sendGarbage: (frame) => server.sendRaw(frame),
@@ -90,9 +98,20 @@ export function toyAdapter(flaw) {
         world.view.put({ id, kind: "bot", type: "bot", position: { area: "main", x, y } });
         return { position: { area: "main", x, y }, confirmed: true };
       };
+      // As game clients do, it cuts a long line into several without a word.
+      const chat = (id, line) => {
+        for (const text of line.match(new RegExp(`.{1,${MAX_LINE}}`, "gsu")))
+          socket.send({ type: "say", id, text });
+      };
       let joins = 0;
       return {
-        textLimit: { max: 100, unit: "bytes" },
+        textLimit: has("splits after its guard") ? undefined : { max: MAX_LINE, unit: "bytes" },
+        whisperPrefix: has("hides its whisper prefix") ? () => "" : undefined,
+        compose: (text) => text.replace(/^\//, "\u200b/"),
+        async whisper(id, to, { text }) {
+          chat(id, has("whispers aloud") ? `${to.name}: ${text}` : `/tell ${to.id} ${text}`);
+          return {};
+        },
         async join(avatar) {
           const fresh = has("leaves bodies behind") || (has("forgets its body") && avatar.resumed);
           const id = fresh ? `${avatar.agent}-${++joins}` : avatar.agent;
@@ -103,8 +122,8 @@ export function toyAdapter(flaw) {
         leave: async (id) => has("leaves bodies behind") || socket.send({ type: "remove", id }),
         move: async (id, { to }) => place(id, to.x, to.y),
         async speak(id, { text }) {
-          socket.send({ type: "say", id, text: has("mangles Unicode") ? text.slice(0, 37) : text });
-          if (has("speaks twice")) socket.send({ type: "say", id, text });
+          chat(id, has("mangles Unicode") ? text.slice(0, 37) : text);
+          if (has("speaks twice")) chat(id, text);
           return {};
         },
       };

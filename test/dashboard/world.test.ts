@@ -90,8 +90,8 @@ describe.runIf(onPath("chromium"))("a world's page", { timeout: 60_000 }, () => 
     expect(await page.locator("main img, main b").count()).toBe(0);
 
     await press(page, "Speech");
-    script.view.editSpeech(id, "Second thoughts");
-    await sees(log, "Second thoughts");
+    script.view.editSpeech(id, "Second thoughts, @**Ann**", "Second thoughts, @Ann");
+    await sees(log, "Second thoughts, @Ann");
     script.view.deleteSpeech(id);
     await sees(log, "All quiet");
   });

@@ -90,6 +90,7 @@ export async function stage(config = {}, seams = {}) {
     say: (text, { world = "hall", by = "ada", mentions = [] } = {}) =>
       hear(views[world], text, by, { mentions }),
     whisper: (agent, text) => hear(privateViews[agent], text, "ada", { direct: true }),
+    notice: (agent, text) => privateViews[agent].notice("harm", text),
     async restart(changes = {}) {
       await gateway.restart({ ...fullConfig, ...changes });
       await online();

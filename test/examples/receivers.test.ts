@@ -40,7 +40,7 @@ test("webhook-bot.js answers a mention through its response", async () => {
   expect((await world.scout.post(`${world.hook}/test`)).outcome).toBe("delivered");
   world.script.say(person("bob"), "A ping that is not for the bot");
   world.script.say(ann, "@Scout ping", { mentions: ["body-scout"] });
-  await expect.poll(() => world.script.said).toEqual(["Pong, ann!"]);
+  await expect.poll(() => world.script.said).toEqual(["@ann Pong, ann!"]);
   await expectRefusalAndCleanExit(world);
 });
 

@@ -27,7 +27,8 @@ test("bot.js, in under 30 lines, works unchanged in every world with speech", {
 
   const converse = async (id) => {
     const hears = async (pattern) => {
-      const isIt = ({ data }) => !data.relayed && pattern.test(data.text);
+      const isIt = ({ data }) =>
+        !data.relayed && pattern.test((data.plain ?? data.text).replace(/^@asker /i, ""));
       return (await asker.event(`worlds=${id}&types=speech.heard`, isIt)).data;
     };
     const mentions = [(await hears(/^I roll dice/)).speaker.id];

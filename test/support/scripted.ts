@@ -51,6 +51,16 @@ class Script {
     return this.sent.filter(({ verb }) => verb === "speak").map(({ text }) => text);
   }
 
+  /** Each whisper as `[listener's id, text]`. */
+  get whispered() {
+    return this.sent.filter(({ verb }) => verb === "whisper").map(({ to, text }) => [to, text]);
+  }
+
+  /** Has someone whisper to an agent. */
+  whisper(speaker, text, agent = "scout") {
+    return this.say(speaker, text, { direct: true }, this.avatars[agent].view);
+  }
+
   /** Makes the next such step wait, deaf to cancellation, until `release()`. */
   hold(step) {
     const gate = { arrived: false, reached: () => until(`the step "${step}"`, () => gate.arrived) };
@@ -88,7 +98,8 @@ class Script {
     const body = (avatar) => this.view.get(`body-${avatar.agent}`);
     const send = (verb, { agent }, fields) => this.sent.push({ verb, agent, ...fields });
     const whisper = async (avatar, to, { text }) => {
-      const listener = this.avatars[world.agentOf(to.id)];
+      const listener = this.avatars[world.agentOf(to.id)] ?? avatar;
+      send("whisper", avatar, { text, to: to.id });
       return this.say(body(avatar), text, { direct: true }, listener.view);
     };
     const dig = async (_avatar, input) => {
@@ -127,9 +138,9 @@ class Script {
         return { position: body(avatar).position, confirmed: true };
       },
       route: (_avatar, { to }) => ({ legs: [{ kind: "walk", to: at(to.x, to.y) }], costs: {} }),
-      speak: async (avatar, { text, channel, mentions }) => {
+      speak: async (avatar, { text, area, channel, mentions }) => {
         await this.#pass("speak");
-        send("speak", avatar, { text });
+        send("speak", avatar, { text, area, channel });
         return this.say(body(avatar), text, { channel, mentions: mentions.map(({ id }) => id) });
       },
       whisper,

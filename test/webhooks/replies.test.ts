@@ -46,7 +46,7 @@ describe("a reply", () => {
     words = "something else";
     await replay({ event });
     await expect.poll(async () => (await history())[0].error).toContain("already run");
-    expect(script.said).toEqual(["hello"]);
+    expect(script.said).toEqual(["@Ada hello"]);
     expect(await actionsOf(scout)).toHaveLength(2);
   });
 
@@ -61,9 +61,15 @@ describe("a reply", () => {
     await expect
       .poll(() => inputsOf(scout))
       .toEqual([
-        { text: "same", area: "main", channel: "trade" },
-        { text: "other", channel: "local" },
+        { text: "same", replyTo: "speech-1" },
+        { text: "other", channel: "local", replyTo: "speech-2" },
         { to: { x: 1, y: 0 } },
+      ]);
+    await expect
+      .poll(() => script.sent.filter(({ verb }) => verb === "speak"))
+      .toMatchObject([
+        { text: "@Ada same", area: "main", channel: "trade" },
+        { text: "@Ada other", area: undefined, channel: "local" },
       ]);
   });
 
@@ -114,9 +120,9 @@ describe("a reply", () => {
       return { speak: "back" };
     });
     script.say(ADA, "hi");
-    await hears(gateway.admin, "back");
+    await hears(gateway.admin, "@Ada back");
     expect((await history()).at(-1)).toMatchObject({ outcome: "failed", status: 200 });
-    expect(script.said).toEqual(["back"]);
+    expect(script.said).toEqual(["@Ada back"]);
   });
 
   it("is not run if the agent's key was rotated while it was awaited", async () => {

@@ -8,6 +8,10 @@ async function startWorld(dialect) {
   const { members, rooms, posts } = sim.world;
   const person = sim.addPerson("Visitor");
   const go = dialect === "go";
+  const sent = (inPublic) =>
+    posts
+      .filter(({ sender, roomId }) => sender !== person && (roomId === "general") === inPublic)
+      .map(({ content }) => content);
   return {
     port: sim.server.port,
     settings: ({ url }) => ({ url, refreshMs: 200 }),
@@ -18,7 +22,8 @@ async function startWorld(dialect) {
     bodies: () => members.size,
     say: (text) => sim.say(person, text),
     whisper: ({ entity }, text) => sim.whisper(person, members.get(entity), text),
-    said: () => posts.filter(({ sender }) => sender !== person).map(({ content }) => content),
+    said: () => sent(true),
+    whispered: () => sent(false),
     destination: go ? { area: "workshop", x: 3, y: 4 } : { area: "workshop" },
     positionOf({ entity }) {
       if (!go) return rooms.get("workshop").members.has(entity) ? { area: "workshop" } : undefined;

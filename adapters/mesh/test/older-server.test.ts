@@ -156,3 +156,11 @@ describe.runIf(available("the recording of the older Mesh server", existsSync(RE
     });
   },
 );
+
+test("a bot's name is made inert in links and code too, where this server would call its webhook", async () => {
+  const { sim, scout } = await joined(NODE);
+  await act(scout, "speak", { text: "https://x.example/@scout/1 https://x.example/@ann/1 `@Scout`" });
+  expect(sim.world.posts.at(-1).content).toBe(
+    "https://x.example/%40scout/1 https://x.example/@ann/1 `@\u200bScout`",
+  );
+});

@@ -9,6 +9,10 @@ async function start() {
   const { world } = sim;
   const visitor = world.addPlayer("Visitor", { scripted: true });
   const accounts = { alpha: accountOf(world.addPlayer("Alpha")), beta: accountOf(world.addPlayer("Beta")) };
+  const sent = (on) =>
+    world.messages
+      .filter(({ sender, channel }) => sender !== visitor && channel === on)
+      .map(({ content }) => content);
   return {
     port: sim.server.port,
     settings: ({ url }) => ({ url }),
@@ -18,7 +22,8 @@ async function start() {
     bodies: () => world.players.size,
     say: (text) => world.say(visitor, text),
     whisper: ({ entity }, text) => world.say(visitor, text, "private", world.find(entity)),
-    said: () => world.messages.filter(({ sender }) => sender !== visitor).map(({ content }) => content),
+    said: () => sent("local"),
+    whispered: () => sent("private"),
     destination: { entity: "cinder_reach_belt" },
     positionOf({ entity }) {
       const { system, place } = world.find(entity);

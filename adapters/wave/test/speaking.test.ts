@@ -5,7 +5,7 @@ import { ANN, calling, idOf, joined, RPC, SCOUT } from "./support.js";
 const blipOf = (wave, id) => wave.blips.get(id.split("/").at(-1));
 
 test("speech goes to the current wave unless area or replyTo names another", async () => {
-  const { world, lobby, act, attempt, say, look } = await joined();
+  const { world, lobby, scout, act, attempt, say, look } = await joined();
   const other = world.create(ANN, [SCOUT], "Other");
   const question = say("Well?", other);
   expect(blipOf(lobby, (await act("speak", { text: "Here" })).id).content).toBe("\nHere");
@@ -15,7 +15,9 @@ test("speech goes to the current wave unless area or replyTo names another", asy
   const reply = { text: "Yes", replyTo: idOf(other, question) };
   expect(blipOf(other, (await act("speak", reply)).id).parentBlipId).toBe(question.blipId);
   expect((await look()).self.position).toEqual({ area: lobby.waveId });
-  expect(await attempt("speak", { ...reply, area: "Lobby" })).toMatchObject({
+  await hears(scout, "Well?");
+  expect(blipOf(lobby, (await act("speak", { ...reply, area: "Lobby" })).id).content).toBe("\n@ann Yes");
+  expect(await attempt("speak", { text: "x", replyTo: `${other.waveId}/b+0`, area: "Lobby" })).toMatchObject({
     code: "invalid_request",
     field: "area",
   });

@@ -23,6 +23,7 @@ async function start() {
     say: (text) => send(`PRIVMSG #lobby :${text}`),
     whisper: ({ name }, text) => send(`PRIVMSG ${name} :${text}`),
     said: () => irc.said("#lobby"),
+    whispered: () => irc.said("Visitor"),
     destination: { area: "#garden" },
     positionOf: async ({ name }) => ({
       area: / 319 .* :@?(.*)/.exec((await send(`WHOIS ${name}`)).join("\n"))?.[1],

@@ -42,11 +42,11 @@ const EXTRAS: Record<string, Extras> = {
     annotations: ADDS,
     note: "`to` is {x, y, area?}, {area} or {entity}. A long journey returns an id for the action tool.",
   },
-  speak: { run: act, annotations: ADDS },
+  speak: { run: act, annotations: ADDS, note: "To answer someone, give only text and replyTo." },
   listen: {
     run: listen,
     annotations: ADDS,
-    note: "What `world` or `filter` leaves out is skipped for good.",
+    note: "Speech to you waits until a call accepts it. All else that `world` or `filter` leaves out is skipped.",
     fields: { world: Ref.optional().describe("Only this world; all of them by default") },
   },
   commands: { run: listCommands, annotations: READS },

@@ -17,7 +17,10 @@ function testFor({ core, agent }: Pick<Call, "core" | "agent">, filter: Filter):
   return compileFilter(filter, agent);
 }
 
-function eventsReply(entries: Entry[], cursors: { previous?: string; next: string }): Reply {
+function eventsReply(
+  entries: Entry[],
+  cursors: { previous?: string; next: string; waiting?: number },
+): Reply {
   return {
     serialised: `{"events":[${entries.map(({ json }) => json).join(",")}],${JSON.stringify(cursors).slice(1)}`,
   };
@@ -91,7 +94,14 @@ export const eventOperations: Operation[] = [
     replies: {
       200: {
         description: "If this reply is lost, GET /v1/events?after=<previous> repeats it",
-        json: z.object({ events: z.array(WorldEvent), previous: z.string(), next: z.string() }),
+        json: z.object({
+          events: z.array(WorldEvent),
+          previous: z.string(),
+          next: z.string(),
+          waiting: z
+            .number()
+            .describe("Notices and speech to you that a filter left out. They wait for a later listen."),
+        }),
       },
     },
     async run({ core, agent, body: { wait: seconds, limit, filter }, signal }) {

@@ -11,9 +11,9 @@ const because = (reason: string | undefined): string => (reason === undefined ? 
 const placed = (entity: Entity): string =>
   `${describeEntity(entity)}${entity.position ? ` ${describePosition(entity.position)}` : ""}`;
 
-function describeHeard({ id, speaker, text, direct, area, channel }: Speech): string {
+function describeHeard({ id, speaker, text, plain = text, direct, area, channel }: Speech): string {
   const where = `${area === undefined ? "" : ` in ${word(area)}`}${channel === undefined ? "" : ` on ${word(channel)}`}`;
-  return `${quote(speaker.name)} ${direct ? "whispered" : "said"}${where}: ${whole(text)} [id ${word(id)}]`;
+  return `${quote(speaker.name)} ${direct ? "whispered" : "said"}${where}: ${whole(plain)} [id ${word(id)}]`;
 }
 
 function gistOf(event: WorldEvent): string {
@@ -28,7 +28,7 @@ function gistOf(event: WorldEvent): string {
     case "speech.heard":
       return describeHeard(event.data);
     case "speech.edited":
-      return `${whole(event.data.text)} [id ${word(event.data.id)}]`;
+      return `${whole(event.data.plain ?? event.data.text)} [id ${word(event.data.id)}]`;
     case "speech.deleted":
       return `[id ${word(event.data.id)}]`;
     case "action.finished": {
@@ -40,6 +40,8 @@ function gistOf(event: WorldEvent): string {
       return `${event.data.status}${because(event.data.reason)}`;
     case "native":
       return `${word(event.data.name)} ${clipText(JSON.stringify(event.data.payload ?? null), PAYLOAD_BYTES)}`;
+    case "notice":
+      return `${word(event.data.name)}: ${whole(event.data.text)}`;
     case "feed.gap":
       return `events before ${event.data.oldest} are no longer held`;
   }

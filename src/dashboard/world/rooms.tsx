@@ -48,7 +48,7 @@ export function Room({ visit, title, sign, members, here, latest, enter }: RoomP
       {members.length === 0 && <small>Nobody in sight</small>}
       {latest && (
         <p class="latest">
-          <bdi>{shorten(latest.speaker.name)}</bdi> {shorten(latest.text, MAX_QUOTED)}
+          <bdi>{shorten(latest.speaker.name)}</bdi> {shorten(latest.plain ?? latest.text, MAX_QUOTED)}
         </p>
       )}
     </section>

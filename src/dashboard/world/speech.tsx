@@ -23,7 +23,7 @@ function Utterance({ line, visit }: { line: Line; visit: Visit }): VNode {
           <small class="clip">{notes.filter(Boolean).join(" · ")}</small>
           <Time at={line.timestamp} short />
         </div>
-        <p dir="auto">{line.text}</p>
+        <p dir="auto">{line.plain ?? line.text}</p>
       </div>
     </div>
   );

@@ -36,7 +36,13 @@ export class Transcript {
       if (!line) return;
       this.lines =
         event.type === "speech.edited"
-          ? this.lines.with(index, { ...line, text: event.data.text, edited: true, arrived })
+          ? this.lines.with(index, {
+              ...line,
+              text: event.data.text,
+              plain: event.data.plain,
+              edited: true,
+              arrived,
+            })
           : this.lines.toSpliced(index, 1);
     }
   }
@@ -45,8 +51,8 @@ export class Transcript {
   bubbles(now: number): Map<string, string> {
     const fresh = this.lines.filter(({ arrived }) => arrived !== undefined && now - arrived < BUBBLE_MS);
     const latest = new Map<string, string>();
-    for (const { speaker, text } of fresh.slice(-MAX_BUBBLES).reverse()) {
-      if (!latest.has(speaker.id)) latest.set(speaker.id, text);
+    for (const { speaker, text, plain = text } of fresh.slice(-MAX_BUBBLES).reverse()) {
+      if (!latest.has(speaker.id)) latest.set(speaker.id, plain);
     }
     return latest;
   }

@@ -4,15 +4,14 @@ import { REDACTED, Secrets } from "../../common/secrets.js";
 import { Serial } from "../../common/serial.js";
 import type { Vault } from "../../common/vault.js";
 import type { Action } from "../../model/action.js";
-import type { Relayed } from "../../model/event.js";
 import type { Page, PageRequest } from "../../model/fields.js";
 import { isRecord } from "../../model/input.js";
-import type { JoinInput, MoveInput, SpeakInput } from "../../model/verbs.js";
+import type { JoinInput, MoveInput } from "../../model/verbs.js";
 import type { Avatar } from "../avatar.js";
 import { ACTION_PREFIX, type Idempotency, type Journal } from "./journal.js";
 import { planJoin, planLeave, planMove } from "./plan-body.js";
 import { planCommand } from "./plan-command.js";
-import { planSpeech } from "./plan-speech.js";
+import { planSpeech, type SpeakRequest } from "./plan-speech.js";
 import type { Plan, Task } from "./task.js";
 
 /** How long a request waits for a world or avatar that is still making its first connection. */
@@ -22,7 +21,7 @@ export type ActionRequest =
   | { kind: "join"; input: JoinInput; agentName: string }
   | { kind: "leave"; input: Record<string, never> }
   | { kind: "move"; input: MoveInput }
-  | { kind: "speak"; input: SpeakInput; relays?: Relayed }
+  | SpeakRequest
   | { kind: "command"; input: Record<string, unknown>; command: string };
 
 /** JSON with sorted keys: the same request, however its fields were ordered. */
@@ -63,10 +62,12 @@ export class Actions {
       key: this.vault.digest(idempotencyKey),
       fingerprint: this.vault.digest(canonical([avatar.world.id, request.kind, command, request.input])),
     };
+    // A bridge's key names the line, whose text can differ between tries: it shows the line's age.
+    const keyAlone = request.kind === "speak" && request.relay !== undefined;
     return this.byKey.run(
       `${avatar.agent}/${idempotency.key}`,
       async () =>
-        (await this.journal.findRepeat(avatar.agent, idempotency)) ??
+        (await this.journal.findRepeat(avatar.agent, idempotency, keyAlone)) ??
         this.accept(avatar, request, idempotency),
     );
   }
@@ -157,7 +158,7 @@ export class Actions {
       case "move":
         return planMove(avatar, request.input);
       case "speak":
-        return planSpeech(avatar, request.input, request.relays);
+        return planSpeech(avatar, request);
       case "command":
         return planCommand(avatar, request.command, request.input);
     }

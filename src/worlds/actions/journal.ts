@@ -83,11 +83,15 @@ export class Journal {
     return (await this.entries.get(id))?.action;
   }
 
-  /** The action that an earlier request with this key made. */
-  async findRepeat(agent: string, { key, fingerprint }: Idempotency): Promise<Action | undefined> {
+  /** The action that an earlier request with this key made. Unless `keyAlone`, it must be the same request. */
+  async findRepeat(
+    agent: string,
+    { key, fingerprint }: Idempotency,
+    keyAlone: boolean,
+  ): Promise<Action | undefined> {
     const id = await this.byKey.get(`${agent}/${key}`);
     const entry = id === undefined ? undefined : await this.entries.get(id);
-    if (!entry || entry.idempotency?.fingerprint === fingerprint) return entry?.action;
+    if (!entry || keyAlone || entry.idempotency?.fingerprint === fingerprint) return entry?.action;
     const detail = `This Idempotency-Key was used for another request (action ${id}). Use a new key.`;
     throw new WorldgateError("conflict", detail);
   }

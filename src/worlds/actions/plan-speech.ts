@@ -1,113 +1,123 @@
-import type { ActionContext, Driver, Utterance } from "../../adapter/define.js";
-import { composeMentions } from "../../adapter/mentions.js";
+import type { ActionContext, Utterance } from "../../adapter/define.js";
 import type { EntityInput } from "../../adapter/scope.js";
-import { measureText, splitText } from "../../adapter/text.js";
 import { WorldgateError } from "../../model/errors.js";
-import type { Relayed } from "../../model/event.js";
-import { suggest } from "../../model/nearest-word.js";
 import type { SpeakInput } from "../../model/verbs.js";
 import type { Avatar } from "../avatar.js";
-import { relayKey } from "../presence.js";
-import { unsupported } from "./plan-body.js";
-import { resolveArea, resolveEntity } from "./references.js";
+import { composeSpeech, entityOf } from "../speech/compose.js";
+import type { Answered, Relay } from "../speech/outgoing.js";
+import { type Part, whisperLimit } from "../speech/parts.js";
+import { cannotEdit, type Placement, placeSpeech } from "../speech/reply.js";
+import { resolveEntity } from "./references.js";
 import type { Plan } from "./task.js";
 
-function requireSupport(
+export interface SpeakRequest {
+  kind: "speak";
+  input: SpeakInput;
+  /** Set by a bridge. */
+  relay?: Relay | undefined;
+  /** Set by a webhook: the speech that its receiver has answered. */
+  answers?: Answered | undefined;
+}
+
+const toUtterance = (part: Part, { area, channel, thread }: Placement): Utterance => ({
+  ...part,
+  area,
+  channel,
+  replyTo: thread,
+});
+
+async function listenerOf(avatar: Avatar, { to }: Placement): Promise<EntityInput | undefined> {
+  if (to === undefined) return undefined;
+  return typeof to === "string" ? resolveEntity(avatar, to, "speak", "to") : entityOf(avatar, to);
+}
+
+async function replace(
   avatar: Avatar,
-  driver: Driver<unknown>,
-  { to, replaces, channel }: SpeakInput,
-): void {
-  if (!driver.speak) throw unsupported(avatar, "speech", "You can still look, move and run its commands.");
-  if (to !== undefined && !driver.whisper) {
-    throw unsupported(
-      avatar,
-      "private speech",
-      'Nothing was said. To address someone in public, use "mentions".',
-    );
-  }
-  if (replaces !== undefined && !driver.edit) {
-    throw unsupported(avatar, "way to edit speech", 'Speak again without "replaces".');
-  }
-  if (channel === undefined || driver.channels?.includes(channel)) return;
-  if (!driver.channels) throw unsupported(avatar, "channels", 'Speak again without "channel".');
-  const detail = `There is no channel ${JSON.stringify(channel)}. ${suggest(channel, driver.channels, "channels")}`;
-  throw new WorldgateError("invalid_request", detail, { field: "channel" });
-}
-
-async function compose(avatar: Avatar, input: SpeakInput): Promise<Utterance> {
-  const { driver } = avatar.requireBody();
-  const found = new Map<string, EntityInput>();
-  for (const reference of input.mentions ?? []) {
-    const entity = await resolveEntity(avatar, reference, "speak", "mentions");
-    found.set(entity.id, entity);
-  }
-  const mentions = [...found.values()];
-  const text = input.text.toWellFormed();
-  return {
-    text: driver.compose ? driver.compose(text, mentions) : composeMentions(text, mentions),
-    area: resolveArea(avatar, input.area),
-    channel: input.channel,
-    mentions,
-    replyTo: driver.threads ? input.replyTo : undefined,
-  };
-}
-
-async function edit(avatar: Avatar, id: string, utterance: Utterance, action: ActionContext): Promise<void> {
+  id: string,
+  { input, relay }: SpeakRequest,
+  placement: Placement,
+  action: ActionContext,
+): Promise<void> {
   const { driver, session } = avatar.requireBody();
   // Where agents share one account, the world cannot tell whose speech it is.
-  const author = avatar.sight.authorOf(id);
-  if (author !== undefined && author !== avatar.agent) {
+  if ((avatar.sight.recall(id)?.speaker.agent ?? avatar.agent) !== avatar.agent) {
     const detail = "Another agent said that. You can only replace your own speech.";
     throw new WorldgateError("forbidden", detail, { field: "replaces" });
   }
+  if (relay?.deletes && driver.delete) return driver.delete(session, id, action);
+  if (!driver.edit) throw cannotEdit(avatar);
   const limit = driver.textLimit;
-  if (limit && measureText(utterance.text, limit.unit) > limit.max) {
-    const detail = `An edit cannot be split, and this world takes ${limit.max} ${limit.unit}. Speak the rest anew.`;
+  const [part = { text: "", mentions: [] }, another] = await composeSpeech(avatar, input, placement, {
+    limit,
+    relay,
+  });
+  if (another) {
+    const detail = `An edit cannot be split, and this world takes ${limit?.max} ${limit?.unit}. Speak the rest anew.`;
     throw new WorldgateError("too_large", detail, { field: "text" });
   }
-  await driver.edit?.(session, id, utterance, action);
+  await driver.edit(session, id, toUtterance(part, placement), action);
 }
 
-export function planSpeech(avatar: Avatar, input: SpeakInput, relays: Relayed | undefined): Plan {
+/** Notes whom a whisper was for, which its echo does not say, so that a reply to it goes the same way. */
+function noteWhisper(avatar: Avatar, id: string, to: EntityInput): void {
+  const { self, agent } = avatar;
+  avatar.presence?.view.speech.index.set(id, {
+    speaker: { id: self.id, name: self.name ?? self.id, kind: self.kind, agent },
+    direct: true,
+    parties: { by: agent, to: [] },
+    listener: { id: to.id, name: to.name ?? to.id, kind: to.kind },
+  });
+}
+
+export function planSpeech(avatar: Avatar, request: SpeakRequest): Plan {
+  const { input, relay } = request;
   const planned = avatar.world.requireOnline().driver;
-  requireSupport(avatar, planned, input);
-  const { around } = avatar.world;
+  // Only to refuse early. It is placed again when it runs, since a join may be queued before it.
+  placeSpeech(avatar, input, request.answers);
+  const { outgoing, services } = avatar.world.around;
   // Counted now and thrown later, so that an agent which reads only events is told too.
-  const isOwnWords = !relays && input.replaces === undefined;
-  const loop =
-    isOwnWords && avatar.exchanges.count(avatar.sight.speech, around.services.limits().botExchanges);
+  const isOwnWords = !relay && input.replaces === undefined;
+  const loop = isOwnWords && avatar.exchanges.count(avatar.sight.speech, services.limits().botExchanges);
   const ids: string[] = [];
-  let parts = 0;
-  const said = (): Record<string, unknown> => ({ id: ids[0], ids: ids.length > 1 ? ids : undefined, parts });
+  let sent = 0;
+  const said = (): Record<string, unknown> => ({
+    id: ids[0],
+    ids: ids.length > 1 ? ids : undefined,
+    parts: sent,
+  });
 
   return {
     lane: planned.speechWaitsForMoves ? "body" : "speech",
-    partial: () => (parts > 0 ? said() : undefined),
+    partial: () => (sent > 0 ? said() : undefined),
     async run(action) {
       if (loop) throw loop;
-      const utterance = await compose(avatar, input);
+      const placement = placeSpeech(avatar, input, request.answers);
       if (input.replaces !== undefined) {
-        await edit(avatar, input.replaces, utterance, action);
+        await replace(avatar, input.replaces, request, placement, action);
         return { id: input.replaces, parts: 1 };
       }
-      const to = input.to === undefined ? undefined : await resolveEntity(avatar, input.to, "speak", "to");
-      const split = planned.textLimit ? splitText(utterance.text, planned.textLimit) : [utterance.text];
-      const texts = split.filter((text) => text.trim() !== "");
-      if (texts.length === 0) {
+      const to = await listenerOf(avatar, placement);
+      const limit = to ? whisperLimit(planned, to) : planned.textLimit;
+      const parts = await composeSpeech(avatar, input, placement, { limit, relay });
+      if (parts.length === 0) {
         throw new WorldgateError("invalid_request", "None of this text can be said in this world.", {
           field: "text",
         });
       }
-      for (const text of texts) {
+      for (const part of parts) {
         action.signal.throwIfAborted();
         const { driver, session } = avatar.requireBody();
-        if (relays) around.relayed.set(relayKey(avatar.agent, text), relays);
-        const part = { ...utterance, text, mentions: parts === 0 ? utterance.mentions : [] };
-        const spoken = await (to
-          ? driver.whisper?.(session, to, part, action)
-          : driver.speak?.(session, part, action));
-        if (spoken?.id !== undefined) ids.push(spoken.id);
-        if (++parts < texts.length) action.progress({ parts, of: texts.length });
+        const utterance = toUtterance(part, placement);
+        const intent = { relay, answers: placement.answers };
+        const id = await outgoing.track(avatar.agent, part.text, intent, async () => {
+          const spoken = await (to
+            ? driver.whisper?.(session, to, utterance, action)
+            : driver.speak?.(session, utterance, action));
+          return spoken?.id;
+        });
+        if (id !== undefined) ids.push(id);
+        if (id !== undefined && to && avatar.joined) noteWhisper(avatar, id, to);
+        if (++sent < parts.length) action.progress({ parts: sent, of: parts.length });
       }
       return said();
     },

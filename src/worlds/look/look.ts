@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Entity, EntityKind } from "../../model/entity.js";
-import type { Speech } from "../../model/event.js";
+import type { Speaker, Speech } from "../../model/event.js";
 import type { Look, LookInput } from "../../model/verbs.js";
 import type { Avatar } from "../avatar.js";
 import { areasOf } from "../state/entity-table.js";
@@ -35,13 +35,20 @@ function clipEntity(entity: Entity): Entity {
   };
 }
 
+const clipSpeaker = (speaker: Speaker): Speaker => ({
+  ...speaker,
+  name: clipText(speaker.name, CLIPPED_VALUE_BYTES),
+});
+
 /** The same speech if it is small, or else a copy with its long values cut. */
 function clipSpeech(speech: Speech): Speech {
-  const { speaker, text, mentions } = speech;
+  const { speaker, text, plain, mentions, relayed } = speech;
   const cut = {
     ...speech,
-    speaker: { ...speaker, name: clipText(speaker.name, CLIPPED_VALUE_BYTES) },
+    speaker: clipSpeaker(speaker),
     text: clipText(text, 2 * CLIPPED_VALUE_BYTES),
+    plain: plain && clipText(plain, 2 * CLIPPED_VALUE_BYTES),
+    relayed: relayed && { ...relayed, speaker: clipSpeaker(relayed.speaker) },
     mentions: fitting(mentions, CLIPPED_VALUE_BYTES),
   };
   return isDeepStrictEqual(cut, speech) ? speech : cut;
@@ -52,7 +59,16 @@ export function speechAround(sight: Sight, self: Entity): Speech[] {
   const here = areasOf(self);
   const audible = ({ area, direct }: Speech): boolean =>
     direct || area === undefined || here.length === 0 || here.includes(area);
-  return sight.speech.filter(audible).slice(-RECENT_SPEECH);
+  return sight.speech
+    .filter(audible)
+    .slice(-RECENT_SPEECH)
+    .map((speech) => creditedTo(self, speech));
+}
+
+/** An avatar's own words are its own, also where a bridge has repeated them. */
+function creditedTo({ id, name = id, kind, agent }: Entity, speech: Speech): Speech {
+  if (agent === undefined || speech.relayed?.speaker.agent !== agent) return speech;
+  return { ...speech, speaker: { id, name, kind, agent } };
 }
 
 export function queryAround(self: Entity, { radius, kind }: LookInput): NearQuery {

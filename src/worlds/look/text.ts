@@ -1,3 +1,4 @@
+import { wordsOf } from "../../model/bridge.js";
 import { type Entity, EntityKind, type Exit, type Position } from "../../model/entity.js";
 import type { Speech } from "../../model/event.js";
 import type { LookInput } from "../../model/verbs.js";
@@ -30,10 +31,19 @@ export function describeEntity({ name, type, id, kind, agent }: Entity): string 
   return `${name === undefined ? "" : `${quote(name)} `}[${sort}${agent ? `, agent ${agent}` : ""}, id ${word(id)}]`;
 }
 
-function describeSpeech({ speaker, text, direct, mentions }: Speech, selfId: string | undefined): string {
-  const who = speaker.id === selfId ? "You" : `${quote(speaker.name)} [id ${word(speaker.id)}]`;
-  const toYou = selfId !== undefined && mentions.includes(selfId) ? " to you" : "";
-  return `${who} ${direct ? "whispered" : `said${toYou}`}: ${quote(text, 500)}`;
+/** Who spoke and how, as in `"Ann" [id 7] said to you`. `self` is the reader's avatar. */
+export function describeSpeaker(
+  { speaker, direct, mentions, relayed }: Speech,
+  self: { id?: string | undefined; agent?: string | undefined },
+): string {
+  const author = (relayed ?? { speaker }).speaker;
+  const isOwn = speaker.id === self.id || (self.agent !== undefined && author.agent === self.agent);
+  const bridged = relayed && ` (bridged from ${relayed.world})`;
+  const who = isOwn
+    ? `You${bridged ?? ""}`
+    : `${quote(author.name)}${bridged ?? ` [id ${word(speaker.id)}]`}`;
+  const toYou = self.id !== undefined && mentions.includes(self.id) ? " to you" : "";
+  return `${who} ${direct ? "whispered" : `said${toYou}`}`;
 }
 
 function describeSighting({ entity, distance }: Sighting, from: Position | undefined): string {
@@ -120,7 +130,9 @@ export function describeSurroundings(avatar: Avatar, input: LookInput): string {
     return `${letter ? `${letter}: ` : ""}${describeSighting(sighting, self.position)}`;
   });
   const what = things.map((sighting) => describeSighting(sighting, self.position) + gist(sighting.entity));
-  const said = speechAround(sight, self).map((speech) => describeSpeech(speech, self.id));
+  const said = speechAround(sight, self).map(
+    (speech) => `${describeSpeaker(speech, self)}: ${quote(wordsOf(speech), 500)}`,
+  );
   const recent = fitting(said.toReversed(), budget("speech"), Buffer.byteLength).reverse();
   const { status } = avatar.describe();
   const where = self.position ? ` ${describePosition(self.position)}` : "";

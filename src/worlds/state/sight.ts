@@ -10,6 +10,7 @@ import { WorldgateError } from "../../model/errors.js";
 import type { Speech } from "../../model/event.js";
 import { nearestWord } from "../../model/nearest-word.js";
 import { areasOf } from "./entity-table.js";
+import type { SpeechRef } from "./speech-index.js";
 import type { LiveView } from "./view.js";
 
 const FIRST_SEARCH_RADIUS = 4;
@@ -74,9 +75,17 @@ export class Sight {
     return recent.map(({ speech }) => speech);
   }
 
-  /** The agent that said it, if it was one of ours and is still remembered. */
-  authorOf(speechId: string): string | undefined {
-    return this.own?.speech.partiesOf(speechId)?.by ?? this.shared.speech.partiesOf(speechId)?.by;
+  /** Who said it and where, if that is still remembered. */
+  recall(speechId: string | undefined): SpeechRef | undefined {
+    if (speechId === undefined) return undefined;
+    return this.own?.speech.index.get(speechId) ?? this.shared.speech.index.get(speechId);
+  }
+
+  /** The id and name of each someone in sight. */
+  beings(): Pick<Entity, "id" | "name">[] {
+    return this.views.flatMap(({ entities }) =>
+      Array.from(entities.beingNames, ([id, name]) => ({ id, name })),
+    );
   }
 
   /** The entity with this id, or else the only one with this name. `field` is named in errors. */

@@ -1,6 +1,8 @@
+import { stripFormatting } from "../../adapter/text.js";
 import { RecentMap } from "../../common/recent.js";
 import type { Parties } from "../../events/draft.js";
 import type { Speech } from "../../model/event.js";
+import { type SpeechIndex, toSpeechRef } from "./speech-index.js";
 
 const REMEMBERED_IDS = 10_000;
 const RECENT_SPEECH = 100;
@@ -13,10 +15,22 @@ interface TimedSpeech {
 
 let lastOrder = 0;
 
+/** The text without markup, where that differs. */
+export function plainOf(text: string, given: string | undefined): string | undefined {
+  const plain = stripFormatting(given ?? text);
+  return plain === text ? undefined : plain;
+}
+
 /** Which speech a view has met, and the last of it in full. */
 export class SpeechMemory {
   recent: TimedSpeech[] = [];
   private readonly known = new RecentMap<Parties | "deleted">(REMEMBERED_IDS);
+  /** Not used to drop repeats: some worlds count their ids from 1 again after a restart. */
+  readonly index: SpeechIndex;
+
+  constructor(index: SpeechIndex) {
+    this.index = index;
+  }
 
   has(id: string): boolean {
     return this.known.get(id) !== undefined;
@@ -24,7 +38,7 @@ export class SpeechMemory {
 
   partiesOf(id: string): Parties | undefined {
     const known = this.known.get(id);
-    return known === "deleted" ? undefined : known;
+    return known === "deleted" ? undefined : (this.index.get(id)?.parties ?? known);
   }
 
   mark(id: string): void {
@@ -33,14 +47,17 @@ export class SpeechMemory {
 
   add(speech: Speech, parties: Parties): void {
     this.known.set(speech.id, parties);
+    // The echo of the avatar's own whisper must not erase whom it was for.
+    const { listener } = this.index.get(speech.id) ?? {};
+    this.index.set(speech.id, { ...toSpeechRef(speech, parties), listener });
     if (this.recent.push({ speech, order: ++lastOrder }) > RECENT_SPEECH) this.recent.shift();
   }
 
   /** Returns whether that changed anything, as far as can be told. */
-  edit(id: string, text: string): boolean {
+  edit(id: string, text: string, plain: string | undefined): boolean {
     const held = this.recent.find(({ speech }) => speech.id === id);
     if (held?.speech.text === text || this.known.get(id) === "deleted") return false;
-    if (held) held.speech = { ...held.speech, text };
+    if (held) held.speech = { ...held.speech, text, plain };
     return true;
   }
 

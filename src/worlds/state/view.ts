@@ -1,11 +1,12 @@
 import type { EntityInput, SpeechInput, View } from "../../adapter/scope.js";
 import type { JsonText, Parties } from "../../events/draft.js";
 import { type Area, type Entity, type Exit, samePosition } from "../../model/entity.js";
-import type { EventBody, Relayed, Speech } from "../../model/event.js";
+import type { EventBody, Speech } from "../../model/event.js";
 import { changedFields, toEntity } from "./entity-diff.js";
 import { EntityTable } from "./entity-table.js";
 import { MoveWriter, moveJson } from "./move-writer.js";
-import { SpeechMemory } from "./speech-memory.js";
+import type { SpeechIndex } from "./speech-index.js";
+import { plainOf, SpeechMemory } from "./speech-memory.js";
 
 const MAX_ENTITIES = 500_000;
 const MAX_AREAS = 10_000;
@@ -15,8 +16,8 @@ interface ViewHost {
   /** The agent whose private view this is; undefined for a world's shared view. */
   agent: string | undefined;
   agentOf(entityId: string): string | undefined;
-  /** Whose words these are, if this agent is a bridge that has just repeated them. */
-  originOf(agent: string, text: string): Relayed | undefined;
+  speechIndex: SpeechIndex;
+  interpret(input: SpeechInput): { speech: Speech; parties: Parties };
   emit(event: EventBody, parties?: Parties): void;
   emitWritten(type: EventBody["type"], data: JsonText): void;
   scrub(payload: unknown): unknown;
@@ -26,7 +27,7 @@ interface ViewHost {
 /** Holds one view's state, and turns each report from the adapter into the events that differ. */
 export class LiveView implements View {
   readonly entities = new EntityTable();
-  readonly speech = new SpeechMemory();
+  readonly speech: SpeechMemory;
   areas: readonly Area[] = [];
   exits: readonly Exit[] = [];
   /** Until then nobody can look, so entity changes need no events. */
@@ -36,6 +37,7 @@ export class LiveView implements View {
 
   constructor(host: ViewHost) {
     this.host = host;
+    this.speech = new SpeechMemory(host.speechIndex);
   }
 
   snapshot(entities: Iterable<EntityInput>, replaces?: (held: Entity) => boolean): void {
@@ -87,7 +89,7 @@ export class LiveView implements View {
   }
 
   hear(input: SpeechInput): boolean {
-    const { id, speaker, text, area, channel, direct = false, mentions = [], replyTo } = input;
+    const { id, speaker, text, direct } = input;
     if (typeof id !== "string" || typeof text !== "string" || typeof speaker.id !== "string") {
       throw new TypeError("Speech needs a string id, text and speaker id");
     }
@@ -96,26 +98,7 @@ export class LiveView implements View {
     }
     if (this.speech.has(id)) return false;
 
-    const by = this.host.agentOf(speaker.id);
-    const addressed = mentions.map((entityId) => this.host.agentOf(entityId));
-    if (direct && by !== this.host.agent) addressed.push(this.host.agent);
-    const relayed = by === undefined ? undefined : this.host.originOf(by, text);
-    // An agent's words are still its own on the far side of a bridge.
-    const parties = {
-      by: relayed?.speaker.agent ?? by,
-      to: addressed.filter((agent) => agent !== undefined),
-    };
-    const speech: Speech = {
-      id,
-      speaker: { id: speaker.id, name: speaker.name ?? speaker.id, kind: speaker.kind, agent: by },
-      text,
-      area,
-      channel,
-      direct,
-      mentions: [...mentions],
-      replyTo,
-      relayed,
-    };
+    const { speech, parties } = this.host.interpret(input);
     this.host.emit({ type: "speech.heard", data: speech }, parties);
     this.speech.add(speech, parties);
     return true;
@@ -125,14 +108,23 @@ export class LiveView implements View {
     this.speech.mark(id);
   }
 
-  editSpeech(id: string, text: string): void {
-    if (!this.speech.edit(id, text)) return;
-    this.host.emit({ type: "speech.edited", data: { id, text } }, this.speech.partiesOf(id));
+  editSpeech(id: string, text: string, givenPlain?: string): void {
+    const plain = plainOf(text, givenPlain);
+    if (!this.speech.edit(id, text, plain)) return;
+    this.host.emit({ type: "speech.edited", data: { id, text, plain } }, this.speech.partiesOf(id));
   }
 
   deleteSpeech(id: string): void {
     const parties = this.speech.partiesOf(id);
     if (this.speech.delete(id)) this.host.emit({ type: "speech.deleted", data: { id } }, parties);
+  }
+
+  notice(name: string, text: string, payload?: unknown): void {
+    if (typeof name !== "string" || typeof text !== "string")
+      throw new TypeError("A notice needs a name and text");
+    if (this.host.agent === undefined) throw new TypeError("A notice belongs in the avatar's view");
+    const data = { name, text: String(this.host.scrub(text)), payload: this.host.scrub(payload) };
+    this.host.emit({ type: "notice", data });
   }
 
   native(name: string, payload: unknown): void {

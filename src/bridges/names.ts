@@ -1,0 +1,71 @@
+import { hash } from "node:crypto";
+import { measureText, stripFormatting } from "../adapter/text.js";
+import type { EventLog } from "../events/event-log.js";
+import { RecentRecords } from "../events/recent-records.js";
+import { labelOf } from "../model/bridge.js";
+import type { Speaker } from "../model/event.js";
+import type { World } from "../model/world.js";
+import { inertLine, messageLimit, shorten } from "./lines.js";
+
+export const NAMES_COLLECTION = "bridge-names";
+
+const REMEMBERED_NAMES = 2000;
+const MAX_NAME_SIZE = 400;
+const MIN_NAME_SIZE = 8;
+const HOUR_MS = 3_600_000;
+/** After this long in silence a name is free again, since some worlds give a person a new id on each visit. */
+const HELD_FOR_MS = 24 * HOUR_MS;
+
+/** A name that cannot close its label, turn the line around or ping anyone. */
+export function inertName(name: string): string {
+  return inertLine(stripFormatting(name.toWellFormed()))
+    .replace(/\p{Bidi_Control}/gu, "")
+    .replace(/[[［⁅]/g, "(")
+    .replace(/[\]］⁆]/g, ")")
+    .replace(/[@＠](?=[^\s\u200b])/g, "$&\u200b")
+    .replace(/\s+/g, " ")
+    .trim();
+}
+
+/** What is left of a name to a quick reader, or in a world that cannot show emoji. */
+const skeleton = (name: string): string =>
+  name
+    .replace(/[\u{10000}-\u{10ffff}\p{Default_Ignorable_Code_Point}\s`]/gu, "")
+    .normalize("NFKC")
+    .toLowerCase();
+
+/** Gives each speaker a label that no other speaker of that world has. */
+export class Labels {
+  /** Who goes by each name without a tag. */
+  private readonly holders: RecentRecords<{ speaker: string; seenMs: number }>;
+
+  constructor(events: EventLog, bridge: string) {
+    this.holders = new RecentRecords(events, NAMES_COLLECTION, `${bridge}/`, REMEMBERED_NAMES);
+  }
+
+  load(): Promise<void> {
+    return this.holders.load();
+  }
+
+  /** The name is whole if that leaves half of a message for the words. */
+  for(speaker: Speaker, world: string, limits: World["limits"]): string {
+    const { max, unit } = messageLimit(limits);
+    const whole = inertName(speaker.name);
+    const tag = `#${hash("sha256", speaker.id).slice(0, 5)}`;
+    const spare = Math.floor(max / 2) - measureText(labelOf(tag, world), unit);
+    const name = shorten(whole, { max: Math.min(Math.max(spare, MIN_NAME_SIZE), MAX_NAME_SIZE), unit });
+    // Only the gateway writes tags, so a name that imitates one gets its own after it.
+    const plain =
+      name === whole && !/^$|#[\da-f]{5}$/.test(skeleton(name)) && this.claim(name, speaker, world);
+    return labelOf(plain ? name : `${name || "someone"}${tag}`, world);
+  }
+
+  private claim(name: string, { id }: Speaker, world: string): boolean {
+    const key = `${world} ${skeleton(name)}`;
+    const holder = this.holders.get(key);
+    const silentMs = Date.now() - (holder?.seenMs ?? 0);
+    if (holder?.speaker !== id && silentMs < HELD_FOR_MS) return false;
+    if (silentMs > HOUR_MS) this.holders.set(key, { speaker: id, seenMs: Date.now() });
+    return true;
+  }
+}
