@@ -1,3 +1,4 @@
+import { sentNothing } from "./checks.js";
 import { isTemporary } from "./client.js";
 import { repeat, until } from "./waiting.js";
 import { cellMark, nthCell } from "./worlds.js";
@@ -22,7 +23,7 @@ export function agentTraffic(calming, signal) {
       if (action?.finishedAt) request.answers.push({ id: action.id, status: action.status });
       if (action) return action.finishedAt && action.status;
       if (isTemporary(reply)) return false;
-      if (reply.body.code === "not_joined" && request.answers.length === 0) return "refused";
+      if (reply.body.code === "not_joined" && request.answers.every(sentNothing)) return "refused";
       throw new Error(`${kind} in ${world} gave ${JSON.stringify(reply.body)}`);
     });
   }
@@ -51,7 +52,9 @@ export function agentTraffic(calming, signal) {
   /** Repeats a finished request, often from before a restart, as a caller that lost its own notes would. */
   async function askAgain(agent, random) {
     const request = random.pick(requests.slice(-200));
-    if (request.agent === agent.id && request.answers.length > 0) await pursue(agent.client, request);
+    // The key of a request that sent nothing is free again, and a late `leave` would upset the agent's routine.
+    const harmless = request.kind === "speak" || !request.answers.every(sentNothing);
+    if (request.agent === agent.id && request.answers.length > 0 && harmless) await pursue(agent.client, request);
   }
 
   async function step(agent, world, random) {

@@ -1,15 +1,18 @@
 import { isDeepStrictEqual } from "node:util";
+import { ANSWERER } from "./webhooks.js";
 
 /*
  * Each check is a pure function from the record of a run to a list of violations. The record holds:
  *
- *   log       every event, read at the end
+ *   log       every event, read at the end; of those that were trimmed, the ones that a reader saw
+ *   trimmedTo the id of the last passing event that retention removed
  *   actions   the journal, read at the end
  *   readers   {name, shown}
- *   webhooks  {name, concurrency, owed: ids, deliveries: {id, body, signed, answer}}
+ *   webhooks  {name, concurrency, lastingOnly, owed: ids, deliveries: {id, ids, body, signed, answer, speak}}
  *   requests  {key, world, kind, mark, answers: {id, status}, doneInChaos}
- *   agents    their names
+ *   agents    their names, and the bridge's
  *   worlds    by id, {received: marks, bots: names, entities, views: each agent's entities}
+ *   crowd     the flood's world, {entities, views}
  *   fence     only on Redis, {freezes, lateCalls: {token, isCommit, writes}}
  */
 
@@ -26,56 +29,122 @@ const ofType = (log, wanted) => log.filter(({ type }) => type === wanted);
 export const accepted = (deliveries) => deliveries.filter(({ answer }) => answer === "accept");
 export const lateCommits = ({ lateCalls }) => lateCalls.filter(({ isCommit }) => isCommit);
 
-function* everyEventDelivered({ webhooks }) {
+export const isGap = ({ type }) => type === "feed.gap";
+export const isPassing = ({ type }) => ["entity.moved", "entity.changed", "native"].includes(type);
+export const sentNothing = ({ status }) => status === "cancelled" || status === "failed";
+export const isBridge = ({ agent }) => agent?.startsWith("bridge:");
+
+const eventIdsOf = (deliveries) => deliveries.flatMap(({ ids }) => ids);
+
+function* eventsIn(deliveries) {
+  for (const { body } of deliveries) {
+    const sent = JSON.parse(body);
+    yield* sent.type === "batch" ? sent.events : [sent];
+  }
+}
+
+const holdsGap = ({ body }) => body.includes('"feed.gap"');
+const gapsIn = (deliveries) => [...eventsIn(deliveries.filter(holdsGap))].filter(isGap);
+const lastIdOf = (events) => idsOf(events).sort().at(-1) ?? "";
+
+function* everyEventDelivered({ log, webhooks }) {
+  const kept = byId(log);
   for (const { name, owed, deliveries } of webhooks) {
-    const taken = new Set(idsOf(accepted(deliveries)));
-    for (const id of owed) if (!taken.has(id)) yield `${name} never took ${id}`;
+    const taken = new Set(eventIdsOf(accepted(deliveries)));
+    const toldOfLossTo = lastIdOf(gapsIn(accepted(deliveries)));
+    for (const id of owed) {
+      if (!taken.has(id) && !(id <= toldOfLossTo && isPassing(kept.get(id)))) yield `${name} never took ${id}`;
+    }
   }
 }
 
 function* deliveriesAuthentic({ webhooks }) {
   const firstBodies = new Map();
   for (const { name, deliveries } of webhooks) {
-    for (const { id, body, signed } of deliveries) {
+    for (const delivery of deliveries) {
+      const { id, body, signed } = delivery;
       if (!signed) yield `${name} got ${id} with a bad signature`;
+      // A gap is made when it is read, and takes the id of a lost event.
+      if (holdsGap(delivery)) continue;
       if (!firstBodies.has(id)) firstBodies.set(id, body);
       if (firstBodies.get(id) !== body) yield `${name} got other bytes for ${id}`;
     }
   }
 }
 
-function* strictOrderKept({ log, webhooks }) {
-  const places = new Map(log.map(({ id }, place) => [id, place]));
+function* strictOrderKept({ webhooks }) {
   for (const { name, deliveries } of webhooks.filter(({ concurrency }) => concurrency === 1)) {
     for (const [verb, some] of Object.entries({ got: deliveries, took: accepted(deliveries) })) {
-      const firsts = [...new Set(idsOf(some))];
-      const late = firsts.find((id, index) => places.get(id) < places.get(firsts[index - 1]));
+      const gaps = new Set(idsOf(gapsIn(some)));
+      const firsts = [...new Set(eventIdsOf(some))].filter((id) => !gaps.has(id));
+      const late = firsts.find((id, index) => id < firsts[index - 1]);
       if (late) yield `${name} first ${verb} ${late} after a later event`;
     }
   }
 }
 
-function* shownEventsKept({ log, readers, webhooks }) {
+function* shownEventsKept({ log, trimmedTo, readers, webhooks }) {
   const kept = byId(log);
-  const receivers = webhooks.map(({ name, deliveries }) => ({
-    name,
-    shown: deliveries.map(({ body }) => JSON.parse(body)),
-  }));
+  const receivers = webhooks.map(({ name, deliveries }) => ({ name, shown: eventsIn(deliveries) }));
   for (const { name, shown } of [...readers, ...receivers]) {
     for (const event of shown) {
-      if (!isDeepStrictEqual(kept.get(event.id), event))
+      const trimmed = isPassing(event) && event.id <= trimmedTo && !kept.has(event.id);
+      if (!isGap(event) && !trimmed && !isDeepStrictEqual(kept.get(event.id), event))
         yield `${event.id} is not in the log as ${name} saw it`;
     }
   }
 }
 
 function* feedsResumeExactly({ log, readers }) {
-  for (const { id } of ofType(log, "feed.gap")) yield `the log has a gap at ${id}`;
   for (const [id] of repeated(idsOf(log))) yield `the log holds ${id} more than once`;
-  for (const { name, shown } of readers) {
-    const place = log.findIndex(({ id }, index) => shown[index]?.id !== id);
-    if (place >= 0) yield `${name} saw ${shown[place]?.id ?? "nothing"} where the log has ${log[place].id}`;
-    else if (shown.length > log.length) yield `${name} saw more events than the log has`;
+  for (const reader of readers) {
+    const toldOfLossTo = lastIdOf(reader.shown.filter(isGap));
+    const shown = reader.shown.filter((event) => !isGap(event));
+    const seen = new Set(idsOf(shown));
+    const due = log.filter((event) => seen.has(event.id) || !isPassing(event) || event.id > toldOfLossTo);
+    const place = due.findIndex(({ id }, index) => shown[index]?.id !== id);
+    if (place >= 0) yield `${reader.name} saw ${shown[place]?.id ?? "nothing"} where the log has ${due[place].id}`;
+    else if (shown.length > due.length) yield `${reader.name} saw more events than the log has`;
+  }
+}
+
+function* floodCostsNoSpeech({ webhooks }) {
+  for (const { name, deliveries } of webhooks.filter(({ lastingOnly }) => lastingOnly)) {
+    for (const { id } of gapsIn(deliveries)) yield `${name} wants no passing events, but got a gap at ${id}`;
+  }
+}
+
+/** How often each line that matches has reached a world, and those whose action ended as `unknown`. */
+function arrivalsOf(pattern, { worlds, actions }) {
+  const linesIn = (texts) => texts.flatMap((text) => pattern.exec(text)?.[0] ?? []);
+  const unknown = actions.filter(({ kind, status }) => kind === "speak" && status === "unknown");
+  return {
+    byWorld: new Map(Object.entries(worlds).map(([id, { received }]) => [id, tally(linesIn(received))])),
+    unknown: new Set(linesIn(unknown.map(({ input }) => input.text))),
+  };
+}
+
+function* linesCrossOnce(record) {
+  const { byWorld, unknown } = arrivalsOf(/person in \w+ says \d+/, record);
+  for (const [world, arrivals] of byWorld) {
+    for (const [line, count] of arrivals) {
+      if (line.includes(` in ${world} `)) yield `"${line}" came back to ${world}`;
+      else if (count > 1) yield `"${line}" crossed to ${world} ${count} times`;
+    }
+    for (const heard of ofType(record.log, "speech.heard")) {
+      const { text } = heard.data;
+      const owed = heard.world !== world && text.startsWith("person in") && (!heard.agent || isBridge(heard));
+      if (owed && !arrivals.has(text) && !unknown.has(text)) yield `"${text}" never crossed to ${world}`;
+    }
+  }
+}
+
+function* repliesSaidOnce(record) {
+  const { byWorld, unknown } = arrivalsOf(/answer in \w+ to \d+/, record);
+  const replies = record.webhooks.flatMap(({ deliveries }) => deliveries.flatMap(({ speak }) => speak ?? []));
+  for (const reply of new Set(replies)) {
+    const count = byWorld.get(reply.split(" ")[2]).get(reply) ?? 0;
+    if (count > 1 || (count === 0 && !unknown.has(reply))) yield `"${reply}" was said ${count} times`;
   }
 }
 
@@ -88,7 +157,7 @@ function* nothingSentTwice({ worlds }) {
 function* outcomesTrue({ requests, worlds }) {
   const received = new Map(Object.entries(worlds).map(([id, world]) => [id, new Set(world.received)]));
   for (const { world, mark, answers } of requests.filter((request) => request.mark)) {
-    const status = answers[0]?.status ?? "refused";
+    const status = (answers.find((answer) => !sentNothing(answer)) ?? answers[0])?.status ?? "refused";
     const arrived = received.get(world).has(mark);
     if (status === "unknown" || arrived === (status === "done")) continue;
     yield `"${mark}" was ${status}, but ${world} ${arrived ? "received" : "never received"} it`;
@@ -98,14 +167,17 @@ function* outcomesTrue({ requests, worlds }) {
 function* oneActionPerKey({ requests, actions }) {
   const journal = byId(actions);
   for (const { key, answers } of requests) {
-    if (new Set(idsOf(answers)).size > 1) yield `${key} made several actions`;
+    if (new Set(idsOf(answers.filter((answer) => !sentNothing(answer)))).size > 1) yield `${key} made several actions`;
     for (const { id, status } of answers) {
       const now = journal.get(id)?.status ?? "missing";
       if (now !== status) yield `${id} was answered as ${status}, but is ${now} in the journal`;
     }
   }
   const answered = new Set(idsOf(requests.flatMap(({ answers }) => answers)));
-  for (const { id } of actions) if (!answered.has(id)) yield `${id} is the answer to no request`;
+  for (const action of actions) {
+    const unasked = isBridge(action) || (action.agent === ANSWERER && action.kind === "speak");
+    if (!answered.has(action.id) && !sentNothing(action) && !unasked) yield `${action.id} is the answer to no request`;
+  }
 }
 
 function* actionsFinishOnce({ log, actions }) {
@@ -134,8 +206,8 @@ function* oneBotPerAgent({ agents, worlds }) {
   }
 }
 
-function* stateMatchesWorld({ worlds }) {
-  for (const [world, { entities, views }] of Object.entries(worlds)) {
+function* stateMatchesWorld({ worlds, crowd }) {
+  for (const [world, { entities, views }] of Object.entries({ ...worlds, crowd })) {
     const truth = byId(entities);
     for (const [agent, view] of Object.entries(views)) {
       const local = byId(view);
@@ -160,6 +232,9 @@ const CHECKS = [
   strictOrderKept,
   shownEventsKept,
   feedsResumeExactly,
+  floodCostsNoSpeech,
+  linesCrossOnce,
+  repliesSaidOnce,
   nothingSentTwice,
   outcomesTrue,
   oneActionPerKey,
@@ -177,7 +252,7 @@ export function violationsOf(record) {
 }
 
 /** An idle gateway breaks no promise, so a run counts only if this finds nothing. */
-export function shortfallsOf({ log, requests, worlds, webhooks, fence }, kills) {
+export function shortfallsOf({ log, trimmedTo, actions, requests, worlds, webhooks, fence }, kills) {
   const shortfalls = [];
   const need = (what, items, least) => {
     if (items.length < least) shortfalls.push(`${what}: ${items.length}, where ${least} are needed`);
@@ -190,7 +265,13 @@ export function shortfallsOf({ log, requests, worlds, webhooks, fence }, kills) 
     }
     need(`speech heard in ${id}`, ofType(log, "speech.heard").filter(here), kills);
   }
-  for (const { name, owed } of webhooks) need(`events owed to ${name}`, owed, kills);
+  for (const { name, owed } of webhooks) need(`events owed to ${name}`, owed, Math.ceil(kills / 4));
+  const said = actions.filter(({ kind, status }) => kind === "speak" && status === "done");
+  need("lines that the bridge said", said.filter(isBridge), kills);
+  need("replies that were said", said.filter(({ agent }) => agent === ANSWERER), Math.ceil(kills / 4));
+  const batches = webhooks.flatMap(({ deliveries }) => deliveries.filter(({ ids }) => ids.length > 1));
+  need("batches of several events", batches, kills);
+  if (!trimmedTo) shortfalls.push("the flood never filled the log");
   const spoiled = webhooks
     .flatMap(({ deliveries }) => deliveries)
     .filter(({ answer }) => answer !== "accept");

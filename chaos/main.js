@@ -10,7 +10,7 @@ import { runChaos } from "./run.js";
 import { singleGateway } from "./single-gateway.js";
 
 const MAX_SEED = 2 ** 32;
-const MAX_KILLS = 500;
+const MAX_KILLS = 2000;
 const MAX_NODES = 5;
 const TIME_LIMIT_SECONDS = 120;
 const TIME_LIMIT_SECONDS_PER_KILL = 15;

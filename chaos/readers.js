@@ -1,9 +1,12 @@
 import { repeat } from "./waiting.js";
+import { FOLLOWED } from "./webhooks.js";
+
+const WORLDS = `worlds=${FOLLOWED.worlds}`;
 
 export async function readLog(client) {
   const log = [];
   for (let after = "start"; ; ) {
-    const { events, next } = await client.get(`/v1/events?limit=1000&after=${after}`);
+    const { events, next } = await client.get(`/v1/events?${WORLDS}&limit=1000&after=${after}`);
     if (events.length === 0) return log;
     log.push(...events);
     after = next;
@@ -14,7 +17,7 @@ export async function readLog(client) {
 export function followByPolling(client, shown, signal) {
   let after = "start";
   const poll = async () => {
-    const { events, next } = await client.get(`/v1/events?wait=1&limit=1000&after=${after}`);
+    const { events, next } = await client.get(`/v1/events?${WORLDS}&wait=1&limit=1000&after=${after}`);
     shown.push(...events);
     after = next;
   };
@@ -36,7 +39,7 @@ export function followByStream(client, shown, signal) {
   };
   const connect = () => {
     const headers = { "last-event-id": shown.at(-1)?.id ?? "start" };
-    return client.attempt("GET", "/v1/events/stream", { headers }, read);
+    return client.attempt("GET", `/v1/events/stream?${WORLDS}`, { headers }, read);
   };
   return repeat(signal, () => 25, connect);
 }

@@ -3,9 +3,10 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { Webhook } from "standardwebhooks";
+import { answerTo } from "./webhooks.js";
 
 /** A webhook receiver that records every arrival, and misbehaves until `calming` aborts. */
-export async function startReceiver(random, calming) {
+export async function startReceiver({ replies }, random, calming) {
   const secret = `whsec_${randomBytes(32).toString("base64")}`;
   const verifier = new Webhook(secret);
   const deliveries = [];
@@ -34,8 +35,12 @@ export async function startReceiver(random, calming) {
     if (body === undefined) return;
     const answer = chooseAnswer();
     const { headers } = request;
-    deliveries.push({ id: headers["webhook-id"], body, signed: isSigned(body, headers), answer });
+    const sent = JSON.parse(body);
+    const ids = (sent.type === "batch" ? sent.events : [sent]).map(({ id }) => id);
+    const speak = replies && answer === "accept" && sent.type === "speech.heard" ? answerTo(sent) : undefined;
+    deliveries.push({ id: headers["webhook-id"], ids, body, signed: isSigned(body, headers), answer, speak });
     if (answer === "reset") request.socket.resetAndDestroy();
+    else if (speak) response.writeHead(200, { "content-type": "application/json" }).end(JSON.stringify({ speak }));
     else if (answer !== "hang") response.writeHead(answer === "accept" ? 204 : 500).end();
   });
   await once(server.listen(0, "127.0.0.1"), "listening");

@@ -1,31 +1,32 @@
 import { randomUUID } from "node:crypto";
 import { setMaxListeners } from "node:events";
 import { agentTraffic } from "./agents.js";
-import { violationsOf } from "./checks.js";
+import { isGap, isPassing, violationsOf } from "./checks.js";
 import { createClient } from "./client.js";
+import { retentionFor, startCrowd } from "./flood.js";
 import { seeded } from "./random.js";
 import { followByPolling, followByStream, readLog } from "./readers.js";
 import { startReceiver } from "./receiver.js";
-import { pause } from "./waiting.js";
-import { WEBHOOK_SETTINGS, WEBHOOKS } from "./webhooks.js";
+import { pause, until } from "./waiting.js";
+import { ANSWERER, BRIDGES, FOLLOWED, WEBHOOK_SETTINGS, WEBHOOKS } from "./webhooks.js";
 import { keepPeopleBusy, startWorlds, troubleWorld } from "./worlds.js";
 
-const AGENTS = ["agent-1", "agent-2", "agent-3", "agent-4"];
+const AGENTS = ["agent-1", "agent-2", "agent-3", "agent-4", ANSWERER];
 const SETTLE_MS = 60_000;
 const SETTLE_MS_PER_KILL = 1000;
 
-/** Creates the agents and webhooks. Resolves to the agents and to how many events predate the webhooks. */
+/** Creates the agents and webhooks. Resolves to the agents and to the last event that may predate the webhooks. */
 async function enrol(admin, clientFor, webhooks) {
   const agents = [];
   for (const id of AGENTS) {
     const { key } = await admin.post("/v1/agents", { id, name: id });
     agents.push({ id, client: clientFor(key) });
   }
-  for (const { owner, url, secret, concurrency, filter } of webhooks) {
+  for (const { owner, url, secret, concurrency, filter, batch, replies } of webhooks) {
     const client = owner ? agents.find(({ id }) => id === owner).client : admin;
-    await client.post("/v1/webhooks", { url, secret, concurrency, filter });
+    await client.post("/v1/webhooks", { url, secret, concurrency, filter: { ...FOLLOWED, ...filter }, batch, replies });
   }
-  return { agents, earlierEvents: (await readLog(admin)).length };
+  return { agents, startedAfter: (await admin.get("/v1/events?limit=1")).next };
 }
 
 async function observeWorld(id, world, agents) {
@@ -34,7 +35,15 @@ async function observeWorld(id, world, agents) {
     const seen = await agent.client.list(`/v1/worlds/${id}/entities`, "entities");
     views[agent.id] = seen.map(({ id, name, position }) => ({ id, name, x: position?.x, y: position?.y }));
   }
-  return { received: world.received(), bots: world.bots(), entities: world.entities(), views };
+  return { received: world.received?.(), bots: world.bots?.(), entities: world.entities(), views };
+}
+
+/** The log as it was written: what it still holds, with the passing events that readers saw before they were trimmed. */
+function withTrimmed(held, readers) {
+  const trimmedTo = held.findLast(isGap)?.id ?? "";
+  const seen = readers.flatMap(({ shown }) => shown.filter((event) => isPassing(event) && event.id <= trimmedTo));
+  const events = new Map([...seen, ...held.filter((event) => !isGap(event))].map((event) => [event.id, event]));
+  return { trimmedTo, log: [...events.values()].sort((a, b) => (a.id < b.id ? -1 : 1)) };
 }
 
 /** Deliveries and state need time to catch up. What was lost or repeated stays so, however long this waits. */
@@ -60,15 +69,16 @@ export async function runChaos({ createSystem, seed, kills, folder, interrupted 
   signal.addEventListener("abort", () => calming.abort());
 
   const worlds = await startWorlds(random);
+  const crowd = await startCrowd(random.fork("crowd"));
   const webhooks = [];
   for (const webhook of WEBHOOKS) {
-    webhooks.push({ ...webhook, ...(await startReceiver(random.fork(webhook.name), calming.signal)) });
+    webhooks.push({ ...webhook, ...(await startReceiver(webhook, random.fork(webhook.name), calming.signal)) });
   }
   const adminKey = randomUUID();
-  const settings = Object.entries(worlds).map(([id, world]) => [id, world.settings]);
+  const settings = Object.entries({ ...worlds, crowd }).map(([id, world]) => [id, world.settings]);
   const system = createSystem({
     folder,
-    config: { webhooks: WEBHOOK_SETTINGS, worlds: Object.fromEntries(settings) },
+    config: { webhooks: WEBHOOK_SETTINGS, worlds: Object.fromEntries(settings), bridges: BRIDGES, retention: retentionFor(kills) },
     env: { WORLDGATE_ADMIN_KEY: adminKey, WORLDGATE_SECRET: randomUUID() },
     random: random.fork("system"),
     signal,
@@ -79,7 +89,7 @@ export async function runChaos({ createSystem, seed, kills, folder, interrupted 
     await system.start();
     const clientFor = (key) => createClient(system, key, signal);
     const admin = clientFor(adminKey);
-    const { agents, earlierEvents } = await enrol(admin, clientFor, webhooks);
+    const { agents, startedAfter } = await enrol(admin, clientFor, webhooks);
     const readers = [
       { name: "polling reader", follow: followByPolling, shown: [] },
       { name: "streaming reader", follow: followByStream, shown: [] },
@@ -87,13 +97,15 @@ export async function runChaos({ createSystem, seed, kills, folder, interrupted 
     for (const { follow, shown } of readers) follow(admin, shown, signal).catch(fail);
 
     const traffic = agentTraffic(calming.signal, signal);
-    const counts = { "socket drops": 0 };
+    const counts = { "socket drops": 0, "moves of the flood": 0 };
     const avatars = Object.keys(worlds).flatMap((id) => agents.map((agent) => [agent, id]));
     await Promise.all(avatars.map(([agent, id]) => traffic.join(agent, id)));
+    await until(signal, async () => (await admin.get("/v1/actions?agent=bridge:lobby&kind=join&status=done")).actions.length >= 2);
     const busy = Promise.all([
-      ...avatars.map(([agent, id]) => traffic.keepBusy(agent, id, random.fork(`${agent.id} in ${id}`))),
+      crowd.flood(calming.signal, counts),
+      ...avatars.filter(([agent]) => agent.id !== ANSWERER).map(([agent, id]) => traffic.keepBusy(agent, id, random.fork(`${agent.id} in ${id}`))),
       ...Object.entries(worlds).flatMap(([id, world]) => [
-        keepPeopleBusy(world, random.fork(`people in ${id}`), calming.signal),
+        keepPeopleBusy(id, world, random.fork(`people in ${id}`), calming.signal),
         troubleWorld(world, random.fork(`trouble in ${id}`), calming.signal, counts),
       ]),
     ]).catch(fail);
@@ -107,16 +119,17 @@ export async function runChaos({ createSystem, seed, kills, folder, interrupted 
       const observed = {};
       for (const [id, world] of Object.entries(worlds)) observed[id] = await observeWorld(id, world, agents);
       const actions = await admin.list("/v1/actions", "actions");
-      const log = await readLog(admin);
-      const owedTo = ({ wants }) =>
-        log.slice(earlierEvents).flatMap((event) => (wants(event) ? event.id : []));
+      const { log, trimmedTo } = withTrimmed(await readLog(admin), readers);
+      const owedTo = ({ wants }) => log.flatMap((event) => (event.id > startedAfter && wants(event) ? event.id : []));
       return {
         log,
+        trimmedTo,
+        crowd: await observeWorld("crowd", crowd, [{ id: "the admin", client: admin }]),
         actions,
         readers,
         webhooks: webhooks.map((webhook) => ({ ...webhook, owed: owedTo(webhook) })),
         requests: traffic.requests,
-        agents: AGENTS,
+        agents: [...AGENTS, "Bridge"],
         worlds: observed,
         ...system.evidence,
       };
@@ -127,6 +140,6 @@ export async function runChaos({ createSystem, seed, kills, folder, interrupted 
     ending.abort();
     await system.stop();
     for (const { close } of webhooks) close();
-    await Promise.all(Object.values(worlds).map(({ sim }) => sim.close()));
+    await Promise.all([...Object.values(worlds), crowd].map(({ sim }) => sim.close()));
   }
 }

@@ -3,8 +3,8 @@ import { startRcSimulator } from "../dist/adapters/rc-together/simulator/index.j
 import { pause, repeat } from "./waiting.js";
 
 const PEOPLE = 5;
-const SIDE = 1000;
-const timing = { backoffMinMs: 20, backoffMaxMs: 200 };
+export const SIDE = 1000;
+export const timing = { backoffMinMs: 20, backoffMaxMs: 200 };
 
 /** Names a move by its target. No two moves share one. */
 export const cellMark = ({ x, y }) => `to ${x},${y}`;
@@ -12,7 +12,10 @@ export const cellMark = ({ x, y }) => `to ${x},${y}`;
 /** The nth target of the run. Rows fill from the top, far from the centre where new bots stand. */
 export const nthCell = (n) => ({ x: n % SIDE, y: Math.floor(n / SIDE) });
 
-const anyCell = (random) => ({ x: random.between(0, SIDE - 1), y: random.between(0, SIDE - 1) });
+export const anyCell = (random) => ({ x: random.between(0, SIDE - 1), y: random.between(0, SIDE - 1) });
+
+export const rcEntities = (sim) =>
+  sim.entities().map(({ id, name, person_name, pos }) => ({ id: String(id), name: person_name ?? name, ...pos }));
 
 async function startRc(random) {
   const sim = await startRcSimulator({ cols: SIDE, rows: SIDE });
@@ -41,10 +44,7 @@ async function startRc(random) {
       return received;
     },
     bots: () => sim.bots().map(({ name }) => name),
-    entities: () =>
-      sim
-        .entities()
-        .map(({ id, name, person_name, pos }) => ({ id: String(id), name: person_name ?? name, ...pos })),
+    entities: () => rcEntities(sim),
   };
 }
 
@@ -78,13 +78,13 @@ export async function startWorlds(random) {
   return { rc: await startRc(random.fork("rc")), mesh: await startMesh(random.fork("mesh")) };
 }
 
-export function keepPeopleBusy(world, random, signal) {
+export function keepPeopleBusy(id, world, random, signal) {
   let said = 0;
   const step = () => {
     const person = random.between(0, PEOPLE - 1);
     if (random.chance(0.05)) world.comeOrGo(person);
     else if (random.chance(0.5)) world.move(person);
-    else world.say(person, `person says ${++said}`);
+    else world.say(person, `person in ${id} says ${++said}`);
     // The simulator keeps only its newest requests, so they are collected as the run goes.
     world.received();
   };

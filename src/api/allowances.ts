@@ -1,8 +1,11 @@
 import { RecentMap } from "../common/recent.js";
+import { queuedTurns } from "../common/scheduler.js";
 import { WorldgateError } from "../model/errors.js";
 import type { Limits } from "../model/limits.js";
 
 const SAVED_SECONDS = 10;
+/** Beyond its streams and webhooks, which each wait for a turn when an event comes. */
+const MAX_QUEUED = 5000;
 const MAX_BUCKETS = 100_000;
 
 interface Bucket {
@@ -27,7 +30,11 @@ export class Allowances {
 
   /** Counts one request, or throws `rate_limited`. A refused request costs nothing. */
   spend(holder: string): void {
-    const rate = this.limits().requestsPerSecond;
+    const { requestsPerSecond: rate, streams, webhooks } = this.limits();
+    if (queuedTurns(holder) >= streams + webhooks + MAX_QUEUED) {
+      const detail = "This key has more requests waiting than the gateway can serve. Let them finish first.";
+      throw new WorldgateError("rate_limited", detail, { retryAfter: 1 });
+    }
     const now = performance.now();
     let bucket = this.buckets.get(holder);
     if (!bucket) {

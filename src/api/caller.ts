@@ -1,4 +1,5 @@
 import type { AgentRecord, Agents } from "../agents/agents.js";
+import { ADMIN } from "../common/scheduler.js";
 import { WorldgateError } from "../model/errors.js";
 
 /** `key` takes any valid key. `agent` takes an agent's, or the admin's with `Worldgate-Agent`. */
@@ -24,7 +25,7 @@ export function identify(agents: Agents, header: HeaderReader): Caller {
       "This key is unknown or has been revoked. Ask the admin for a new one.",
     );
   }
-  return { identity, holder: identity === "admin" ? "(admin)" : identity.id };
+  return { identity, holder: identity === "admin" ? ADMIN : identity.id };
 }
 
 /** Enforces `access`, and gives the agent on whose behalf a request runs; undefined for the admin as itself. */

@@ -1,5 +1,6 @@
 import { method } from "../cluster/cluster.js";
 import type { Duty } from "../cluster/duties.js";
+import { ADMIN, takeTurn } from "../common/scheduler.js";
 import { childController, onAbort } from "../common/waiting.js";
 import { WorldgateError } from "../model/errors.js";
 import type { Core } from "./core.js";
@@ -51,7 +52,8 @@ export function atHome(operation: Operation): Operation {
 
 /** Runs the calls that other nodes send here. */
 export function takeForwarded(core: Core, operations: readonly Operation[]): void {
-  core.cluster.handle(OPERATION, ({ name, agent: id, ...input }, asked) => {
+  core.cluster.handle(OPERATION, async ({ name, agent: id, ...input }, asked) => {
+    await takeTurn(id ?? ADMIN);
     const agent = id === undefined ? undefined : core.agents.get(id);
     const ends = childController(core.closing, ...(id === undefined ? [] : [core.agents.rightsOf(id)]));
     onAbort(asked, () => ends.abort("closed"));

@@ -137,6 +137,27 @@ export function describeApi(operations: readonly Operation[]): Json {
           responses: { "2XX": { description: "Taken. Anything else is tried again." } },
         },
       },
+      batch: {
+        post: {
+          summary: "Several events in one signed request, for a webhook with `batch`",
+          security: [],
+          requestBody: {
+            content: {
+              "application/json": {
+                schema: {
+                  type: "object",
+                  properties: {
+                    type: { const: "batch" },
+                    events: { type: "array", items: { $ref: pointerTo("Event") } },
+                  },
+                  required: ["type", "events"],
+                },
+              },
+            },
+          },
+          responses: { "2XX": { description: "All taken. Anything else has the whole batch tried again." } },
+        },
+      },
     },
     components: {
       securitySchemes: { key: { type: "http", scheme: "bearer" } },

@@ -28,12 +28,7 @@ export interface Call<
 }
 
 export type Reply =
-  | { json: unknown; status?: number }
-  /** JSON that is already serialised. */
-  | { serialised: string }
-  | { text: string; type?: string }
-  | { feed: Feed }
-  | { status: 204 };
+  { json: unknown; status?: number } | { text: string; type?: string } | { feed: Feed } | { status: 204 };
 
 type Home = Duty | undefined | Promise<Duty | undefined>;
 

@@ -3,7 +3,7 @@ import type { Entry } from "../events/entry.js";
 import { Feed } from "../events/feed.js";
 import { compileFilter, type EntryTest } from "../events/filter.js";
 import { type BridgeSpec, isBridgeAgent } from "../model/bridge.js";
-import type { Speech, WorldEvent } from "../model/event.js";
+import type { Speech } from "../model/event.js";
 import { End } from "./end.js";
 import { looksRelayed } from "./lines.js";
 import { Labels } from "./names.js";
@@ -15,8 +15,6 @@ const IDLE_CHECKPOINT_MS = 30_000;
 const MAX_PAUSE_MS = 5000;
 
 const SPEECH_TYPES = ["speech.heard", "speech.edited", "speech.deleted"];
-
-const eventOf = (entry: Entry): WorldEvent => JSON.parse(entry.json) as WorldEvent;
 
 /** One running bridge. Each end has its own place in the log, so one that is offline holds up no other. */
 export class Bridge {
@@ -55,7 +53,10 @@ export class Bridge {
     const wanted = this.heardAtOthersThan(target);
     while (!signal.aborted) {
       try {
-        const feed = new Feed(events, target.cursor, wanted, { types: SPEECH_TYPES });
+        const feed = new Feed(events, target.cursor, wanted, {
+          types: SPEECH_TYPES,
+          worlds: this.spec.ends.map(({ world }) => world),
+        });
         const [entry] = await feed.next(1, IDLE_CHECKPOINT_MS, signal);
         if (entry?.type === "feed.gap")
           log.warn("a bridge fell behind the log's size limit", { bridge: this.spec.id });
@@ -69,7 +70,7 @@ export class Bridge {
   }
 
   private async relay(entry: Entry, target: End): Promise<void> {
-    const event = eventOf(entry);
+    const { event } = entry;
     const speech = event.type === "speech.heard" ? event.data : undefined;
     for (const source of this.sourcesOf(entry, speech, target)) {
       if (speech && !(await this.isPublicAt(source, speech))) continue;
@@ -115,7 +116,7 @@ export class Bridge {
       if (entry.type !== "speech.heard")
         return follows(entry) && this.sourcesOf(entry, undefined, target).length > 0;
       if (!passes(entry)) return false;
-      const speech = eventOf(entry).data as Speech;
+      const speech = entry.event.data as Speech;
       // What a bridge said never crosses again. That is all it takes to keep a ring from echoing.
       if (speech.direct || isBridgeAgent(speech.speaker.agent) || looksRelayed(speech)) return false;
       return this.sourcesOf(entry, speech, target).length > 0;

@@ -1,6 +1,6 @@
+import type { Claim } from "../events/retention.js";
 import { type BridgeSpec, bridgeIdOf } from "../model/bridge.js";
 import { type ErrorCode, WorldgateError } from "../model/errors.js";
-import { Collection } from "../store/store.js";
 import { forgetSpeechHeardBy } from "../worlds/state/speech-index.js";
 import { Bridge } from "./bridge.js";
 import { NAMES_COLLECTION } from "./names.js";
@@ -19,12 +19,12 @@ export class Bridges {
     this.services = services;
   }
 
-  /** Some end, on any node, is still owed the events after this position. */
-  async owedAfter(): Promise<number> {
-    let least = Infinity;
+  /** What each end, on any node, is still owed. */
+  async claims(): Promise<Claim[]> {
+    const claims: Claim[] = [];
     for await (const { value } of endRecords(this.services.events.store).scan())
-      least = Math.min(least, value.cursor);
-    return least;
+      claims.push({ cursor: value.cursor, filter: { types: ["speech.*"] } });
+    return claims;
   }
 
   async start(spec: BridgeSpec): Promise<void> {
@@ -50,7 +50,7 @@ export class Bridges {
   private async forgetLines(bridge: string): Promise<void> {
     const { events } = this.services;
     for (const name of [PAIRS_COLLECTION, NAMES_COLLECTION]) {
-      events.append(undefined, await new Collection(events.store, name).deleteAll(`${bridge}/`));
+      await events.clear(name, `${bridge}/`);
     }
   }
 
@@ -63,10 +63,14 @@ export class Bridges {
         ({ status }) => status === "done",
         (error: unknown) => WorldgateError.is(error) && NOTHING_TO_LEAVE.includes(error.code),
       );
-      const heard =
-        gone && (await forgetSpeechHeardBy(events.store, end.agent, end.world).catch(() => undefined));
-      if (heard && !signal.aborted)
-        return events.append(undefined, [endRecords(events.store).delete(endKey(end)), ...heard]);
+      const forgotten =
+        gone &&
+        (await forgetSpeechHeardBy(events, end.agent, end.world).then(
+          () => true,
+          () => false,
+        ));
+      if (forgotten && !signal.aborted)
+        return events.append(undefined, [endRecords(events.store).delete(endKey(end))]);
       await pauseAfter(failures, MAX_LEAVE_PAUSE_MS, signal).catch(() => {});
     }
   }

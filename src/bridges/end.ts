@@ -91,7 +91,7 @@ export class End {
           events.head,
           (entry) => {
             const mine = entry.type === "avatar.status" && entry.agent === agent && entry.world === world;
-            return mine && entry.json.includes('"status":"failed"');
+            return mine && entry.event.type === "avatar.status" && entry.event.data.status === "failed";
           },
           { types: ["avatar.status"], worlds: [world] },
         );
@@ -176,6 +176,10 @@ export class End {
 
   private act(request: ActionRequest, idempotencyKey?: string): Promise<Action> {
     const { agent, world } = this.spec;
-    return this.services.act({ agent, world, request, idempotencyKey }, Infinity, this.signal);
+    return this.services.act(
+      { agent, world, request, idempotencyKey, onceOnly: true },
+      Infinity,
+      this.signal,
+    );
   }
 }

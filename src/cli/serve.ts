@@ -1,5 +1,4 @@
 import { resolve } from "node:path";
-import { setFlagsFromString } from "node:v8";
 import { createLog, type Log } from "../common/log.js";
 import { Serial } from "../common/serial.js";
 import type { Config } from "../config/config.js";
@@ -51,9 +50,6 @@ function reloadOnHangup(read: () => Promise<Config>): (gateway: Gateway, log: Lo
 
 /** Runs the gateway until SIGTERM or SIGINT, then stops it cleanly. */
 export async function serve(flags: ServeFlags): Promise<void> {
-  // A world's snapshot would teach V8 that entities live long, and it would then put every passing update in the
-  // old generation. That costs a fifth of the event rate.
-  setFlagsFromString("--no-allocation-site-pretenuring");
   // Listening stays on: a terminal and npm both pass on Ctrl-C, and the second must not cut the stop short.
   const stopAsked = new Promise<string>((stop) => process.on("SIGTERM", stop).on("SIGINT", stop));
   const file = flags.sandbox ? undefined : findConfigFile(flags.config);

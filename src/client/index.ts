@@ -11,5 +11,5 @@ export { type ApiErrorCode, WorldgateApiError } from "./error.js";
 export type { EventsOptions } from "./events.js";
 export type { RequestOptions } from "./transport.js";
 export type { ActOptions } from "./types.js";
-export { verifyWebhook, WebhookVerificationError } from "./verify-webhook.js";
+export { verifyWebhook, type WebhookBatch, WebhookVerificationError } from "./verify-webhook.js";
 export { Worldgate, type WorldgateOptions } from "./worldgate.js";

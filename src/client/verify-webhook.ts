@@ -11,6 +11,12 @@ interface Ping {
   data: Record<string, unknown>;
 }
 
+/** What a webhook with `batch` sends. */
+export interface WebhookBatch {
+  type: "batch";
+  events: WorldEvent[];
+}
+
 type HeaderSource = { get(name: string): string | null } | Record<string, string | string[] | undefined>;
 
 /** A request that does not prove that it comes from the gateway. Answer it with a 401. */
@@ -43,16 +49,17 @@ function bytesOf(body: unknown): Uint8Array {
 }
 
 /**
- * Checks a delivery's Standard Webhooks signature and age, and resolves to its event.
+ * Checks a delivery's Standard Webhooks signature and age, and resolves to its event. For a webhook
+ * with `batch`, call it as `verifyWebhook<WebhookBatch>`.
  *
  * @example const event = await verifyWebhook(secret, await request.text(), request.headers);
  */
-export async function verifyWebhook(
+export async function verifyWebhook<Body extends WorldEvent | WebhookBatch = WorldEvent>(
   secret: string,
   rawBody: string | Uint8Array | ArrayBuffer,
   headers: HeaderSource,
   { toleranceSeconds = 300 }: { toleranceSeconds?: number } = {},
-): Promise<WorldEvent | Ping> {
+): Promise<NoInfer<Body> | Ping> {
   const keyBytes = fromBase64(typeof secret === "string" ? secret.replace(/^whsec_/, "") : "");
   if (keyBytes.length === 0) throw new TypeError("The secret must be whsec_ followed by base64.");
   const body = bytesOf(rawBody);
@@ -78,7 +85,7 @@ export async function verifyWebhook(
       signature.startsWith("v1,") &&
       (await crypto.subtle.verify("HMAC", key, fromBase64(signature.slice(3)), signed))
     ) {
-      return JSON.parse(new TextDecoder().decode(body)) as WorldEvent | Ping;
+      return JSON.parse(new TextDecoder().decode(body)) as Body | Ping;
     }
   }
   throw new WebhookVerificationError(

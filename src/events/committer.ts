@@ -1,14 +1,15 @@
 import type { Log } from "../common/log.js";
 import { messageOf } from "../model/errors.js";
+import { isPassing } from "../model/event.js";
 import type { NewEvent, Store, Write } from "../store/store.js";
 import { storeUnavailable } from "../store/unavailable.js";
-import type { Draft } from "./draft.js";
 
 const STOPPING = "the gateway is stopping";
 const RETRY_MS = 250;
 const LINGER_MS = 2;
-const HOLD_AT_CHARS = 8_000_000;
-const MAX_BACKLOG_CHARS = 64_000_000;
+/** Passing events stop here, and leave room for lasting ones. */
+const MAX_PASSING_BACKLOG_CHARS = 64_000_000;
+const MAX_BACKLOG_CHARS = 80_000_000;
 
 interface Waiter {
   /** How many of the group's events came before it. */
@@ -27,7 +28,7 @@ interface Group {
 interface CommitListener {
   committed(events: readonly NewEvent[], head: number): void;
   /** The backlog was full, so events were dropped after the one that has or will get this position. */
-  overflowed(afterSeq: number): void;
+  overflowed(afterSeq: number, passingOnly: boolean): void;
 }
 
 /**
@@ -47,7 +48,7 @@ export class Committer {
   private closed = false;
   private failure: string | undefined;
   private backlogChars = 0;
-  private dropped = 0;
+  private dropped = { passing: 0, lasting: 0 };
   /** When a commit last held records that a caller was waiting for. */
   private lastWriteAt = -Infinity;
   private linger: NodeJS.Timeout | undefined;
@@ -68,13 +69,9 @@ export class Committer {
    * Records something that has happened. It is retried until the store takes it. A full backlog
    * drops events, which a gap can stand for, but never records.
    */
-  append(event: Draft | undefined, writes: readonly Write[] = []): void {
+  append(event: NewEvent | undefined, writes: readonly Write[] = []): void {
     if (this.closed) return;
-    if (event) {
-      if (this.awaitingStore) this.addToBacklog(event.chars);
-      if (this.backlogChars > MAX_BACKLOG_CHARS) this.dropped++;
-      else this.next.events.push(event);
-    }
+    if (event && (!this.awaitingStore || this.admitToBacklog(event))) this.next.events.push(event);
     for (const write of writes) this.next.writes.push(write);
     this.schedule();
   }
@@ -103,13 +100,12 @@ export class Committer {
     for (const waiter of this.next.waiters) waiter.reject(storeUnavailable("write to", STOPPING));
   }
 
-  /** A store that is only slow is waited for where it can be, so that nothing need be dropped. */
-  private addToBacklog(chars: number): void {
-    this.backlogChars += chars;
-    if (this.backlogChars < HOLD_AT_CHARS || this.failure !== undefined || this.dropped > 0) return;
-    if (!this.store.holdForCommit?.()) return;
-    this.awaitingStore = false;
-    this.backlogChars = 0;
+  private admitToBacklog({ type, body }: NewEvent): boolean {
+    const passing = isPassing(type);
+    const fits = this.backlogChars + body.length <= (passing ? MAX_PASSING_BACKLOG_CHARS : MAX_BACKLOG_CHARS);
+    if (fits) this.backlogChars += body.length;
+    else this.dropped[passing ? "passing" : "lasting"]++;
+    return fits;
   }
 
   private schedule(): void {
@@ -176,10 +172,11 @@ export class Committer {
     this.failure = undefined;
     this.awaitingStore = false;
     this.backlogChars = 0;
-    if (this.dropped === 0) return;
-    this.log.error("events were dropped while the store was away", { count: this.dropped });
-    this.dropped = 0;
-    this.listener.overflowed(this.head + this.next.events.length);
+    const { passing, lasting } = this.dropped;
+    if (passing + lasting === 0) return;
+    this.log.error("events were dropped while the store was away", { passing, lasting });
+    this.dropped = { passing: 0, lasting: 0 };
+    this.listener.overflowed(this.head + this.next.events.length, lasting === 0);
   }
 }
 

@@ -1,20 +1,29 @@
 import type { Log } from "../common/log.js";
 import { Changes } from "../common/waiting.js";
 import { WorldgateError } from "../model/errors.js";
-import type { NewEvent, Store, StoredEvent, Write } from "../store/store.js";
+import { Collection, type LogPage, type NewEvent, type Store, type Write } from "../store/store.js";
 import { storeUnavailable, withReadErrors } from "../store/unavailable.js";
 import { Committer } from "./committer.js";
-import { type Draft, draftGap } from "./draft.js";
+import { draftGap } from "./draft.js";
 import { Entry, eventId } from "./entry.js";
-import { Sleepers } from "./sleepers.js";
+import { gapsFor } from "./losses.js";
+import { type Interest, lanesOf, Sleepers } from "./sleepers.js";
 import { Tail } from "./tail.js";
 
 const FOLLOW_PAGE = 1000;
 const FOLLOW_RETRY_MS = 250;
+/** Readers that keep up get this long to take trimmed events from memory. */
+const FORGET_AFTER_MS = 1000;
 const EVENT_ID = /^evt_([0-9a-z]+)_([0-9a-z]{1,11})$/;
 
 /** The position of a cursor from another store: before everything, and known to have missed events. */
 const BEFORE_THIS_LOG = -1;
+
+/** What a reader is to test next. There is nothing else for it up to `upTo`. */
+interface EntryPage {
+  entries: Entry[];
+  upTo: number;
+}
 
 /** The ordered, durable record of events. Recent ones are also kept in memory for readers who keep up. */
 export class EventLog {
@@ -28,6 +37,7 @@ export class EventLog {
   /** The furthest that another node is known to have taken the log. */
   private knownHead = 0;
   private following = false;
+  private forgetting: { before: number } | undefined;
 
   private constructor(store: Store, head: number, log: Log) {
     this.store = withReadErrors(store, log);
@@ -36,7 +46,8 @@ export class EventLog {
     this.committer = new Committer(store, head, log, {
       committed: (events, newHead) => this.takeOwn(events, newHead),
       // The gap takes the next position, and the record resumes at the one after it.
-      overflowed: (afterSeq) => this.append(draftGap(this.idOf(afterSeq + 2))),
+      overflowed: (afterSeq, passingOnly) =>
+        this.append(draftGap(this.idOf(afterSeq + 2), { to: [], passingOnly })),
     });
   }
 
@@ -61,8 +72,13 @@ export class EventLog {
     this.listeners.push(listener);
   }
 
+  /** Resolves to true once the head is past this position, or to false when the time is up or the signal aborts. */
+  grownPast(seq: number, timeoutMs: number, signal: AbortSignal): Promise<boolean> {
+    return this.commits.until(() => this.headSeq > seq, timeoutMs, signal);
+  }
+
   /** Adds an event, records, or both in one transaction, retrying while the store is away. */
-  append(event: Draft | undefined, writes?: readonly Write[]): void {
+  append(event: NewEvent | undefined, writes?: readonly Write[]): void {
     this.committer.append(event, writes);
   }
 
@@ -71,6 +87,14 @@ export class EventLog {
     await this.committer.write(writes);
     // A node that froze over the reply must let go of its worlds before it acts on it.
     this.store.peers?.checkLease();
+  }
+
+  /** Deletes a collection's records under a prefix, in slices that hold up nobody. */
+  async clear(collection: string, prefix: string): Promise<void> {
+    await this.settled();
+    for await (const rows of new Collection(this.store, collection).pages(prefix)) {
+      await this.write(rows.map(({ key }) => ({ collection, key, value: undefined })));
+    }
   }
 
   /** The position of the last event appended before this call, once it is committed. */
@@ -112,29 +136,60 @@ export class EventLog {
     return epoch === this.store.epoch && seq <= head ? seq : BEFORE_THIS_LOG;
   }
 
-  /** Events after `seq`, if they are in memory. */
-  readRecent(seq: number, limit: number): Entry[] | undefined {
-    return seq >= this.headSeq ? [] : this.tail.after(seq, limit);
+  /** The events after `seq` in the reader's lanes, if they are in memory. */
+  readRecent(seq: number, limit: number, interest: Interest): EntryPage | undefined {
+    if (seq >= this.headSeq) return { entries: [], upTo: seq };
+    const entries = this.tail.after(seq, limit, lanesOf(interest));
+    if (!entries) return undefined;
+    const upTo = entries.length < limit ? this.headSeq : (entries.at(-1)?.seq ?? seq);
+    return { entries: withoutIdleGaps(entries, interest), upTo };
   }
 
-  /** Events after `seq`. If the next ones are no longer held, a single `feed.gap` stands for them. */
-  async read(seq: number, limit: number): Promise<Entry[]> {
-    const recent = this.readRecent(seq, limit);
+  /** The same from memory or the store, with a `feed.gap` where the reader could have wanted what is lost. */
+  async read(seq: number, limit: number, interest: Interest): Promise<EntryPage> {
+    if (seq === BEFORE_THIS_LOG) {
+      const upTo = (await this.store.bounds()).oldest - 1;
+      return { entries: [this.gapAt(upTo)], upTo };
+    }
+    const recent = this.readRecent(seq, limit, interest);
     if (recent) return recent;
 
     const head = this.headSeq;
-    const events = await this.store.readEvents(seq, Math.min(limit, head - seq));
-    // Up to the hole that a restored backup has, if it lies among these.
-    const run = events.filter((event, index) => event.seq === seq + 1 + index);
-    if (run.length > 0) return run.map((event) => new Entry(this.store.epoch, event.seq, event));
-    const oldest = events[0]?.seq ?? head + 1;
-    // The gap takes the id of the last lost event, so that it works as a cursor too.
-    return [new Entry(this.store.epoch, oldest - 1, draftGap(this.idOf(oldest)))];
+    const page = await this.store.readLog(seq, limit, lanesOf(interest));
+    const upTo = Math.min(page.upTo, head);
+    const held = page.events.map((event) => new Entry(this.store.epoch, event.seq, event));
+    const gaps = [...new Set(gapsFor(page.losses, interest))]
+      .filter((at) => at > seq)
+      .map((at) => this.gapAt(at));
+    const entries = [...withoutIdleGaps(held, interest), ...gaps].filter((entry) => entry.seq <= upTo);
+    return { entries: gaps.length > 0 ? entries.sort((a, b) => a.seq - b.seq) : entries, upTo };
+  }
+
+  /** The event at this position, if it is still held. */
+  async get(seq: number, interest: Interest = {}): Promise<Entry | undefined> {
+    const { entries } = await this.read(seq - 1, 1, interest);
+    return entries.find((entry) => entry.seq === seq && entry.type !== "feed.gap");
+  }
+
+  /** A gap takes the id of the last lost event, so that it works as a cursor too. */
+  gapAt(seq: number): Entry {
+    return new Entry(this.store.epoch, seq, draftGap(this.idOf(seq + 1)));
   }
 
   /** Drops from memory what retention has removed from the store. */
-  forgetBefore(oldest: number): void {
-    this.tail.dropBefore(Math.min(oldest, this.headSeq + 1));
+  forgetSoon(before: number): void {
+    if (this.forgetting) {
+      this.forgetting.before = Math.max(this.forgetting.before, before);
+      return;
+    }
+    const forget = (seq: number): void => {
+      const later = this.forgetting?.before ?? 0;
+      this.forgetting = undefined;
+      this.tail.dropBefore(Math.min(seq, this.headSeq + 1));
+      if (later > seq) this.forgetSoon(later);
+    };
+    this.forgetting = { before };
+    setTimeout(forget, FORGET_AFTER_MS, before).unref();
   }
 
   close(): Promise<void> {
@@ -164,14 +219,14 @@ export class EventLog {
       this.following = false;
       this.follow(goal);
     };
-    const take = (events: StoredEvent[]): void => {
+    const take = ({ events, upTo }: LogPage): void => {
       for (const event of events) this.addToTail(event.seq, event);
-      // Retention was quicker. Readers find the gap for themselves.
-      if (events.length === 0) this.skipTo(goal);
+      // Retention may have been quicker. Readers find the gap for themselves.
+      this.skipTo(events.length === 0 && upTo <= this.headSeq ? goal : upTo);
       this.commits.notify();
       goOn();
     };
-    this.store.readEvents(this.headSeq, FOLLOW_PAGE).then(take, () => setTimeout(goOn, FOLLOW_RETRY_MS));
+    this.store.readLog(this.headSeq, FOLLOW_PAGE, "all").then(take, () => setTimeout(goOn, FOLLOW_RETRY_MS));
   }
 
   private addToTail(seq: number, event: NewEvent): void {
@@ -189,4 +244,9 @@ export class EventLog {
     this.tail.dropBefore(seq + 1);
     this.headSeq = seq;
   }
+}
+
+/** Leaves out the gaps of a full backlog that cost this reader nothing. */
+function withoutIdleGaps(entries: Entry[], interest: Interest): Entry[] {
+  return lanesOf(interest) === "all" ? entries : entries.filter(({ parties }) => !parties.passingOnly);
 }

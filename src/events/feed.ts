@@ -1,13 +1,15 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { ADMIN, takeTurn } from "../common/scheduler.js";
 import { MAX_TIMER_MS, onAbort } from "../common/waiting.js";
 import type { Entry } from "./entry.js";
 import type { EventLog } from "./event-log.js";
 import type { EntryTest } from "./filter.js";
-import type { Interest } from "./sleepers.js";
+import { type Interest, lanesOf } from "./sleepers.js";
 
 const SCAN_PAGE = 512;
-const MAX_BATCH_CHARS = 1_000_000;
+const MAX_REPLY_CHARS = 1_000_000;
 const MAX_LOOK_BACK = 50_000;
+/** A filter can be slow on every event, so a scan gives up its turn within a page too. */
+const MAX_TURN_MS = 1;
 
 /** One reader's place in the log. It pulls, so a slow reader holds a number and no buffer. */
 export class Feed {
@@ -17,7 +19,7 @@ export class Feed {
   private seq: number;
   private sleeping = false;
 
-  /** `interest` must cover all that is `wanted`. The narrower it is, the less often the reader is woken. */
+  /** `interest` must cover all that is `wanted`. The narrower it is, the less the reader is woken and reads. */
   constructor(log: EventLog, afterSeq: number, wanted: EntryTest, interest: Interest) {
     this.interest = interest;
     this.log = log;
@@ -40,9 +42,14 @@ export class Feed {
   }
 
   /** The next wanted events, waiting up to `waitMs` for the first. */
-  async next(limit: number, waitMs: number, signal: AbortSignal): Promise<Entry[]> {
+  async next(
+    limit: number,
+    waitMs: number,
+    signal: AbortSignal,
+    maxChars = MAX_REPLY_CHARS,
+  ): Promise<Entry[]> {
     let found: Entry[] = [];
-    await this.follow(limit, waitMs, signal, (entries) => {
+    await this.follow({ limit, maxChars }, waitMs, signal, (entries) => {
       found = entries;
       return false;
     });
@@ -54,7 +61,7 @@ export class Feed {
    * gives false or the signal aborts. It sets its timer and listener once: a busy stream wakes often.
    */
   async follow(
-    limit: number,
+    size: BatchSize,
     idleMs: number,
     signal: AbortSignal,
     take: (entries: Entry[]) => boolean | Promise<boolean>,
@@ -84,14 +91,14 @@ export class Feed {
     });
     try {
       while (!aborted) {
-        const found = await this.scan(limit, () => aborted);
+        const found = await this.scan(size, () => aborted);
         if (found.length > 0 || (idle && !aborted)) {
           const more = take(found);
           if (!(more === true || (await more))) return;
           idle = false;
           timer?.refresh();
         }
-        if (this.seq < this.log.head || aborted) continue;
+        if (this.seq < this.log.head || aborted || idle) continue;
         this.sleeping = true;
         bed.lieDown();
         await new Promise<void>((resolve) => {
@@ -104,58 +111,99 @@ export class Feed {
     }
   }
 
-  private async scan(limit: number, aborted: () => boolean): Promise<Entry[]> {
+  private async scan({ limit, maxChars }: BatchSize, aborted: () => boolean): Promise<Entry[]> {
+    const { log, interest } = this;
     const found: Entry[] = [];
-    const end = this.log.head;
+    let end: number | undefined;
     let chars = 0;
     // What is read past the limit is wasted, so pages grow only for a filter that leaves events out.
-    for (let page = Math.min(limit, SCAN_PAGE); this.seq < end && !aborted(); page = SCAN_PAGE) {
-      for (const entry of this.log.readRecent(this.seq, page) ?? (await this.log.read(this.seq, page))) {
+    for (let size = Math.min(limit, SCAN_PAGE); this.seq < (end ?? log.head); size = SCAN_PAGE) {
+      await turnOf(interest);
+      if (aborted()) break;
+      end ??= log.head;
+      const page = log.readRecent(this.seq, size, interest) ?? (await log.read(this.seq, size, interest));
+      let turnBegan = performance.now();
+      for (const entry of page.entries) {
         this.seq = entry.seq;
-        if (!this.wanted(entry)) continue;
-        found.push(entry);
-        chars += entry.chars;
-        if (found.length >= limit || chars >= MAX_BATCH_CHARS) return found;
+        if (this.wanted(entry)) {
+          // Gaps with nothing wanted between them are one.
+          if (entry.type === "feed.gap" && found.at(-1)?.type === "feed.gap") found.pop();
+          chars += entry.body.length;
+          if (found.push(entry) >= limit || chars >= maxChars) return found;
+        }
+        if (!interest.costly || performance.now() - turnBegan < MAX_TURN_MS) continue;
+        await turnOf(interest);
+        if (aborted()) return found;
+        turnBegan = performance.now();
       }
-      // A long catch-up must not starve everyone else.
-      if (this.seq < end) await nextTurn();
+      this.seq = page.upTo;
     }
     return found;
   }
 }
 
-/** The newest wanted events up to `head`, oldest first, from a bounded stretch of the log. */
+interface BatchSize {
+  limit: number;
+  maxChars: number;
+}
+
+const turnOf = ({ viewer }: Interest): Promise<void> => takeTurn(viewer?.id ?? ADMIN);
+
+/** The newest wanted events up to `head`, oldest first, among a bounded number of those in the reader's lanes. */
 export async function latestEntries(
   log: EventLog,
-  head: number,
+  { head, limit, signal }: { head: number; limit: number; signal: AbortSignal },
   wanted: EntryTest,
-  limit: number,
+  interest: Interest,
 ): Promise<Entry[]> {
-  const floor = Math.max((await log.store.bounds()).oldest - 1, head - MAX_LOOK_BACK);
+  const floor = (await log.store.bounds()).oldest - 1;
+  const pageStart = async (end: number): Promise<number> => {
+    if (lanesOf(interest) === "all") return Math.max(floor, end - SCAN_PAGE);
+    const rows = await log.store.listRows("lasting", { after: end + 1, reverse: true, limit: SCAN_PAGE });
+    return (rows.at(-1)?.seq ?? floor + 1) - 1;
+  };
   let found: Entry[] = [];
   const hasRoom = (): boolean =>
-    found.length < limit && found.reduce((sum, { chars }) => sum + chars, 0) < MAX_BATCH_CHARS;
-  for (let end = head; end > floor && hasRoom(); end -= SCAN_PAGE) {
+    found.length < limit && found.reduce((sum, { body }) => sum + body.length, 0) < MAX_REPLY_CHARS;
+  for (let end = head, seen = 0; end > floor && seen < MAX_LOOK_BACK && hasRoom(); seen += SCAN_PAGE) {
+    const start = await pageStart(end);
     let page: Entry[] = [];
-    for (let seq = Math.max(floor, end - SCAN_PAGE); seq < end; ) {
-      const entries = await log.read(seq, end - seq);
-      // This page lies within a gap that a later page has already shown.
-      if ((entries[0]?.seq ?? 0) > end) return found;
-      page = newestBatch([...page, ...entries.filter(wanted)], limit);
-      seq = entries.at(-1)?.seq ?? end;
+    for await (const entries of wantedBetween(log, start, end, wanted, interest, signal)) {
+      page = newestBatch([...page, ...entries], limit);
     }
     found = newestBatch([...page, ...found], limit);
-    await nextTurn();
+    end = start;
   }
   return found;
+}
+
+async function* wantedBetween(
+  log: EventLog,
+  start: number,
+  end: number,
+  wanted: EntryTest,
+  interest: Interest,
+  signal: AbortSignal,
+): AsyncGenerator<Entry[]> {
+  for (let seq = start; seq < end && !signal.aborted; ) {
+    await turnOf(interest);
+    const { entries, upTo } = await log.read(seq, Math.min(SCAN_PAGE, end - seq), interest);
+    const kept: Entry[] = [];
+    for (const entry of entries.filter((each) => each.seq <= end)) {
+      if (wanted(entry)) kept.push(entry);
+      if (interest.costly) await turnOf(interest);
+    }
+    yield kept;
+    seq = upTo;
+  }
 }
 
 /** As many of the last entries as one reply may hold. */
 function newestBatch(entries: Entry[], limit: number): Entry[] {
   let chars = 0;
-  const first = entries.findLastIndex((entry) => {
-    chars += entry.chars;
-    return chars >= MAX_BATCH_CHARS;
+  const first = entries.findLastIndex(({ body }) => {
+    chars += body.length;
+    return chars >= MAX_REPLY_CHARS;
   });
   return entries.slice(Math.max(0, first, entries.length - limit));
 }

@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
+import { takeTurn } from "../common/scheduler.js";
 import { Serial } from "../common/serial.js";
 import { mayEnter } from "../model/agent.js";
-import { EVENT_TYPES } from "../model/event.js";
+import { EVENT_TYPES, isPassing } from "../model/event.js";
 import type { Filter } from "../model/filter.js";
 import { Collection, type Write } from "../store/store.js";
 import type { Entry } from "./entry.js";
@@ -10,8 +11,7 @@ import { Feed } from "./feed.js";
 import { compileFilter, type EntryTest, interestOf, type Viewer } from "./filter.js";
 import { addWaiting, countWaiting, takeWaiting, type Waiting } from "./waiting-list.js";
 
-const NOISY_TYPES: readonly string[] = ["entity.moved", "entity.changed", "native"];
-const DEFAULT_TYPES = EVENT_TYPES.filter((type) => !NOISY_TYPES.includes(type));
+const DEFAULT_TYPES = EVENT_TYPES.filter((type) => !isPassing(type));
 /** What no filter discards. */
 const NEVER_SKIPPED = { types: ["speech.heard", "notice"], addressed: true };
 
@@ -78,15 +78,21 @@ export class Listening {
   ): Promise<{ entries: Entry[]; to: Progress }> {
     const wanted = compileFilter(filter, viewer);
     const mustWait = compileFilter(NEVER_SKIPPED, viewer);
-    const { taken, left } = await takeWaiting(this.log, from.waiting, { filter, wanted, limit });
+    const { taken, left } = await takeWaiting(this.log, from.waiting, {
+      agent: viewer.id,
+      filter,
+      wanted,
+      limit,
+    });
     let waiting = left;
     const wantedOrKept: EntryTest = (entry) => {
       if (wanted(entry)) return true;
       if (mustWait(entry)) waiting = addWaiting(waiting, entry);
       return false;
     };
-    const types = [...(interestOf(filter).types ?? EVENT_TYPES), ...NEVER_SKIPPED.types];
-    const feed = new Feed(this.log, from.cursor, wantedOrKept, { types });
+    const interest = interestOf(filter, viewer);
+    const types = [...(interest.types ?? EVENT_TYPES), ...NEVER_SKIPPED.types];
+    const feed = new Feed(this.log, from.cursor, wantedOrKept, { ...interest, types, worlds: undefined });
     const room = limit - taken.length;
     const fresh = room > 0 ? await feed.next(room, taken.length > 0 ? 0 : waitMs, signal) : [];
     return { entries: [...taken, ...fresh], to: { cursor: feed.position, waiting } };
@@ -103,6 +109,7 @@ export class Listening {
   }
 
   private async progressOf(viewer: Viewer): Promise<Progress> {
+    await takeTurn(viewer.id);
     const [cursor = 0, waiting = []] = await Promise.all([
       this.cursors.get(viewer.id),
       this.waitingLists.get(viewer.id),

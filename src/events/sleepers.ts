@@ -1,10 +1,25 @@
+import { isPassing } from "../model/event.js";
 import type { NewEvent } from "../store/store.js";
+
+/** The agent on whose behalf events are read. The admin, who sees everything, has none. */
+export interface Viewer {
+  id: string;
+  worlds?: string[] | undefined;
+  /** The log's head when the agent was created. Earlier private events were a namesake's. */
+  since: number;
+}
 
 /** The types and worlds outside which a reader wants nothing. Absent means any. */
 export interface Interest {
   types?: readonly string[] | undefined;
   worlds?: readonly string[] | undefined;
+  viewer?: Viewer | undefined;
+  /** Its test of one event can be slow. */
+  costly?: boolean | undefined;
 }
+
+export const lanesOf = ({ types }: Interest): "all" | "lasting" =>
+  types?.some(isPassing) === false ? "lasting" : "all";
 
 /** `quietUpTo` is the last position up to which nothing of interest came. */
 type Wake = (quietUpTo: number) => void;
@@ -24,7 +39,7 @@ export class Sleepers {
   private readonly byType = new Map<string, Map<string, Set<Wake>>>();
 
   bedFor({ types = [ANY], worlds = [ANY] }: Interest, wake: Wake): Bed {
-    const shelves = types.flatMap((type) => worlds.map((world) => this.shelf(type, world)));
+    const shelves = [...new Set(types)].flatMap((type) => worlds.map((world) => this.shelf(type, world)));
     const getUp = (): void => {
       for (const shelf of shelves) shelf.delete(sleeper);
     };

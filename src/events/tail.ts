@@ -1,13 +1,16 @@
+import { isPassing } from "../model/event.js";
 import type { NewEvent } from "../store/store.js";
-import { charsOf, Entry } from "./entry.js";
+import { Entry } from "./entry.js";
 
 const MAX_EVENTS = 8192;
 const MAX_CHARS = 8_000_000;
 
-/** The newest events, with no hole among them. Each becomes an `Entry` when it is first read. */
+/** The newest events, with no hole among them. A passing one becomes an `Entry` when it is first read. */
 export class Tail {
   private readonly epoch: string;
   private held: (Entry | NewEvent)[] = [];
+  /** Those of `held` that are lasting, for readers that want no others. */
+  private lasting: Entry[] = [];
   private firstSeq: number;
   private chars = 0;
 
@@ -18,16 +21,24 @@ export class Tail {
 
   /** The event after the last one. Where the log has a hole, `dropBefore` comes first. */
   add(event: NewEvent): void {
-    this.held.push(event);
-    this.chars += charsOf(event);
+    const entry = isPassing(event.type)
+      ? undefined
+      : new Entry(this.epoch, this.firstSeq + this.held.length, event);
+    if (entry) this.lasting.push(entry);
+    this.held.push(entry ?? event);
+    this.chars += event.body.length;
     if (this.held.length > MAX_EVENTS || this.chars > MAX_CHARS)
       this.dropBefore(this.firstSeq + Math.ceil(this.held.length / 2));
   }
 
   /** Undefined unless it holds the event after `seq`. */
-  after(seq: number, limit: number): Entry[] | undefined {
+  after(seq: number, limit: number, lanes: "all" | "lasting"): Entry[] | undefined {
     const offset = seq + 1 - this.firstSeq;
     if (offset < 0 || offset >= this.held.length) return undefined;
+    if (lanes === "lasting") {
+      const start = this.lasting.findLastIndex((entry) => entry.seq <= seq) + 1;
+      return this.lasting.slice(start, start + limit);
+    }
     return this.held.slice(offset, offset + limit).map((event, index) => {
       if (event instanceof Entry) return event;
       const entry = new Entry(this.epoch, seq + 1 + index, event);
@@ -39,7 +50,8 @@ export class Tail {
   dropBefore(seq: number): void {
     if (seq <= this.firstSeq) return;
     this.held = this.held.slice(seq - this.firstSeq);
+    this.lasting = this.lasting.filter((entry) => entry.seq >= seq);
     this.firstSeq = seq;
-    this.chars = this.held.reduce((sum, event) => sum + charsOf(event), 0);
+    this.chars = this.held.reduce((sum, { body }) => sum + body.length, 0);
   }
 }

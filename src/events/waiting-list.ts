@@ -1,6 +1,6 @@
+import { takeTurn } from "../common/scheduler.js";
 import { type Filter, typesMatching } from "../model/filter.js";
-import { draftGap } from "./draft.js";
-import { Entry } from "./entry.js";
+import type { Entry } from "./entry.js";
 import type { EventLog } from "./event-log.js";
 import type { EntryTest } from "./filter.js";
 
@@ -32,7 +32,7 @@ export const countWaiting = (list: readonly Waiting[]): number => list.filter(({
 export async function takeWaiting(
   log: EventLog,
   list: readonly Waiting[],
-  { filter, wanted, limit }: { filter: Filter; wanted: EntryTest; limit: number },
+  { agent, filter, wanted, limit }: { agent: string; filter: Filter; wanted: EntryTest; limit: number },
 ): Promise<{ taken: Entry[]; left: Waiting[] }> {
   const types = filter.types?.flatMap<string>(typesMatching);
   const taken: Entry[] = [];
@@ -45,16 +45,17 @@ export async function takeWaiting(
       left.push(item);
       continue;
     }
-    const [entry] = item.lost ? [] : await log.read(seq - 1, 1);
-    if (entry?.type === type && wanted(entry)) {
+    await takeTurn(agent);
+    const entry = item.lost ? undefined : await log.get(seq, { types: [type] });
+    if (entry && wanted(entry)) {
       taken.push(entry);
-      chars += entry.chars;
-    } else if (entry?.type === type || filter.match !== undefined) {
+      chars += entry.body.length;
+    } else if (entry || filter.match !== undefined) {
       left.push(item);
     } else {
       // One gap serves for a run of lost events.
       if (taken.at(-1)?.type === "feed.gap") taken.pop();
-      taken.push(new Entry(log.store.epoch, seq, draftGap(log.idOf(seq + 1))));
+      taken.push(log.gapAt(seq));
     }
   }
   return { taken, left };

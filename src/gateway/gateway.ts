@@ -116,10 +116,7 @@ export class Gateway {
       });
     const store =
       config.store === undefined
-        ? openSqliteStore(join(config.data, storeFile), {
-            onThreadLost: (cause) =>
-              log.warn("floods will be written on the main thread, which is slower", { cause }),
-          })
+        ? openSqliteStore(join(config.data, storeFile), { warn: (warning) => log.warn(warning) })
         : await openRedis(config.store);
     this.lastToken = store.peers?.id;
     this.current = await createNode(wrapStore(store), { ...this.options, config });

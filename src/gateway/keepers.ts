@@ -1,20 +1,10 @@
-import { every } from "../adapter/timers.js";
 import type { Agents } from "../agents/agents.js";
-import type { Bridges } from "../bridges/bridges.js";
 import { type Keeper, SHARDS, type StopReason } from "../cluster/duties.js";
 import type { Keepers } from "../cluster/ownership.js";
-import type { Log } from "../common/log.js";
 import { newController } from "../common/waiting.js";
-import type { Config } from "../config/config.js";
-import type { EventLog } from "../events/event-log.js";
-import { trimLog } from "../events/retention.js";
-import type { Webhooks } from "../webhooks/webhooks.js";
-import type { Journal } from "../worlds/actions/journal.js";
 import { backfillSpeechIndex } from "../worlds/speech/backfill.js";
 import type { Grants, Worlds } from "../worlds/worlds.js";
-
-const DAY_MS = 86_400_000;
-const SWEEP_MS = 10_000;
+import { enforceRetention, type RetentionParts } from "./retention.js";
 
 const WHY: Record<StopReason, string> = {
   changed: "The host changed its configuration",
@@ -22,18 +12,10 @@ const WHY: Record<StopReason, string> = {
   stopping: "The gateway is stopping",
 };
 
-interface KeptParts {
-  /** As it is now. */
-  config(): Config;
-  log: Log;
-  events: EventLog;
+interface KeptParts extends RetentionParts {
   agents: Agents;
-  journal: Journal;
   worlds: Worlds;
-  webhooks: Webhooks;
-  bridges: Bridges;
   findActor(id: string): Grants | undefined;
-  sweepMs?: number | undefined;
 }
 
 function worldKeeper({ config, events, journal, worlds, findActor }: KeptParts): Keeper {
@@ -89,24 +71,10 @@ function bridgeKeeper({ config, bridges }: KeptParts): Keeper {
 }
 
 /** Retention, and clearing away after what is no longer configured. */
-function choresKeeper({
-  config,
-  log,
-  events,
-  journal,
-  worlds,
-  webhooks,
-  bridges,
-  sweepMs = SWEEP_MS,
-}: KeptParts): Keeper {
+function choresKeeper(parts: KeptParts): Keeper {
+  const { config, events, journal, worlds, webhooks, bridges } = parts;
   let running = newController();
-  const sweep = async (signal: AbortSignal): Promise<void> => {
-    const { days, megabytes } = config().retention;
-    const maxAgeMs = days * DAY_MS;
-    const owedAfter = Math.min(await webhooks.owedAfter(), await bridges.owedAfter());
-    await trimLog(events, { maxAgeMs, maxBytes: megabytes * 1024 * 1024 }, owedAfter, signal);
-    await journal.prune(Date.now() - maxAgeMs, signal);
-  };
+  let trimming: Promise<void> | undefined;
   return {
     wanted: () => ["all"],
     async start() {
@@ -116,9 +84,12 @@ function choresKeeper({
       // Among several nodes, a world that this one lacks may be one that the others have just been given.
       if (!events.store.peers) await journal.closeInterrupted((world) => !worlds.has(world));
       await bridges.retireAllBut(config().bridges, signal);
-      every({ signal, log }, sweepMs, () => sweep(signal));
+      trimming = enforceRetention(parts, signal);
     },
-    stop: async () => running.abort(),
+    async stop() {
+      running.abort();
+      await trimming;
+    },
   };
 }
 

@@ -27,6 +27,7 @@ import { type Grants, Worlds } from "../worlds/worlds.js";
 import { createKeepers } from "./keepers.js";
 import { loadAdminKey, openVault } from "./keys.js";
 import { applyChanges } from "./reload.js";
+import { retainedBytes } from "./retention.js";
 
 export interface NodeOptions {
   config: Config;
@@ -81,7 +82,7 @@ async function assemble(
   const vault = await openVault(config.data, env, store);
   const agents = await Agents.open(events, cluster, loadAdminKey(config.data, env));
   const findActor = (id: string): Grants | undefined => (isBridgeAgent(id) ? { id } : agents.find(id));
-  const journal = new Journal(events);
+  const journal = new Journal(events, log, () => retainedBytes(config));
   const storage = new SealedStorage(events, vault);
   const listening = new Listening(events);
   const actions = new Actions(journal, vault);
@@ -127,8 +128,8 @@ async function assemble(
       agents.delete(id, async () => {
         await webhooks.deleteAllOf(id);
         await directory.evict({ id, worlds: [] });
-        const owned = await Promise.all([journal.forget(id), storage.forget(id), worlds.forget(id)]);
-        return [...listening.forget(id), ...owned.flat()];
+        await Promise.all([journal.forget(id), storage.forget(id)]);
+        return [...listening.forget(id), ...(await worlds.forget(id))];
       }),
   };
   takeForwarded(core, operations);

@@ -1,24 +1,28 @@
-import type { Registry } from "prom-client";
-import { Durations } from "./durations.js";
-import type { Sources } from "./instruments.js";
+import { Histogram, type Registry } from "prom-client";
+import { createRegistry, type Sources } from "./instruments.js";
 
-/** The gateway's Prometheus metrics. The library costs about 10 MB, so it is loaded by the first scrape. */
+const BUCKETS = [0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 30, 120, 600];
+
+/** The gateway's Prometheus metrics. */
 export class Metrics {
-  private readonly sources: Sources;
-  private registry: Promise<Registry> | undefined;
-  /** By world, then by type. Plain numbers, since every event passes here. */
+  private readonly registry: Registry;
+  /** By world, then by type. */
   private readonly eventCounts = new Map<string, Record<string, number>>();
-  private readonly actions = new Durations(
-    "worldgate_action_duration_seconds",
-    "From accepting an action to its outcome",
-  );
-  private readonly deliveries = new Durations(
-    "worldgate_webhook_delivery_duration_seconds",
-    "How long each attempt at a delivery took",
-  );
 
   constructor(sources: Sources) {
-    this.sources = sources;
+    this.registry = createRegistry(sources, this.eventCounts);
+    const histogram = (name: string, help: string, labelNames: string[]): Histogram =>
+      new Histogram({ name, help, labelNames, buckets: BUCKETS, registers: [this.registry] });
+    const actions = histogram(
+      "worldgate_action_duration_seconds",
+      "From accepting an action to its outcome",
+      ["world", "kind", "status"],
+    );
+    const deliveries = histogram(
+      "worldgate_webhook_delivery_duration_seconds",
+      "How long each attempt at a delivery took",
+      ["outcome"],
+    );
     sources.events.onCommit((events) => {
       for (const { world, type } of events) {
         const counts = this.eventCounts.get(world) ?? {};
@@ -28,19 +32,14 @@ export class Metrics {
     });
     sources.actions.onFinish(({ world, kind, status, createdAt, finishedAt = createdAt }) => {
       const seconds = Math.max(0, Date.parse(finishedAt) - Date.parse(createdAt)) / 1000;
-      this.actions.observe(`world=${JSON.stringify(world)},kind="${kind}",status="${status}"`, seconds);
+      actions.observe({ world, kind, status }, seconds);
     });
     sources.webhooks.onAttempt((ok, seconds) =>
-      this.deliveries.observe(ok ? 'outcome="ok"' : 'outcome="failed"', seconds),
+      deliveries.observe({ outcome: ok ? "ok" : "failed" }, seconds),
     );
   }
 
   async scrape(): Promise<{ text: string; type: string }> {
-    this.registry ??= import("./instruments.js").then(({ createRegistry }) =>
-      createRegistry(this.sources, this.eventCounts),
-    );
-    const registry = await this.registry;
-    const text = [await registry.metrics(), this.actions.text, this.deliveries.text].join("\n");
-    return { text, type: registry.contentType };
+    return { text: await this.registry.metrics(), type: this.registry.contentType };
   }
 }

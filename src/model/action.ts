@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { ErrorInfo } from "./errors.js";
+import { type ErrorCode, ErrorInfo } from "./errors.js";
 
 export const ActionStatus = z.enum(["queued", "running", "done", "failed", "cancelled", "unknown"]);
 export type ActionStatus = z.infer<typeof ActionStatus>;
@@ -27,4 +27,15 @@ export type Action = z.infer<typeof Action>;
 
 export function isFinished(action: Pick<Action, "status">): boolean {
   return action.status !== "queued" && action.status !== "running";
+}
+
+const PASSING_CODES: readonly ErrorCode[] = ["rate_limited", "world_offline", "store_unavailable"];
+
+/** Whether it ended with nothing sent, for a reason that may pass. Its idempotency key is then free again. */
+export function mayBeSentAgain({ kind, error, progress, result }: Action): boolean {
+  const passing =
+    error &&
+    (PASSING_CODES.includes(error.code) || (error.code === "cancelled" && error.retryAfter !== undefined));
+  const began = kind === "speak" ? result?.parts !== undefined : progress !== undefined;
+  return passing === true && !began;
 }

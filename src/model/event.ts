@@ -56,6 +56,10 @@ const EVENT_DATA = {
 export type EventType = keyof typeof EVENT_DATA;
 export const EVENT_TYPES = Object.keys(EVENT_DATA) as EventType[];
 
+/** Passing events are many and soon out of date, so they are the first to leave the log. The rest are lasting. */
+export const isPassing = (type: string): boolean =>
+  type === "entity.moved" || type === "entity.changed" || type === "native";
+
 /** The part of an event that depends on its type. */
 export type EventBody = { [T in EventType]: { type: T; data: z.infer<(typeof EVENT_DATA)[T]> } }[EventType];
 

@@ -1,8 +1,7 @@
-import { RE2JS } from "re2js";
 import { z } from "zod";
-import { messageOf } from "./errors.js";
 import { EVENT_TYPES, type EventType } from "./event.js";
 import { Slug } from "./fields.js";
+import { patternProblem } from "./pattern.js";
 
 /** The event types that a pattern such as `speech.*` stands for. */
 export function typesMatching(pattern: string): EventType[] {
@@ -23,11 +22,8 @@ const TextPattern = z
   .min(1)
   .max(256, { abort: true })
   .superRefine((pattern, context) => {
-    try {
-      RE2JS.compile(pattern);
-    } catch (error) {
-      context.addIssue({ code: "custom", message: `must be an RE2 pattern (${messageOf(error)})` });
-    }
+    const message = patternProblem(pattern);
+    if (message) context.addIssue({ code: "custom", message });
   });
 
 export const Filter = z.strictObject({

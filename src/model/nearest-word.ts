@@ -24,8 +24,10 @@ export function nearestWord(word: string, candidates: Iterable<string>): string 
     const known = fold(candidate);
     const shorter = Math.min(typed.length, known.length);
     const overlaps = shorter >= 3 && (typed.includes(known) || known.includes(typed));
+    const tolerance = Math.round(Math.max(typed.length, known.length) / 3);
+    if (!overlaps && Math.abs(typed.length - known.length) > tolerance) continue;
     const distance = Math.min(editDistance(typed, known), overlaps ? 2 : Infinity);
-    const close = distance <= Math.round(Math.max(typed.length, known.length) / 3) || overlaps;
+    const close = distance <= tolerance || overlaps;
     if (close && distance < (best?.distance ?? Infinity)) best = { candidate, distance };
   }
   return best?.candidate;

@@ -19,6 +19,18 @@ const WebhookSecret = z.string().refine((secret) => {
 const Concurrency = z.int().min(1).max(64).describe("1 keeps strict order");
 const HubSignature = z.boolean().describe("Also sign with X-Hub-Signature-256");
 const Replies = z.boolean().describe('Run a {"speak": …} or {"move": …} that the receiver answers with');
+const Batch = z
+  .strictObject({
+    max: z.int().min(1).max(1000).describe("Events in one request"),
+    waitMs: z
+      .int()
+      .min(0)
+      .max(60_000)
+      .optional()
+      .describe("How long an event may wait for others; 0 by default"),
+  })
+  .describe('Send {type: "batch", events} in place of single events');
+export type Batch = z.infer<typeof Batch>;
 const Cursor = z.string().max(100);
 
 export const WebhookInput = z.strictObject({
@@ -28,6 +40,7 @@ export const WebhookInput = z.strictObject({
   secret: WebhookSecret.optional(),
   hubSignature: HubSignature.default(false),
   replies: Replies.default(false),
+  batch: Batch.optional(),
 });
 export type WebhookInput = z.infer<typeof WebhookInput>;
 
@@ -37,6 +50,7 @@ export const WebhookChanges = z.strictObject({
   concurrency: Concurrency.optional(),
   hubSignature: HubSignature.optional(),
   replies: Replies.optional(),
+  batch: z.union([Batch, z.literal(false)], "must be {max, waitMs?}, or false for single events").optional(),
   enabled: z.boolean().optional().describe("Enabling resumes from where it stopped"),
 });
 export type WebhookChanges = z.infer<typeof WebhookChanges>;
@@ -46,7 +60,7 @@ export type RotateInput = z.infer<typeof RotateInput>;
 
 export const ReplayInput = z
   .strictObject({
-    event: Cursor.optional().describe("This one event"),
+    event: Cursor.optional().describe("This one event, or this failed batch"),
     failed: z.boolean().optional().describe("Every event that awaits a retry or was given up"),
     after: Cursor.optional().describe('Every event after this cursor, or after "start"'),
   })
@@ -64,6 +78,7 @@ export const Webhook = z.object({
   concurrency: z.number(),
   hubSignature: z.boolean(),
   replies: z.boolean(),
+  batch: Batch.optional(),
   enabled: z.boolean(),
   reason: z.string().optional().describe("Why it is disabled"),
   lagEvents: z.number().describe("How far behind the log it is, counting events that its filter will drop"),
@@ -82,7 +97,7 @@ const Outcome = z
 
 export const Delivery = z.object({
   id: z.string(),
-  event: z.string().describe("The event's id"),
+  event: z.string().describe("The id of the event or the batch"),
   attempt: z.number().describe("Counts from 1, and anew after a replay"),
   timestamp: z.string().describe("When the attempt ended"),
   outcome: Outcome,

@@ -1,3 +1,4 @@
+import { setImmediate as nextLoop } from "node:timers/promises";
 import type { Peers } from "./peers.js";
 
 /** An event on its way into the log. Everything but `body` is there to be filtered on without parsing. */
@@ -9,7 +10,7 @@ export interface NewEvent {
   agent: string | undefined;
   /** For speech: the agent who spoke and the agents addressed, as JSON. */
   parties: string | undefined;
-  /** The event's JSON, without its id. */
+  /** The event's JSON on one line, without its id. */
   body: string;
 }
 
@@ -17,6 +18,8 @@ export interface StoredEvent extends NewEvent {
   /** Counts from 1 and is never reused. It skips ahead only where a backup was restored. */
   seq: number;
 }
+
+export type EventHeader = Omit<StoredEvent, "body">;
 
 /** Puts JSON under a key, or with `value: undefined` deletes it. */
 export interface Write {
@@ -33,20 +36,47 @@ export interface KeyRange {
   limit: number;
 }
 
+/** The log is one order of positions, stored in two lanes: a row for each lasting event, and runs of passing ones. */
+export type Lane = "lasting" | "passing";
+
 export interface LogBounds {
   /** The first event still held; `head + 1` when there is none. */
   oldest: number;
   /** The last event ever committed; 0 in a new store. */
   head: number;
+  /** Of both lanes. */
   bytes: number;
+  passingBytes: number;
 }
 
-export interface TrimRule {
-  /** Events before this time go, unless they come after `keepAfter`. */
-  beforeMs: number;
-  keepAfter: number;
-  /** The oldest events go, whoever still wants them, while the log is larger than this. */
-  maxBytes: number;
+/** The position of the last event of each kind that the log has lost. See `events/losses.ts`. */
+export type Losses = Record<string, number>;
+
+/** The key in `Losses` of events whose kind is not known. */
+export const ANY_KIND = "*";
+
+export interface LogPage {
+  /** Oldest first. */
+  events: StoredEvent[];
+  /** The lanes that were read hold no others up to this position. */
+  upTo: number;
+  /** As they were at the moment of reading. */
+  losses: Losses;
+}
+
+/** A row of the log, without its bodies. */
+export interface RowInfo {
+  /** The position of its last event. */
+  seq: number;
+  bytes: number;
+  events: EventHeader[];
+}
+
+export interface RowRange {
+  /** Continue past this position, in the direction of travel. */
+  after: number;
+  reverse?: boolean | undefined;
+  limit: number;
 }
 
 /** Durable storage: one append-only log, and collections of small records in key order. Keys are ASCII. */
@@ -57,17 +87,17 @@ export interface Store {
   readonly peers?: Peers | undefined;
   /** Applies all of it or none, and resolves to the log's head once it would survive a power cut. */
   commit(events: readonly NewEvent[], writes: readonly Write[]): Promise<number>;
-  /**
-   * Present where a commit can be waited for without the event loop. Blocks until the one under way
-   * has ended, so that the worlds are read no faster than the disk takes them. True if it succeeded.
-   */
-  holdForCommit?(): boolean;
-  /** Up to `limit` events after `seq`, oldest first. Fewer come back when they are large. */
-  readEvents(afterSeq: number, limit: number): Promise<StoredEvent[]>;
+  /** Up to `limit` events after `afterSeq`. Fewer come back when they are large or far apart. */
+  readLog(afterSeq: number, limit: number, lanes: "all" | "lasting"): Promise<LogPage>;
   bounds(): Promise<LogBounds>;
-  /** Removes one bounded slice of old events, and resolves to how many. Repeat until 0. */
-  trimEvents(rule: TrimRule): Promise<number>;
+  /** Fewer than `limit` come back when they are large, and none only at the lane's end. */
+  listRows(lane: Lane, range: RowRange): Promise<RowInfo[]>;
+  /** Removes these rows and records what the log has now lost, both or neither. */
+  dropRows(lane: Lane, rows: readonly Pick<RowInfo, "seq" | "bytes">[], losses: Losses): Promise<void>;
+  /** Gives one slice of unused disk back to the system, and resolves to whether there is more. */
+  reclaim?(): Promise<boolean>;
   get(collection: string, key: string): Promise<string | undefined>;
+  /** It stops short of `limit` once it has `MAX_READ_CHARS`. */
   list(collection: string, range: KeyRange): Promise<{ key: string; value: string }[]>;
   /** Stores the value unless the key has one, and resolves to whichever it has now. */
   putIfAbsent(collection: string, key: string, value: string): Promise<string>;
@@ -75,27 +105,30 @@ export interface Store {
 }
 
 /** All of a store that nobody is writing to, for copying it. */
-export interface Snapshot extends Omit<LogBounds, "oldest"> {
+export interface Snapshot {
   epoch: string;
+  head: number;
+  losses: Losses;
   eventCount: number;
   /** By collection. */
   recordCounts: Map<string, number>;
+  /** In order within each lane. */
   events(): Iterable<StoredEvent>;
   records(): Iterable<Write & { value: string }>;
   close(): void;
 }
 
-/** A read of events stops once it has this much. */
-export const MAX_READ_CHARS = 4_000_000;
+/** A read stops once it has this much, so that no read holds up the gateway or Redis. */
+export const MAX_READ_CHARS = 256_000;
 /** Sorts after every ASCII key. */
 export const LAST_KEY = "\u{10FFFF}";
 
-const SCAN_PAGE = 500;
+const SCAN_PAGE = 200;
 
 /** A typed window on one collection. It only prepares writes, so that several can commit together. */
 export class Collection<T> {
   private readonly store: Store;
-  private readonly name: string;
+  readonly name: string;
 
   constructor(store: Store, name: string) {
     this.store = store;
@@ -115,23 +148,24 @@ export class Collection<T> {
     return json === undefined ? undefined : (JSON.parse(json) as T);
   }
 
-  async list(range: KeyRange): Promise<{ key: string; value: T }[]> {
-    const rows = await this.store.list(this.name, range);
-    return rows.map(({ key, value }) => ({ key, value: JSON.parse(value) as T }));
+  /** Lets other work run between pages. */
+  async *pages(
+    prefix = "",
+    reverse = false,
+    from?: string,
+  ): AsyncGenerator<{ key: string; value: string }[]> {
+    for (let after = from; ; await nextLoop()) {
+      const rows = await this.store.list(this.name, { prefix, after, reverse, limit: SCAN_PAGE });
+      yield rows;
+      const bytes = rows.reduce((sum, { value }) => sum + Buffer.byteLength(value), 0);
+      if (rows.length < SCAN_PAGE && bytes < MAX_READ_CHARS) return;
+      after = rows.at(-1)?.key;
+    }
   }
 
   async *scan(prefix = "", reverse = false, from?: string): AsyncGenerator<{ key: string; value: T }> {
-    let after = from;
-    do {
-      const rows = await this.list({ prefix, after, reverse, limit: SCAN_PAGE });
-      yield* rows;
-      after = rows.length === SCAN_PAGE ? rows.at(-1)?.key : undefined;
-    } while (after !== undefined);
-  }
-
-  async deleteAll(prefix: string): Promise<Write[]> {
-    const writes: Write[] = [];
-    for await (const { key } of this.scan(prefix)) writes.push(this.delete(key));
-    return writes;
+    for await (const rows of this.pages(prefix, reverse, from)) {
+      for (const { key, value } of rows) yield { key, value: JSON.parse(value) as T };
+    }
   }
 }

@@ -20,12 +20,14 @@ export function withReadErrors(store: Store, log: Log): Store {
       store
         .putIfAbsent(collection, key, value)
         .catch((error: unknown) => Promise.reject(storeUnavailable("write to", messageOf(error)))),
-    readEvents: (afterSeq, limit) => store.readEvents(afterSeq, limit).catch(refuse),
+    readLog: (afterSeq, limit, lanes) => store.readLog(afterSeq, limit, lanes).catch(refuse),
+    listRows: (lane, range) => store.listRows(lane, range).catch(refuse),
     bounds: () => store.bounds().catch(refuse),
     get: (collection, key) => store.get(collection, key).catch(refuse),
     list: (collection, range) => store.list(collection, range).catch(refuse),
     commit: (events, writes) => store.commit(events, writes),
-    trimEvents: (rule) => store.trimEvents(rule),
+    dropRows: (lane, rows, losses) => store.dropRows(lane, rows, losses),
+    reclaim: async () => (await store.reclaim?.()) ?? false,
     close: () => store.close(),
   };
 }

@@ -3,13 +3,14 @@ import type { Interest } from "../events/sleepers.js";
 import { mayEnter } from "../model/agent.js";
 import { EVERY_WORLD } from "../model/event.js";
 import type { Filter } from "../model/filter.js";
+import { withinWorlds } from "./batch.js";
 import type { Parcel, WebhookRecord } from "./records.js";
 
 export interface Audience {
   wanted: EntryTest;
   interest(): Interest;
-  /** For an event that was wanted once: a grant may have ended since. */
-  allowed(parcel: Parcel): boolean;
+  /** For an event that was wanted once: a grant may have ended since. Gives what is left to send. */
+  allowed(parcel: Parcel): Parcel | undefined;
 }
 
 /** Which events are for a webhook, under its filter and its agent's grants as they are at each moment. */
@@ -28,12 +29,15 @@ export function audienceOf(
       }
       return compiled.test(entry);
     },
-    interest: () => interestOf(record().filter),
-    allowed({ world }) {
+    interest() {
+      const { agent, filter } = record();
+      return interestOf(filter, agent === undefined ? undefined : findAgent(agent));
+    },
+    allowed(parcel) {
       const { agent } = record();
-      if (agent === undefined) return true;
+      if (agent === undefined) return parcel;
       const viewer = findAgent(agent);
-      return viewer !== undefined && (world === EVERY_WORLD || mayEnter(viewer, world));
+      return viewer && withinWorlds(parcel, (world) => world === EVERY_WORLD || mayEnter(viewer, world));
     },
   };
 }

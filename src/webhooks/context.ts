@@ -7,6 +7,7 @@ import type { Limits } from "../model/limits.js";
 import type { Write } from "../store/store.js";
 import type { Act } from "../worlds/actions/act.js";
 import type { Resolver } from "./address-guard.js";
+import type { Quota } from "./quotas.js";
 import type { WebhookTables } from "./records.js";
 import type { Sender } from "./sender.js";
 
@@ -32,6 +33,7 @@ export interface WebhookServices {
 export interface Shared extends WebhookServices {
   tables: WebhookTables;
   sender: Sender;
+  quotaOf(owner: string): Quota;
   settings(): WebhookSettings;
   attempted(ok: boolean, seconds: number): void;
 }
@@ -39,6 +41,9 @@ export interface Shared extends WebhookServices {
 /** What the parts of one running webhook share. */
 export interface Scope {
   id: string;
+  /** The key whose turns and quota it uses. */
+  owner: string;
+  quota: Quota;
   events: EventLog;
   tables: WebhookTables;
   log: Log;

@@ -1,7 +1,10 @@
+import { takeTurn } from "../common/scheduler.js";
 import { Changes, MAX_TIMER_MS } from "../common/waiting.js";
+import type { Entry } from "../events/entry.js";
 import { WorldgateError } from "../model/errors.js";
-import type { Webhook } from "../model/webhook.js";
+import type { Batch, Webhook } from "../model/webhook.js";
 import type { Audience } from "./audience.js";
+import { batchOf } from "./batch.js";
 import { Breaker } from "./breaker.js";
 import { type Scope, STORE_RETRY_MS } from "./context.js";
 import { Failures } from "./failures.js";
@@ -22,6 +25,9 @@ export interface Handover {
 interface CourierOptions {
   /** 0 while nothing is to be sent. */
   concurrency(): number;
+  batch(): Batch | undefined;
+  /** Of the receiver's URL. */
+  origin(): string;
   audience: Audience;
   /** Never rejects. */
   send(parcel: Parcel): Promise<Handover>;
@@ -43,7 +49,8 @@ export class Courier {
   /** Counts fresh starts. An attempt from before one says nothing about the receiver since. */
   private era = 0;
   private stopping = false;
-  private nextDispatch: NodeJS.Immediate | undefined;
+  private readonly releases: (() => void)[] = [];
+  private readonly dispatchWhenFree = (): void => this.dispatch();
   private wakeTimer: NodeJS.Timeout | undefined;
 
   constructor(scope: Scope, options: CourierOptions) {
@@ -54,7 +61,8 @@ export class Courier {
     this.intake = new Intake(scope, {
       wanted: options.audience.wanted,
       interest: options.audience.interest,
-      awaitsRetry: (seq) => this.failures.retries.has(seq),
+      batch: options.batch,
+      awaitsRetry: (seq) => this.failures.awaitsRetry(seq),
       arrived: () => this.dispatch(),
     });
   }
@@ -93,9 +101,15 @@ export class Courier {
     return this.failures.get(seq);
   }
 
+  /** What one request for these events carries. */
+  pack(entries: Entry[]): Parcel | undefined {
+    return this.options.batch() ? batchOf(entries) : entries.map(parcelOf)[0];
+  }
+
   async replay(parcel: Parcel): Promise<void> {
-    if (this.failures.retries.size >= MAX_PENDING_RETRIES) {
-      const detail = `This webhook has ${MAX_PENDING_RETRIES} events waiting for a retry. Mend its receiver first.`;
+    if (!this.hasRoomForRetries(false)) {
+      const detail =
+        "This webhook has as many events waiting for a retry as it may. Mend its receiver first.";
       throw new WorldgateError("conflict", detail);
     }
     if (!this.intake.has(parcel.seq)) await this.failures.owe([parcel]);
@@ -129,35 +143,48 @@ export class Courier {
   /** As many as the concurrency and the receiver's health allow. Returns when time alone will allow another. */
   private startAttempts(): number {
     const { breaker, failures, intake } = this;
+    const { quota } = this.scope;
+    const origin = this.options.origin();
     const concurrency = this.stopping ? 0 : this.options.concurrency();
     const inOrder = concurrency === 1;
     while (this.inFlight < Math.min(concurrency, breaker.open ? 1 : Infinity)) {
       const now = Date.now();
       if (now < breaker.quietUntilMs) return breaker.quietUntilMs;
-      const due = failures.retries.takeDue(now, inOrder);
-      const hasRoom = failures.retries.size < (inOrder ? 1 : MAX_PENDING_RETRIES);
-      const entry = due === undefined && hasRoom ? intake.take() : undefined;
-      const next = entry ? parcelOf(entry) : due;
-      if (next === undefined) return failures.retries.nextDueMs(inOrder);
-      void this.attempt(next);
+      const freshDueMs = this.hasRoomForRetries(inOrder) ? intake.dueMs : Infinity;
+      const dueMs = Math.min(freshDueMs, failures.retries.nextDueMs(inOrder));
+      if (dueMs > now) return dueMs;
+      if (!quota.maySend(origin)) {
+        quota.whenFree(origin, this.dispatchWhenFree);
+        return Infinity;
+      }
+      const next =
+        failures.retries.takeDue(now, inOrder) ?? (freshDueMs <= now ? this.pack(intake.take()) : undefined);
+      if (next !== undefined) void this.attempt(next, quota.take(origin));
     }
     return Infinity;
   }
 
-  /** `next` is a fresh event, or the position of a failed one. */
-  private async attempt(next: number | Parcel): Promise<void> {
+  /** Without room, new events wait in the log. A webhook that has no failures never waits for its owner's others. */
+  private hasRoomForRetries(inOrder: boolean): boolean {
+    const { size } = this.failures.retries;
+    return size === 0 || (!inOrder && size < MAX_PENDING_RETRIES && this.scope.quota.hasRoomForFailures);
+  }
+
+  /** `next` is fresh, or the position of a failure. `release` gives its place in the quota back. */
+  private async attempt(next: number | Parcel, release: () => void): Promise<void> {
     const seq = typeof next === "number" ? next : next.seq;
     const { era, failures, intake, options } = this;
     const probe = this.breaker.open;
     this.inFlight++;
     try {
-      const parcel = typeof next === "number" ? await failures.get(seq) : next;
+      const stored = typeof next === "number" ? await failures.get(seq) : next;
       // It may have been disabled while the record was read.
       if (options.concurrency() === 0) return failures.retries.schedule(seq, 0);
-      const sent = parcel && options.audience.allowed(parcel) ? await options.send(parcel) : undefined;
+      const parcel = stored && options.audience.allowed(stored);
+      const sent = parcel && (await options.send(parcel));
       if (this.scope.ended.aborted) return;
       if (sent && era === this.era) this.judge(sent.attempt, probe);
-      intake.settle(seq);
+      for (const each of stored?.batch?.seqs ?? [seq]) intake.settle(each);
       if (!parcel || !sent || sent.done) return failures.delete(seq);
       // The cursor goes in the failure's commit, so that no crash can bring earlier events back behind it.
       intake.checkpoint();
@@ -168,14 +195,18 @@ export class Courier {
     } finally {
       this.inFlight--;
       this.changes.notify();
-      this.dispatchSoon();
+      this.dispatchSoon(release);
     }
   }
 
-  /** Once for all the attempts that end in a turn. At once, a run of those that never wait would recurse. */
-  private dispatchSoon(): void {
-    this.nextDispatch ??= setImmediate(() => {
-      this.nextDispatch = undefined;
+  /**
+   * Once for all the attempts that end before its owner's next turn. Their places are given back only
+   * then, so that what they make room for is sent in that turn too.
+   */
+  private dispatchSoon(release: () => void): void {
+    if (this.releases.push(release) > 1) return;
+    void takeTurn(this.scope.owner).then(() => {
+      for (const each of this.releases.splice(0)) each();
       this.dispatch();
     });
   }

@@ -1,20 +1,29 @@
-import { sleep } from "../common/waiting.js";
+import { takeTurn } from "../common/scheduler.js";
+import { onAbort, sleep } from "../common/waiting.js";
 import { type Scope, STORE_RETRY_MS } from "./context.js";
 import { failureKey, type Parcel } from "./records.js";
 import { Retries } from "./retries.js";
 import type { Attempt } from "./sender.js";
 
 const MAX_GIVEN_UP = 1000;
+const REVIVED_AT_ONCE = 20;
 
 /** The events that one receiver has not taken. The store has their bytes, and memory only their positions. */
 export class Failures {
   readonly retries = new Retries();
   /** On record and no longer retried, in the order in which they were given up. */
   private readonly givenUp = new Set<number>();
+  /** The size of each one on record, and for a batch the positions of its events. */
+  private readonly held = new Map<number, { chars: number; seqs: number[] }>();
+  /** The events within batches that await a retry. */
+  private readonly inBatches = new Set<number>();
   private readonly scope: Scope;
 
   constructor(scope: Scope) {
     this.scope = scope;
+    onAbort(scope.ended, () => {
+      for (const seq of this.held.keys()) this.release(seq);
+    });
   }
 
   async load(): Promise<void> {
@@ -23,6 +32,10 @@ export class Failures {
 
   get givenUpCount(): number {
     return this.givenUp.size;
+  }
+
+  awaitsRetry(seq: number): boolean {
+    return this.retries.has(seq) || this.inBatches.has(seq);
   }
 
   get(seq: number): Promise<Parcel | undefined> {
@@ -56,6 +69,7 @@ export class Failures {
 
   delete(seq: number): void {
     if (this.retries.delete(seq) || this.givenUp.delete(seq)) {
+      this.release(seq);
       this.scope.save(this.scope.tables.failures.delete(this.keyOf(seq)));
     }
   }
@@ -70,12 +84,25 @@ export class Failures {
 
   /** Makes every failure due now, those that were given up included. */
   async revive(): Promise<void> {
-    const parcels = await Promise.all([...this.givenUp].map((seq) => this.get(seq)));
-    await this.owe(parcels.filter((parcel) => parcel !== undefined));
+    const givenUp = [...this.givenUp];
+    for (let from = 0; from < givenUp.length; from += REVIVED_AT_ONCE) {
+      await takeTurn(this.scope.owner);
+      const parcels = await Promise.all(
+        givenUp.slice(from, from + REVIVED_AT_ONCE).map((seq) => this.get(seq)),
+      );
+      await this.owe(parcels.filter((parcel) => parcel !== undefined));
+    }
     this.retries.hurry({ evenRefused: true });
   }
 
-  private track({ seq, dueMs }: Parcel): void {
+  private track({ seq, dueMs, json, batch }: Parcel): void {
+    const { quota, ended } = this.scope;
+    if (ended.aborted) return;
+    const seqs = dueMs === undefined ? [] : (batch?.seqs ?? []);
+    this.release(seq);
+    this.held.set(seq, { chars: json.length, seqs });
+    quota.failureChars += json.length;
+    for (const member of seqs) this.inBatches.add(member);
     if (dueMs !== undefined) {
       this.givenUp.delete(seq);
       this.retries.schedule(seq, dueMs);
@@ -84,7 +111,14 @@ export class Failures {
     this.retries.delete(seq);
     this.givenUp.add(seq);
     const [oldest = seq] = this.givenUp;
-    if (this.givenUp.size > MAX_GIVEN_UP) this.delete(oldest);
+    if (this.givenUp.size > MAX_GIVEN_UP || !quota.hasRoomForFailures) this.delete(oldest);
+  }
+
+  private release(seq: number): void {
+    const { chars = 0, seqs = [] } = this.held.get(seq) ?? {};
+    this.held.delete(seq);
+    this.scope.quota.failureChars -= chars;
+    for (const member of seqs) this.inBatches.delete(member);
   }
 
   private keyOf(seq: number): string {

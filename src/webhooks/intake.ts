@@ -3,15 +3,20 @@ import type { Entry } from "../events/entry.js";
 import { Feed } from "../events/feed.js";
 import type { EntryTest } from "../events/filter.js";
 import type { Interest } from "../events/sleepers.js";
+import type { Batch } from "../model/webhook.js";
 import { type Scope, STORE_RETRY_MS } from "./context.js";
 
-const READ_AHEAD = 128;
+/** How much it reads at a time, and reads more below half of. A batch needs more. */
+const READ_AHEAD = { events: 128, chars: 128_000 };
+/** A batch takes no further event once it is this large. */
+const MAX_BATCH_CHARS = 1_000_000;
 const IDLE_CHECKPOINT_MS = 30_000;
 const CHECKPOINT_MS = 200;
 
 interface IntakeOptions {
   wanted: EntryTest;
   interest(): Interest;
+  batch(): Batch | undefined;
   /** After a crash or a rewind, the cursor can lie before failures that are already on record. */
   awaitsRetry(seq: number): boolean;
   arrived(): void;
@@ -25,8 +30,12 @@ export class Intake {
   private readonly changes = new Changes();
   /** Read from the log and not yet tried. */
   private fresh: Entry[] = [];
+  private freshChars = 0;
+  /** When the oldest of them was read. */
+  private freshSinceMs = 0;
   /** Positions that were read and whose first attempt has no outcome yet. */
   private readonly unsettled = new Set<number>();
+  private lastReadMs = 0;
   private readTo = 0;
   private feed: Feed | undefined;
   private reading: AbortController | undefined;
@@ -57,16 +66,30 @@ export class Intake {
     return this.unsettled.has(seq);
   }
 
-  /** The next event to try, which the caller must `settle`. */
-  take(): Entry | undefined {
-    let entry = this.fresh.shift();
-    // The filter or the grants may have changed since it was read.
-    while (entry && !this.options.wanted(entry)) {
-      this.settle(entry.seq);
-      entry = this.fresh.shift();
+  /** When `take` should be called: at once, when a batch that is not full has waited enough, or never. */
+  get dueMs(): number {
+    if (this.fresh.length === 0) return Infinity;
+    const { max = 1, waitMs = 0 } = this.options.batch() ?? {};
+    return this.fresh.length >= max || this.freshChars >= MAX_BATCH_CHARS ? 0 : this.freshSinceMs + waitMs;
+  }
+
+  /** The events of the next request, which the caller must `settle`. */
+  take(): Entry[] {
+    const max = this.options.batch()?.max ?? 1;
+    const taken: Entry[] = [];
+    for (let chars = 0; taken.length < max && chars < MAX_BATCH_CHARS; ) {
+      const entry = this.fresh.shift();
+      if (!entry) break;
+      this.freshChars -= entry.body.length;
+      chars += entry.body.length;
+      // The filter or the grants may have changed since it was read.
+      if (this.options.wanted(entry)) taken.push(entry);
+      else this.settle(entry.seq);
     }
+    // What is left came with the last read.
+    this.freshSinceMs = this.lastReadMs;
     this.changes.notify();
-    return entry;
+    return taken;
   }
 
   settle(seq: number): void {
@@ -80,6 +103,7 @@ export class Intake {
     const from = Math.min(seq, this.readTo, (this.fresh[0]?.seq ?? Infinity) - 1);
     for (const entry of this.fresh) this.unsettled.delete(entry.seq);
     this.fresh = [];
+    this.freshChars = 0;
     void this.follow(from);
     this.checkpoint();
   }
@@ -94,12 +118,21 @@ export class Intake {
     this.savedCursor = cursor;
   }
 
+  private get readAhead(): typeof READ_AHEAD {
+    const max = this.options.batch()?.max;
+    return max === undefined
+      ? READ_AHEAD
+      : { events: Math.max(READ_AHEAD.events, 4 * max), chars: 2 * MAX_BATCH_CHARS };
+  }
+
   private checkpointSoon(): void {
     this.checkpointTimer ??= setTimeout(() => this.checkpoint(), CHECKPOINT_MS);
   }
 
   private settledUpTo(readTo: number): number {
-    return Math.min(readTo, Math.min(...this.unsettled) - 1);
+    let upTo = readTo;
+    for (const seq of this.unsettled) upTo = Math.min(upTo, seq - 1);
+    return upTo;
   }
 
   private async follow(from: number): Promise<void> {
@@ -109,13 +142,22 @@ export class Intake {
     const { signal } = this.reading;
     this.readTo = from;
     this.feed = undefined;
-    const hasRoom = (): boolean => this.fresh.length < READ_AHEAD / 2;
+    const hasRoom = (): boolean => {
+      const { events, chars } = this.readAhead;
+      return this.fresh.length < events / 2 && this.freshChars < chars / 2;
+    };
     while ((await this.changes.until(hasRoom, Infinity, signal)) && !signal.aborted) {
       const feed = new Feed(events, this.readTo, this.options.wanted, this.options.interest());
       this.feed = feed;
       try {
-        const entries = await feed.next(READ_AHEAD, IDLE_CHECKPOINT_MS, signal);
+        const entries = await feed.next(
+          this.readAhead.events,
+          IDLE_CHECKPOINT_MS,
+          signal,
+          this.readAhead.chars,
+        );
         if (signal.aborted) return;
+        this.lastReadMs = Date.now();
         for (const entry of entries) this.admit(entry);
         this.readTo = feed.position;
         this.checkpointSoon();
@@ -133,6 +175,7 @@ export class Intake {
     }
     if (this.has(entry.seq) || this.options.awaitsRetry(entry.seq)) return;
     this.unsettled.add(entry.seq);
-    this.fresh.push(entry);
+    if (this.fresh.push(entry) === 1) this.freshSinceMs = this.lastReadMs;
+    this.freshChars += entry.body.length;
   }
 }

@@ -1,6 +1,8 @@
 import type { Entry } from "../events/entry.js";
+import type { EventLog } from "../events/event-log.js";
 import type { Delivery, Webhook } from "../model/webhook.js";
-import { Collection, type Store, type Write } from "../store/store.js";
+import { Collection, type Store } from "../store/store.js";
+import type { Order } from "../worlds/actions/act.js";
 
 /** Sealed by the vault, under the webhook's id. */
 export interface SealedSecrets {
@@ -21,6 +23,8 @@ export interface Parcel {
   json: string;
   /** For speech, the agent who spoke. */
   by?: string | undefined;
+  /** For a batch, which is kept under the position of its first event. */
+  batch?: { seqs: number[]; worlds: string[] } | undefined;
   /** How many have failed. */
   attempts: number;
   /** On record as a failure: when to try again; absent once the schedule is used up. */
@@ -29,6 +33,14 @@ export interface Parcel {
 
 export function parcelOf({ seq, id, world, json, parties }: Entry): Parcel {
   return { seq, id, world, json, by: parties.by, attempts: 0 };
+}
+
+/** Speech that a receiver has answered with, and that has not been said yet. */
+export interface OwedReply {
+  /** The position of the event that it answers. */
+  seq: number;
+  order: Order;
+  sinceMs: number;
 }
 
 /** What is known of a receiver. */
@@ -44,6 +56,7 @@ export interface WebhookTables {
   /** Every event up to this position was delivered, was not wanted, or is among the failures. */
   cursors: Collection<number>;
   failures: Collection<Parcel>;
+  replies: Collection<OwedReply>;
   health: Collection<Health>;
   history: Collection<Delivery[]>;
 }
@@ -53,6 +66,7 @@ export function webhookTables(store: Store): WebhookTables {
     webhooks: new Collection(store, "webhooks"),
     cursors: new Collection(store, "webhook-cursors"),
     failures: new Collection(store, "webhook-failures"),
+    replies: new Collection(store, "webhook-replies"),
     health: new Collection(store, "webhook-health"),
     history: new Collection(store, "webhook-history"),
   };
@@ -62,7 +76,9 @@ export const failureKey = (webhookId: string, seq: number): string =>
   `${webhookId}/${seq.toString(36).padStart(11, "0")}`;
 
 /** Deletes whatever a webhook leaves behind once its own record is gone. */
-export async function deleteRemains(tables: WebhookTables, id: string): Promise<Write[]> {
-  const { cursors, health, history, failures } = tables;
-  return [cursors.delete(id), health.delete(id), history.delete(id), ...(await failures.deleteAll(`${id}/`))];
+export async function deleteRemains(events: EventLog, tables: WebhookTables, id: string): Promise<void> {
+  const { cursors, health, history, failures, replies } = tables;
+  for (const { name } of [failures, replies]) await events.clear(name, `${id}/`);
+  // The cursor last: it is how a deletion that was cut short is found.
+  await events.write([health.delete(id), history.delete(id), cursors.delete(id)]);
 }

@@ -2,8 +2,9 @@ import type { EventLog } from "../events/event-log.js";
 import { WorldgateError } from "../model/errors.js";
 import type { ReplayInput } from "../model/webhook.js";
 import type { Audience } from "./audience.js";
+import { firstEventOf } from "./batch.js";
 import type { Courier } from "./courier.js";
-import { type Parcel, parcelOf } from "./records.js";
+import type { Parcel } from "./records.js";
 
 /** Finds what a replay asks for, and has the courier owe it again. */
 export async function replay(
@@ -15,7 +16,7 @@ export async function replay(
   if (after !== undefined) return courier.replayAfter(await heldPosition(events, after));
   if (event === undefined) return courier.replayFailed();
   const parcel = await findEvent(courier, events, audience, event);
-  if (parcel?.id === event) return courier.replay(parcel);
+  if (parcel) return courier.replay(parcel);
   // One answer for all, so that it does not tell which events exist.
   const detail = `The log holds no event ${JSON.stringify(event)} that this webhook may get. Check the id and the filter.`;
   throw new WorldgateError("not_found", detail, { field: "event" });
@@ -34,11 +35,10 @@ async function findEvent(
   audience: Audience,
   id: string,
 ): Promise<Parcel | undefined> {
-  const seq = await events.seqOf(id).catch(() => -1);
-  if (seq < 0) return undefined;
+  const seq = await events.seqOf(firstEventOf(id)).catch(() => -1);
+  if (seq < 0 || events.idOf(seq) !== firstEventOf(id)) return undefined;
   const failure = await courier.failure(seq);
-  if (failure) return audience.allowed(failure) ? failure : undefined;
-  if (seq <= (await events.seqOf("start"))) return undefined;
-  const [entry] = await events.read(seq - 1, 1);
-  return entry && audience.wanted(entry) ? parcelOf(entry) : undefined;
+  if (failure) return audience.allowed(failure);
+  const entry = await events.get(seq);
+  return entry?.id === id && audience.wanted(entry) ? courier.pack([entry]) : undefined;
 }

@@ -3,6 +3,7 @@ import { messageOf, WorldgateError } from "../model/errors.js";
 import type { Delivery } from "../model/webhook.js";
 import type { Act, Order } from "../worlds/actions/act.js";
 import type { Scope } from "./context.js";
+import { isOutage, type OwedSpeech, wasInterrupted } from "./owed-speech.js";
 import type { Parcel } from "./records.js";
 import { requestsIn } from "./reply-requests.js";
 import type { Attempt } from "./sender.js";
@@ -18,22 +19,34 @@ export interface ReplyResult {
 export async function runReply(
   { id, ended }: Scope,
   act: Act,
+  owed: OwedSpeech,
   { agent, parcel, attempt }: { agent: string; parcel: Parcel; attempt: Attempt },
 ): Promise<ReplyResult> {
   const result: ReplyResult = { notes: {}, endings: [] };
   const { notes, endings } = result;
   const note = (error: unknown): void => {
     if (notes.outcome === "failed") return;
-    const passing =
-      WorldgateError.is(error, "store_unavailable") || WorldgateError.is(error, "world_offline");
+    // Before there is an action, a rate limit is the avatar's full queue.
+    const passing = isOutage(error) || WorldgateError.is(error, "rate_limited");
     notes.outcome = passing ? "failed" : "reply_refused";
     notes.error = messageOf(error);
   };
   const submit = async (order: Order): Promise<void> => {
-    const action = await act(order, 0, ended);
+    const speech = order.request.kind === "speak" ? owed.add(parcel.seq, order) : undefined;
+    const action = await act(order, 0, ended).catch((error: unknown) => {
+      if (speech) owed.remove(speech);
+      throw error;
+    });
     notes.actions = [...(notes.actions ?? []), action.id];
     // The same key finds the same action, so this only waits for it. A journey must not hold up deliveries.
-    endings.push(act(order, Infinity, ended).then(whyFailed, () => undefined));
+    const ending = act({ ...order, onceOnly: true }, Infinity, ended).catch(() => undefined);
+    endings.push(
+      ending.then((outcome) => {
+        if (speech && (!outcome?.finishedAt || wasInterrupted(outcome))) return void owed.sayAgain(speech);
+        if (speech) owed.remove(speech);
+        return outcome && whyFailed(outcome);
+      }),
+    );
   };
   try {
     for (const request of requestsIn(attempt, parcel, agent)) {

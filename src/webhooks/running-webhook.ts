@@ -1,5 +1,6 @@
 import { nowIso } from "../common/clock.js";
 import { newId } from "../common/ids.js";
+import { ADMIN } from "../common/scheduler.js";
 import { Serial } from "../common/serial.js";
 import { newController } from "../common/waiting.js";
 import { WorldgateError } from "../model/errors.js";
@@ -18,6 +19,7 @@ import { type Audience, audienceOf } from "./audience.js";
 import type { Scope, Shared } from "./context.js";
 import { Courier, type Handover } from "./courier.js";
 import { History } from "./history.js";
+import { OwedSpeech } from "./owed-speech.js";
 import type { Parcel, WebhookRecord } from "./records.js";
 import { replay } from "./replay.js";
 import { type ReplyResult, runReply } from "./replies.js";
@@ -37,6 +39,8 @@ export class RunningWebhook {
   private readonly courier: Courier;
   private readonly history: History;
   private record: WebhookRecord;
+  private readonly owedSpeech: OwedSpeech;
+  private origin: string;
   private sign: Signer;
   /** Reasons to disable it that wait for their turn to be stored. They hold deliveries back already. */
   private holds = 0;
@@ -52,12 +56,27 @@ export class RunningWebhook {
     const save: Scope["save"] = (write) => {
       if (!ended.aborted) events.append(undefined, [write]);
     };
-    this.scope = { id, events, tables, settings, ended, save, log: log.child({ webhook: id }) };
+    const owner = record.agent ?? ADMIN;
+    this.origin = new URL(record.url).origin;
+    this.scope = {
+      id,
+      owner,
+      quota: shared.quotaOf(owner),
+      events,
+      tables,
+      settings,
+      ended,
+      save,
+      log: log.child({ webhook: id }),
+    };
     this.audience = audienceOf(() => this.record, findAgent);
     this.history = new History(this.scope);
+    this.owedSpeech = new OwedSpeech(this.scope, shared.act, () => this.enabled);
     this.courier = new Courier(this.scope, {
       audience: this.audience,
       concurrency: () => (this.enabled ? this.record.concurrency : 0),
+      batch: () => this.record.batch,
+      origin: () => this.origin,
       send: (parcel) => this.deliver(parcel),
       disable: (reason) => this.disableItself(reason),
     });
@@ -66,6 +85,7 @@ export class RunningWebhook {
   static async start(record: WebhookRecord, shared: Shared): Promise<RunningWebhook> {
     const webhook = new RunningWebhook(record, shared);
     await webhook.history.load();
+    await webhook.owedSpeech.load();
     await webhook.courier.start();
     return webhook;
   }
@@ -83,7 +103,7 @@ export class RunningWebhook {
     return this.history.page(query);
   }
 
-  update({ enabled, ...changes }: WebhookChanges): Promise<Webhook> {
+  update({ enabled, batch, ...changes }: WebhookChanges): Promise<Webhook> {
     return this.inTurn(async () => {
       const { url, reason } = this.record;
       const resuming = enabled === true && reason !== undefined;
@@ -91,6 +111,7 @@ export class RunningWebhook {
       if (resuming) await this.courier.replayFailed();
       await this.store({
         ...changes,
+        ...(batch !== undefined && { batch: batch || undefined }),
         reason: stopping ? "It was disabled on request." : resuming ? undefined : reason,
       });
       if (resuming || this.record.url !== url) this.courier.startAfresh();
@@ -125,16 +146,21 @@ export class RunningWebhook {
 
   /** Works while it is disabled too. A ping is not retried, and changes nothing but the history. */
   async test(): Promise<Delivery> {
-    if (this.pings >= MAX_PINGS_IN_FLIGHT) {
-      throw new WorldgateError("rate_limited", "Earlier pings are still unanswered. Wait for them.", {
-        retryAfter: 1,
-      });
+    const { quota } = this.scope;
+    if (this.pings >= MAX_PINGS_IN_FLIGHT || !quota.maySend(this.origin)) {
+      throw new WorldgateError(
+        "rate_limited",
+        "Earlier pings or deliveries are still unanswered. Wait for them.",
+        {
+          retryAfter: 1,
+        },
+      );
     }
     const id = newId("ping");
     const data = { webhook: this.scope.id };
     const json = JSON.stringify({ id, type: "webhook.ping", timestamp: nowIso(), world: EVERY_WORLD, data });
     this.pings++;
-    const attempt = await this.post(id, json);
+    const attempt = await this.post(id, json).finally(quota.take(this.origin));
     this.pings--;
     return this.history.add(id, 1, attempt);
   }
@@ -173,8 +199,9 @@ export class RunningWebhook {
     const record = { ...this.record, ...changes };
     await events.write([tables.webhooks.put(id, record)]);
     this.record = record;
+    this.origin = new URL(record.url).origin;
     this.sign = createSigner(record, this.shared.vault);
-    if (changes.filter) this.courier.refilter();
+    if (changes.filter || changes.batch) this.courier.refilter();
   }
 
   /** No caller waits for this one, so it is stored whenever the store will take it. */
@@ -209,7 +236,7 @@ export class RunningWebhook {
 
   private async heed(agent: string, parcel: Parcel, attempt: Attempt): Promise<ReplyResult> {
     if (this.enabled && !this.scope.ended.aborted)
-      return runReply(this.scope, this.shared.act, { agent, parcel, attempt });
+      return runReply(this.scope, this.shared.act, this.owedSpeech, { agent, parcel, attempt });
     // The event stays owed, so the receiver can reply again once it is trusted again.
     return {
       notes: { outcome: "failed", error: "The webhook was disabled before the reply came." },

@@ -7,6 +7,8 @@ import { AddressGuard, type Resolver } from "./address-guard.js";
 
 export const MAX_REPLY_BYTES = 64 * 1024;
 const MAX_CHECKED_TARGETS = 4096;
+/** However long a receiver offers to keep a connection. */
+const MAX_IDLE_MS = 10_000;
 
 export interface Attempt {
   ok: boolean;
@@ -104,7 +106,7 @@ export class Sender {
 
   private open({ allow, timeoutSeconds }: SenderSettings): Route {
     const guard = new AddressGuard(allow, this.resolver);
-    const dispatcher = new Agent({ connect: { lookup: guard.lookup } });
+    const dispatcher = new Agent({ connect: { lookup: guard.lookup }, keepAliveMaxTimeout: MAX_IDLE_MS });
     this.dispatchers.add(dispatcher);
     return {
       guard,

@@ -1,6 +1,5 @@
-import { randomBytes } from "node:crypto";
+import { createHmac, createSecretKey, randomBytes } from "node:crypto";
 import type { Vault } from "../common/vault.js";
-import { hmacSha256 } from "./hmac.js";
 import type { SealedSecrets, WebhookRecord } from "./records.js";
 
 const SECRET_PREFIX = "whsec_";
@@ -22,6 +21,11 @@ export function rotated(
       .filter((old) => old.untilMs > now && vault.open(id, old.sealedSecret) !== secret)
       .slice(0, MAX_RETIRED),
   };
+}
+
+function hmacSha256(secret: Buffer): (message: string, encoding: "base64" | "hex") => string {
+  const key = createSecretKey(secret);
+  return (message, encoding) => createHmac("sha256", key).update(message).digest(encoding);
 }
 
 /** Makes the headers for one attempt. */

@@ -3,9 +3,11 @@ import { agentDuty, type Duty, SHARDS, shardOf } from "../cluster/duties.js";
 import { nowIso } from "../common/clock.js";
 import { newId } from "../common/ids.js";
 import { Serial } from "../common/serial.js";
+import type { Claim } from "../events/retention.js";
 import { WorldgateError } from "../model/errors.js";
 import type { Webhook, WebhookChanges, WebhookInput, WebhookWithSecret } from "../model/webhook.js";
 import type { Shared, WebhookServices, WebhookSettings } from "./context.js";
+import { Quota } from "./quotas.js";
 import { deleteRemains, type WebhookRecord, webhookTables } from "./records.js";
 import { RunningWebhook } from "./running-webhook.js";
 import { Sender } from "./sender.js";
@@ -26,6 +28,7 @@ export class Webhooks {
   private readonly running = new Map<string, RunningWebhook>();
   /** Those whose webhooks run here. */
   private readonly shards = new Set<string>();
+  private readonly quotas = new Map<string, Quota>();
   private readonly listeners: AttemptListener[] = [];
   /** By agent. Even a look-up takes its turn, so that nothing outlasts a deletion or a revoked key. */
   private readonly serial = new Serial();
@@ -37,6 +40,11 @@ export class Webhooks {
       ...services,
       tables: webhookTables(services.events.store),
       sender: new Sender(settings, services.resolver),
+      quotaOf: (owner) => {
+        const quota = this.quotas.get(owner) ?? new Quota();
+        this.quotas.set(owner, quota);
+        return quota;
+      },
       settings: () => this.settings,
       attempted: (ok, seconds) => {
         for (const listener of this.listeners) listener(ok, seconds);
@@ -63,11 +71,21 @@ export class Webhooks {
     for await (const { key } of cursors.scan()) if (!(await webhooks.get(key))) await this.clearAway(key);
   }
 
-  /** Some webhook, on any node, is still owed the events after this position. */
-  async owedAfter(): Promise<number> {
-    let least = Infinity;
-    for await (const { value } of this.shared.tables.cursors.scan()) least = Math.min(least, value);
-    return least;
+  /** What each webhook, on any node, is still owed. */
+  async claims(): Promise<Claim[]> {
+    const { tables, findAgent } = this.shared;
+    const cursors = new Map<string, number>();
+    for await (const { key, value } of tables.cursors.scan()) cursors.set(key, value);
+    const claims: Claim[] = [];
+    for await (const {
+      key,
+      value: { filter, agent },
+    } of tables.webhooks.scan()) {
+      const cursor = cursors.get(key);
+      if (cursor !== undefined)
+        claims.push({ cursor, filter, viewer: agent === undefined ? undefined : findAgent(agent) });
+    }
+    return claims;
   }
 
   /** The duty under which a webhook runs. Undefined if there is no such webhook. */
@@ -148,7 +166,7 @@ export class Webhooks {
   update(owner: string | undefined, id: string, changes: WebhookChanges): Promise<Webhook> {
     const webhook = this.get(owner, id);
     return this.serial.run(webhook.agent ?? "", async () => {
-      await this.check(webhook.agent, changes);
+      await this.check(webhook.agent, changes, webhook.describe());
       return webhook.update(changes);
     });
   }
@@ -160,6 +178,7 @@ export class Webhooks {
   deleteAllOf(agent: string): Promise<void> {
     return this.serial.run(agent, async () => {
       for (const { id } of this.list(agent)) await this.remove(id);
+      this.quotas.delete(agent);
     });
   }
 
@@ -194,7 +213,15 @@ export class Webhooks {
     return [...this.running.values()].filter(({ agent }) => owner === undefined || agent === owner);
   }
 
-  private async check(agent: string | undefined, { url, replies }: WebhookChanges): Promise<void> {
+  private async check(
+    agent: string | undefined,
+    { url, replies, batch }: WebhookChanges,
+    before?: Webhook,
+  ): Promise<void> {
+    if ((replies ?? before?.replies) && (batch ?? before?.batch)) {
+      const detail = 'A reply answers one event, so a webhook cannot have both "replies" and "batch".';
+      throw new WorldgateError("invalid_request", detail, { field: "batch" });
+    }
     if (replies && agent === undefined) {
       const detail =
         "Replies run as the webhook's agent, and this one has none. Create it with an agent's key.";
@@ -223,9 +250,7 @@ export class Webhooks {
     );
   }
 
-  private async clearAway(id: string): Promise<void> {
-    const { events, tables } = this.shared;
-    await events.settled();
-    await events.write(await deleteRemains(tables, id));
+  private clearAway(id: string): Promise<void> {
+    return deleteRemains(this.shared.events, this.shared.tables, id);
   }
 }

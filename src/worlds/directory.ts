@@ -45,7 +45,7 @@ export class Directory {
     const { cluster, worlds, actions, callbacks } = parts;
     cluster.handle(ACT, async ({ order, waitMs }, signal) => {
       const avatar = worlds.avatar(worlds.get(order.world, this.actor(order.agent)), order.agent);
-      return actions.wait(await actions.submit(avatar, order.request, order.idempotencyKey), waitMs, signal);
+      return actions.wait(await actions.submit(avatar, order), waitMs, signal);
     });
     cluster.handle(DESCRIBE, (subject) => this.describeHere(subject));
     cluster.handle(EVICT, (agent) => worlds.evict(agent));

@@ -3,7 +3,7 @@ import type { CallbackHandler, Scope, Timing } from "../adapter/scope.js";
 import type { ParentLog } from "../common/log.js";
 import { Secrets } from "../common/secrets.js";
 import { Changes, within } from "../common/waiting.js";
-import { type Draft, type Drafter, drafterFor, type Parties } from "../events/draft.js";
+import { draftEvent, type Parties } from "../events/draft.js";
 import type { EventBody } from "../model/event.js";
 import type { Status } from "../model/world.js";
 import type { WorldServices } from "./spec.js";
@@ -41,12 +41,10 @@ export class Presence {
   announcesStatus: boolean;
   private readonly around: Surroundings;
   private readonly agent: string | undefined;
-  private readonly draft: Drafter;
 
   constructor(around: Surroundings, avatar?: { agent: string; worldSecrets: Secrets }) {
     this.around = around;
     this.agent = avatar?.agent;
-    this.draft = drafterFor({ world: around.world, agent: this.agent });
     this.announcesStatus = avatar === undefined;
     this.secrets = new Secrets(avatar?.worldSecrets);
     this.log = around.services.log.child({ world: around.world, agent: this.agent }, this.secrets);
@@ -57,7 +55,6 @@ export class Presence {
       interpret: (input) => interpretSpeech(around.hearing(), this.agent, input),
       skipFrame: around.skipFrame,
       emit: (event, parties) => this.emit(event, parties),
-      emitWritten: (type, data) => this.append(this.draft(type, data)),
       scrub: (payload) => this.secrets.scrubDeep(payload),
     });
   }
@@ -131,12 +128,10 @@ export class Presence {
     return opened?.url;
   }
 
-  private emit({ type, data }: EventBody, parties?: Parties): void {
-    this.append(this.draft(type, JSON.stringify(data), parties));
-  }
-
-  private append(event: Draft): void {
-    if (event.chars > MAX_EVENT_CHARS) this.around.skipFrame(`${event.type} event over 1 MB`);
-    else this.around.services.events.append(event);
+  private emit(body: EventBody, parties?: Parties): void {
+    const { world, services, skipFrame } = this.around;
+    const event = draftEvent({ world, agent: this.agent }, body, parties);
+    if (event.body.length > MAX_EVENT_CHARS) skipFrame(`${event.type} event over 1 MB`);
+    else services.events.append(event);
   }
 }

@@ -49,10 +49,9 @@ export class SealedStorage {
     };
   }
 
-  async forget(agent: string): Promise<Write[]> {
+  async forget(agent: string): Promise<void> {
     this.tenancies.get(agent)?.abort(new WorldgateError("forbidden", "The agent has been deleted."));
     this.tenancies.delete(agent);
-    await this.log.settled();
-    return this.values.deleteAll(`${agent}/`);
+    await this.log.clear(this.values.name, `${agent}/`);
   }
 }

@@ -118,9 +118,10 @@ export class Worlds {
 
   /** Deletes an agent's stored avatars and what they heard, also in worlds that are no longer configured. */
   async forget(agentId: string): Promise<Write[]> {
-    const { store } = this.services.events;
-    const records = avatarRecords(store);
-    const writes = await forgetSpeechHeardBy(store, agentId);
+    const { events } = this.services;
+    await forgetSpeechHeardBy(events, agentId);
+    const records = avatarRecords(events.store);
+    const writes: Write[] = [];
     for await (const { key, value } of records.scan())
       if (value.agent === agentId) writes.push(records.delete(key));
     return writes;
@@ -135,8 +136,7 @@ export class Worlds {
   /** Ends a world's actions and connections. Bodies stay in it, to be adopted by its next run. */
   async halt(world: World, why: string): Promise<void> {
     const here = (): Avatar[] => [...this.avatars.values()].filter((avatar) => avatar.world === world);
-    const close = (): Promise<unknown> =>
-      Promise.all(here().map(({ queue }) => queue.close(new WorldgateError("world_offline", why), GRACE_MS)));
+    const close = (): Promise<unknown> => Promise.all(here().map(({ queue }) => queue.drain(why, GRACE_MS)));
     await close();
     for (const avatar of here()) avatar.detach();
     world.stop();

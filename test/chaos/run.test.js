@@ -48,6 +48,6 @@ test.runIf(hasRedis())(
 test("a run without kills is refused", async () => {
   const { output, code } = await chaos("--kills", "0");
 
-  expect(output).toContain("Give a whole number from 1 to 500.");
+  expect(output).toContain("Give a whole number from 1 to 2000.");
   expect(code).toBe(1);
 });

@@ -11,7 +11,7 @@ import { closing, hears } from "../support/gateway.js";
 import { joinedRcWorld, rcSettings } from "../support/rc.js";
 import { startReceiver } from "../support/receiver.js";
 import { hasRedis, startRedis } from "../support/redis.js";
-import { newEvent, put } from "../support/store-suite.js";
+import { dropFirst, newEvent, put, readAll, speech } from "../support/store-suite.js";
 
 const migrate = (data, { url }) => worldgate(data, ["migrate", "--data", data, "--to", url]);
 const open = async ({ url }) => closing(await openRedisStore(url, { leaseMs: 20_000 }));
@@ -23,7 +23,9 @@ async function filledFolder() {
   const store = openSqliteStore(fileIn(data));
   const numbers = Array.from({ length: 2500 }, (_, n) => n);
   await store.commit(
-    numbers.map((n) => newEvent(`"${n}é${"x".repeat(1000)}"`, { agent: n % 2 ? "scout" : undefined })),
+    numbers.map((n) =>
+      (n % 3 ? newEvent : speech)(`"${n}é${"x".repeat(1000)}"`, { agent: n % 2 ? "scout" : undefined }),
+    ),
     numbers.map((n) => put(`k${n}`, `"${n}é"`, n % 2 ? "odd" : "even")),
   );
   await store.close();
@@ -38,8 +40,10 @@ async function restored(data) {
 
 const contents = async (store) => ({
   epoch: store.epoch,
-  bounds: await store.bounds(),
-  events: await store.readEvents(0, 5000),
+  // A copy may cut its runs elsewhere, which changes their size by a few line breaks.
+  bounds: await store.bounds().then(({ oldest, head, bytes }) => [oldest, head, Math.round(bytes / 10_000)]),
+  events: await readAll(store),
+  losses: (await store.readLog(0, 1, "lasting")).losses,
   records: await Promise.all(["odd", "even", "meta"].map((name) => store.list(name, { limit: 5000 }))),
 });
 
@@ -108,14 +112,17 @@ describe.runIf(hasRedis())("worldgate migrate", () => {
   test("keeps every position of a log that was trimmed and has a restored backup's hole", async () => {
     const [redis, data] = [await startRedis(), await restored(await filledFolder())];
     const store = openSqliteStore(fileIn(data));
-    await store.trimEvents({ beforeMs: 2000, keepAfter: 10, maxBytes: Infinity });
+    await dropFirst(store, "lasting", 10, {
+      ...(await store.readLog(0, 1, "all")).losses,
+      "speech.heard w": 28,
+    });
     const head = await store.commit([newEvent(), newEvent()], []);
     await store.close();
     expect((await migrate(data, redis)).stdout).toContain("Copied 2492 event(s) and 2500 record(s)");
     await expectSameStore(redis, data);
     const copy = await open(redis);
     expect(await copy.commit([newEvent()], [])).toBe(head + 1);
-    expect(await copy.readEvents(head, 10)).toMatchObject([{ seq: head + 1 }]);
+    expect(await readAll(copy, head)).toMatchObject([{ seq: head + 1 }]);
   });
 
   test("moves the head of a backup that was never opened, in the copy only", async () => {

@@ -124,7 +124,7 @@ describe.runIf(hasRedis())("any node", { timeout: 60_000 }, () => {
     for (const [method, path, body] of [
       ["GET", "entities/nobody"],
       ["POST", "commands/echo", { n: "many" }],
-      ["POST", "speak", { text: "psst", to: "ann" }],
+      ["POST", "speak", { text: "psst", channel: "nowhere" }],
     ]) {
       const [there, here] = await Promise.all(
         [near, far].map((client) => client.request(method, `/v1/worlds/w/${path}`, body)),

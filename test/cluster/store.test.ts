@@ -4,12 +4,11 @@ import { openRedisStore } from "../../src/store/redis/index.js";
 import { FORMAT, KEYS } from "../../src/store/redis/keys.js";
 import { closing } from "../support/gateway.js";
 import { hasRedis, startRedis } from "../support/redis.js";
-import { newEvent, put, storeSuite } from "../support/store-suite.js";
+import { dropFirst, newEvent, put, storeSuite } from "../support/store-suite.js";
 
 // So long that no renewal comes by during a test.
 const open = async ({ url }, options = {}) =>
   closing(await openRedisStore(url, { leaseMs: 600_000, ...options }));
-const TRIM_ALL = { beforeMs: 0, keepAfter: Infinity, maxBytes: 0 };
 
 describe.runIf(hasRedis())("the Redis store", () => {
   storeSuite(async () => {
@@ -20,7 +19,7 @@ describe.runIf(hasRedis())("the Redis store", () => {
   it.each([
     ["commit", (store) => store.commit([newEvent()], [put("kept", "late"), put("added")])],
     ["putIfAbsent", (store) => store.putIfAbsent("c", "added", "late")],
-    ["trim", (store) => store.trimEvents(TRIM_ALL)],
+    ["trim", (store) => store.dropRows("passing", [{ seq: 1, bytes: 2 }], {})],
     ["claim", (store) => store.peers.claim(["world:free"])],
     ["release", (store) => store.peers.release(["world:w"])],
   ])("lands nothing of a %s under a lapsed token", async (_what, act) => {
@@ -36,7 +35,7 @@ describe.runIf(hasRedis())("the Redis store", () => {
     await expect(act(late)).rejects.toThrow(/lease has lapsed/);
 
     expect(late.peers.lost.aborted).toBe(true);
-    expect(await heir.bounds()).toEqual({ oldest: 1, head: 1, bytes: 2 });
+    expect(await heir.bounds()).toEqual({ oldest: 1, head: 1, bytes: 2, passingBytes: 2 });
     expect(await heir.list("c", { limit: 10 })).toEqual([{ key: "kept", value: "old" }]);
     expect(await redis.command("HKEYS", KEYS.owners)).toEqual(["world:w"]);
     expect((await heir.peers.roster()).owners).toEqual({ "world:w": heir.peers.id });
@@ -81,8 +80,8 @@ describe.runIf(hasRedis())("the Redis store", () => {
     const second = await open(redis);
     expect(await second.putIfAbsent("c", "kept", "new")).toBe("old");
     expect(await second.peers.claim(["chores:all"])).toEqual(["chores:all"]);
-    expect(await second.trimEvents(TRIM_ALL)).toBe(1);
-    expect(await second.bounds()).toEqual({ oldest: 2, head: 1, bytes: 0 });
+    await dropFirst(second, "passing", 1);
+    expect(await second.bounds()).toEqual({ oldest: 2, head: 1, bytes: 0, passingBytes: 0 });
     await first.peers.resign();
     await first.close();
     expect((await second.peers.roster()).live).toEqual([second.peers.id]);

@@ -40,6 +40,11 @@ async function useGateway(data) {
     ]);
   };
 
+  // Some passing events, for the log's other lane.
+  const ann = grid.addPerson({ name: "Ann", x: 1, y: 1 });
+  for (const x of [2, 3]) grid.update(ann, { pos: { x, y: 1 } });
+  await scout.event("types=entity.moved", ({ data }) => data.entity.position.x === 3);
+
   const receiver = await startReceiver();
   const hook = await scout.post("/v1/webhooks", {
     url: receiver.url,

@@ -126,12 +126,12 @@ describe("gaps", () => {
   it.each([
     ["size", { megabytes: 0.01 }],
     ["age", { days: 1e-9 }],
-  ])("stand for what retention removed by %s, whatever the filter", async (_rule, retention) => {
+  ])("stand for what retention removed by %s, whatever its words were", async (_rule, retention) => {
     const { scout, say, cursor, faults, restart } = await stage({ retention }, { sweepMs: 10 });
     const after = await cursor();
     say("lost".padEnd(20_000));
     await cursor();
-    await expect.poll(() => faults.store.readEvents(0, 10)).toEqual([]);
+    await expect.poll(() => faults.store.bounds()).toMatchObject({ bytes: 0 });
     await expect.poll(async () => texts(await scout.events("match=.", after))).toEqual(["feed.gap"]);
     expect(texts((await scout.post("/v1/listen")).events)).toEqual(["feed.gap"]);
 

@@ -1,4 +1,5 @@
 import { defineAdapter, z } from "../../src/adapter/index.js";
+import { Collection } from "../../src/store/store.js";
 import { testGateway } from "../support/gateway.js";
 
 export const texts = (events) => events.map(({ type, data }) => data.text ?? type);
@@ -29,10 +30,14 @@ function storeFaults() {
           return new Promise((release) => stalled(release));
         };
       }),
-    records: (collection) => faults.store.list(collection, { limit: 10_000 }),
+    async records(collection) {
+      const rows = [];
+      for await (const page of new Collection(faults.store, collection).pages()) rows.push(...page);
+      return rows;
+    },
     wrap(store) {
       faults.store = store;
-      const reads = ["readEvents", "bounds", "get", "list"].map((name) => [
+      const reads = ["readLog", "listRows", "bounds", "get", "list"].map((name) => [
         name,
         (...args) => (faults.readsFail ? Promise.reject(new Error("I/O error")) : store[name](...args)),
       ]);
@@ -55,6 +60,7 @@ export async function stage(config = {}, seams = {}) {
   const adapter = defineAdapter({
     name: "stage",
     settings: z.strictObject({}),
+    options: z.looseObject({}),
     create(world) {
       views[world.id] = world.view;
       return {
@@ -73,6 +79,7 @@ export async function stage(config = {}, seams = {}) {
   await online();
 
   let spoken = 0;
+  let walked = 0;
   const hear = (view, text, by, fields) =>
     view.hear({ id: `s${++spoken}`, speaker: { id: by, name: by, kind: "person" }, text, ...fields });
   const scout = await gateway.agent("scout");
@@ -90,6 +97,19 @@ export async function stage(config = {}, seams = {}) {
     say: (text, { world = "hall", by = "ada", mentions = [] } = {}) =>
       hear(views[world], text, by, { mentions }),
     whisper: (agent, text) => hear(privateViews[agent], text, "ada", { direct: true }),
+    /** Has a walker take this many steps in the hall, and waits until they are stored. */
+    async walk(steps) {
+      for (let done = 0; done < steps; await cursor()) {
+        for (const end = Math.min(steps, done + 1000); done < end; done++) {
+          views.hall.put({
+            id: "walker",
+            kind: "person",
+            type: "user",
+            position: { area: "main", x: ++walked, y: 0 },
+          });
+        }
+      }
+    },
     notice: (agent, text) => privateViews[agent].notice("harm", text),
     async restart(changes = {}) {
       await gateway.restart({ ...fullConfig, ...changes });

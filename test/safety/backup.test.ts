@@ -72,7 +72,7 @@ test("a restored backup reuses no event id, and every reader crosses the hole wi
       expect(delivered().slice(-2)).toEqual(expected);
       expect(texts(await scout.events("types=speech.heard"))).toEqual(["kept", ...expected]);
       expect(texts(await scout.events("types=speech.heard", lastSeen))).toEqual(expected);
-      expect(texts((await scout.get("/v1/events?types=speech.heard")).events)).toEqual(expected);
+      expect(texts((await scout.get("/v1/events?types=speech.heard")).events)).toEqual(["kept", ...expected]);
       expect(texts((await scout.post("/v1/listen", { filter })).events)).toEqual(["kept", ...expected]);
     }
     lastSeen = all.at(-1).id;

@@ -38,11 +38,10 @@ function expectWhole(folder, seen) {
   const db = closing(new Database(join(folder, ".worldgate/worldgate.db")));
   expect(db.pragma("integrity_check", { simple: true })).toBe("ok");
   const steps = db
-    .prepare(
-      "SELECT body ->> '$.data.entity.position.x' FROM events WHERE type = 'entity.moved' ORDER BY seq",
-    )
+    .prepare("SELECT bodies FROM runs ORDER BY seq")
     .pluck()
-    .all();
+    .all()
+    .flatMap((bodies) => bodies.split("\n").map((body) => JSON.parse(body).data.entity.position.x));
   expect(steps.findIndex((x, index) => x !== steps[0] + index)).toBe(-1);
   expect(steps.at(-1)).toBeGreaterThanOrEqual(seen.data.entity.position.x);
 }

@@ -60,3 +60,9 @@ export async function startRedis(settings = (_port) => []) {
   await closing(redis).start();
   return redis;
 }
+
+/** For `describe.each`: each store's name, and how to get the config keys that choose a new one. */
+export const bothStores = () => [
+  ["SQLite", async () => ({})],
+  ...(hasRedis() ? [["Redis", async () => ({ store: (await startRedis()).url })]] : []),
+];

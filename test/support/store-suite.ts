@@ -12,15 +12,26 @@ export function newEvent(body = "{}", fields = {}) {
 
 export const put = (key, value = "1", collection = "c") => ({ collection, key, value });
 
-const KEEP_ALL = { beforeMs: 0, keepAfter: Infinity, maxBytes: Infinity };
-const held = async (store) => (await store.readEvents(0, 100)).map(({ seq }) => seq);
+export const speech = (body = "{}", fields = {}) => newEvent(body, { type: "speech.heard", ...fields });
 
-async function trim(store, rule) {
-  let total = 0;
-  for (let removed = 1; removed > 0; total += removed)
-    removed = await store.trimEvents({ ...KEEP_ALL, ...rule });
-  return total;
+/** Every event after a position, page by page. */
+export async function readAll(store, after = 0, lanes = "all") {
+  const { head } = await store.bounds();
+  const events = [];
+  for (let seq = after; seq < head; ) {
+    const page = await store.readLog(seq, 500, lanes);
+    events.push(...page.events);
+    seq = page.upTo;
+  }
+  return events;
 }
+
+/** Removes the first rows of a lane. */
+export async function dropFirst(store, lane, limit, losses = {}) {
+  await store.dropRows(lane, await store.listRows(lane, { after: 0, limit }), losses);
+}
+
+const positions = (events) => events.map(({ seq }) => seq);
 
 /** What every store must do. */
 export function storeSuite(factory: StoreFactory) {
@@ -28,23 +39,21 @@ export function storeSuite(factory: StoreFactory) {
 
   it("starts empty, with an epoch of its own that fits in an event id", async () => {
     const [store, other] = [await fresh(), await fresh()];
-    expect(await store.bounds()).toEqual({ oldest: 1, head: 0, bytes: 0 });
-    expect(await store.readEvents(0, 10)).toEqual([]);
+    expect(await store.bounds()).toEqual({ oldest: 1, head: 0, bytes: 0, passingBytes: 0 });
+    expect(await store.readLog(0, 10, "all")).toMatchObject({ events: [], upTo: 0 });
     expect(store.epoch).toMatch(/^[0-9a-z]+$/);
     expect(store.epoch).not.toBe(other.epoch);
   });
 
   it("numbers events from 1, and reads them after any position", async () => {
     const store = await fresh();
-    const whisper = newEvent('{"a":1}', { agent: "scout", parties: '{"to":["scout"]}', timeMs: 2 ** 42 });
+    const whisper = speech('{"a":1}', { agent: "scout", parties: '{"to":["scout"]}', timeMs: 2 ** 42 });
     expect(await store.commit([newEvent(), whisper], [])).toBe(2);
     expect(await store.commit([], [put("k")])).toBe(2);
     expect(await store.commit([newEvent()], [])).toBe(3);
-    expect(await store.readEvents(1, 1)).toEqual([{ ...whisper, seq: 2 }]);
-    expect(await store.readEvents(2, 10)).toEqual([{ ...newEvent(), seq: 3 }]);
-    expect(await store.readEvents(3, 10)).toEqual([]);
-    // Where a cursor from another store starts.
-    expect(await store.readEvents(-1, 1)).toMatchObject([{ seq: 1 }]);
+    expect(await store.readLog(1, 1, "all")).toMatchObject({ events: [{ ...whisper, seq: 2 }], upTo: 2 });
+    expect(await readAll(store, 2)).toEqual([{ ...newEvent(), seq: 3 }]);
+    expect(await store.readLog(3, 10, "all")).toMatchObject({ events: [], upTo: 3 });
   });
 
   it.each([1, 500])("applies a commit of %i events whole or not at all", async (count) => {
@@ -68,22 +77,38 @@ export function storeSuite(factory: StoreFactory) {
         type: fc.constantFrom("native", "speech.heard"),
         world: fc.constantFrom("a", "b"),
         agent: fc.constantFrom(undefined, "scout"),
-        parties: fc.constantFrom(undefined, '{"to":[]}'),
         body: fc.oneof(fc.string({ unit: "binary" }), fc.constantFrom("a\0b", "€".repeat(3000))),
       },
       { noNullPrototype: true },
     );
-    let [head, bytes] = [0, 0];
+    const asDrafted = (sent) => ({
+      ...sent,
+      parties: sent.type === "native" || !sent.agent ? undefined : '{"to":[]}',
+      body: JSON.stringify(sent.body),
+    });
+    let [head, bytes, passingBytes] = [0, 0, 0];
     for (const numRuns of [1, 63, 64, 3000, 2, 200]) {
-      const events = fc.sample(event, { seed: numRuns, numRuns });
+      const events = fc.sample(event, { seed: numRuns, numRuns }).map(asDrafted);
       expect(await store.commit(events, [put("last", String(numRuns))])).toBe(head + numRuns);
-      const read = [];
-      while (read.length < numRuns) read.push(...(await store.readEvents(head + read.length, numRuns)));
+      const read = await readAll(store, head);
+      expect(await readAll(store, head, "lasting")).toEqual(read.filter(({ type }) => type !== "native"));
       expect(read).toEqual(events.map((sent) => ({ ...sent, seq: ++head })));
       expect(await store.get("c", "last")).toBe(String(numRuns));
-      for (const { body } of events) bytes += Buffer.byteLength(body);
+      for (const { type, body } of events) {
+        if (type === "native") passingBytes += Buffer.byteLength(`${body}\n`);
+        else bytes += Buffer.byteLength(body);
+      }
     }
-    expect(await store.bounds()).toEqual({ oldest: 1, head, bytes });
+    const bounds = await store.bounds();
+    // A run's size includes the line breaks between its events.
+    let runs = 0;
+    for (let after = 0; after !== undefined; ) {
+      const rows = await store.listRows("passing", { after, limit: 100 });
+      runs += rows.length;
+      after = rows.at(-1)?.seq;
+    }
+    expect(bounds).toMatchObject({ oldest: 1, head, bytes: bytes + bounds.passingBytes });
+    expect(bounds.passingBytes).toBe(passingBytes - runs);
   });
 
   it("takes other writes while a large commit is under way", async () => {
@@ -91,16 +116,16 @@ export function storeSuite(factory: StoreFactory) {
     const outcomes = await Promise.all([
       store.commit(Array(500).fill(newEvent()), [put("k", "first")]),
       store.putIfAbsent("c", "k", "second"),
-      store.trimEvents({ ...KEEP_ALL, maxBytes: 0 }),
       store.commit([newEvent()], []),
     ]);
-    expect(outcomes).toEqual([500, "first", 500, 501]);
+    expect(outcomes).toEqual([500, "first", 501]);
   });
 
-  it("returns fewer events when they are large, but always one", async () => {
+  it.each([newEvent, speech])("returns fewer events when they are large, but always one", async (make) => {
     const store = await fresh();
-    await store.commit(Array(3).fill(newEvent("x".repeat(5_000_000))), []);
-    expect(await held(store)).toEqual([1]);
+    await store.commit(Array(3).fill(make("x".repeat(5_000_000))), []);
+    const { events, upTo } = await store.readLog(0, 100, "all");
+    expect([positions(events), upTo]).toEqual([[1], 1]);
   });
 
   it("applies writes in order, and keeps collections apart", async () => {
@@ -124,10 +149,14 @@ export function storeSuite(factory: StoreFactory) {
 
   it("reads a long log in pages of any size", async () => {
     const store = await fresh();
-    await store.commit(Array(64).fill(newEvent()), []);
+    await store.commit(
+      Array.from({ length: 64 }, (_, index) => (index % 5 ? newEvent() : speech())),
+      [],
+    );
     for (const limit of [1, 15, 16, 17, 32, 63, 64]) {
-      const positions = (await store.readEvents(1, limit)).map(({ seq }) => seq);
-      expect(positions).toEqual(Array.from({ length: Math.min(limit, 63) }, (_, index) => index + 2));
+      const { events, upTo } = await store.readLog(1, limit, "all");
+      expect(positions(events)).toEqual(Array.from({ length: Math.min(limit, 63) }, (_, index) => index + 2));
+      expect(upTo).toBe(events.at(-1).seq);
     }
   });
 
@@ -158,66 +187,83 @@ export function storeSuite(factory: StoreFactory) {
     const backwards = [];
     for await (const { value } of numbers.scan("a/", true)) backwards.push(value);
     expect(backwards).toEqual(all.toReversed());
-    await store.commit([], await numbers.deleteAll("a/"));
-    expect(await numbers.list({ limit: 10 })).toEqual([{ key: "b/1", value: 1 }]);
+  });
+
+  it("scans large records in short pages, and misses none", async () => {
+    const store = await fresh();
+    const texts = new Collection<string>(store, "t");
+    await store.commit(
+      [],
+      [..."abcdefg"].map((key) => texts.put(key, "€".repeat(100_000))),
+    );
+    const pages = [];
+    for await (const page of texts.pages()) pages.push(page);
+    expect(pages.length).toBeGreaterThan(2);
+    expect(pages.flat().map(({ key }) => key)).toEqual([..."abcdefg"]);
   });
 
   it("keeps NUL and odd Unicode, and counts size in bytes", async () => {
     const store = await fresh();
-    const text = `\uFEFFa\0b\r\n\u2028e\u0301👩‍👩‍👧\uFFFF\u{10FFFF}${JSON.stringify("\uD800")}`;
-    await store.commit([newEvent(text), newEvent(text)], [put("k", text)]);
-    expect(await store.readEvents(1, 1)).toMatchObject([{ body: text }]);
-    expect(await store.get("c", "k")).toBe(text);
+    const text = `\uFEFFa\0b\r\u2028e\u0301👩‍👩‍👧\uFFFF\u{10FFFF}${JSON.stringify("\uD800")}`;
+    await store.commit([speech(text), newEvent(text), speech(text)], [put("k", `${text}\n`)]);
+    expect(await readAll(store)).toMatchObject(Array(3).fill({ body: text }));
+    expect(await store.get("c", "k")).toBe(`${text}\n`);
     const size = Buffer.byteLength(text);
-    await trim(store, { maxBytes: size });
-    expect(await store.bounds()).toEqual({ oldest: 2, head: 2, bytes: size });
+    await dropFirst(store, "lasting", 1);
+    expect(await store.bounds()).toEqual({ oldest: 2, head: 3, bytes: 2 * size, passingBytes: size });
   });
 
-  it.each([
-    ["nothing that is young and fits", { beforeMs: 100, maxBytes: 40 }, [1, 2, 3, 4]],
-    ["by age", { beforeMs: 300 }, [3, 4]],
-    ["by age only up to keepAfter", { beforeMs: 999, keepAfter: 1 }, [2, 3, 4]],
-    ["by size, whatever keepAfter says", { maxBytes: 19, keepAfter: 0 }, [4]],
-  ])("trims %s", async (_what, rule, left) => {
+  it("finds lasting events in one read, however many passing ones lie between", async () => {
     const store = await fresh();
-    const events = [100, 200, 300, 400].map((timeMs) => newEvent("0123456789", { timeMs }));
-    await store.commit(events, []);
-    expect(await trim(store, rule)).toBe(4 - left.length);
-    expect(await held(store)).toEqual(left);
-    expect(await store.bounds()).toEqual({ oldest: left[0], head: 4, bytes: 10 * left.length });
+    await store.commit([speech(), ...Array(20_000).fill(newEvent()), speech(), newEvent()], []);
+    const { events, upTo } = await store.readLog(0, 10, "lasting");
+    expect([positions(events), upTo]).toEqual([[1, 20_002], 20_003]);
   });
 
-  it("leaves no hole when the clock has gone back", async () => {
+  it("lists the rows of each lane, in both directions", async () => {
     const store = await fresh();
-    const events = [100, 900, 100].map((timeMs) => newEvent("{}", { timeMs }));
-    await store.commit(events, []);
-    await trim(store, { beforeMs: 500 });
-    expect(await held(store)).toEqual([2, 3]);
+    await store.commit([newEvent("ab"), speech("é"), newEvent("c", { agent: "scout", timeMs: 7 })], []);
+    await store.commit([speech(), newEvent()], []);
+    expect(await store.listRows("passing", { after: 0, limit: 10 })).toMatchObject([
+      { seq: 3, bytes: 4, events: [{ seq: 1 }, { seq: 3, agent: "scout", timeMs: 7, type: "native" }] },
+      { seq: 5, bytes: 2 },
+    ]);
+    expect(await store.listRows("lasting", { after: 5, limit: 10, reverse: true })).toMatchObject([
+      { seq: 4 },
+      { seq: 2, bytes: 2, events: [{ seq: 2, world: "w" }] },
+    ]);
+    expect(positions(await store.listRows("lasting", { after: 2, limit: 10 }))).toEqual([4]);
   });
 
-  it("trims a long log in slices", async () => {
+  it("drops rows anywhere in a lane, counts each once, and records the losses", async () => {
     const store = await fresh();
-    await store.commit(Array(5000).fill(newEvent()), []);
-    const first = await store.trimEvents({ ...KEEP_ALL, maxBytes: 0 });
-    expect(first).toBeLessThan(5000);
-    expect(first + (await trim(store, { maxBytes: 0 }))).toBe(5000);
+    for (let round = 0; round < 3; round++)
+      await store.commit([newEvent("abc"), newEvent("d"), speech()], []);
+    for (const lane of ["passing", "lasting"]) {
+      const [, middle] = await store.listRows(lane, { after: 0, limit: 10 });
+      for (const _twice of [1, 2]) await store.dropRows(lane, [middle], { "native w": 5 });
+    }
+    const { events, upTo, losses } = await store.readLog(0, 100, "all");
+    expect([positions(events), upTo, losses]).toEqual([[1, 2, 3, 7, 8, 9], 9, { "native w": 5 }]);
+    expect(await store.bounds()).toEqual({ oldest: 1, head: 9, bytes: 14, passingBytes: 10 });
   });
 
   it("has everything after reopening, and never reuses a position", async () => {
     const open = await factory();
     const first = await open();
-    await first.commit([newEvent(), newEvent("[]")], [put("k", "v")]);
+    await first.commit([newEvent(), speech("[]")], [put("k", "v")]);
     await first.close();
 
     const second = await open();
-    expect(await second.readEvents(1, 10)).toMatchObject([{ seq: 2, body: "[]" }]);
-    await trim(second, { maxBytes: 0 });
+    expect(await readAll(second, 1)).toMatchObject([{ seq: 2, body: "[]" }]);
+    for (const lane of ["passing", "lasting"]) await dropFirst(second, lane, 10, { "*": 2 });
     await second.close();
 
     const third = closing(await open());
     expect(third.epoch).toBe(first.epoch);
     expect(await third.get("c", "k")).toBe("v");
-    expect(await third.bounds()).toEqual({ oldest: 3, head: 2, bytes: 0 });
+    expect(await third.bounds()).toEqual({ oldest: 3, head: 2, bytes: 0, passingBytes: 0 });
+    expect((await third.readLog(0, 1, "all")).losses).toEqual({ "*": 2 });
     expect(await third.commit([newEvent()], [])).toBe(3);
   });
 }

@@ -150,15 +150,18 @@ describe("Retry-After", () => {
 
 describe("retention by size", () => {
   it("leaves a disabled webhook a feed.gap for what went, and the log a warning", async () => {
-    const { gateway, say, patch, faults, delivered, cursor } = await hooked({
+    const { gateway, scout, say, patch, faults, delivered, cursor } = await hooked({
       webhook: ORDERED,
       config: { retention: { megabytes: 0.01 } },
       seams: { sweepMs: 10 },
     });
     await patch({ enabled: false });
+    const before = await cursor();
     for (const text of numbered(400)) say(text);
     await cursor();
     await expect.poll(async () => (await faults.store.bounds()).oldest).toBeGreaterThan(300);
+    // Memory keeps trimmed events a moment longer.
+    await expect.poll(async () => (await scout.events("", before))[0].type).toBe("feed.gap");
     await patch({ enabled: true });
     say("last");
     await expect.poll(delivered).toContain("last");

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import { messageOf, WorldgateError } from "../../model/errors.js";
 
-const MAX_BODY_BYTES = 256 * 1024;
+export const MAX_BODY_BYTES = 256 * 1024;
 const MAX_NESTING = 32;
 
 const utf8 = new TextDecoder("utf-8", { fatal: true });
@@ -34,8 +34,7 @@ function nestsDeeperThan(value: unknown, levels: number): boolean {
 }
 
 /** The body as JSON, whatever its content type claims. An empty body is `{}`. */
-export async function readJson(request: IncomingMessage): Promise<unknown> {
-  const bytes = await readBytes(request, MAX_BODY_BYTES);
+export function parseJsonBody(bytes: Buffer): unknown {
   let value: unknown;
   try {
     const text = utf8.decode(bytes);

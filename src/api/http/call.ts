@@ -1,11 +1,12 @@
 import type { EventEmitter } from "node:events";
 import type { IncomingMessage } from "node:http";
+import { takeTurn } from "../../common/scheduler.js";
 import { childController } from "../../common/waiting.js";
 import { parseInput } from "../../model/input.js";
 import { agentFor, identify } from "../caller.js";
 import type { Core } from "../core.js";
 import { type Call, NoFields, type Operation, staysOpen } from "../operation.js";
-import { readJson } from "./body.js";
+import { MAX_BODY_BYTES, parseJsonBody, readBytes } from "./body.js";
 import type { Trace } from "./trace.js";
 
 interface Arrival {
@@ -49,17 +50,18 @@ export async function toCall(core: Core, operation: Operation, arrival: Arrival)
   trace.caller = caller?.holder;
   if (caller) core.allowances.spend(caller.holder);
   let agent = caller && agentFor(core.agents, caller, access, header);
+  const bytes = operation.body && (await readBytes(request, MAX_BODY_BYTES));
+  if (caller) {
+    await takeTurn(caller.holder);
+    // The key may have been revoked while the body arrived or the request waited.
+    agent = agentFor(core.agents, identify(core.agents, header), access, header);
+  }
   // Probes and caches add parameters of their own to public addresses.
   const ignoresQuery = access === "public" && !operation.query;
   const query = ignoresQuery
     ? {}
     : parseInput(operation.query ?? NoFields, queryOf(request), { source: "query" });
-  let body: unknown;
-  if (operation.body) {
-    body = parseInput(operation.body, await readJson(request));
-    // A body can take long to arrive, and the key may have been revoked meanwhile.
-    agent = caller && agentFor(core.agents, identify(core.agents, header), access, header);
-  }
+  const body = operation.body && bytes && parseInput(operation.body, parseJsonBody(bytes));
   if (caller && staysOpen(operation, query, body)) whenOver(arrival, core.allowances.hold(caller.holder));
 
   const ends = agent ? [core.closing, core.agents.rightsOf(agent.id)] : [core.closing];

@@ -23,7 +23,6 @@ function problemResponse(problem: Problem): Response {
 }
 
 function toResponse(reply: Exclude<Reply, { feed: unknown }>): Response {
-  if ("serialised" in reply) return new Response(reply.serialised, { headers: JSON_HEADERS });
   if ("text" in reply) {
     const type = reply.type ?? "text/plain; charset=utf-8";
     return new Response(reply.text, {

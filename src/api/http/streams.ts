@@ -5,7 +5,8 @@ import { Changes } from "../../common/waiting.js";
 import type { Entry } from "../../events/entry.js";
 import type { Feed } from "../../events/feed.js";
 
-const BATCH = 256;
+/** Also what a reader that has stopped reading can hold in memory. */
+const BATCH = { limit: 256, maxChars: 128_000 };
 
 export interface StreamTiming {
   heartbeatMs: number;

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { ADMIN, takeTurn } from "../../common/scheduler.js";
 import { WorldgateError } from "../../model/errors.js";
 import { parseInput } from "../../model/input.js";
 import { type Call, fieldsOf, NoFields, type Operation, operationNamed } from "../operation.js";
@@ -29,13 +30,13 @@ function parseOwn(schema: z.ZodType, fields: Fields): unknown {
  */
 export async function operate<T>({ report, ...caller }: Visit, name: string, fields: Fields): Promise<T> {
   const operation = operationNamed(operations, name);
+  await takeTurn(caller.agent?.id ?? ADMIN);
   const reply = await operation.run({
     ...caller,
     params: Object.fromEntries(pathFieldsOf(operation).map((field) => [field, String(fields[field])])),
     query: parseOwn(operation.query ?? NoFields, fields),
     body: operation.body && parseOwn(operation.body, fields),
   });
-  if ("serialised" in reply) return JSON.parse(reply.serialised);
   if ("text" in reply) return reply.text as T;
   if (!("json" in reply)) throw new TypeError(`${name} has no reply that a tool can show`);
   if ((reply.status ?? 200) < 400) return reply.json as T;

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { AgentRecord } from "../../agents/agents.js";
 import { type Duty, worldDuty } from "../../cluster/duties.js";
+import { ADMIN } from "../../common/scheduler.js";
 import { Action, ActionKind, ActionStatus, isFinished } from "../../model/action.js";
 import { mayEnter } from "../../model/agent.js";
 import { WorldgateError } from "../../model/errors.js";
@@ -137,7 +138,10 @@ export const actionOperations: Operation[] = [
         (query.world ?? world) === world &&
         (query.kind?.includes(kind) ?? true) &&
         (query.status?.includes(status) ?? true);
-      return listReply("actions", await core.actions.list(agent?.id ?? query.agent, wanted, query));
+      return listReply(
+        "actions",
+        await core.actions.list(agent?.id ?? ADMIN, agent?.id ?? query.agent, wanted, query),
+      );
     },
   }),
   operation({

@@ -21,9 +21,7 @@ function eventsReply(
   entries: Entry[],
   cursors: { previous?: string; next: string; waiting?: number },
 ): Reply {
-  return {
-    serialised: `{"events":[${entries.map(({ json }) => json).join(",")}],${JSON.stringify(cursors).slice(1)}`,
-  };
+  return { json: { events: entries.map(({ event }) => event), ...cursors } };
 }
 
 async function openFeed(call: Call<unknown, z.infer<typeof StreamQuery>>): Promise<Reply> {
@@ -31,7 +29,7 @@ async function openFeed(call: Call<unknown, z.infer<typeof StreamQuery>>): Promi
   // A reconnecting EventSource repeats its first URL, so the header is the newer of the two.
   const cursor = call.header("last-event-id") || call.query.after;
   const from = cursor === undefined ? await events.latest() : await events.seqOf(cursor);
-  return { feed: new Feed(events, from, testFor(call, call.query), interestOf(call.query)) };
+  return { feed: new Feed(events, from, testFor(call, call.query), interestOf(call.query, call.agent)) };
 }
 
 export const eventOperations: Operation[] = [
@@ -53,8 +51,10 @@ export const eventOperations: Operation[] = [
       const { events } = core;
       const wanted = testFor(call, query);
       const from = query.after === undefined ? await events.latest() : await events.seqOf(query.after);
-      const latest = query.after === undefined ? await latestEntries(events, from, wanted, query.limit) : [];
-      const feed = new Feed(events, from, wanted, interestOf(query));
+      const interest = interestOf(query, call.agent);
+      const upTo = { head: from, limit: query.limit, signal: call.signal() };
+      const latest = query.after === undefined ? await latestEntries(events, upTo, wanted, interest) : [];
+      const feed = new Feed(events, from, wanted, interest);
       const entries =
         latest.length > 0 ? latest : await feed.next(query.limit, query.wait * 1000, call.signal());
       return eventsReply(entries, { next: feed.cursor });

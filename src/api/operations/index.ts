@@ -12,7 +12,9 @@ import { worldOperations } from "./worlds.js";
 
 const healthy = { 200: { description: "Healthy", json: z.object({ status: z.literal("ok") }) } };
 
+// Made once, since anyone may ask for them without a key.
 let openApi: string | undefined;
+let guide: string | undefined;
 
 const serviceOperations: Operation[] = [
   operation({
@@ -55,7 +57,7 @@ const serviceOperations: Operation[] = [
     replies: { 200: { description: "The document", json: z.record(z.string(), z.unknown()) } },
     run() {
       openApi ??= JSON.stringify(describeApi(operations));
-      return { serialised: openApi };
+      return { text: openApi, type: "application/json" };
     },
   }),
   operation({
@@ -65,7 +67,10 @@ const serviceOperations: Operation[] = [
     summary: "How to play through this API, written for a model",
     access: "public",
     replies: { 200: { description: "The guide", textType: "text/plain" } },
-    run: () => ({ text: describeForModels(operations) }),
+    run() {
+      guide ??= describeForModels(operations);
+      return { text: guide };
+    },
   }),
 ];
 

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { type Duty, worldDuty } from "../../cluster/duties.js";
 import { pageByKey } from "../../common/paging.js";
+import { takeTurn } from "../../common/scheduler.js";
 import { Area, Entity, EntityKind } from "../../model/entity.js";
 import { WorldgateError } from "../../model/errors.js";
 import { pageFields, Ref } from "../../model/fields.js";
@@ -9,7 +10,7 @@ import { World } from "../../model/world.js";
 import { SETTLE_MS } from "../../worlds/actions/actions.js";
 import { findCommands } from "../../worlds/actions/plan-command.js";
 import { findEntities } from "../../worlds/look/entities.js";
-import { beginPicture } from "../../worlds/look/look.js";
+import { lookAround } from "../../worlds/look/look.js";
 import { describeSurroundings } from "../../worlds/look/text.js";
 import type { Sight } from "../../worlds/state/sight.js";
 import { type Call, listOf, listReply, type Operation, operation } from "../operation.js";
@@ -96,12 +97,13 @@ export const worldOperations: Operation[] = [
       const avatar = worlds.avatar(worlds.get(params.world, agent), agent.id);
       await avatar.requirePrimed(SETTLE_MS);
       // The picture and its cursor are taken in one turn, so no event can fall between them.
-      const seen =
-        query.format === "text" ? describeSurroundings(avatar, query) : beginPicture(avatar, query);
+      const seen = query.format === "text" ? describeSurroundings(avatar, query) : lookAround(avatar, query);
       const cursor = events.idOf(await events.settled());
-      return query.format === "text"
+      // The wait has ended this key's turn, and a large reply takes long to write.
+      if (query.limit !== undefined) await takeTurn(agent.id);
+      return typeof seen === "string"
         ? { text: `${seen}\nCursor: ${cursor}\n` }
-        : { serialised: `${seen},"cursor":"${cursor}"}` };
+        : { json: { ...seen, cursor } };
     },
   }),
   operation({

@@ -1,27 +1,27 @@
 import { randomUUID } from "node:crypto";
 import type { Redis } from "ioredis";
 import { SetupError } from "../../common/setup-error.js";
+import { toRows } from "../rows.js";
 import type { Snapshot } from "../store.js";
 import { describeRedis } from "./address.js";
 import { connectRedis, explain, inspectServer, runScript } from "./connection.js";
-import { headOf } from "./entries.js";
+import { rowArguments } from "./entries.js";
 import { FORMAT, KEYS } from "./keys.js";
 
 const TIMEOUT_MS = 30_000;
 const BATCH_ITEMS = 1000;
 const BATCH_CHARS = 1_000_000;
 
-function* batchesOf<T>(items: Iterable<T>, toArguments: (item: T) => string[]): Generator<string[]> {
-  let batch: string[][] = [];
+function* batchesOf<T>(items: Iterable<T>, textOf: (item: T) => string): Generator<T[]> {
+  let batch: T[] = [];
   let chars = 0;
   for (const item of items) {
-    const values = toArguments(item);
-    for (const value of values) chars += value.length;
-    if (batch.push(values) < BATCH_ITEMS && chars < BATCH_CHARS) continue;
-    yield batch.flat();
+    chars += textOf(item).length;
+    if (batch.push(item) < BATCH_ITEMS && chars < BATCH_CHARS) continue;
+    yield batch;
     [batch, chars] = [[], 0];
   }
-  if (batch.length > 0) yield batch.flat();
+  if (batch.length > 0) yield batch;
 }
 
 /** Marks the Redis as being copied into, and clears what an unfinished copy or an unused gateway left. */
@@ -40,11 +40,16 @@ async function begin(redis: Redis, url: string, copy: string): Promise<void> {
   for (const key of keys) if (key !== KEYS.meta) await redis.del(key);
 }
 
-async function verify(redis: Redis, { eventCount, recordCounts }: Snapshot): Promise<void> {
+async function verify(
+  redis: Redis,
+  { eventCount, recordCounts }: Snapshot,
+  sent: { events: number; rows: number },
+): Promise<void> {
   const compare = (what: string, found: number, expected: number): void => {
     if (found !== expected) throw new Error(`it kept ${found} of ${expected} ${what}`);
   };
-  compare("events", await redis.xlen(KEYS.log), eventCount);
+  compare("events", sent.events, eventCount);
+  compare("rows of events", (await redis.xlen(KEYS.log)) + (await redis.xlen(KEYS.runs)), sent.rows);
   for (const [name, count] of recordCounts) {
     compare(`records in ${name}`, await redis.hlen(KEYS.records + name), count);
     compare(`keys in ${name}`, await redis.zcard(KEYS.order + name), count);
@@ -62,12 +67,25 @@ export async function copyIntoRedis(
   try {
     for (const warning of await inspectServer(redis)) warn(warning);
     await begin(redis, url, copy);
-    for (const batch of batchesOf(source.events(), (event) => [`${event.seq}-0`, headOf(event), event.body]))
-      await runScript(redis, "copyEvents", [copy, ...batch]);
-    for (const batch of batchesOf(source.records(), ({ collection, key, value }) => [collection, key, value]))
-      await runScript(redis, "copyRecords", [copy, ...batch]);
-    await verify(redis, source);
-    await runScript(redis, "endCopy", [copy, source.epoch, FORMAT, source.head, source.bytes]);
+    const sent = { events: 0, rows: 0 };
+    for (const events of batchesOf(source.events(), ({ body }) => body)) {
+      const rows = rowArguments(toRows(events, ({ seq }) => seq));
+      await runScript(redis, "copyEvents", [copy, ...rows.flat()]);
+      sent.events += events.length;
+      sent.rows += rows.length;
+    }
+    for (const records of batchesOf(source.records(), ({ value }) => value)) {
+      const fields = records.flatMap(({ collection, key, value }) => [collection, key, value]);
+      await runScript(redis, "copyRecords", [copy, ...fields]);
+    }
+    await verify(redis, source, sent);
+    await runScript(redis, "endCopy", [
+      copy,
+      source.epoch,
+      FORMAT,
+      source.head,
+      JSON.stringify(source.losses),
+    ]);
   } catch (error) {
     throw explain(error, url);
   } finally {

@@ -1,28 +1,36 @@
-import type { NewEvent, StoredEvent } from "../store.js";
+import type { Run } from "../rows.js";
+import type { EventHeader, StoredEvent } from "../store.js";
+import type { Argument } from "./connection.js";
 
-type Head = [timeMs: number, type: string, world: string, agent: string | null, parties: string | null];
+type Header = [timeMs: number, type: string, world: string, agent: string | null, parties: string | null];
 
-/** A stream entry as Redis returns it: the id, then `h` and `b` with their values. */
+/** A stream entry as Redis returns it: the id, then `h`, `b` and for a run `s`, each with its value. */
 export type StreamEntry = [id: string, fields: string[]];
 
-/** Everything but the body, with the time first so that the trimming script can read it. */
-export function headOf({ timeMs, type, world, agent, parties }: NewEvent): string {
-  // A script that fails halfway is not undone, so nothing unfit may reach one.
-  if (!Number.isSafeInteger(timeMs) || typeof type !== "string" || typeof world !== "string") {
-    throw new TypeError("An event needs a time, a type and a world");
-  }
-  return JSON.stringify([timeMs, type, world, agent, parties]);
+export const idOf = (seq: number): string => `${seq}-0`;
+
+/** Each row as the scripts take it: position, header, body, and for a run its span. */
+export function rowArguments({ lasting, runs }: { lasting: StoredEvent[]; runs: Run[] }): Argument[][] {
+  return [
+    ...lasting.map(({ seq, timeMs, type, world, agent, parties, body }) => [
+      seq,
+      JSON.stringify([timeMs, type, world, agent, parties]),
+      body,
+      "",
+    ]),
+    ...runs.map(({ seq, headers, bodies, span }) => [seq, headers, bodies, span]),
+  ];
 }
 
-export function toEvent([id, [, head = "", , body = ""]]: StreamEntry): StoredEvent {
-  const [timeMs, type, world, agent, parties] = JSON.parse(head) as Head;
-  return {
-    seq: Number.parseInt(id, 10),
-    timeMs,
-    type,
-    world,
-    agent: agent ?? undefined,
-    parties: parties ?? undefined,
-    body,
-  };
+export function toHeader(seq: number, json: string): EventHeader {
+  const [timeMs, type, world, agent, parties] = JSON.parse(json) as Header;
+  return { seq, timeMs, type, world, agent: agent ?? undefined, parties: parties ?? undefined };
+}
+
+export function toEvent([id, [, header = "", , body = ""]]: StreamEntry): StoredEvent {
+  return Object.assign(toHeader(Number.parseInt(id, 10), header), { body });
+}
+
+export function toRun([id, [, headers = "", , bodies = "", , span]]: StreamEntry): Run {
+  return { seq: Number.parseInt(id, 10), span: Number(span), headers, bodies };
 }

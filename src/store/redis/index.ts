@@ -1,15 +1,16 @@
 import { randomBytes } from "node:crypto";
 import type { Redis } from "ioredis";
 import { SetupError } from "../../common/setup-error.js";
-import { type KeyRange, LAST_KEY, type LogBounds, type Store, type StoredEvent } from "../store.js";
+import { runInfo, toPage, toRows } from "../rows.js";
+import { type KeyRange, LAST_KEY, type LogBounds, type LogPage, type RowInfo, type Store } from "../store.js";
 import { describeRedis } from "./address.js";
 import { type Argument, connectRedis, explain, inspectServer, runScript } from "./connection.js";
-import { headOf, type StreamEntry, toEvent } from "./entries.js";
+import { idOf, rowArguments, type StreamEntry, toEvent, toHeader, toRun } from "./entries.js";
 import { FORMAT, KEYS } from "./keys.js";
 import { Membership } from "./membership.js";
+import { upgrade } from "./upgrade.js";
 
-// Redis serves nobody else while a script runs.
-const TRIM_SLICE = 500;
+const STREAMS = { lasting: KEYS.log, passing: KEYS.runs };
 
 interface RedisOptions {
   leaseMs: number;
@@ -20,10 +21,11 @@ interface RedisOptions {
 }
 
 async function openLayout(commands: Redis, url: string): Promise<string> {
-  const [epoch, format, migrating] = await runScript<[string, string, string | null]>(commands, "create", [
-    randomBytes(6).toString("hex"),
-    FORMAT,
-  ]);
+  const [epoch, format, migrating, upgradedTo] = await runScript<[string, ...(string | null)[]]>(
+    commands,
+    "create",
+    [randomBytes(6).toString("hex"), FORMAT],
+  );
   if (Number(format) > FORMAT) {
     throw new SetupError(
       `${describeRedis(url)} has format ${format}, and this Worldgate reads up to format ${FORMAT}. ` +
@@ -35,6 +37,7 @@ async function openLayout(commands: Redis, url: string): Promise<string> {
       `${describeRedis(url)} holds an unfinished copy. Let "worldgate migrate" end, or run it again.`,
     );
   }
+  if (Number(format) < FORMAT || upgradedTo) await upgrade(commands);
   return epoch;
 }
 
@@ -66,7 +69,6 @@ function rangeOf({ prefix = "", after, reverse }: KeyRange): Argument[] {
 }
 
 function storeOn(redis: Redis, epoch: string, peers: Membership): Store {
-  const finite = (value: number): number => Math.min(value, Number.MAX_SAFE_INTEGER);
   return {
     epoch,
     peers,
@@ -74,32 +76,48 @@ function storeOn(redis: Redis, epoch: string, peers: Membership): Store {
     get: async (collection, key) =>
       (await peers.guarded(redis.hget(KEYS.records + collection, key))) ?? undefined,
     putIfAbsent: (collection, key, value) => peers.fenced("putIfAbsent", [collection, key, value]),
-    trimEvents: ({ beforeMs, keepAfter, maxBytes }) =>
-      peers.fenced("trim", [TRIM_SLICE, finite(beforeMs), finite(keepAfter), finite(maxBytes)]),
+    dropRows: (lane, rows, losses) =>
+      peers.fenced("dropRows", [
+        STREAMS[lane],
+        JSON.stringify(losses),
+        ...rows.flatMap(({ seq, bytes }) => [idOf(seq), bytes]),
+      ]),
 
     async commit(events, writes): Promise<number> {
-      const bodies = events.map(({ body }) => body);
-      const bytes = bodies.reduce((sum, body) => sum + Buffer.byteLength(body), 0);
-      const args: Argument[] = [peers.channels.appends, events.length, bytes];
-      for (const [index, event] of events.entries()) args.push(headOf(event), bodies[index] as string);
+      const rows = rowArguments(toRows(events, (_event, index) => index + 1));
+      const args: Argument[] = [peers.channels.appends, events.length, rows.length, ...rows.flat()];
       for (const { collection, key, value = "" } of writes) args.push(collection, key, value);
       return Number(await peers.fenced("commit", args));
     },
 
-    async readEvents(afterSeq, limit): Promise<StoredEvent[]> {
-      const entries = runScript<StreamEntry[]>(redis, "read", [`${afterSeq + 1}-0`, limit]);
-      return (await peers.guarded(entries)).map(toEvent);
+    async readLog(afterSeq, limit, lanes): Promise<LogPage> {
+      const [lasting, runs, upTo, losses] = await peers.guarded(
+        runScript<[StreamEntry[], StreamEntry[], string, string]>(redis, "read", [afterSeq, limit, lanes]),
+      );
+      const read = { lasting: lasting.map(toEvent), runs: runs.map(toRun), upTo: Number(upTo), losses };
+      return toPage(read, afterSeq, limit);
+    },
+
+    async listRows(lane, { after, reverse = false, limit }): Promise<RowInfo[]> {
+      const args = [
+        STREAMS[lane],
+        idOf(Math.max(0, reverse ? after - 1 : after + 1)),
+        limit,
+        String(reverse),
+      ];
+      const rows = await peers.guarded(runScript<[string, string, number][]>(redis, "listRows", args));
+      return rows.map(([id, headers, bytes]) => {
+        const seq = Number.parseInt(id, 10);
+        return lane === "passing"
+          ? runInfo({ seq, headers }, bytes)
+          : { seq, bytes, events: [toHeader(seq, headers)] };
+      });
     },
 
     async bounds(): Promise<LogBounds> {
-      const [first, head, bytes] = await peers.guarded(
-        runScript<[string, string, string]>(redis, "bounds", []),
-      );
-      return {
-        oldest: first ? Number.parseInt(first, 10) : Number(head) + 1,
-        head: Number(head),
-        bytes: Number(bytes),
-      };
+      const found = await peers.guarded(runScript<string[]>(redis, "bounds", []));
+      const [oldest = 1, head = 0, bytes = 0, passingBytes = 0] = found.map(Number);
+      return { oldest, head, bytes, passingBytes };
     },
 
     async list(collection, range): Promise<{ key: string; value: string }[]> {

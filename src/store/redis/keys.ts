@@ -2,10 +2,15 @@ const PREFIX = "worldgate:";
 
 /** Every key that a gateway uses. Two gateways on one server take different database numbers. */
 export const KEYS = {
-  /** A hash: `format`, `epoch`, `head`, `bytes`, the newest `token`, and `migrating` during a copy. */
+  /**
+   * A hash: `format`, `epoch`, `head`, `bytes`, `passingBytes`, `losses`, the newest `token`,
+   * `migrating` during a copy, and `upgradedTo` during an upgrade.
+   */
   meta: `${PREFIX}meta`,
-  /** A stream, in which an event's id is `<position>-0`. */
+  /** A stream of lasting events, in which an event's id is `<position>-0`. */
   log: `${PREFIX}log`,
+  /** The same for runs of passing events, each under the position of its last. */
+  runs: `${PREFIX}runs`,
   /** A sorted set of tokens, scored by when each lease ends. */
   leases: `${PREFIX}leases`,
   leaving: `${PREFIX}leaving`,
@@ -17,7 +22,7 @@ export const KEYS = {
   everything: `${PREFIX}*`,
 } as const;
 
-export const FORMAT = 1;
+export const FORMAT = 2;
 
 /** Channels ignore database numbers, so the epoch keeps gateways apart. */
 export function channelsOf(epoch: string): { appends: string; roster: string; node(id: number): string } {

@@ -2,6 +2,8 @@ import { MAX_READ_CHARS } from "../store.js";
 import { KEYS } from "./keys.js";
 
 export const FENCED = "FENCED";
+/** A script reads the bodies of the rows that it lists, and Redis serves nobody else meanwhile. */
+const MAX_LISTED_BYTES = 4_000_000;
 
 // Redis's clock is the only one that leases are measured by.
 const CLOCK = `
@@ -20,16 +22,38 @@ if not holds(token) then return redis.error_reply('${FENCED} the lease has lapse
 // writes through that keep the nodes at work, without which nobody would trim the log.
 const EVEN_WHEN_FULL = `redis.call('HDEL', '${KEYS.meta}', '')`;
 
-// A few at a time, since an event can be large.
+// A few at a time, since a row can be large. Each has the fields `h` and `b`, and a run also `s`, its span.
 const ENTRIES = `
-local function entries(from)
+local function entries(stream, from, reverse)
   local page, at = {}, 0
   return function()
-    if at == #page then page, at = redis.call('XRANGE', '${KEYS.log}', from, '+', 'COUNT', 16), 0 end
+    if at == #page then
+      page, at = redis.call(reverse and 'XREVRANGE' or 'XRANGE', stream, from, reverse and '-' or '+', 'COUNT', 8), 0
+    end
     at = at + 1
     if page[at] then from = '(' .. page[at][1] end
     return page[at]
   end
+end
+local function seqOf(entry) return tonumber(string.match(entry[1], '^%d+')) end
+local function idOf(seq) return string.format('%d-0', seq) end`;
+
+/** Adds `count` rows, each four arguments from `from` on: its position less `base`, header, body and any span. */
+const ADD_ROWS = `
+local function addRows(from, count, base)
+  local bytes, passingBytes = 0, 0
+  for i = from, from + 4 * count - 1, 4 do
+    local id = string.format('%d-0', base + ARGV[i])
+    bytes = bytes + #ARGV[i + 2]
+    if ARGV[i + 3] == '' then
+      redis.call('XADD', '${KEYS.log}', id, 'h', ARGV[i + 1], 'b', ARGV[i + 2])
+    else
+      redis.call('XADD', '${KEYS.runs}', id, 'h', ARGV[i + 1], 'b', ARGV[i + 2], 's', ARGV[i + 3])
+      passingBytes = passingBytes + #ARGV[i + 2]
+    end
+  end
+  if bytes > 0 then redis.call('HINCRBY', '${KEYS.meta}', 'bytes', bytes) end
+  if passingBytes > 0 then redis.call('HINCRBY', '${KEYS.meta}', 'passingBytes', passingBytes) end
 end`;
 
 /** Starts every script that acts for a copy, whose id is the first argument. */
@@ -45,7 +69,7 @@ export const SCRIPTS = {
 ${EVEN_WHEN_FULL}
 redis.call('HSETNX', '${KEYS.meta}', 'epoch', ARGV[1])
 redis.call('HSETNX', '${KEYS.meta}', 'format', ARGV[2])
-return redis.call('HMGET', '${KEYS.meta}', 'epoch', 'format', 'migrating')`,
+return redis.call('HMGET', '${KEYS.meta}', 'epoch', 'format', 'migrating', 'upgradedTo')`,
 
   // lease in ms, roster channel, the token of this node's last membership, epoch
   join: `${CLOCK}
@@ -108,15 +132,13 @@ for i = 3, #ARGV do
 end
 redis.call('PUBLISH', ARGV[2], '')`,
 
-  // token, appends channel, how many events, their bytes, then for each event its head and body,
-  // then for each record its collection, key and value, which is empty to delete it
-  commit: `${FENCE}
-local count = tonumber(ARGV[3])
+  // token, appends channel, how many events, how many rows, the rows, then for each record its
+  // collection, key and value, which is empty to delete it
+  commit: `${FENCE}${ADD_ROWS}
+local count, rows = tonumber(ARGV[3]), tonumber(ARGV[4])
 local head = redis.call('HINCRBY', '${KEYS.meta}', 'head', count)
-for n = 1, count do
-  redis.call('XADD', '${KEYS.log}', string.format('%d-0', head - count + n), 'h', ARGV[3 + 2 * n], 'b', ARGV[4 + 2 * n])
-end
-for i = 5 + 2 * count, #ARGV, 3 do
+addRows(5, rows, head - count)
+for i = 5 + 4 * rows, #ARGV, 3 do
   local records, order, key = '${KEYS.records}' .. ARGV[i], '${KEYS.order}' .. ARGV[i], ARGV[i + 1]
   if ARGV[i + 2] == '' then
     redis.call('HDEL', records, key)
@@ -125,10 +147,7 @@ for i = 5 + 2 * count, #ARGV, 3 do
     redis.call('ZADD', order, 0, key)
   end
 end
-if count > 0 then
-  redis.call('HINCRBY', '${KEYS.meta}', 'bytes', ARGV[4])
-  redis.call('PUBLISH', ARGV[2], string.format('%s %d', token, head))
-end
+if count > 0 then redis.call('PUBLISH', ARGV[2], string.format('%s %d', token, head)) end
 return head`,
 
   // token, collection, key, value
@@ -139,43 +158,84 @@ redis.call('HSET', '${KEYS.records}' .. ARGV[2], ARGV[3], ARGV[4])
 redis.call('ZADD', '${KEYS.order}' .. ARGV[2], 0, ARGV[3])
 return ARGV[4]`,
 
-  // first id, limit
+  // the position to read after, limit, lanes
   read: `${ENTRIES}
-local found, bytes, limit = {}, 0, tonumber(ARGV[2])
-for entry in entries(ARGV[1]) do
-  if #found >= limit or bytes > ${MAX_READ_CHARS} then break end
-  found[#found + 1], bytes = entry, bytes + #entry[2][4]
+local after, limit = tonumber(ARGV[1]), tonumber(ARGV[2])
+local meta = redis.call('HMGET', '${KEYS.meta}', 'head', 'losses')
+local upTo, runs, lasting, bytes = tonumber(meta[1] or 0), {}, {}, 0
+if ARGV[3] == 'all' then
+  for run in entries('${KEYS.runs}', idOf(after + 1)) do
+    local first = seqOf(run) - run[2][6]
+    if first > after + limit or bytes >= ${MAX_READ_CHARS} then upTo = first - 1 break end
+    runs[#runs + 1], bytes = run, bytes + #run[2][4]
+  end
 end
-return found`,
+bytes = 0
+for entry in entries('${KEYS.log}', idOf(after + 1)) do
+  if seqOf(entry) > upTo then break end
+  if #lasting >= limit or bytes >= ${MAX_READ_CHARS} then upTo = seqOf(entry) - 1 break end
+  lasting[#lasting + 1], bytes = entry, bytes + #entry[2][4]
+end
+return { lasting, runs, string.format('%d', upTo), meta[2] or '{}' }`,
 
-  // collection, ZRANGEBYLEX or its reverse, from, to, limit
-  list: `
-local rows = {}
-for _, key in ipairs(redis.call(ARGV[2], '${KEYS.order}' .. ARGV[1], ARGV[3], ARGV[4], 'LIMIT', 0, ARGV[5])) do
-  rows[#rows + 1] = { key, redis.call('HGET', '${KEYS.records}' .. ARGV[1], key) }
+  // stream, first id, limit, whether in reverse
+  listRows: `${ENTRIES}
+local rows, bytes = {}, 0
+for entry in entries(ARGV[1], ARGV[2], ARGV[4] == 'true') do
+  if #rows >= tonumber(ARGV[3]) or bytes >= ${MAX_LISTED_BYTES} then break end
+  rows[#rows + 1], bytes = { entry[1], entry[2][2], #entry[2][4] }, bytes + #entry[2][4]
 end
 return rows`,
 
-  bounds: `
-local first = redis.call('XRANGE', '${KEYS.log}', '-', '+', 'COUNT', 1)[1]
-local meta = redis.call('HMGET', '${KEYS.meta}', 'head', 'bytes')
-return { first and first[1] or '', meta[1] or '0', meta[2] or '0' }`,
-
-  // token, slice, before in ms, keep after, most bytes
-  trim: `${FENCE}${ENTRIES}
-local bytes = tonumber(redis.call('HGET', '${KEYS.meta}', 'bytes') or 0)
-local freed, left, through = 0, tonumber(ARGV[2]), nil
-for entry in entries('-') do
-  if left == 0 or freed > ${MAX_READ_CHARS} then break end
-  local seq, fields = tonumber(string.match(entry[1], '^%d+')), entry[2]
-  local expired = tonumber(string.match(fields[2], '^%[(%d+)')) < tonumber(ARGV[3]) and seq <= tonumber(ARGV[4])
-  if not expired and bytes - freed <= tonumber(ARGV[5]) then break end
-  freed, left, through = freed + #fields[4], left - 1, seq
-end
-if not through then return 0 end
+  // token, stream, losses, then for each row its id and bytes
+  dropRows: `${FENCE}
 ${EVEN_WHEN_FULL}
-redis.call('HSET', '${KEYS.meta}', 'bytes', string.format('%d', bytes - freed))
-return redis.call('XTRIM', '${KEYS.log}', 'MINID', string.format('%d-0', through + 1))`,
+local freed = 0
+for i = 4, #ARGV, 2 do freed = freed + redis.call('XDEL', ARGV[2], ARGV[i]) * ARGV[i + 1] end
+if freed > 0 then
+  redis.call('HINCRBY', '${KEYS.meta}', 'bytes', -freed)
+  if ARGV[2] == '${KEYS.runs}' then redis.call('HINCRBY', '${KEYS.meta}', 'passingBytes', -freed) end
+end
+redis.call('HSET', '${KEYS.meta}', 'losses', ARGV[3])`,
+
+  // collection, ZRANGEBYLEX or its reverse, from, to, limit
+  list: `
+local rows, bytes = {}, 0
+for _, key in ipairs(redis.call(ARGV[2], '${KEYS.order}' .. ARGV[1], ARGV[3], ARGV[4], 'LIMIT', 0, ARGV[5])) do
+  if bytes >= ${MAX_READ_CHARS} then break end
+  local value = redis.call('HGET', '${KEYS.records}' .. ARGV[1], key)
+  rows[#rows + 1], bytes = { key, value }, bytes + #value
+end
+return rows`,
+
+  bounds: `${ENTRIES}
+local meta = redis.call('HMGET', '${KEYS.meta}', 'head', 'bytes', 'passingBytes')
+local oldest = (meta[1] or 0) + 1
+for _, stream in ipairs({ '${KEYS.log}', '${KEYS.runs}' }) do
+  local first = redis.call('XRANGE', stream, '-', '+', 'COUNT', 1)[1]
+  if first then oldest = math.min(oldest, seqOf(first) - (first[2][6] or 0)) end
+end
+return { string.format('%d', oldest), meta[1] or '0', meta[2] or '0', meta[3] or '0' }`,
+
+  // Takes format 1 to 2 once none of its nodes is left, which they refuse from then on.
+  beginUpgrade: `${CLOCK}
+if redis.call('HGET', '${KEYS.meta}', 'format') ~= '1' then return 0 end
+local running = redis.call('ZCOUNT', '${KEYS.leases}', now + 1, '+inf')
+${EVEN_WHEN_FULL}
+if running == 0 then redis.call('HSET', '${KEYS.meta}', 'format', 2, 'upgradedTo', 0) end
+return running`,
+
+  // where this slice began, where it ends or nothing for the last, losses, how many runs, the runs,
+  // then for each event that they replace its id and bytes
+  upgradeSlice: `${ADD_ROWS}
+if redis.call('HGET', '${KEYS.meta}', 'upgradedTo') ~= ARGV[1] then return end
+${EVEN_WHEN_FULL}
+local rows, freed = tonumber(ARGV[4]), 0
+addRows(5, rows, 0)
+for i = 5 + 4 * rows, #ARGV, 2 do freed = freed + redis.call('XDEL', '${KEYS.log}', ARGV[i]) * ARGV[i + 1] end
+if freed > 0 then redis.call('HINCRBY', '${KEYS.meta}', 'bytes', -freed) end
+redis.call('HSET', '${KEYS.meta}', 'losses', ARGV[3], 'upgradedTo', ARGV[2])
+if ARGV[2] == '' then redis.call('HDEL', '${KEYS.meta}', 'upgradedTo') end`,
 
   // copy id, whether there are records that someone would miss
   beginCopy: `${CLOCK}
@@ -186,9 +246,9 @@ redis.call('DEL', '${KEYS.meta}')
 redis.call('HSET', '${KEYS.meta}', 'migrating', ARGV[1])
 return 1`,
 
-  // copy id, then for each event its id, head and body
-  copyEvents: `${COPYING}
-for i = 2, #ARGV, 3 do redis.call('XADD', '${KEYS.log}', ARGV[i], 'h', ARGV[i + 1], 'b', ARGV[i + 2]) end`,
+  // copy id, the rows
+  copyEvents: `${COPYING}${ADD_ROWS}
+addRows(2, (#ARGV - 1) / 4, 0)`,
 
   // copy id, then for each record its collection, key and value
   copyRecords: `${COPYING}
@@ -197,9 +257,9 @@ for i = 2, #ARGV, 3 do
   redis.call('ZADD', '${KEYS.order}' .. ARGV[i], 0, ARGV[i + 1])
 end`,
 
-  // copy id, epoch, format, head, bytes
+  // copy id, epoch, format, head, losses
   endCopy: `${COPYING}
-redis.call('HSET', '${KEYS.meta}', 'epoch', ARGV[2], 'format', ARGV[3], 'head', ARGV[4], 'bytes', ARGV[5])
+redis.call('HSET', '${KEYS.meta}', 'epoch', ARGV[2], 'format', ARGV[3], 'head', ARGV[4], 'losses', ARGV[5])
 redis.call('HDEL', '${KEYS.meta}', 'migrating')`,
 } as const;
 

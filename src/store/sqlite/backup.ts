@@ -2,6 +2,8 @@ import { randomBytes } from "node:crypto";
 import { existsSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import Database from "better-sqlite3";
 import { SetupError } from "../../common/setup-error.js";
+import { ANY_KIND } from "../store.js";
+import { syncFully } from "./disk.js";
 import { describeFailure } from "./failure.js";
 
 /** Selects the record that marks a backup which has never been opened. */
@@ -23,7 +25,7 @@ async function copyMarked(source: string, target: string): Promise<void> {
   const copy = new Database(target);
   try {
     copy.pragma("journal_mode = DELETE");
-    copy.pragma("synchronous = FULL");
+    syncFully(copy);
     copy.exec("INSERT OR REPLACE INTO records VALUES ('meta', 'backup', 'true')");
   } finally {
     copy.close();
@@ -63,6 +65,7 @@ export function resumeIfBackup(db: Database.Database): void {
   if (head === undefined) return;
   db.transaction(() => {
     db.prepare("UPDATE log SET head = ?").run(head);
+    db.prepare("UPDATE log SET losses = json_patch(losses, json_object(?, head))").run(ANY_KIND);
     db.exec(`DELETE FROM records WHERE ${MARK}`);
   })();
 }

@@ -1,6 +1,12 @@
 import type { Database } from "better-sqlite3";
 import { SetupError } from "../../common/setup-error.js";
 
+/** The last position up to the head that holds no event, or 0. It is a column of a query on `log`. */
+export const LAST_MISSING_IN_FORMAT_1 = `CASE WHEN EXISTS (SELECT 1 FROM events WHERE seq = head)
+  THEN (SELECT seq - 1 FROM events AS held WHERE NOT EXISTS (SELECT 1 FROM events WHERE seq = held.seq - 1)
+        ORDER BY seq DESC LIMIT 1)
+  ELSE head END`;
+
 /** Entry `n` takes a store from format `n` to `n + 1`. Released entries never change. */
 export const MIGRATIONS: readonly string[] = [
   `CREATE TABLE log (epoch TEXT NOT NULL, head INTEGER NOT NULL, bytes INTEGER NOT NULL) STRICT;
@@ -20,6 +26,30 @@ export const MIGRATIONS: readonly string[] = [
      value TEXT NOT NULL,
      PRIMARY KEY (collection, key)
    ) STRICT, WITHOUT ROWID;`,
+
+  // Passing events move into runs. What format 1 had lost, before its oldest event or in a hole, is of any kind.
+  `ALTER TABLE log ADD COLUMN passing_bytes INTEGER NOT NULL DEFAULT 0;
+   ALTER TABLE log ADD COLUMN losses TEXT NOT NULL DEFAULT '{}';
+   UPDATE log SET losses = json_object('*', ${LAST_MISSING_IN_FORMAT_1});
+   CREATE TABLE runs (
+     seq INTEGER PRIMARY KEY,
+     span INTEGER NOT NULL,
+     headers TEXT NOT NULL,
+     bodies TEXT NOT NULL
+   ) STRICT;
+   CREATE TEMP VIEW passing AS SELECT * FROM events WHERE type IN ('entity.moved', 'entity.changed', 'native');
+   CREATE TEMP TABLE spans AS SELECT min(seq) AS first, max(seq) AS last FROM passing GROUP BY seq / 64;
+   INSERT INTO runs
+     SELECT last, last - first,
+       (SELECT json_group_array(json_array(last - seq, time_ms, type, world, agent) ORDER BY seq)
+          FROM passing WHERE seq BETWEEN first AND last),
+       (SELECT group_concat(body, char(10) ORDER BY seq) FROM passing WHERE seq BETWEEN first AND last)
+     FROM spans ORDER BY last;
+   DELETE FROM events WHERE seq IN (SELECT seq FROM passing);
+   DROP VIEW passing;
+   DROP TABLE spans;
+   UPDATE log SET passing_bytes = (SELECT coalesce(sum(octet_length(bodies)), 0) FROM runs);
+   UPDATE log SET bytes = passing_bytes + (SELECT coalesce(sum(octet_length(body)), 0) FROM events);`,
 ];
 
 /** Brings the store to the newest format in one transaction: a failed upgrade leaves it as it was. */

@@ -1,11 +1,9 @@
 import type { Action } from "../../model/action.js";
-import type { ActionRequest } from "./actions.js";
+import type { Submission } from "./actions.js";
 
-export interface Order {
+export interface Order extends Submission {
   agent: string;
   world: string;
-  request: ActionRequest;
-  idempotencyKey?: string | undefined;
 }
 
 /**

@@ -17,12 +17,21 @@ import type { Plan, Task } from "./task.js";
 /** How long a request waits for a world or avatar that is still making its first connection. */
 export const SETTLE_MS = 5000;
 
+const MAX_KEPT_INPUT_CHARS = 16_000;
+
 export type ActionRequest =
   | { kind: "join"; input: JoinInput; agentName: string }
   | { kind: "leave"; input: Record<string, never> }
   | { kind: "move"; input: MoveInput }
   | SpeakRequest
   | { kind: "command"; input: Record<string, unknown>; command: string };
+
+export interface Submission {
+  request: ActionRequest;
+  idempotencyKey?: string | undefined;
+  /** A key that has made an action gives that action, whatever the request and however it ended. */
+  onceOnly?: boolean | undefined;
+}
 
 /** JSON with sorted keys: the same request, however its fields were ordered. */
 function canonical(value: unknown): string {
@@ -31,10 +40,23 @@ function canonical(value: unknown): string {
   );
 }
 
-/** The input as the journal shows it. */
-function withoutSecrets(request: ActionRequest): Record<string, unknown> {
+/** The input as the journal and the log show it: without secrets, and of a bounded size. */
+function inputOnRecord(request: ActionRequest): Record<string, unknown> {
   const clean = new Secrets().scrubFields(request.input);
-  return request.kind === "join" && request.input.account ? { ...clean, account: REDACTED } : clean;
+  if (request.kind === "join" && request.input.account) clean.account = REDACTED;
+  if (JSON.stringify(clean).length <= MAX_KEPT_INPUT_CHARS) return clean;
+  let room = MAX_KEPT_INPUT_CHARS;
+  // The text of speech has a limit of its own.
+  const fits = ([key, value]: [string, unknown]): boolean => {
+    const chars = request.kind === "speak" && key === "text" ? 0 : JSON.stringify({ [key]: value }).length;
+    if (chars <= room) room -= chars;
+    else return false;
+    return true;
+  };
+  return {
+    ...Object.fromEntries(Object.entries(clean).filter(fits)),
+    omitted: "Some fields were too large to keep.",
+  };
 }
 
 /** Accepts actions exactly once each, and lets callers follow them. */
@@ -55,19 +77,17 @@ export class Actions {
    * Queues an action, or returns the one that this idempotency key made before. What can be refused
    * at once is thrown and leaves no action, so the same key can be tried again.
    */
-  submit(avatar: Avatar, request: ActionRequest, idempotencyKey?: string): Promise<Action> {
+  submit(avatar: Avatar, { request, idempotencyKey, onceOnly = false }: Submission): Promise<Action> {
     if (idempotencyKey === undefined) return this.accept(avatar, request, undefined);
     const command = request.kind === "command" ? request.command : "";
     const idempotency = {
       key: this.vault.digest(idempotencyKey),
       fingerprint: this.vault.digest(canonical([avatar.world.id, request.kind, command, request.input])),
     };
-    // A bridge's key names the line, whose text can differ between tries: it shows the line's age.
-    const keyAlone = request.kind === "speak" && request.relay !== undefined;
     return this.byKey.run(
       `${avatar.agent}/${idempotency.key}`,
       async () =>
-        (await this.journal.findRepeat(avatar.agent, idempotency, keyAlone)) ??
+        (await this.journal.findRepeat(avatar.agent, idempotency, onceOnly)) ??
         this.accept(avatar, request, idempotency),
     );
   }
@@ -89,11 +109,12 @@ export class Actions {
   }
 
   async list(
+    reader: string,
     agent: string | undefined,
     wanted: (action: Action) => boolean,
     page: PageRequest,
   ): Promise<Page<Action>> {
-    const { items, next } = await this.journal.list(agent, wanted, page);
+    const { items, next } = await this.journal.list(reader, agent, wanted, page);
     return { items: items.map((action) => this.live.get(action.id)?.action ?? action), next };
   }
 
@@ -124,7 +145,7 @@ export class Actions {
         command: request.kind === "command" ? request.command : undefined,
         world: world.id,
         agent,
-        input: withoutSecrets(request),
+        input: inputOnRecord(request),
         status: "queued",
         createdAt: nowIso(),
       };

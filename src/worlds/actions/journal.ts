@@ -1,8 +1,10 @@
 import { nowIso } from "../../common/clock.js";
 import { idAt } from "../../common/ids.js";
+import type { Log } from "../../common/log.js";
+import { BACKGROUND, takeTurn } from "../../common/scheduler.js";
 import { draftEvent } from "../../events/draft.js";
 import type { EventLog } from "../../events/event-log.js";
-import type { Action } from "../../model/action.js";
+import { type Action, mayBeSentAgain } from "../../model/action.js";
 import { WorldgateError } from "../../model/errors.js";
 import type { Page, PageRequest } from "../../model/fields.js";
 import { Collection, type Write } from "../../store/store.js";
@@ -10,7 +12,13 @@ import { Collection, type Write } from "../../store/store.js";
 export const ACTION_PREFIX = "act";
 
 const MAX_SCANNED_FOR_A_PAGE = 5000;
+const MAX_PAGE_CHARS = 2_000_000;
 const PRUNE_SLICE = 500;
+/** Reads between two waits for a turn. */
+const READS_IN_A_TURN = 20;
+/** One agent's actions may take this much of the size that the log may. */
+const AGENT_SHARE = 0.25;
+const MIN_AGENT_CHARS = 1_000_000;
 
 /** A caller's idempotency key, and a fingerprint of the request that came with it. Both are digests. */
 export interface Idempotency {
@@ -33,8 +41,15 @@ export class Journal {
   private readonly byKey: Collection<string>;
   private readonly unfinished: Collection<string>;
 
-  constructor(log: EventLog) {
+  private readonly warnings: Log;
+  private readonly retainedBytes: () => number;
+  /** How much each agent has added since its share was last measured; -Infinity while it is being measured. */
+  private readonly growth = new Map<string, number>();
+
+  constructor(log: EventLog, warnings: Log, retainedBytes: () => number) {
     this.log = log;
+    this.warnings = warnings;
+    this.retainedBytes = retainedBytes;
     this.entries = new Collection(log.store, "actions");
     this.byAgent = new Collection(log.store, "actions-by-agent");
     this.byKey = new Collection(log.store, "actions-by-key");
@@ -54,6 +69,7 @@ export class Journal {
     // Its indexes were written when it was first recorded, and every page left alone shortens the sync.
     this.log.append(event, [this.entries.put(action.id, entry), this.unfinished.delete(action.id)]);
     await this.log.settled();
+    this.noteGrowth(action.agent, event.body.length);
   }
 
   /** Ends the actions that the last run left open. None of them is ever sent again. */
@@ -71,6 +87,7 @@ export class Journal {
         : new WorldgateError(
             "cancelled",
             "The gateway restarted before this began. Nothing was sent; ask again.",
+            { retryAfter: 1 },
           );
       const status = sent ? "unknown" : "cancelled";
       const action: Action = { ...entry.action, status, error: error.toInfo(), finishedAt: nowIso() };
@@ -83,39 +100,38 @@ export class Journal {
     return (await this.entries.get(id))?.action;
   }
 
-  /** The action that an earlier request with this key made. Unless `keyAlone`, it must be the same request. */
+  /** The action that an earlier request with this key made, unless it sent nothing and may be made anew. */
   async findRepeat(
     agent: string,
     { key, fingerprint }: Idempotency,
-    keyAlone: boolean,
+    onceOnly: boolean,
   ): Promise<Action | undefined> {
     const id = await this.byKey.get(`${agent}/${key}`);
     const entry = id === undefined ? undefined : await this.entries.get(id);
-    if (!entry || keyAlone || entry.idempotency?.fingerprint === fingerprint) return entry?.action;
+    if (!entry || onceOnly) return entry?.action;
+    if (mayBeSentAgain(entry.action)) return undefined;
+    if (entry.idempotency?.fingerprint === fingerprint) return entry.action;
     const detail = `This Idempotency-Key was used for another request (action ${id}). Use a new key.`;
     throw new WorldgateError("conflict", detail);
   }
 
   /** Newest first. A page can be short, or empty, and still have a `next`. */
   async list(
+    reader: string,
     agent: string | undefined,
     wanted: (action: Action) => boolean,
     page: PageRequest,
   ): Promise<Page<Action>> {
-    const prefix = agent === undefined ? "" : `${agent}/`;
-    const from = page.cursor === undefined ? undefined : prefix + page.cursor;
     const items: Action[] = [];
-    let scanned = 0;
+    let [scanned, chars] = [0, 0];
     let last: string | undefined;
-    for await (const { key } of (agent === undefined ? this.entries : this.byAgent).scan(
-      prefix,
-      true,
-      from,
-    )) {
-      if (items.length === page.limit || ++scanned > MAX_SCANNED_FOR_A_PAGE) return { items, next: last };
-      last = key.slice(prefix.length);
-      const action = await this.get(last);
-      if (action && wanted(action)) items.push(action);
+    for await (const { entry, size } of this.newestFirst(reader, agent, page.cursor)) {
+      const full = items.length === page.limit || chars >= MAX_PAGE_CHARS;
+      if (full || ++scanned > MAX_SCANNED_FOR_A_PAGE) return { items, next: last };
+      last = entry.action.id;
+      if (!wanted(entry.action)) continue;
+      items.push(entry.action);
+      chars += size;
     }
     return { items };
   }
@@ -123,10 +139,73 @@ export class Journal {
   /** Removes finished actions made before `beforeMs`, and frees their idempotency keys. */
   async prune(beforeMs: number, signal: AbortSignal): Promise<void> {
     const firstKept = idAt(ACTION_PREFIX, beforeMs);
+    const { entries } = this;
+    async function* old(): AsyncGenerator<JournalEntry> {
+      for await (const { key, value } of entries.scan()) {
+        if (key >= firstKept || signal.aborted) return;
+        if (value.action.finishedAt) yield value;
+      }
+    }
+    await this.remove(old());
+  }
+
+  async forget(agent: string): Promise<void> {
+    await this.log.settled();
+    await this.remove(this.beyond(BACKGROUND, agent, 0));
+    this.growth.delete(agent);
+  }
+
+  /** Measuring an agent's actions reads them all, so it is done only after they have grown by much. */
+  private noteGrowth(agent: string, chars: number): void {
+    const share = Math.max(MIN_AGENT_CHARS, AGENT_SHARE * this.retainedBytes());
+    const grown = (this.growth.get(agent) ?? 0) + chars;
+    this.growth.set(agent, grown < share / 4 ? grown : -Infinity);
+    if (grown < share / 4) return;
+    this.remove(this.beyond(agent, agent, share))
+      .catch((error: unknown) =>
+        this.warnings.warn("an agent's oldest actions could not be removed", { error }),
+      )
+      .finally(() => this.growth.delete(agent));
+  }
+
+  /** An agent's actions, apart from the newest that fit in `keptChars`. Unless that is 0, unfinished ones stay too. */
+  private async *beyond(reader: string, agent: string, keptChars: number): AsyncGenerator<JournalEntry> {
+    let chars = 0;
+    for await (const { entry, size } of this.newestFirst(reader, agent, undefined)) {
+      chars += size;
+      if (chars > keptChars && (keptChars === 0 || entry.action.finishedAt)) yield entry;
+    }
+  }
+
+  private async *newestFirst(
+    reader: string,
+    agent: string | undefined,
+    before: string | undefined,
+  ): AsyncGenerator<{ entry: JournalEntry; size: number }> {
+    const prefix = agent === undefined ? "" : `${agent}/`;
+    const index = agent === undefined ? this.entries : this.byAgent;
+    let reads = 0;
+    for await (const rows of index.pages(prefix, true, before === undefined ? undefined : prefix + before)) {
+      for (const { key, value } of rows) {
+        if (reads++ % READS_IN_A_TURN === 0) await takeTurn(reader);
+        const json =
+          agent === undefined ? value : await this.log.store.get(this.entries.name, key.slice(prefix.length));
+        if (json !== undefined) yield { entry: JSON.parse(json) as JournalEntry, size: json.length };
+      }
+    }
+  }
+
+  private async remove(entries: AsyncIterable<JournalEntry>): Promise<void> {
     let writes: Write[] = [];
-    for await (const { key, value } of this.entries.scan()) {
-      if (key >= firstKept || signal.aborted) break;
-      if (value.action.finishedAt) writes.push(...this.deletesFor(value));
+    for await (const entry of entries) {
+      const { action, idempotency } = entry;
+      // A key that was free again may name a later action by now.
+      const reused =
+        idempotency &&
+        mayBeSentAgain(action) &&
+        (await this.byKey.get(`${action.agent}/${idempotency.key}`)) !== action.id;
+      for (const write of this.writesFor(reused ? { action } : entry))
+        writes.push({ ...write, value: undefined });
       if (writes.length < PRUNE_SLICE) continue;
       await this.log.write(writes);
       writes = [];
@@ -134,23 +213,10 @@ export class Journal {
     await this.log.write(writes);
   }
 
-  async forget(agent: string): Promise<Write[]> {
-    const writes: Write[] = [];
-    for await (const { value: id } of this.byAgent.scan(`${agent}/`)) {
-      const entry = await this.entries.get(id);
-      if (entry) writes.push(...this.deletesFor(entry));
-    }
-    return writes;
-  }
-
   private writesFor(entry: JournalEntry): Write[] {
     const { id, agent } = entry.action;
     const writes = [this.entries.put(id, entry), this.byAgent.put(`${agent}/${id}`, id)];
     if (entry.idempotency) writes.push(this.byKey.put(`${agent}/${entry.idempotency.key}`, id));
     return writes;
-  }
-
-  private deletesFor(entry: JournalEntry): Write[] {
-    return this.writesFor(entry).map((write) => ({ ...write, value: undefined }));
   }
 }

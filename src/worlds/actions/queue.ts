@@ -4,6 +4,8 @@ import type { JournalEntry } from "./journal.js";
 import { type Plan, Task, type TaskServices } from "./task.js";
 
 const MAX_PENDING_ACTIONS = 100;
+/** How long an action that has outlasted its grace gets to notice that it is cancelled. */
+const UNWIND_MS = 2000;
 
 const inTheWay = (earlier: Task, task: Task): boolean =>
   earlier.lane === task.lane || earlier.lane === "exclusive" || task.lane === "exclusive";
@@ -37,7 +39,8 @@ export class ActionQueue {
     this.pending.push(task);
     if (blocked) {
       // It may have closed while the record was being written.
-      if (this.closedBy) task.cancel(this.closedBy.message);
+      if (this.closedBy)
+        task.cancel(this.closedBy.message, { retryable: this.closedBy.code === "world_offline" });
       this.startWhatCan();
       return task;
     }
@@ -57,12 +60,22 @@ export class ActionQueue {
     }
   }
 
+  /** For a stop: refuses new actions and cancels the queued ones, but gives those that run `graceMs` to end. */
+  async drain(why: string, graceMs: number): Promise<void> {
+    const reason = new WorldgateError("world_offline", why);
+    this.closedBy = reason;
+    const tasks = this.pending.toReversed();
+    for (const task of tasks) if (!task.started) task.cancel(why, { retryable: true });
+    await Promise.all(tasks.map((task) => task.changes.until(() => task.finished, graceMs)));
+    await this.close(reason, UNWIND_MS);
+  }
+
   /** Refuses new actions with `reason`, cancels the rest, and gives up on what outlasts `graceMs`. */
   async close(reason: WorldgateError, graceMs: number): Promise<void> {
     this.closedBy = reason;
     const why = reason.message;
     const tasks = this.pending.toReversed();
-    for (const task of tasks) task.cancel(why);
+    for (const task of tasks) task.cancel(why, { retryable: reason.code === "world_offline" });
     await Promise.all(
       tasks.map(async (task) => {
         if (!(await task.changes.until(() => task.finished, graceMs))) task.abandon(why);

@@ -1,5 +1,6 @@
 import type { ActionContext } from "../../adapter/define.js";
 import { nowIso } from "../../common/clock.js";
+import { takeTurn } from "../../common/scheduler.js";
 import { Changes, MAX_TIMER_MS, newController } from "../../common/waiting.js";
 import type { Action, ActionStatus } from "../../model/action.js";
 import { type ErrorCode, WorldgateError } from "../../model/errors.js";
@@ -73,9 +74,14 @@ export class Task {
     void this.run();
   }
 
-  /** A queued action ends at once. A running one is asked to stop, and may still get done. */
-  cancel(why: string): void {
-    const error = new WorldgateError("cancelled", why);
+  /**
+   * A queued action ends at once. A running one is asked to stop, and may still get done.
+   * `retryable` says that nobody wished for this, so it may be asked for again if it has sent nothing.
+   */
+  cancel(why: string, { retryable = false } = {}): void {
+    // Only speech says for certain how much of it was sent.
+    const mayRetry = retryable && (!this.started || this.action.kind === "speak");
+    const error = new WorldgateError("cancelled", why, mayRetry ? { retryAfter: 1 } : {});
     this.controller.abort(error);
     if (!this.started) this.fail(error);
   }
@@ -102,6 +108,8 @@ export class Task {
   private async run(): Promise<void> {
     const { signal } = this.controller;
     try {
+      // Composing long text or searching for a name is work that the agent has chosen.
+      await takeTurn(this.action.agent);
       signal.throwIfAborted();
       this.renewDeadline(0);
       const result = await this.plan.run({

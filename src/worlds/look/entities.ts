@@ -1,9 +1,10 @@
 import { pageByKey } from "../../common/paging.js";
-import type { Entity, EntityKind, Position } from "../../model/entity.js";
+import { Smallest } from "../../common/smallest.js";
+import { type Entity, EntityKind, type Position } from "../../model/entity.js";
 import { WorldgateError } from "../../model/errors.js";
 import type { Page, PageRequest } from "../../model/fields.js";
 import { areasOf } from "../state/entity-table.js";
-import type { Sight } from "../state/sight.js";
+import { byNearness, type Ranked, type Sight, type Sighting } from "../state/sight.js";
 
 interface EntityQuery extends PageRequest {
   kind?: EntityKind[] | undefined;
@@ -33,22 +34,36 @@ function centreOf(sight: Sight, self: Entity | undefined, { near, area }: Entity
 
 /** Entities by id, or nearest first when the query has a centre. */
 export function findEntities(sight: Sight, self: Entity | undefined, query: EntityQuery): Page<Entity> {
-  const { kind, area, radius, limit, cursor = "0" } = query;
+  const { kind, area, radius, limit, cursor } = query;
   const name = query.name?.toLowerCase();
   const matches = (entity: Entity): boolean =>
     (!kind || kind.includes(entity.kind)) &&
     (area === undefined || areasOf(entity).includes(area)) &&
     (name === undefined || entity.name?.toLowerCase().includes(name) === true);
   if (query.near === undefined && radius === undefined) {
-    return pageByKey([...sight.all()].filter(matches), ({ id }) => id, query);
+    return pageByKey(sight.all().filter(matches), ({ id }) => id, query);
   }
 
-  if (!/^\d{1,9}$/.test(cursor)) throw invalid("cursor", '"cursor" must be the `next` of the same search.');
-  const end = Number(cursor) + limit;
-  const wanted = name === undefined && area === undefined ? end + 1 : Infinity;
-  const found = sight
-    .nearest({ from: centreOf(sight, self, query), radius, kinds: kind }, wanted)
-    .map(({ entity }) => entity)
-    .filter(matches);
-  return { items: found.slice(Number(cursor), end), next: found.length > end ? String(end) : undefined };
+  const last = cursor === undefined ? undefined : parseCursor(cursor);
+  const near = { from: centreOf(sight, self, query), radius, kinds: kind };
+  const nearest = new Smallest<Sighting>(limit + 1, byNearness);
+  const offer = (sighting: Sighting): void => {
+    if (matches(sighting.entity) && (!last || byNearness(sighting, last) > 0)) nearest.offer(sighting);
+  };
+  // The first page of a plain search need not visit everything.
+  if (!last && name === undefined && area === undefined) sight.nearest(near, limit + 1).forEach(offer);
+  else sight.visit(near, (entity, distance) => offer({ entity, distance }));
+  const found = nearest.items();
+  const end = found.length > limit ? found[limit - 1] : undefined;
+  return { items: found.slice(0, limit).map(({ entity }) => entity), next: end && cursorAt(end) };
+}
+
+const cursorAt = ({ distance, entity }: Sighting): string => `${distance},${entity.kind},${entity.id}`;
+
+/** Where the page before ended. */
+function parseCursor(cursor: string): Ranked {
+  const [, distance, kind, id = ""] = /^([^,]+),(\w+),(.*)$/s.exec(cursor) ?? [];
+  const known = EntityKind.safeParse(kind).data;
+  if (known && Number(distance) >= 0) return { distance: Number(distance), entity: { kind: known, id } };
+  throw invalid("cursor", '"cursor" must be the `next` of the same search.');
 }

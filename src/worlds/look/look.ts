@@ -75,34 +75,36 @@ export function queryAround(self: Entity, { radius, kind }: LookInput): NearQuer
   return { from: self.position, radius, kinds: kind, except: self.id };
 }
 
-interface Written {
-  json: string;
+/** An entity or some speech as a look shows it. */
+interface Shown<T> {
+  item: T;
   bytes: number;
   clipped: boolean;
 }
 
-// Entities and speech are replaced and never changed, so what was written for one holds while it lives.
-const written = new WeakMap<Entity | Speech, Written>();
-
-function write<T extends Entity | Speech>(item: T, clip: (item: T) => T): Written {
-  let known = written.get(item);
-  if (!known) {
-    const shown = clip(item);
-    const json = JSON.stringify(shown);
-    known = { json, bytes: Buffer.byteLength(json) + 1, clipped: shown !== item };
-    written.set(item, known);
-  }
-  return known;
+/** Entities and speech are replaced and never changed, so each is measured once. */
+function measuring<T extends object>(clip: (item: T) => T): (whole: T) => Shown<T> {
+  const known = new WeakMap<T, Shown<T>>();
+  return (whole) => {
+    let shown = known.get(whole);
+    if (!shown) {
+      const item = clip(whole);
+      shown = { item, bytes: bytesOf(item), clipped: item !== whole };
+      known.set(whole, shown);
+    }
+    return shown;
+  };
 }
 
-const sizeOf = ({ bytes }: Written): number => bytes;
-const listOf = (items: Written[]): string => `[${items.map(({ json }) => json).join(",")}]`;
+const showEntity = measuring(clipEntity);
+const showSpeech = measuring(clipSpeech);
+const itemsOf = <T>(shown: Shown<T>[]): T[] => shown.map(({ item }) => item);
 
 /** The nearest that fit, except that the nearest beings are never crowded out by walls. */
-function nearestWithin(sight: Sight, query: NearQuery, budget: number): Written[] {
+function nearestWithin(sight: Sight, query: NearQuery, budget: number): Shown<Entity>[] {
   const kinds = BEING_KINDS.filter((kind) => !query.kinds || query.kinds.includes(kind));
   const beings = sight.nearest({ ...query, kinds }, RESERVED_FOR_BEINGS);
-  const bytesFor = ({ entity }: Sighting): number => write(entity, clipEntity).bytes;
+  const bytesFor = ({ entity }: Sighting): number => showEntity(entity).bytes;
   const kept = fitting(beings, budget, bytesFor);
   const left = kept.reduce((rest, sighting) => rest - bytesFor(sighting), budget);
   // Those beings can be among the nearest of all, and so must be asked for on top.
@@ -112,14 +114,11 @@ function nearestWithin(sight: Sight, query: NearQuery, budget: number): Written[
     .filter(({ entity }) => !kept.some((being) => being.entity === entity));
   return [...kept, ...fitting(others, left, bytesFor)]
     .sort(byNearness)
-    .map(({ entity }) => write(entity, clipEntity));
+    .map(({ entity }) => showEntity(entity));
 }
 
-/**
- * What the avatar sees now, as the JSON of a `Look` that lacks its cursor and closing brace. With a
- * `limit` everything is whole; without, it fits the byte budget.
- */
-export function beginPicture(avatar: Avatar, input: LookInput): string {
+/** What the avatar sees now. With a `limit` everything is whole; without, it fits the byte budget. */
+export function lookAround(avatar: Avatar, input: LookInput): Omit<Look, "cursor"> {
   const { sight, self } = avatar;
   const query = queryAround(self, input);
   const total = sight.count(query);
@@ -128,13 +127,12 @@ export function beginPicture(avatar: Avatar, input: LookInput): string {
   const stale = avatar.describe().status === "online" ? undefined : true;
   if (input.limit !== undefined) {
     const entities = sight.nearest(query, input.limit).map(({ entity }) => entity);
-    const whole: Omit<Look, "cursor"> = { self, entities, total, speech: heard, exits: allExits, stale };
-    return JSON.stringify(whole).slice(0, -1);
+    return { self, entities, total, speech: heard, exits: allExits, stale };
   }
 
-  const shownSelf = write(self, clipEntity);
-  const newestFirst = heard.toReversed().map((speech) => write(speech, clipSpeech));
-  const speech = fitting(newestFirst, SPEECH_BUDGET_BYTES, sizeOf).reverse();
+  const shownSelf = showEntity(self);
+  const newestFirst = heard.toReversed().map(showSpeech);
+  const speech = fitting(newestFirst, SPEECH_BUDGET_BYTES, ({ bytes }) => bytes).reverse();
   const exits = fitting(allExits, EXITS_BUDGET_BYTES);
   const used = speech.reduce(
     (sum, { bytes }) => sum + bytes,
@@ -143,6 +141,13 @@ export function beginPicture(avatar: Avatar, input: LookInput): string {
   const entities = nearestWithin(sight, query, LOOK_BUDGET_BYTES - used);
   const cut = exits.length < allExits.length || speech.length < heard.length;
   const clipped = cut || [shownSelf, ...entities, ...speech].some((item) => item.clipped) || undefined;
-  const rest = JSON.stringify({ total, exits, clipped, stale }).slice(1, -1);
-  return `{"self":${shownSelf.json},"entities":${listOf(entities)},"speech":${listOf(speech)},${rest}`;
+  return {
+    self: shownSelf.item,
+    entities: itemsOf(entities),
+    speech: itemsOf(speech),
+    total,
+    exits,
+    clipped,
+    stale,
+  };
 }

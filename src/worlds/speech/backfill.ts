@@ -1,6 +1,5 @@
 import type { EventLog } from "../../events/event-log.js";
 import { Feed } from "../../events/feed.js";
-import type { Speech } from "../../model/event.js";
 import { Collection } from "../../store/store.js";
 import { SpeechIndex, toSpeechRef } from "../state/speech-index.js";
 
@@ -31,9 +30,9 @@ async function indexLog(events: EventLog, world: string, agents: string[]): Prom
     entries.length > 0;
     entries = await feed.next(PAGE, 0, signal)
   ) {
-    for (const { agent, json, parties } of entries) {
-      const { data } = JSON.parse(json) as { data: Speech };
-      indexes.get(agent)?.set(data.id, toSpeechRef(data, parties));
+    for (const { agent, event, parties } of entries) {
+      if (event.type === "speech.heard")
+        indexes.get(agent)?.set(event.data.id, toSpeechRef(event.data, parties));
     }
   }
 }

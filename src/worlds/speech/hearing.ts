@@ -2,6 +2,7 @@ import { findAddressed, mayAddress, type Named, type Words } from "../../adapter
 import type { SpeechInput } from "../../adapter/scope.js";
 import type { Parties } from "../../events/draft.js";
 import { isBridgeAgent } from "../../model/bridge.js";
+import { isBeing } from "../../model/entity.js";
 import type { Speech } from "../../model/event.js";
 import { areasOf } from "../state/entity-table.js";
 import { Sight } from "../state/sight.js";
@@ -118,7 +119,7 @@ function findNamed(words: Words, listeners: Listener[], world: HearingWorld, sig
   if (findAddressed(words, [...shown, ...joinedAs]).length === 0) return [];
 
   // Only now the costlier look at everyone else, since "@Ann Lee" is not for an avatar called Ann.
-  const everyone: Named[] = [...shown, ...sight.beings()];
+  const everyone: Named[] = [...shown, ...sight.named().filter(isBeing)];
   const taken = new Set(everyone.map(({ name }) => name?.toLowerCase()));
   const ids = findAddressed(words, [
     ...everyone,

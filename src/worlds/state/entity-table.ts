@@ -1,4 +1,4 @@
-import { type Entity, type EntityKind, isBeing } from "../../model/entity.js";
+import type { Entity, EntityKind } from "../../model/entity.js";
 import { SpatialIndex } from "./spatial-index.js";
 
 /** Every area that an entity counts as being in. */
@@ -11,17 +11,15 @@ export function areasOf({ position, areas }: Pick<Entity, "position" | "areas">)
 /** Entities by id, and by area and kind: people can be found without wading through walls. */
 export class EntityTable {
   readonly byId = new Map<string, Entity>();
-  /** By id. */
-  readonly beingNames = new Map<string, string>();
+  /** The ids of those that have a name. */
+  readonly named = new Set<string>();
   private readonly byArea = new Map<string, Map<EntityKind, SpatialIndex>>();
 
   /** `before` is the one with its id that is held now. */
   set(entity: Entity, before: Entity | undefined): void {
     this.byId.set(entity.id, entity);
-    if (before?.name !== entity.name || before?.kind !== entity.kind) {
-      if (entity.name !== undefined && isBeing(entity)) this.beingNames.set(entity.id, entity.name);
-      else this.beingNames.delete(entity.id);
-    }
+    if (entity.name !== undefined && before?.name === undefined) this.named.add(entity.id);
+    else if (entity.name === undefined && before?.name !== undefined) this.named.delete(entity.id);
     const index = before && this.onlyIndexOf(before);
     if (index && index === this.onlyIndexOf(entity)) {
       index.replace(before, entity);
@@ -38,7 +36,7 @@ export class EntityTable {
 
   delete(entity: Entity): void {
     this.byId.delete(entity.id);
-    this.beingNames.delete(entity.id);
+    this.named.delete(entity.id);
     this.unindex(entity);
   }
 

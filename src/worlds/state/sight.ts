@@ -1,3 +1,4 @@
+import { Smallest } from "../../common/smallest.js";
 import {
   type Area,
   type Entity,
@@ -32,9 +33,16 @@ export interface NearQuery {
   except?: string | undefined;
 }
 
+/** As much of a sighting as decides its place in the order. */
+export interface Ranked {
+  entity: Pick<Entity, "id" | "kind">;
+  distance: number;
+}
+
 /** Nearest first; then beings before things; then by id, so that the order is stable. */
-export function byNearness(a: Sighting, b: Sighting): number {
+export function byNearness(a: Ranked, b: Ranked): number {
   if (a.distance !== b.distance) return a.distance < b.distance ? -1 : 1;
+  if (a.entity.id === b.entity.id) return 0;
   return Number(isBeing(b.entity)) - Number(isBeing(a.entity)) || (a.entity.id < b.entity.id ? -1 : 1);
 }
 
@@ -54,9 +62,16 @@ export class Sight {
     return this.own?.get(id) ?? this.shared.get(id);
   }
 
-  *all(): Iterable<Entity> {
-    if (this.own) yield* this.own.all();
-    for (const entity of this.shared.all()) if (!this.own?.get(entity.id)) yield entity;
+  all(): Entity[] {
+    const shared = [...this.shared.all()];
+    const own = [...(this.own?.all() ?? [])];
+    return own.length === 0 ? shared : own.concat(shared.filter(({ id }) => !this.own?.get(id)));
+  }
+
+  /** Those that have a name, which in most worlds are few. */
+  named(): Entity[] {
+    const ids = new Set(this.views.flatMap(({ entities }) => [...entities.named]));
+    return [...ids].flatMap((id) => this.get(id) ?? []);
   }
 
   get areas(): Area[] {
@@ -81,19 +96,13 @@ export class Sight {
     return this.own?.speech.index.get(speechId) ?? this.shared.speech.index.get(speechId);
   }
 
-  /** The id and name of each someone in sight. */
-  beings(): Pick<Entity, "id" | "name">[] {
-    return this.views.flatMap(({ entities }) =>
-      Array.from(entities.beingNames, ([id, name]) => ({ id, name })),
-    );
-  }
-
   /** The entity with this id, or else the only one with this name. `field` is named in errors. */
   find(reference: string, field: string): Entity {
     const exact = this.get(reference);
     if (exact) return exact;
     const wanted = reference.replace(/^@/, "").toLowerCase();
-    const named = [...this.all()].filter(({ name }) => name?.toLowerCase() === wanted);
+    const candidates = this.named();
+    const named = candidates.filter(({ name }) => name?.toLowerCase() === wanted);
     if (named.length === 1 && named[0]) return named[0];
 
     const quoted = JSON.stringify(reference);
@@ -102,7 +111,7 @@ export class Sight {
       const detail = `${named.length} entities are called ${quoted}. Use an id: ${ids.join(", ")}.`;
       throw new WorldgateError("invalid_request", detail, { field });
     }
-    const names = [...this.all()]
+    const names = candidates
       .flatMap(({ name }) => (name && name.length <= MAX_SUGGESTED_LENGTH ? name : []))
       .slice(0, MAX_NAMES_COMPARED);
     const nearest = nearestWord(reference, names);
@@ -124,7 +133,15 @@ export class Sight {
       reach = Math.min(reach * Math.min(3, 1.1 * Math.sqrt(limit / found.length)), radius);
     }
     this.visitUnplaced(query, collect);
-    return found.sort(byNearness).slice(0, limit);
+    const nearest = new Smallest<Sighting>(limit, byNearness);
+    for (const sighting of found) nearest.offer(sighting);
+    return nearest.items();
+  }
+
+  /** Visits all that `nearest` would find without a limit, in no order. */
+  visit(query: NearQuery, visit: Visitor): void {
+    this.visitPlaced(query, query.radius ?? Infinity, visit);
+    this.visitUnplaced(query, visit);
   }
 
   /** How many `nearest` would find without a limit. */
@@ -132,8 +149,7 @@ export class Sight {
     const { from, radius, kinds, except } = query;
     let total = 0;
     if (from === undefined || radius !== undefined) {
-      this.visitPlaced(query, radius ?? Infinity, () => total++);
-      this.visitUnplaced(query, () => total++);
+      this.visit(query, () => total++);
       return total;
     }
     const counts = (entity: Entity | undefined): boolean =>

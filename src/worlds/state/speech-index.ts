@@ -2,7 +2,6 @@ import type { Parties } from "../../events/draft.js";
 import type { EventLog } from "../../events/event-log.js";
 import { RecentRecords } from "../../events/recent-records.js";
 import type { Speaker, Speech } from "../../model/event.js";
-import { Collection, type Store, type Write } from "../../store/store.js";
 
 const COLLECTION = "speech-index";
 const WHISPERS = 10_000;
@@ -71,8 +70,6 @@ export class SpeechIndex {
 }
 
 /** In one world, or in all of them. */
-export function forgetSpeechHeardBy(store: Store, agent: string, world?: string): Promise<Write[]> {
-  return new Collection(store, COLLECTION).deleteAll(
-    world === undefined ? `${agent}/` : `${agent}/${world}/`,
-  );
+export function forgetSpeechHeardBy(events: EventLog, agent: string, world?: string): Promise<void> {
+  return events.clear(COLLECTION, world === undefined ? `${agent}/` : `${agent}/${world}/`);
 }

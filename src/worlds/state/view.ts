@@ -1,10 +1,9 @@
 import type { EntityInput, SpeechInput, View } from "../../adapter/scope.js";
-import type { JsonText, Parties } from "../../events/draft.js";
+import type { Parties } from "../../events/draft.js";
 import { type Area, type Entity, type Exit, samePosition } from "../../model/entity.js";
 import type { EventBody, Speech } from "../../model/event.js";
 import { changedFields, toEntity } from "./entity-diff.js";
 import { EntityTable } from "./entity-table.js";
-import { MoveWriter, moveJson } from "./move-writer.js";
 import type { SpeechIndex } from "./speech-index.js";
 import { plainOf, SpeechMemory } from "./speech-memory.js";
 
@@ -19,10 +18,12 @@ interface ViewHost {
   speechIndex: SpeechIndex;
   interpret(input: SpeechInput): { speech: Speech; parties: Parties };
   emit(event: EventBody, parties?: Parties): void;
-  emitWritten(type: EventBody["type"], data: JsonText): void;
   scrub(payload: unknown): unknown;
   skipFrame(why: string): void;
 }
+
+const partiesOf = ({ agent }: Entity): Parties | undefined =>
+  agent ? { to: [], avatarOf: agent } : undefined;
 
 /** Holds one view's state, and turns each report from the adapter into the events that differ. */
 export class LiveView implements View {
@@ -33,7 +34,6 @@ export class LiveView implements View {
   /** Until then nobody can look, so entity changes need no events. */
   primed = false;
   private readonly host: ViewHost;
-  private readonly moves = new MoveWriter();
 
   constructor(host: ViewHost) {
     this.host = host;
@@ -63,7 +63,7 @@ export class LiveView implements View {
     const entity = this.get(id);
     if (!entity) return;
     this.entities.delete(entity);
-    if (this.primed) this.host.emit({ type: "entity.left", data: { entity } });
+    if (this.primed) this.host.emit({ type: "entity.left", data: { entity } }, partiesOf(entity));
   }
 
   get(id: string): Entity | undefined {
@@ -144,17 +144,13 @@ export class LiveView implements View {
 
   private announce(before: Entity | undefined, entity: Entity): void {
     if (!before) {
-      this.host.emit({ type: "entity.appeared", data: { entity } });
+      this.host.emit({ type: "entity.appeared", data: { entity } }, partiesOf(entity));
       return;
     }
-    const moved = !samePosition(before.position, entity.position);
+    const from = before.position;
     const changed = changedFields(before, entity);
-    if (changed.length === 0) {
-      if (moved) this.host.emitWritten("entity.moved", this.moves.write(entity, before.position));
-      return;
-    }
-    const json = JSON.stringify(entity);
-    if (moved) this.host.emitWritten("entity.moved", moveJson(json, before.position));
-    this.host.emitWritten("entity.changed", `{"entity":${json},"changed":${JSON.stringify(changed)}}`);
+    if (!samePosition(from, entity.position))
+      this.host.emit({ type: "entity.moved", data: { entity, from } });
+    if (changed.length > 0) this.host.emit({ type: "entity.changed", data: { entity, changed } });
   }
 }

@@ -1,0 +1,48 @@
+const MAX_IN_FLIGHT = 256;
+/** Half, so that one stalled receiver leaves room for its owner's others. */
+const MAX_IN_FLIGHT_TO_ONE_ORIGIN = 128;
+const MAX_FAILURE_CHARS = 64_000_000;
+
+/** What the webhooks of one owner share, so that having many does not multiply what they cost. */
+export class Quota {
+  /** The size of the failed events that they keep in the store. */
+  failureChars = 0;
+  private inFlight = 0;
+  private readonly byOrigin = new Map<string, number>();
+  /** Webhooks with something to send, longest waiting first, each with its receiver's origin. */
+  private readonly waiting = new Map<() => void, string>();
+
+  get hasRoomForFailures(): boolean {
+    return this.failureChars < MAX_FAILURE_CHARS;
+  }
+
+  maySend(origin: string): boolean {
+    return this.inFlight < MAX_IN_FLIGHT && (this.byOrigin.get(origin) ?? 0) < MAX_IN_FLIGHT_TO_ONE_ORIGIN;
+  }
+
+  /** Calls back once, when a request to this origin may go. */
+  whenFree(origin: string, callback: () => void): void {
+    this.waiting.set(callback, origin);
+  }
+
+  /** Counts a request in flight. Call the result when it has ended. */
+  take(origin: string): () => void {
+    this.count(origin, 1);
+    return () => {
+      this.count(origin, -1);
+      for (const [callback, wanted] of this.waiting) {
+        if (this.inFlight >= MAX_IN_FLIGHT) return;
+        if (!this.maySend(wanted)) continue;
+        this.waiting.delete(callback);
+        callback();
+      }
+    };
+  }
+
+  private count(origin: string, change: number): void {
+    const count = (this.byOrigin.get(origin) ?? 0) + change;
+    this.inFlight += change;
+    if (count > 0) this.byOrigin.set(origin, count);
+    else this.byOrigin.delete(origin);
+  }
+}
