@@ -24,8 +24,8 @@ export function compose({ dialect, directory }: Session, text: string, mentions:
   );
   const inert = text.replace(ANY_MENTION, (mention, name: string, at: number) => {
     if (!bots.has(name.toLowerCase())) return mention;
-    // In a link's path, the escaped form leads to the same place.
-    return text[at - 1] === "/" ? `%40${name}` : `@\u200b${name}`;
+    // In a link's path or query, the escaped form leads to the same place.
+    return /[/=?&]/.test(text.charAt(at - 1)) ? `%40${name}` : `@\u200b${name}`;
   });
   return composeMentions(inert, mentions);
 }

@@ -23,6 +23,15 @@ test.each([
   ["https://social.example/@ann/1 social.example/@ann www.x.example?by=@ann", []],
   ["见https://x.example/a，@ann 看看", ["0"]],
   ["`@ann` ``a ` @ann`` ```\n@ann\n```", []],
+  ["[x](https://a.example/b)@ann", ["0"]],
+  ["(https://a.example),@ann", ["0"]],
+  ["https://a.example/x请@ann看", ["0"]],
+  ["https://a.example/Fish_(food)/@ann https://a.example/北京/@ann", []],
+  ["it`s for @ann, isn`t it", ["0"]],
+  ["运行`npm i @ann`", []],
+  ["@Ann-can you look?", ["0"]],
+  ["田中@ann.jp @ann-ui/kit", []],
+  ["192.168.1.5/@ann localhost:3000/@ann a.example:8080/@ann пример.рф/@ann", []],
   ["a lone ` and @ann", ["0"]],
   ["@ann-2 @ann@social.example @ann\u0301 @ann𝐱", []],
 ])("%j mentions %j", (text, ids) => {
@@ -59,12 +68,17 @@ test.each([
   ["Ann is out, I think", []],
   ["Thanks, Ann: bye", []],
   ["ann://host", []],
+  ["Ann::new() and", []],
+  ["ann:8080 is down", []],
+  ["hi all\nAnn, there?", ["0"]],
+  ["```\nann: 1\n```", []],
 ])("%j addresses %j", (text, ids) => {
   expect(findAddressed({ text }, people)).toEqual(ids);
 });
 
 test("bare names are found and made inert, except in links and longer words", () => {
   const text = "ANN and Zoë, not Anna or https://x.example/a.b";
+  expect(findNames("bob@ann.org, ann@x.org, ann.example.com, ann-marie", people)).toEqual([]);
   expect(findNames(text, people)).toEqual(["0", "2"]);
   expect(inertNames(text, people)).toBe("A\u200bNN and Z\u200boë, not Anna or https://x.example/a.b");
 });

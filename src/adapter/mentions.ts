@@ -1,5 +1,5 @@
 import type { EntityInput } from "./scope.js";
-import { matchesInProse, UNSPACED_SCRIPTS } from "./spans.js";
+import { JOINING, matchesInProse } from "./spans.js";
 import { stripFormatting } from "./text.js";
 
 export type Named = Pick<EntityInput, "id" | "name">;
@@ -10,19 +10,24 @@ export interface Words {
 }
 
 const ZERO_WIDTH_SPACE = "\u200b";
-/** A character that would make one word with a name beside it. */
-const JOINING = String.raw`(?![${UNSPACED_SCRIPTS}])[\p{L}\p{N}\p{M}_]`;
 // An @ inside a word is an address, not a mention.
 const MENTION_MARK = new RegExp(String.raw`(?<!${JOINING})[@＠](?=[^\s\u200b])`, "gu");
-// "@ann-2" is someone else, and "@ann@example.org" is someone elsewhere.
-const NAME_GOES_ON = new RegExp(`^[-@]?${JOINING}`, "u");
+// "@ann-2" is someone else, "@ann-ui/kit" a package, and "@ann@example.org" is someone elsewhere.
+const NAME_GOES_ON = new RegExp(String.raw`^(?:@?${JOINING}|-\d|-[\w-]+/)`, "u");
+// A bare name is a weaker sign, so it does not count in "ann-marie" or "ann.example.org" either.
+const WORD_GOES_ON = new RegExp(String.raw`^(?:[-@]?${JOINING}|\.[a-z]{2})`, "u");
 /** Commas and colons: Latin, full-width, Japanese and Arabic. */
-const CALL_MARK = /^\s?[,:，：、،](?!\/\/)/;
+const CALL_MARK = /^\s?(?:[,，：、،]|:(?![/:\d]))/;
+const LINE_START = /(?<=^[^\S\n]{0,8})\S/gmu;
 const WORD_START = new RegExp(String.raw`(?<!${JOINING})\S`, "gu");
 /** Words with which many chat servers ping a whole room. */
 const CROWDS: readonly Named[] = ["all", "channel", "everyone", "here"].map((name) => ({ id: name, name }));
 
 const fold = (text: string): string => text.normalize("NFC").toLowerCase().replaceAll("ς", "σ");
+
+export const isCrowd = (name: string): boolean => CROWDS.some((crowd) => crowd.name === fold(name));
+
+const endsWord = (rest: string): boolean => !WORD_GOES_ON.test(rest);
 
 /** Finds whose whole name stands at a place in a text, in any letter case. */
 class Names {
@@ -49,7 +54,7 @@ class Names {
     endsBefore = (rest: string): boolean => !NAME_GOES_ON.test(rest),
   ): string[] {
     // Folding can shorten text, by composing accents.
-    const folded = fold(text.slice(start, start + 3 * (this.lengths[0] ?? 0) + 4));
+    const folded = fold(text.slice(start, start + 3 * (this.lengths[0] ?? 0) + 32));
     for (const length of this.lengths) {
       const ids = length <= folded.length ? this.idsByName.get(folded.slice(0, length)) : undefined;
       if (ids && endsBefore(folded.slice(length))) return ids;
@@ -105,14 +110,16 @@ export function inertNames(text: string, people: Iterable<Named>): string {
   const names = new Names(people);
   return breakAfter(
     text,
-    matchesInProse(text, WORD_START).filter(({ index }) => names.at(text, index).length > 0),
+    matchesInProse(text, WORD_START).filter(({ index }) => names.at(text, index, endsWord).length > 0),
   );
 }
 
 /** For the same worlds: the ids of the candidates whose name is a word of the text, outside links and code. */
 export function findNames(text: string, candidates: Iterable<Named>): string[] {
   const names = new Names(candidates);
-  return [...new Set(matchesInProse(text, WORD_START).flatMap(({ index }) => names.at(text, index)))];
+  return [
+    ...new Set(matchesInProse(text, WORD_START).flatMap(({ index }) => names.at(text, index, endsWord))),
+  ];
 }
 
 /** The ids of the candidates whose whole name follows an `@`, in any case, outside links and code. */
@@ -124,11 +131,14 @@ export function findMentions(text: string, candidates: Iterable<Named>): string[
 }
 
 /**
- * The ids of the candidates whom the text mentions, or with whose name and a comma or colon it opens.
+ * The ids of the candidates whom the text mentions, or with whose name and a comma or colon a line opens.
  * Mentions are not read from `plain`: the world has said whom its own markup means, which may be a namesake.
  */
 export function findAddressed({ text, plain = text }: Words, candidates: readonly Named[]): string[] {
-  const called = new Names(candidates).at(plain.trimStart(), 0, (rest) => CALL_MARK.test(rest));
+  const names = new Names(candidates);
+  const called = matchesInProse(plain, LINE_START).flatMap(({ index }) =>
+    names.at(plain, index, (rest) => CALL_MARK.test(rest)),
+  );
   return [...new Set([...called, ...findMentions(stripFormatting(text), candidates)])];
 }
 

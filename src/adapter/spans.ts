@@ -9,9 +9,18 @@ export const UNSPACED_SCRIPTS: string = ["Han", "Hira", "Kana", "Hang", "Thai", 
   .map((script) => String.raw`\p{Script_Extensions=${script}}`)
   .join("");
 
-// Chinese and Japanese go on after a link with a punctuation mark and no space.
-const LINK = String.raw`(?:\b[a-z][a-z\d+.-]{0,31}://|\bwww\.|\b[\w-]{1,63}\.[a-z]{2,24}/)[^\s<>"\x60\u3001-\u303f\uff01-\uff0f\uff1a-\uff20]+`;
-const CODE = "```[^]*?```|``[^\\n]+?``|`[^`\\n]+`";
+/** A character that makes one word with its neighbour. */
+export const JOINING: string = String.raw`(?![${UNSPACED_SCRIPTS}])[\p{L}\p{N}\p{M}_]`;
+
+const HOST = String.raw`(?:(?:${JOINING}|-){1,63}\.(?:(?=\p{L})${JOINING}){2,24}|\d{1,3}(?:\.\d{1,3}){3}|localhost)`;
+const LINK_START = String.raw`\b[a-z][a-z\d+.-]{0,31}://|\bwww\.|(?<!${JOINING})${HOST}(?::\d{1,5})?/`;
+// Chinese and Japanese go on after a link with no space: with a punctuation mark, or with words and an @.
+const LINK_CHARACTER = String.raw`[^\s<>"\x60@()[\]\u3001-\u303f\uff01-\uff0f\uff1a-\uff20]|(?<![${UNSPACED_SCRIPTS}])@`;
+const BRACKETED = String.raw`\([^\s()]{0,200}\)|\[[^\s[\]]{0,200}\]`;
+const EMAIL = String.raw`(?:(?<![\w.+-])[\w.+-]{1,64}|(?<=\p{L}))@[a-z\d-]{1,63}(?:\.[a-z\d-]{1,63})*\.[a-z]{2,24}\b`;
+const LINK = `(?:${LINK_START})(?:${LINK_CHARACTER}|${BRACKETED}){1,8000}|${EMAIL}`;
+// A backtick inside a word is an apostrophe.
+const CODE = String.raw`\x60{3}[^]*?\x60{3}|\x60{2}[^\n]+?\x60{2}|(?<!${JOINING})\x60[^\x60\n]+\x60`;
 const MARKUP = String.raw`!?\[[^\[\]\n]{1,300}\]\([^\s()]{1,2000}\)|@?\*\*[^*\n]{1,300}\*\*`;
 
 const VERBATIM = new RegExp(`${CODE}|${LINK}`, "giu");
@@ -24,7 +33,7 @@ function spansOf(text: string, pattern: RegExp): Span[] {
   }));
 }
 
-/** Links and code, which hold no mentions and stop working if a character is added. */
+/** Links, e-mail addresses and code, which hold no mentions and stop working if a character is added. */
 export const verbatimSpans = (text: string): Span[] => spansOf(text, VERBATIM);
 
 /** Links, code and Markdown, which stop working if they are cut in two. */

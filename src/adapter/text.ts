@@ -64,14 +64,23 @@ function cutsWithin(text: string, { max, unit }: TextLimit): Cut[] {
 export function firstPart(text: string, limit: TextLimit): string {
   const { max, unit } = limit;
   // Enough to see a span that begins in this part and fits the next. Segmenting long text is slow.
-  const head = unit === "graphemes" ? text : text.slice(0, 4 * max + 64);
-  const cuts = cutsWithin(head, limit);
+  let head = text.slice(0, 4 * max + 64);
+  let cuts = cutsWithin(head, limit);
+  // A grapheme can be of any length.
+  while (head.length < text.length && 2 * (cuts.at(-1)?.at ?? 0) > head.length) {
+    head = text.slice(0, 4 * head.length);
+    cuts = cutsWithin(head, limit);
+  }
   const furthest = cuts.at(-1)?.at ?? 0;
   if (furthest === text.length) return text;
 
   const fits = ({ start, end }: Span): boolean => measureText(head.slice(start, end), unit) <= max;
   const spans = unbreakableSpans(head).filter((span) => span.start < furthest && fits(span));
-  const clean = cuts.filter(({ at }) => !spans.some(({ start, end }) => start < at && at < end));
+  let next = 0;
+  const clean = cuts.filter(({ at }) => {
+    while ((spans[next]?.end ?? Infinity) <= at) next++;
+    return at <= (spans[next]?.start ?? Infinity);
+  });
   const late = clean.filter(({ size }) => size > max / 2);
   const betweenWords = (): Cut | undefined => {
     if (!UNSPACED.test(head.charAt(furthest))) return undefined;

@@ -109,14 +109,19 @@ export class End {
   }
 
   /** Says it here once, waiting out any outage, and resolves to its ids. Rejects when the signal aborts. */
-  async speak(input: SpeakInput, relay: Relay, key: string): Promise<string[]> {
-    const placed = { ...input, area: this.area, channel: this.spec.channel };
-    const { error, result } = await this.speakOnce({ kind: "speak", input: placed, relay }, key);
+  async speak(
+    input: () => SpeakInput,
+    relay: Relay,
+    key: string,
+  ): Promise<{ ids: string[]; tooLarge: boolean }> {
+    const placed = (): SpeakInput => ({ ...input(), area: this.area, channel: this.spec.channel });
+    const { error, result } = await this.speakOnce(() => ({ kind: "speak", input: placed(), relay }), key);
+    const tooLarge = error?.code === "too_large";
     const cannotDelete = relay.deletes && error?.code === "unsupported";
     if (error && !cannotDelete)
       this.log.warn("a bridge could not relay a line", { event: key, cause: error.detail });
     const { id, ids = id === undefined ? [] : [id] } = Said.parse(result);
-    return ids;
+    return { ids, tooLarge };
   }
 
   async whenOnline(): ReturnType<BridgeServices["describeWorld"]> {
@@ -128,12 +133,15 @@ export class End {
   }
 
   /** Each try has its own idempotency key, so after a restart the tries already made are found and not made again. */
-  private async speakOnce(request: ActionRequest, key: string): Promise<Pick<Action, "error" | "result">> {
+  private async speakOnce(
+    request: () => ActionRequest,
+    key: string,
+  ): Promise<Pick<Action, "error" | "result">> {
     for (let tries = 0, failures = 0; ; ) {
       this.signal.throwIfAborted();
       const startedAt = Date.now();
       try {
-        const { error, result, finishedAt } = await this.act(request, `${this.spec.world}/${key}/${tries}`);
+        const { error, result, finishedAt } = await this.act(request(), `${this.spec.world}/${key}/${tries}`);
         if (!finishedAt) continue;
         if (!error || !PASSING.includes(error.code) || result?.parts) return { error, result };
         tries++;

@@ -2,6 +2,7 @@ import { firstPart, measureText, splitText } from "../adapter/text.js";
 import { startsWithLabel } from "../model/bridge.js";
 import type { Speech } from "../model/event.js";
 import type { TextLimit, World } from "../model/world.js";
+import { inertLine } from "../worlds/speech/inert.js";
 
 const LINE_BREAK = /\r\n|[\n\v\f\r\x85\p{Zl}\p{Zp}]/u;
 const MAX_MESSAGE = 8000;
@@ -12,6 +13,7 @@ const SHOW_AGE_AFTER_MINUTES = 5;
 const EXCERPT: TextLimit = { max: 40, unit: "graphemes" };
 /** Lines beyond these are run together, so that one paste cannot become a flood. */
 const MAX_LINES = { asMessages: 10, withinMessages: 200 };
+const MAX_TEXT: TextLimit = { max: 20_000, unit: "utf16" };
 
 /** One utterance of a bridge. */
 export interface Message {
@@ -25,11 +27,6 @@ export interface Message {
 export interface Quote {
   name: string;
   excerpt: string;
-}
-
-/** Text without control characters, in which no `{bot:…}` command runs. The far adapter deals with mentions. */
-export function inertLine(text: string): string {
-  return text.replace(/[\p{Cc}\p{Zl}\p{Zp}]+/gu, " ").replace(/\{(?=\s*bot\s*:)/gi, "{\u200b");
 }
 
 /** Whether a bot's line carries a bridge's label, as one from another gateway's bridge does. */
@@ -85,7 +82,8 @@ export function relayMessages(
 
   const messages: Message[] = [];
   let gap = "\n";
-  for (const line of linesOf(text, limits.lineBreaks ? MAX_LINES.withinMessages : MAX_LINES.asMessages)) {
+  const kept = text.length > MAX_TEXT.max ? shorten(text, MAX_TEXT) : text;
+  for (const line of linesOf(kept, limits.lineBreaks ? MAX_LINES.withinMessages : MAX_LINES.asMessages)) {
     if (line === "") {
       gap = "\n\n";
       continue;
@@ -108,4 +106,11 @@ export function relayMessages(
     gap = "\n";
   }
   return messages;
+}
+
+/** The same words in shorter messages, for one that the far adapter's escaping has made too long. */
+export function halved(message: Message, label: string, limits: World["limits"], quote?: Quote): Message[] {
+  const { unit } = messageLimit(limits);
+  const max = Math.ceil(measureText(message.text, unit) / 2) + measureText(label, unit) + AGE_ROOM;
+  return relayMessages(message.words, label, { ...limits, text: { max, unit } }, quote);
 }

@@ -1,11 +1,12 @@
 import { hash } from "node:crypto";
-import { measureText, stripFormatting } from "../adapter/text.js";
+import { measureText } from "../adapter/text.js";
 import type { EventLog } from "../events/event-log.js";
 import { RecentRecords } from "../events/recent-records.js";
 import { labelOf } from "../model/bridge.js";
 import type { Speaker } from "../model/event.js";
 import type { World } from "../model/world.js";
-import { inertLine, messageLimit, shorten } from "./lines.js";
+import { inertName } from "../worlds/speech/inert.js";
+import { messageLimit, shorten } from "./lines.js";
 
 export const NAMES_COLLECTION = "bridge-names";
 
@@ -15,17 +16,6 @@ const MIN_NAME_SIZE = 8;
 const HOUR_MS = 3_600_000;
 /** After this long in silence a name is free again, since some worlds give a person a new id on each visit. */
 const HELD_FOR_MS = 24 * HOUR_MS;
-
-/** A name that cannot close its label, turn the line around or ping anyone. */
-export function inertName(name: string): string {
-  return inertLine(stripFormatting(name.toWellFormed()))
-    .replace(/\p{Bidi_Control}/gu, "")
-    .replace(/[[［⁅]/g, "(")
-    .replace(/[\]］⁆]/g, ")")
-    .replace(/[@＠](?=[^\s\u200b])/g, "$&\u200b")
-    .replace(/\s+/g, " ")
-    .trim();
-}
 
 /** What is left of a name to a quick reader, or in a world that cannot show emoji. */
 const skeleton = (name: string): string =>

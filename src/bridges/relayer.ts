@@ -1,10 +1,12 @@
 import { within } from "../common/waiting.js";
 import type { Entry } from "../events/entry.js";
 import type { Speech, WorldEvent } from "../model/event.js";
+import type { SpeakInput } from "../model/verbs.js";
 import type { World } from "../model/world.js";
+import { inertName } from "../worlds/speech/inert.js";
 import type { End } from "./end.js";
-import { ageOf, excerptOf, relayMessages } from "./lines.js";
-import { inertName, type Labels } from "./names.js";
+import { ageOf, excerptOf, halved, relayMessages } from "./lines.js";
+import type { Labels } from "./names.js";
 import type { Copy, Line, Pairs } from "./pairs.js";
 
 /** How long a reply waits for the world to give the id of the copy that it may be answering. */
@@ -60,13 +62,13 @@ export class Relayer {
     const copy: Copy = {
       ids: [],
       label: this.labels.for(speaker, entry.world, world.limits),
-      age: ageOf(Date.now() - Date.parse(saidAt)),
+      age: "",
       replyTo,
       quote: quoted && { name: inertName(quoted.speaker.name), excerpt: quoted.excerpt },
     };
     const name = speaker.name.slice(0, MAX_STORED_NAME_LENGTH);
     const line = { end: source.key, id, speaker: { ...speaker, name }, excerpt: excerptOf(plain) };
-    await this.write(crossing, line, copy, plain, world);
+    await this.write(crossing, line, copy, plain, world, Date.parse(saidAt));
   }
 
   /** The line that the speech answers, if that has crossed this bridge. */
@@ -84,15 +86,20 @@ export class Relayer {
     return find();
   }
 
-  /** Makes the copy say `text`: edits the messages that it has, adds more, and deletes those left over. */
+  /**
+   * Makes the copy say `text`: edits the messages that it has, adds more, and deletes those left over.
+   * A new copy comes with `saidAtMs`.
+   */
   private async write(
     { entry, target }: Crossing,
     line: Original,
     copy: Copy,
     text: string,
     { limits, capabilities }: Pick<World, "limits" | "capabilities">,
+    saidAtMs?: number,
   ): Promise<void> {
-    const { label, age, quote } = copy;
+    const { label, quote } = copy;
+    let { age } = copy;
     const messages = relayMessages(text, label, limits, quote);
     const origin = {
       world: entry.world,
@@ -102,20 +109,29 @@ export class Relayer {
       reached: entry.parties.to,
     };
     const ids: string[] = [];
-    for (let part = 0; part < Math.max(messages.length, copy.ids.length); part++) {
+    for (let part = 0, sent = 0; part < Math.max(messages.length, copy.ids.length); part++) {
       const message = messages[part];
       const replaces = copy.ids[part];
       const body = message ? message.text.slice(label.length) : DELETED;
       // A thread takes every part. A mention is needed only once.
       const replyTo = message && (part === 0 || capabilities.includes("reply")) ? copy.replyTo : undefined;
-      const said = await target.speak(
-        { text: label + (part === 0 && message ? age : "") + body, replyTo, replaces },
-        { ...origin, words: message?.words ?? "", deletes: !message },
-        `${entry.id}/${part}`,
-      );
+      // Asked again at each try, since the line grows older while its end is away.
+      const input = (): SpeakInput => {
+        if (part === 0 && saidAtMs !== undefined) age = ageOf(Date.now() - saidAtMs);
+        return { text: label + (part === 0 && message ? age : "") + body, replyTo, replaces };
+      };
+      const relay = { ...origin, words: message?.words ?? "", deletes: !message };
+      const { ids: said, tooLarge } = await target.speak(input, relay, `${entry.id}/${sent++}`);
+      // New speech is split by the core, but an edit cannot be.
+      const shorter =
+        message && tooLarge ? halved(message, label, limits, part === 0 ? quote : undefined) : [];
+      if (shorter.length > 1) {
+        messages.splice(part--, 1, ...shorter);
+        continue;
+      }
       if (message) ids.push(...(replaces === undefined ? said : [replaces]));
       // At once, since someone may answer this part while the next is being said.
-      this.pairs.save(line, target.key, { ...copy, ids: [...ids, ...copy.ids.slice(part + 1)] });
+      this.pairs.save(line, target.key, { ...copy, age, ids: [...ids, ...copy.ids.slice(part + 1)] });
     }
   }
 }

@@ -25,11 +25,7 @@ function worldKeeper({ config, events, journal, worlds, findActor }: KeptParts):
       await journal.closeInterrupted((world) => ids.includes(world));
       for (const id of ids) {
         const avatars = await worlds.storedAvatars(id);
-        await backfillSpeechIndex(
-          events,
-          id,
-          avatars.map(({ agent }) => agent),
-        );
+        await backfillSpeechIndex(events, id, (agent) => findActor(agent) !== undefined);
         // No waiting from here on, so that a reload finds the world either running or not yet made.
         const spec = config().worlds.find((world) => world.id === id);
         if (spec) void worlds.add(spec, avatars, findActor).start();

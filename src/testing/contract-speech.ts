@@ -52,12 +52,16 @@ export async function splitSafely(trial: Trial): Promise<void> {
   };
 
   // Where a command comes back as it was sent, the world has none.
-  const isGuarded = (await say(prefix + COMMAND))?.[0] !== prefix + COMMAND;
+  const [echo = ""] = (await say(prefix + COMMAND)) ?? [];
+  const isGuarded = echo !== prefix + COMMAND;
+  // A guard may keep the prefix in front, as doubling it does.
+  const guard = echo.slice(0, Math.max(0, echo.indexOf(COMMAND)));
+  const isCommand = (part: string): boolean =>
+    part.startsWith(prefix) && !(guard.startsWith(prefix) && part.startsWith(guard));
   // Wherever this is cut, the next part starts with the prefix.
   const parts = await say(`a${prefix.repeat(Math.ceil(length / prefix.length))}${COMMAND}`);
   if (parts) {
-    const ran =
-      !parts.join("").includes(COMMAND) || (isGuarded && parts.some((part) => part.startsWith(prefix)));
+    const ran = !parts.join("").includes(COMMAND) || (isGuarded && parts.some(isCommand));
     assert.ok(!ran, "a later part of long text reached the world as a command");
     assert.ok(
       !limit || parts.every((part) => measureText(part, limit.unit) <= limit.max),

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import Database from "better-sqlite3";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import mesh from "../../adapters/mesh/index.js";
 import { startMeshSimulator } from "../../adapters/mesh/simulator/index.js";
 import mori from "../../adapters/mori/index.js";
@@ -8,6 +8,7 @@ import { startMoriSimulator } from "../../adapters/mori/simulator/index.js";
 import { QUICK } from "../../adapters/mori/test/support.js";
 import irc from "../../examples/irc-adapter/index.js";
 import { PASSWORD, startIrc } from "../../examples/irc-adapter/test/server.js";
+import { FaultProxy } from "../../src/testing/proxy.js";
 import { closing, heard, hears, testGateway } from "../support/gateway.js";
 import { onPath } from "../support/needs.js";
 import { bridged, GENERAL, seated } from "./bridged.js";
@@ -87,6 +88,21 @@ describe.runIf(onPath("ngircd"))("on a real ngIRCd", () => {
     // The agent and the bridge know the question by different ids.
     await scout.act("far", "speak", { text: "Four", replyTo: data.id });
     await expect.poll(() => inMesh()[1]).toMatchObject({ threadId: question.id });
+  });
+
+  test("a line that waits for the avatar's connection shows its age", async () => {
+    const server = closing(await startIrc());
+    const proxy = closing(await FaultProxy.start(server.port));
+    const { chat, bob, gateway } = await meshAnd(irc, settingsOf(proxy));
+    proxy.refusing = true;
+    proxy.drop();
+    await gateway.admin.event("types=avatar.status", ({ data }) => data.status === "offline");
+    chat.say(bob, "Lunch now?");
+    await hears(gateway.admin, "Lunch now?");
+    const { now } = Date;
+    closing({ close: vi.spyOn(Date, "now").mockImplementation(() => now() + 3 * 3_600_000).mockRestore });
+    proxy.refusing = false;
+    await expect.poll(() => server.said("#lobby")).toEqual(["[Bob @ mesh] (3 h ago) Lunch now?"]);
   });
 
   test("a taken nick keeps a bridge out neither at first nor after a restart", async () => {

@@ -28,6 +28,11 @@ describe.concurrent("a sound adapter passes", () => {
   for (const check of contractOf(undefined)) test(check.name, check.run);
 });
 
+test("a guard that keeps the command prefix in front is no flaw", () =>
+  contractOf("guards after the slash")
+    .find(({ name }) => name === "every part is inert")
+    .run());
+
 test.concurrent.each(FLAWS)("an adapter that %s fails %j", async (flaw, name, complaint) => {
   const check = contractOf(flaw, { patienceMs: 4000 }).find((candidate) => candidate.name === name);
   await expect(check.run()).rejects.toThrow(complaint);

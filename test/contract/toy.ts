@@ -22,7 +22,7 @@ export async function startToyWorld() {
   const take = (id, line) => {
     const [, to, words] = /^\/tell (\S+) (.*)/s.exec(line) ?? [];
     if (to) whispered.push(words) && chat(id, words, to);
-    else if (!line.startsWith("/")) said.push(line) && chat(id, line);
+    else if (!/^\/(?!\u200b)/.test(line)) said.push(line) && chat(id, line);
   };
   const obey = ({ type, id, text, x, y }) => {
     if (type === "say") take(id, text);
@@ -107,7 +107,7 @@ export function toyAdapter(flaw) {
       return {
         textLimit: has("splits after its guard") ? undefined : { max: MAX_LINE, unit: "bytes" },
         whisperPrefix: has("hides its whisper prefix") ? () => "" : undefined,
-        compose: (text) => text.replace(/^\//, "\u200b/"),
+        compose: (text) => text.replace(/^\//, has("guards after the slash") ? "/\u200b" : "\u200b/"),
         async whisper(id, to, { text }) {
           chat(id, has("whispers aloud") ? `${to.name}: ${text}` : `/tell ${to.id} ${text}`);
           return {};

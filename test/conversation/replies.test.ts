@@ -77,14 +77,22 @@ test("it stays private after a flood, a leave and a restart, and is forgotten wi
 test("a whisper that a release without the speech index logged is still answered in private", async () => {
   const { gateway, scout, script } = await joinedScriptedWorld();
   const question = script.whisper(ann, "psst");
+  await scout.act("w", "leave");
   await gateway.stop();
   expect(storeBytes(gateway)).toContain("speech-index");
   const db = new Database(join(gateway.dataDir, "worldgate.db"));
   db.exec("DELETE FROM records WHERE collection LIKE 'speech-index%'");
   db.close();
   await gateway.restart();
+  await scout.act("w", "join");
   await reply(scout, question);
   expect(script.whispered).toEqual([["ann", "yes"]]);
+});
+
+test("a reply to someone called everyone pings no room", async () => {
+  const { scout, script } = await joinedScriptedWorld();
+  await reply(scout, script.say(person("eve", undefined, { name: "Everyone" }), "hi"));
+  expect(script.said).toEqual(["yes"]);
 });
 
 test("any other reply goes where that was said, and mentions the speaker once", async () => {

@@ -63,3 +63,13 @@ test("a link is neither altered nor cut", async () => {
   await scout.act("w", "speak", { text: "as seen at https://social.example/@ann/1?a=b" });
   expect(script.said).toEqual(["as seen at ", "https://social.example/@ann/1?a=b"]);
 });
+
+test.each(["//", "/\u200b"])(
+  "a guard that writes %j for a slash holds in a later part too",
+  async (guarded) => {
+    const compose = (text) => text.replace(/^\//, guarded);
+    const { scout, script } = await joinedScriptedWorld({ driver: { textLimit, compose } });
+    await scout.act("w", "speak", { text: `${"a".repeat(256)} /ping 41` });
+    expect(script.said.at(-1)).toBe(`${guarded}ping 41`);
+  },
+);

@@ -5,21 +5,21 @@ import { SpeechIndex, toSpeechRef } from "../state/speech-index.js";
 
 const PAGE = 1000;
 
+type Exists = (agent: string) => boolean;
+
 /**
  * Indexes the speech that a world's log holds from a release without a speech index, once. Otherwise
  * the answer to a whisper from before the upgrade would be said in public.
  */
-export async function backfillSpeechIndex(events: EventLog, world: string, agents: string[]): Promise<void> {
+export async function backfillSpeechIndex(events: EventLog, world: string, exists: Exists): Promise<void> {
   const indexed = new Collection<true>(events.store, "speech-indexed-worlds");
   if (await indexed.get(world)) return;
-  if (agents.length > 0) await indexLog(events, world, agents);
+  await indexLog(events, world, exists);
   events.append(undefined, [indexed.put(world, true)]);
 }
 
-async function indexLog(events: EventLog, world: string, agents: string[]): Promise<void> {
-  const indexes = new Map(
-    [undefined, ...agents].map((agent) => [agent, new SpeechIndex(events, world, agent)]),
-  );
+async function indexLog(events: EventLog, world: string, exists: Exists): Promise<void> {
+  const indexes = new Map<string | undefined, SpeechIndex>();
   await events.latest();
   const feed = new Feed(events, 0, (entry) => entry.type === "speech.heard" && entry.world === world, {
     types: ["speech.heard"],
@@ -31,8 +31,10 @@ async function indexLog(events: EventLog, world: string, agents: string[]): Prom
     entries = await feed.next(PAGE, 0, signal)
   ) {
     for (const { agent, event, parties } of entries) {
-      if (event.type === "speech.heard")
-        indexes.get(agent)?.set(event.data.id, toSpeechRef(event.data, parties));
+      if (event.type !== "speech.heard" || (agent !== undefined && !exists(agent))) continue;
+      const index = indexes.get(agent) ?? new SpeechIndex(events, world, agent);
+      indexes.set(agent, index);
+      index.set(event.data.id, toSpeechRef(event.data, parties));
     }
   }
 }

@@ -1,4 +1,4 @@
-import { composeMentions } from "../../adapter/mentions.js";
+import { composeMentions, inertNames, isCrowd } from "../../adapter/mentions.js";
 import type { EntityInput } from "../../adapter/scope.js";
 import { WorldgateError } from "../../model/errors.js";
 import type { Speaker } from "../../model/event.js";
@@ -6,6 +6,7 @@ import type { SpeakInput } from "../../model/verbs.js";
 import type { TextLimit } from "../../model/world.js";
 import { resolveEntity } from "../actions/references.js";
 import type { Avatar } from "../avatar.js";
+import { inertName } from "./inert.js";
 import type { Relay } from "./outgoing.js";
 import { type Compose, composeParts, type Part } from "./parts.js";
 import type { Placement } from "./reply.js";
@@ -54,8 +55,11 @@ export async function composeSpeech(
   if (!asker || unaddressed.length === 0 || mentions.some(({ id }) => id === asker.id)) return unaddressed;
   try {
     // Behind a bridge's line is someone in another world, who can be named but not pinged.
-    const farName = answers?.relayed?.speaker.name.replace(/\s+/g, " ");
-    if (farName !== undefined && !relay) return composeParts(`${farName}: ${text}`, mentions, options);
+    if (answers?.relayed && !relay) {
+      const farName = inertNames(inertName(answers.relayed.speaker.name), avatar.sight.named());
+      return composeParts(`${farName}: ${text}`, mentions, options);
+    }
+    if (isCrowd(asker.name)) return unaddressed;
     return composeParts(text, [await entityOf(avatar, asker), ...mentions], options);
   } catch (error) {
     // A name that the world cannot take must not cost its owner the answer.

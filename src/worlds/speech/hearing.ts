@@ -2,7 +2,7 @@ import { findAddressed, mayAddress, type Named, type Words } from "../../adapter
 import type { SpeechInput } from "../../adapter/scope.js";
 import type { Parties } from "../../events/draft.js";
 import { isBridgeAgent } from "../../model/bridge.js";
-import { isBeing } from "../../model/entity.js";
+import { type Entity, isBeing } from "../../model/entity.js";
 import type { Speech } from "../../model/event.js";
 import { areasOf } from "../state/entity-table.js";
 import { Sight } from "../state/sight.js";
@@ -98,6 +98,8 @@ function listenersFor(world: HearingWorld, owner: string | undefined): Listener[
   return own ? [own] : [];
 }
 
+const placeOf = (entity: Pick<Entity, "position"> | undefined): string | undefined => entity?.position?.place;
+
 /** Whether the listener gets this speech too, in this view or in its own. */
 function hears(
   world: HearingWorld,
@@ -106,7 +108,11 @@ function hears(
   area: string | undefined,
 ): boolean {
   if (owner === undefined || agent === owner || area === undefined) return true;
-  return areasOf(view.get(entity) ?? world.shared.get(entity) ?? {}).includes(area);
+  const listener = view.get(entity) ?? world.shared.get(entity) ?? {};
+  const own = world.listenerOf(owner);
+  // Speech may carry only within one place of an area. In doubt, being addressed twice is the safe mistake.
+  const samePlace = placeOf(listener) === placeOf(own?.view.get(own.entity));
+  return samePlace && areasOf(listener).includes(area);
 }
 
 /** The listeners whom the words call by name. */

@@ -74,7 +74,8 @@ function composeContinuation(piece: string, compose: Compose): string {
   const trimmed = piece.trimStart();
   if (trimmed === "") return "";
   const guarded = compose(trimmed, []);
-  return trimmed === piece || guarded[0] !== trimmed[0] ? guarded : compose(piece, []);
+  const asCut = trimmed === piece ? guarded : compose(piece, []);
+  return asCut.trimStart() === guarded ? asCut : guarded;
 }
 
 /** The start of the text that fits once it is written, or undefined if not even one character does. */
