@@ -54,7 +54,8 @@ export function agentTraffic(calming, signal) {
     const request = random.pick(requests.slice(-200));
     // The key of a request that sent nothing is free again, and a late `leave` would upset the agent's routine.
     const harmless = request.kind === "speak" || !request.answers.every(sentNothing);
-    if (request.agent === agent.id && request.answers.length > 0 && harmless) await pursue(agent.client, request);
+    if (request.agent === agent.id && request.answers.length > 0 && harmless)
+      await pursue(agent.client, request);
   }
 
   async function step(agent, world, random) {

@@ -53,7 +53,8 @@ function* everyEventDelivered({ log, webhooks }) {
     const taken = new Set(eventIdsOf(accepted(deliveries)));
     const toldOfLossTo = lastIdOf(gapsIn(accepted(deliveries)));
     for (const id of owed) {
-      if (!taken.has(id) && !(id <= toldOfLossTo && isPassing(kept.get(id)))) yield `${name} never took ${id}`;
+      if (!taken.has(id) && !(id <= toldOfLossTo && isPassing(kept.get(id))))
+        yield `${name} never took ${id}`;
     }
   }
 }
@@ -103,7 +104,8 @@ function* feedsResumeExactly({ log, readers }) {
     const seen = new Set(idsOf(shown));
     const due = log.filter((event) => seen.has(event.id) || !isPassing(event) || event.id > toldOfLossTo);
     const place = due.findIndex(({ id }, index) => shown[index]?.id !== id);
-    if (place >= 0) yield `${reader.name} saw ${shown[place]?.id ?? "nothing"} where the log has ${due[place].id}`;
+    if (place >= 0)
+      yield `${reader.name} saw ${shown[place]?.id ?? "nothing"} where the log has ${due[place].id}`;
     else if (shown.length > due.length) yield `${reader.name} saw more events than the log has`;
   }
 }
@@ -167,7 +169,8 @@ function* outcomesTrue({ requests, worlds }) {
 function* oneActionPerKey({ requests, actions }) {
   const journal = byId(actions);
   for (const { key, answers } of requests) {
-    if (new Set(idsOf(answers.filter((answer) => !sentNothing(answer)))).size > 1) yield `${key} made several actions`;
+    if (new Set(idsOf(answers.filter((answer) => !sentNothing(answer)))).size > 1)
+      yield `${key} made several actions`;
     for (const { id, status } of answers) {
       const now = journal.get(id)?.status ?? "missing";
       if (now !== status) yield `${id} was answered as ${status}, but is ${now} in the journal`;
@@ -176,7 +179,8 @@ function* oneActionPerKey({ requests, actions }) {
   const answered = new Set(idsOf(requests.flatMap(({ answers }) => answers)));
   for (const action of actions) {
     const unasked = isBridge(action) || (action.agent === ANSWERER && action.kind === "speak");
-    if (!answered.has(action.id) && !sentNothing(action) && !unasked) yield `${action.id} is the answer to no request`;
+    if (!answered.has(action.id) && !sentNothing(action) && !unasked)
+      yield `${action.id} is the answer to no request`;
   }
 }
 
@@ -268,7 +272,11 @@ export function shortfallsOf({ log, trimmedTo, actions, requests, worlds, webhoo
   for (const { name, owed } of webhooks) need(`events owed to ${name}`, owed, Math.ceil(kills / 4));
   const said = actions.filter(({ kind, status }) => kind === "speak" && status === "done");
   need("lines that the bridge said", said.filter(isBridge), kills);
-  need("replies that were said", said.filter(({ agent }) => agent === ANSWERER), Math.ceil(kills / 4));
+  need(
+    "replies that were said",
+    said.filter(({ agent }) => agent === ANSWERER),
+    Math.ceil(kills / 4),
+  );
   const batches = webhooks.flatMap(({ deliveries }) => deliveries.filter(({ ids }) => ids.length > 1));
   need("batches of several events", batches, kills);
   if (!trimmedTo) shortfalls.push("the flood never filled the log");

@@ -22,7 +22,8 @@ export async function startCrowd(random) {
     flood(signal, counts) {
       const burst = () => {
         const last_present_at = new Date().toISOString();
-        for (let n = 0; n < BURST; n++) sim.update(people[n % PEOPLE], { pos: anyCell(random), last_present_at });
+        for (let n = 0; n < BURST; n++)
+          sim.update(people[n % PEOPLE], { pos: anyCell(random), last_present_at });
         counts["moves of the flood"] += BURST;
       };
       return repeat(signal, () => random.between(100, 500), burst);

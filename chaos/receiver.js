@@ -40,7 +40,8 @@ export async function startReceiver({ replies }, random, calming) {
     const speak = replies && answer === "accept" && sent.type === "speech.heard" ? answerTo(sent) : undefined;
     deliveries.push({ id: headers["webhook-id"], ids, body, signed: isSigned(body, headers), answer, speak });
     if (answer === "reset") request.socket.resetAndDestroy();
-    else if (speak) response.writeHead(200, { "content-type": "application/json" }).end(JSON.stringify({ speak }));
+    else if (speak)
+      response.writeHead(200, { "content-type": "application/json" }).end(JSON.stringify({ speak }));
     else if (answer !== "hang") response.writeHead(answer === "accept" ? 204 : 500).end();
   });
   await once(server.listen(0, "127.0.0.1"), "listening");

@@ -18,9 +18,14 @@ export function figuresOf({ log, actions, webhooks, fence }) {
     events: log.length,
     actions: breakdown(actions.map(({ status }) => status)),
     "of the bridge": breakdown(actions.filter(isBridge).map(({ status }) => status)),
-    "of replies": breakdown(actions.filter(({ agent, kind }) => agent === ANSWERER && kind === "speak").map(({ status }) => status)),
+    "of replies": breakdown(
+      actions.filter(({ agent, kind }) => agent === ANSWERER && kind === "speak").map(({ status }) => status),
+    ),
     deliveries: breakdown(answers),
-    "batches among them": webhooks.reduce((sum, { batch, deliveries }) => sum + (batch ? deliveries.length : 0), 0),
+    "batches among them": webhooks.reduce(
+      (sum, { batch, deliveries }) => sum + (batch ? deliveries.length : 0),
+      0,
+    ),
     "events accepted again": repeats.reduce((sum, count) => sum + count, 0),
     ...(fence && {
       "calls after a lease ended": fence.lateCalls.length,

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { setMaxListeners } from "node:events";
 import { agentTraffic } from "./agents.js";
-import { isGap, isPassing, violationsOf } from "./checks.js";
+import { isBridge, isGap, isPassing, violationsOf } from "./checks.js";
 import { createClient } from "./client.js";
 import { retentionFor, startCrowd } from "./flood.js";
 import { seeded } from "./random.js";
@@ -24,7 +24,14 @@ async function enrol(admin, clientFor, webhooks) {
   }
   for (const { owner, url, secret, concurrency, filter, batch, replies } of webhooks) {
     const client = owner ? agents.find(({ id }) => id === owner).client : admin;
-    await client.post("/v1/webhooks", { url, secret, concurrency, filter: { ...FOLLOWED, ...filter }, batch, replies });
+    await client.post("/v1/webhooks", {
+      url,
+      secret,
+      concurrency,
+      filter: { ...FOLLOWED, ...filter },
+      batch,
+      replies,
+    });
   }
   return { agents, startedAfter: (await admin.get("/v1/events?limit=1")).next };
 }
@@ -41,8 +48,12 @@ async function observeWorld(id, world, agents) {
 /** The log as it was written: what it still holds, with the passing events that readers saw before they were trimmed. */
 function withTrimmed(held, readers) {
   const trimmedTo = held.findLast(isGap)?.id ?? "";
-  const seen = readers.flatMap(({ shown }) => shown.filter((event) => isPassing(event) && event.id <= trimmedTo));
-  const events = new Map([...seen, ...held.filter((event) => !isGap(event))].map((event) => [event.id, event]));
+  const seen = readers.flatMap(({ shown }) =>
+    shown.filter((event) => isPassing(event) && event.id <= trimmedTo),
+  );
+  const events = new Map(
+    [...seen, ...held.filter((event) => !isGap(event))].map((event) => [event.id, event]),
+  );
   return { trimmedTo, log: [...events.values()].sort((a, b) => (a.id < b.id ? -1 : 1)) };
 }
 
@@ -72,13 +83,21 @@ export async function runChaos({ createSystem, seed, kills, folder, interrupted 
   const crowd = await startCrowd(random.fork("crowd"));
   const webhooks = [];
   for (const webhook of WEBHOOKS) {
-    webhooks.push({ ...webhook, ...(await startReceiver(webhook, random.fork(webhook.name), calming.signal)) });
+    webhooks.push({
+      ...webhook,
+      ...(await startReceiver(webhook, random.fork(webhook.name), calming.signal)),
+    });
   }
   const adminKey = randomUUID();
   const settings = Object.entries({ ...worlds, crowd }).map(([id, world]) => [id, world.settings]);
   const system = createSystem({
     folder,
-    config: { webhooks: WEBHOOK_SETTINGS, worlds: Object.fromEntries(settings), bridges: BRIDGES, retention: retentionFor(kills) },
+    config: {
+      webhooks: WEBHOOK_SETTINGS,
+      worlds: Object.fromEntries(settings),
+      bridges: BRIDGES,
+      retention: retentionFor(kills),
+    },
     env: { WORLDGATE_ADMIN_KEY: adminKey, WORLDGATE_SECRET: randomUUID() },
     random: random.fork("system"),
     signal,
@@ -100,10 +119,13 @@ export async function runChaos({ createSystem, seed, kills, folder, interrupted 
     const counts = { "socket drops": 0, "moves of the flood": 0 };
     const avatars = Object.keys(worlds).flatMap((id) => agents.map((agent) => [agent, id]));
     await Promise.all(avatars.map(([agent, id]) => traffic.join(agent, id)));
-    await until(signal, async () => (await admin.get("/v1/actions?agent=bridge:lobby&kind=join&status=done")).actions.length >= 2);
+    const joins = async () => (await admin.get("/v1/actions?kind=join&status=done")).actions;
+    await until(signal, async () => (await joins()).filter(isBridge).length >= BRIDGES.lobby.ends.length);
     const busy = Promise.all([
       crowd.flood(calming.signal, counts),
-      ...avatars.filter(([agent]) => agent.id !== ANSWERER).map(([agent, id]) => traffic.keepBusy(agent, id, random.fork(`${agent.id} in ${id}`))),
+      ...avatars
+        .filter(([agent]) => agent.id !== ANSWERER)
+        .map(([agent, id]) => traffic.keepBusy(agent, id, random.fork(`${agent.id} in ${id}`))),
       ...Object.entries(worlds).flatMap(([id, world]) => [
         keepPeopleBusy(id, world, random.fork(`people in ${id}`), calming.signal),
         troubleWorld(world, random.fork(`trouble in ${id}`), calming.signal, counts),
@@ -120,7 +142,8 @@ export async function runChaos({ createSystem, seed, kills, folder, interrupted 
       for (const [id, world] of Object.entries(worlds)) observed[id] = await observeWorld(id, world, agents);
       const actions = await admin.list("/v1/actions", "actions");
       const { log, trimmedTo } = withTrimmed(await readLog(admin), readers);
-      const owedTo = ({ wants }) => log.flatMap((event) => (event.id > startedAfter && wants(event) ? event.id : []));
+      const owedTo = ({ wants }) =>
+        log.flatMap((event) => (event.id > startedAfter && wants(event) ? event.id : []));
       return {
         log,
         trimmedTo,

@@ -17,7 +17,13 @@ export const WEBHOOKS = [
     lastingOnly: true,
     wants: ({ type }) => type.startsWith("speech."),
   },
-  { name: "agent's webhook", owner: "agent-1", concurrency: 4, filter: { own: true }, wants: visibleTo("agent-1") },
+  {
+    name: "agent's webhook",
+    owner: "agent-1",
+    concurrency: 4,
+    filter: { own: true },
+    wants: visibleTo("agent-1"),
+  },
   {
     name: "answering webhook",
     owner: ANSWERER,
@@ -26,7 +32,9 @@ export const WEBHOOKS = [
     filter: { types: ["speech.heard"], match: "^person in .*[05]$" },
     lastingOnly: true,
     wants: (event) =>
-      event.type === "speech.heard" && visibleTo(ANSWERER)(event) && /^person in .*[05]$/.test(event.data.text),
+      event.type === "speech.heard" &&
+      visibleTo(ANSWERER)(event) &&
+      /^person in .*[05]$/.test(event.data.text),
   },
 ];
 

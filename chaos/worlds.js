@@ -15,7 +15,9 @@ export const nthCell = (n) => ({ x: n % SIDE, y: Math.floor(n / SIDE) });
 export const anyCell = (random) => ({ x: random.between(0, SIDE - 1), y: random.between(0, SIDE - 1) });
 
 export const rcEntities = (sim) =>
-  sim.entities().map(({ id, name, person_name, pos }) => ({ id: String(id), name: person_name ?? name, ...pos }));
+  sim
+    .entities()
+    .map(({ id, name, person_name, pos }) => ({ id: String(id), name: person_name ?? name, ...pos }));
 
 async function startRc(random) {
   const sim = await startRcSimulator({ cols: SIDE, rows: SIDE });

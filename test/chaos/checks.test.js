@@ -61,7 +61,12 @@ function soundRecord() {
         deliveries: [delivery(log[0], "fail"), ...inOrder, inOrder[0]],
       },
       { name: "parallel", concurrency: 8, owed, deliveries: inOrder.toReversed() },
-      { name: "batched", concurrency: 1, owed, deliveries: [{ ...delivery({ ...batch, id: "b1" }), ids: owed }] },
+      {
+        name: "batched",
+        concurrency: 1,
+        owed,
+        deliveries: [{ ...delivery({ ...batch, id: "b1" }), ids: owed }],
+      },
       {
         name: "answering",
         lastingOnly: true,
@@ -88,7 +93,16 @@ function soundRecord() {
 function damaged(damage) {
   const record = soundRecord();
   const [ordered, parallel, batched, answering] = record.webhooks;
-  damage({ ...record, ...record.worlds.rc, record, ordered, parallel, batched, answering, shown: record.readers[0].shown });
+  damage({
+    ...record,
+    ...record.worlds.rc,
+    record,
+    ordered,
+    parallel,
+    batched,
+    answering,
+    shown: record.readers[0].shown,
+  });
   return record;
 }
 
@@ -128,7 +142,8 @@ const DAMAGE = {
   },
   linesCrossOnce: {
     "never crossed to rc": ({ received }) => received.splice(3, 1),
-    "crossed to rc 2 times": ({ received }) => received.push("[Pat @ mesh] (5 min ago) person in mesh says 5"),
+    "crossed to rc 2 times": ({ received }) =>
+      received.push("[Pat @ mesh] (5 min ago) person in mesh says 5"),
     "came back to rc": ({ received }) => received.push("[Bridge @ mesh] person in rc says 1"),
   },
   repliesSaidOnce: {
