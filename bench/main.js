@@ -2,14 +2,29 @@ import { spawnSync } from "node:child_process";
 import { availableParallelism, cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { trial } from "./processes.js";
+import { fairness } from "./scenarios/fairness.js";
 import { fanOut } from "./scenarios/fan-out.js";
 import { ingest } from "./scenarios/ingest.js";
+import { behind, owed } from "./scenarios/log.js";
 import { look } from "./scenarios/look.js";
 import { memory, soak, start } from "./scenarios/memory.js";
 import { latency, relay } from "./scenarios/relay.js";
 import { speak } from "./scenarios/speak.js";
 
-const SCENARIOS = { relay, latency, ingest, look, speak, "fan-out": fanOut, memory, soak, start };
+const SCENARIOS = {
+  relay,
+  latency,
+  ingest,
+  behind,
+  owed,
+  look,
+  speak,
+  fairness,
+  "fan-out": fanOut,
+  memory,
+  soak,
+  start,
+};
 const NEED_REDIS = ["relay", "latency"];
 const MAX_ROUND_MS = 200_000;
 

@@ -71,7 +71,7 @@ export async function startGateway(world, { folder = temporaryFolder(), ...confi
   const worlds = {
     rc: { adapter: "rc-together", url: world?.url, appId: "bench", appSecret: "bench-secret" },
   };
-  // The one change from the defaults: a single key makes all the requests here.
+  // A single key makes all the requests of most scenarios.
   const limits = { requestsPerSecond: 1_000_000 };
   const file = { logLevel: "error", webhooks: { allow: ["127.0.0.1"] }, limits, worlds, ...config };
   if (world) writeFileSync(join(folder, "worldgate.json"), JSON.stringify(file));

@@ -14,12 +14,12 @@ const RUN_MS = 3000;
 const MAX_EVENTS = 300_000;
 const BODY_BYTES = 400;
 
-const event = {
-  timeMs: Date.now(),
-  type: "speech.heard",
-  world: "lobby",
-  body: JSON.stringify("x".repeat(BODY_BYTES - 2)),
-};
+const event = { timeMs: Date.now(), world: "lobby", body: JSON.stringify("x".repeat(BODY_BYTES - 2)) };
+const LOADS = [
+  ["speech.heard", 1],
+  ["speech.heard", 100],
+  ["entity.moved", 100],
+];
 
 async function startRedis(appendfsync, dir) {
   const probe = createServer().listen(0, "127.0.0.1");
@@ -46,12 +46,12 @@ async function usedMemory(url) {
 }
 
 /** Each node has one commit under way at a time, as a gateway does. */
-async function measure(url, batch) {
+async function measure(url, type, batch) {
   const stores = await Promise.all(
     Array.from({ length: NODES }, () => openRedisStore(url, { leaseMs: 30_000 })),
   );
   const memoryBefore = await usedMemory(url);
-  const events = Array(batch).fill(event);
+  const events = Array(batch).fill({ ...event, type });
   const times = [];
   const start = performance.now();
   await Promise.all(
@@ -80,11 +80,11 @@ async function measure(url, batch) {
 
 const rows = [];
 for (const appendfsync of ["always", "everysec"]) {
-  for (const batch of [1, 100]) {
+  for (const [type, batch] of LOADS) {
     const dir = mkdtempSync(join(tmpdir(), "worldgate-bench-"));
     const { server, url } = await startRedis(appendfsync, dir);
     try {
-      rows.push({ appendfsync, batch, ...(await measure(url, batch)) });
+      rows.push({ appendfsync, type, batch, ...(await measure(url, type, batch)) });
     } finally {
       if (server.kill("SIGKILL")) await once(server, "exit");
       rmSync(dir, { recursive: true, force: true, maxRetries: 5 });

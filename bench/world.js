@@ -13,10 +13,11 @@ const STAMP = new Date(Date.now() + 3_600_000).toISOString().replace(/\.\d+/, ""
 export const MARK = "~";
 
 /** Move `n` goes to a cell of its own, by which a receiver can tell which frame it has got. */
-export const moveNumberIn = (body) => {
-  const [, x, y] = /"x":(\d+),"y":(\d+)/.exec(body);
-  return y * ROW + Number(x);
-};
+export const moveNumbersIn = (body) =>
+  Array.from(
+    body.matchAll(/"(?:pos":\{|position":\{"area":"\w+",)"x":(\d+),"y":(\d+)/g),
+    ([, x, y]) => y * ROW + Number(x),
+  );
 
 /** With every field that the real service sends. */
 export function person(id, x, y, message = null) {
@@ -82,17 +83,14 @@ const standingPeople = () => ({
   entities: Array.from({ length: PEOPLE }, (_, n) => person(n + 1, n, 9999)),
 });
 
-/** Just enough of RC Together to send a snapshot, take one bot and pour out frames. */
+/** Just enough of RC Together to send a snapshot, take bots and their speech, and pour out frames. */
 export async function startWorld(snapshot = standingPeople()) {
-  const bot = {
-    id: 9_000_000,
-    type: "Bot",
-    name: "scout",
-    pos: { x: (snapshot.cols >> 1) | 1, y: (snapshot.rows >> 1) | 1 },
-  };
-  const server = createServer((request, response) =>
-    response.end(JSON.stringify(request.method === "GET" ? [] : bot)),
-  );
+  let ids = 9_000_000;
+  const pos = { x: (snapshot.cols >> 1) | 1, y: (snapshot.rows >> 1) | 1 };
+  const server = createServer((request, response) => {
+    const bot = { id: ids++, type: "Bot", name: "scout", pos };
+    request.resume().on("end", () => response.end(JSON.stringify(request.method === "GET" ? [] : bot)));
+  });
   const sockets = new WebSocketServer({ server });
   let wire;
   sockets.on("connection", (ws, request) => {

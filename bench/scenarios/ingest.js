@@ -18,7 +18,7 @@ export async function pourer(world, gateway) {
   let words = 0;
   let { next: cursor } = await gateway.admin.get("/v1/events?limit=1");
   return async (frames) => {
-    const heard = gateway.admin.get(`/v1/events?types=speech.heard&wait=120&after=${cursor}`);
+    const heard = gateway.admin.get(`/v1/events?types=speech.heard&match=^done&wait=120&after=${cursor}`);
     world.send(frames);
     world.send(speech(`done ${++words}`));
     const { events, next } = await heard;
@@ -65,6 +65,7 @@ export async function ingest(rounds) {
       turning,
       "`ws` and `JSON.parse`",
       bare,
+      { atLeast: 0.2 },
     ),
   ];
 }

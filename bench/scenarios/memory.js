@@ -38,7 +38,7 @@ export async function memory(rounds) {
 }
 
 /** Pours this many moves in, and calls back after each batch. */
-async function fill(world, gateway, count, afterBatch = () => {}) {
+export async function fill(world, gateway, count, afterBatch = () => {}) {
   const pour = await pourer(world, gateway);
   const frames = moves(0, BATCH);
   for (let sent = 0; sent < count; sent += BATCH) {

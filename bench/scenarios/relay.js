@@ -3,19 +3,25 @@ import { createServer } from "node:http";
 import { setTimeout as pause } from "node:timers/promises";
 import { compare, percentile, perSecond, ratioRow, Tally } from "../measure.js";
 import { afterTrial, startGateway, startRedis, startRival } from "../processes.js";
-import { moveNumberIn, moves, startWorld } from "../world.js";
+import { moveNumbersIn, moves, startWorld } from "../world.js";
 
 const WARM_UP = 10_000;
 const FRAMES = 30_000;
 const PACED_FRAMES = 5000;
 
-async function gateway(world, receiver, config) {
+async function gateway(world, receiver, config, batch) {
   const scout = await (await startGateway(world, config)).agent("scout");
-  await scout.post("/v1/webhooks", { url: receiver, concurrency: 32, filter: { types: ["entity.moved"] } });
+  await scout.post("/v1/webhooks", {
+    url: receiver,
+    concurrency: 32,
+    filter: { types: ["entity.moved"] },
+    batch,
+  });
 }
 
 const RELAYS = {
   sqlite: (world, receiver) => gateway(world, receiver, {}),
+  batched: (world, receiver) => gateway(world, receiver, {}, { max: 100 }),
   redis: async (world, receiver) =>
     gateway(world, receiver, { store: `redis://127.0.0.1:${await startRedis("always")}` }),
   bare: (world, receiver) => startRival("bare-relay", { world: world.url, receiver }),
@@ -35,11 +41,13 @@ async function connect(relayName) {
       body += chunk;
     });
     request.on("end", () => {
-      const move = moveNumberIn(body);
-      if (!request.headers["webhook-signature"] || arrivedAt[move]) throw new Error("Unsigned or repeated");
-      arrivedAt[move] = performance.now();
+      const got = moveNumbersIn(body);
+      for (const move of got) {
+        if (!request.headers["webhook-signature"] || arrivedAt[move]) throw new Error("Unsigned or repeated");
+        arrivedAt[move] = performance.now();
+      }
       response.writeHead(204).end();
-      arrivals.add();
+      arrivals.add(got.length);
     });
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
@@ -58,10 +66,11 @@ export async function relay(rounds) {
     const { world, arrivals } = await connect(name);
     return perSecond(FRAMES, () => Promise.all([world.send(frames), arrivals.reach(WARM_UP + FRAMES)]));
   };
-  const { sqlite, redis, bare, bullmq } = await compare(rounds, each(Object.keys(RELAYS), rate));
+  const { sqlite, batched, redis, bare, bullmq } = await compare(rounds, each(Object.keys(RELAYS), rate));
   return [
-    ratioRow("Frame to signed webhook", sqlite, "Bare relay", bare, { atLeast: 0.8 }),
-    ratioRow("The same", sqlite, "BullMQ", bullmq, { atLeast: 1.6 }),
+    ratioRow("Frame to signed webhook, singly", sqlite, "Bare relay", bare, { atLeast: 0.8 }),
+    ratioRow("The same with `batch: {max: 100}`", batched, "Bare relay", bare, { atLeast: 3 }),
+    ratioRow("Frame to signed webhook, singly", sqlite, "BullMQ", bullmq, { atLeast: 1.6 }),
     ratioRow("The same on Redis", redis, "BullMQ", bullmq, { atLeast: 1 }),
   ];
 }

@@ -89,9 +89,10 @@ describe.each(bothStores())("on %s", (_name, store) => {
     const { scout, say, faults } = await stage(await sized(4), seams);
     say("kept");
     const options = { colour: "red", padding: "x".repeat(250_000) };
-    let action;
-    for (let n = 0; n < 40; n++) action = await scout.act("hall", "join", { name: "Scout", options });
-    expect(action.input).toEqual({ name: "Scout", omitted: expect.any(String) });
+    for (let n = 0; n < 40; n++) {
+      const { input } = await scout.act("hall", "join", { name: "Scout", options });
+      expect(input).toEqual({ name: "Scout", omitted: expect.any(String) });
+    }
     expect(JSON.stringify(await faults.records("actions")).length).toBeLessThan(100_000);
     expect(await sizeOf(faults)).toBeLessThan(100_000);
     expect(texts(await scout.events(SPEECH))).toEqual(["kept"]);

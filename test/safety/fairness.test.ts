@@ -38,7 +38,7 @@ test("the patterns of real callers are taken", async () => {
 test("one owner's webhooks share their sockets, and leave room for its other receivers and for others", async () => {
   const { gateway, scout, say } = await stage(LOOPBACK_WEBHOOKS);
   const [stalled, sound] = [await startReceiver(), await startReceiver()];
-  let release;
+  let release = () => {};
   const released = new Promise((resolve) => {
     release = () => resolve(200);
   });
