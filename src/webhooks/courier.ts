@@ -15,6 +15,8 @@ import type { Attempt } from "./sender.js";
 const HOUR_MS = 3_600_000;
 /** With this many retries pending, new events wait in the log. */
 const MAX_PENDING_RETRIES = 10_000;
+/** Writing and signing batches takes time, and a long turn would earn its owner a rest. */
+const MAX_TURN_MS = 0.5;
 
 export interface Handover {
   attempt: Attempt;
@@ -147,7 +149,12 @@ export class Courier {
     const origin = this.options.origin();
     const concurrency = this.stopping ? 0 : this.options.concurrency();
     const inOrder = concurrency === 1;
+    const began = performance.now();
     while (this.inFlight < Math.min(concurrency, breaker.open ? 1 : Infinity)) {
+      if (performance.now() - began > MAX_TURN_MS) {
+        this.dispatchSoon(() => {});
+        return Infinity;
+      }
       const now = Date.now();
       if (now < breaker.quietUntilMs) return breaker.quietUntilMs;
       const freshDueMs = this.hasRoomForRetries(inOrder) ? intake.dueMs : Infinity;
