@@ -1,5 +1,7 @@
 import type { z } from "zod";
-import type { Position } from "../model/entity.js";
+import type { Body } from "../model/body.js";
+import type { Entity, Position } from "../model/entity.js";
+import type { Ground } from "../model/terrain.js";
 import type { Route } from "../model/verbs.js";
 import type { TextLimit } from "../model/world.js";
 import type { EntityInput, Scope, Timing } from "./scope.js";
@@ -19,6 +21,8 @@ export interface WorldContext<Settings> extends Scope {
 export interface Destination {
   x?: number | undefined;
   y?: number | undefined;
+  /** Only in an area with `up`. The caller may leave out the height, so where that is y, `y` may be absent. */
+  z?: number | undefined;
   area?: string | undefined;
   entity?: EntityInput | undefined;
 }
@@ -83,6 +87,8 @@ export interface Command<Session, Input = unknown> {
   input: z.ZodType<Input>;
   /** It changes nothing, so it need not wait behind a journey. */
   readOnly?: boolean | undefined;
+  /** It takes the avatar somewhere, so a new move cancels it. */
+  journey?: boolean | undefined;
   run(session: Session, input: Input, action: ActionContext): Promise<unknown>;
 }
 
@@ -120,6 +126,17 @@ export interface Driver<Session, Account = unknown, Options = unknown> {
   whisperPrefix?(to: EntityInput): string;
   /** Finds what an id or name means where the views would not, or would find several. Asked first. */
   lookUp?(session: Session, reference: string, use: "move" | "speak"): Awaitable<EntityInput | undefined>;
+  /** The avatar's vitals, inventory and conditions, from what is already known. Asked at each look. */
+  body?(session: Session): Body | undefined;
+  /**
+   * The ground in one cell of the map around the avatar, from what is already known; undefined if that is
+   * nothing. `x` and `y` are the map's axes, so where the area's `up` is "y", `y` is the world's z.
+   */
+  terrain?(session: Session, cell: { area: string; x: number; y: number }): Ground | undefined;
+  /** What an entity is there to say, in a line: a note's words, a link's address, what a place offers. */
+  textOf?(entity: Entity): string | undefined;
+  /** How far from an entity still counts as beside it; 1.5 by default. */
+  reach?: number;
   /** The world's own commands, by name. */
   commands?: Commands<Session>;
   /** More of them, where the server lists its own. Asked often, so keep the answer. */
@@ -147,7 +164,7 @@ export interface Adapter<Settings = unknown, Session = unknown, Account = unknow
   timing?: Partial<Timing>;
   /**
    * Starts the world's connections and returns without waiting for them. A world that starts none
-   * is online at once.
+   * is online at once, and shows as offline while all of its avatars' connections are down.
    */
   create(world: WorldContext<Settings>): Awaitable<Driver<Session, Account, Options>>;
 }

@@ -3,9 +3,11 @@ export { z } from "zod";
 export { RecentKeys, RecentMap } from "../common/recent.js";
 export { Serial } from "../common/serial.js";
 export { Changes, sleep } from "../common/waiting.js";
+export type { Body } from "../model/body.js";
 export type { Area, Entity, EntityKind, Exit, Position } from "../model/entity.js";
 export { type ErrorCode, WorldgateError } from "../model/errors.js";
 export { DisplayName, Ref } from "../model/fields.js";
+export type { Ground } from "../model/terrain.js";
 export type { Route } from "../model/verbs.js";
 export type { TextLimit } from "../model/world.js";
 export {
@@ -38,6 +40,7 @@ export {
 export { Pacer, type Rate } from "./pacer.js";
 export { type Poller, poll } from "./poll.js";
 export { Replies } from "./replies.js";
+export { type Sampler, sample } from "./sample.js";
 export type {
   CallbackHandler,
   CallbackReply,

@@ -56,6 +56,8 @@ export interface View {
   hear(speech: SpeechInput): boolean;
   /** Marks history as known, so that it is never heard. */
   markHeard(id: string): void;
+  /** The same, but `look` shows it and it can be answered. Give what was said before the avatar came, oldest first. */
+  addHistory(speech: SpeechInput): void;
   editSpeech(id: string, text: string, plain?: string): void;
   deleteSpeech(id: string): void;
   /** Tells an agent of something that it should act on, such as harm or an offer. Only an avatar's view takes one. */

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { VERSION } from "../common/version.js";
 import { Action } from "../model/action.js";
 import { Agent } from "../model/agent.js";
+import { Body } from "../model/body.js";
 import { Area, Entity, Exit, Position } from "../model/entity.js";
 import { Speech, WorldEvent } from "../model/event.js";
 import { Filter } from "../model/filter.js";
@@ -19,6 +20,7 @@ const NAMED = {
   Agent,
   Area,
   Avatar,
+  Body,
   Delivery,
   Entity,
   Exit,
@@ -109,6 +111,40 @@ function describeOperation(operation: Operation, components: Components): Json {
   };
 }
 
+const contentOf = (type: string, id: string): Json => ({ [type]: { schema: { $ref: pointerTo(id) } } });
+
+const WEBHOOKS = {
+  event: {
+    post: {
+      summary: "An event, signed as Standard Webhooks",
+      security: [],
+      requestBody: { content: contentOf("application/json", "Event") },
+      responses: { "2XX": { description: "Taken. Anything else is tried again." } },
+    },
+  },
+  batch: {
+    post: {
+      summary: "Several events in one signed request, for a webhook with `batch`",
+      security: [],
+      requestBody: {
+        content: {
+          "application/json": {
+            schema: {
+              type: "object",
+              properties: {
+                type: { const: "batch" },
+                events: { type: "array", items: { $ref: pointerTo("Event") } },
+              },
+              required: ["type", "events"],
+            },
+          },
+        },
+      },
+      responses: { "2XX": { description: "All taken. Anything else has the whole batch tried again." } },
+    },
+  },
+};
+
 /** The OpenAPI 3.1 document for an operation table. */
 export function describeApi(operations: readonly Operation[]): Json {
   const components = new Components();
@@ -117,7 +153,6 @@ export function describeApi(operations: readonly Operation[]): Json {
     const { path, method } = operation;
     paths[path] = { ...paths[path], [method.toLowerCase()]: describeOperation(operation, components) };
   }
-  const content = (type: string, id: string): Json => ({ [type]: { schema: { $ref: pointerTo(id) } } });
   return {
     openapi: "3.1.0",
     info: {
@@ -128,41 +163,11 @@ export function describeApi(operations: readonly Operation[]): Json {
     },
     security: [{ key: [] }],
     paths,
-    webhooks: {
-      event: {
-        post: {
-          summary: "An event, signed as Standard Webhooks",
-          security: [],
-          requestBody: { content: content("application/json", "Event") },
-          responses: { "2XX": { description: "Taken. Anything else is tried again." } },
-        },
-      },
-      batch: {
-        post: {
-          summary: "Several events in one signed request, for a webhook with `batch`",
-          security: [],
-          requestBody: {
-            content: {
-              "application/json": {
-                schema: {
-                  type: "object",
-                  properties: {
-                    type: { const: "batch" },
-                    events: { type: "array", items: { $ref: pointerTo("Event") } },
-                  },
-                  required: ["type", "events"],
-                },
-              },
-            },
-          },
-          responses: { "2XX": { description: "All taken. Anything else has the whole batch tried again." } },
-        },
-      },
-    },
+    ...(operations.some(({ name }) => name === "createWebhook") && { webhooks: WEBHOOKS }),
     components: {
       securitySchemes: { key: { type: "http", scheme: "bearer" } },
       responses: {
-        Problem: { description: "An RFC 9457 problem", content: content(PROBLEM_TYPE, "Problem") },
+        Problem: { description: "An RFC 9457 problem", content: contentOf(PROBLEM_TYPE, "Problem") },
       },
       schemas: components.toJson(),
     },

@@ -44,6 +44,8 @@ interface Definition<Path extends string, Query, Body, A extends Access, Who> {
   headers?: Record<string, string>;
   /** What a success looks like, by status. */
   replies: Record<number, { description: string; json?: z.ZodType; textType?: string }>;
+  /** Body fields that grant rights, in which a blank must not be taken for an absent field. */
+  grants?: readonly string[];
   /** It answers only a WebSocket upgrade. */
   socket?: boolean;
   /** The duty whose owner must run it. Without one, any node does. */
@@ -87,6 +89,10 @@ export function operationNamed(operations: readonly Operation[], name: string): 
 export function fieldsOf(schema: z.ZodType | undefined): Record<string, z.ZodType> {
   return schema instanceof z.ZodObject ? schema.shape : {};
 }
+
+export const FormatQuery = z.strictObject({
+  format: z.enum(["json", "text"]).default("json").describe("`text` is worded for a model"),
+});
 
 export const NoFields = z.strictObject({});
 

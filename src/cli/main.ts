@@ -83,6 +83,11 @@ addRemoteCommands(program);
 const mcp = program
   .command("mcp")
   .description("serve MCP on stdio, for a gateway that is running")
+  .addOption(
+    new Option("--results <form>", "whether results have structured content beside their text")
+      .choices(["structured", "text"])
+      .default("structured"),
+  )
   .action(async (flags: McpFlags) => (await import("./mcp.js")).serveMcp(flags));
 for (const option of connectionOptions()) mcp.addOption(option);
 

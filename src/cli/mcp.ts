@@ -5,8 +5,9 @@ import { type CallToolResult, isCallToolResult } from "@modelcontextprotocol/ser
 import { serveStdio } from "@modelcontextprotocol/server/stdio";
 import { request } from "undici";
 import { z } from "zod";
-import { toolError, toolResult } from "../api/mcp/result.js";
+import { type Results, toolResult } from "../api/mcp/result.js";
 import { createToolServer, type ToolCall } from "../api/mcp/server.js";
+import { showRefusal } from "../api/text/shown.js";
 import { SetupError } from "../common/setup-error.js";
 import { sleep } from "../common/waiting.js";
 import { ErrorInfo, messageOf } from "../model/errors.js";
@@ -24,43 +25,52 @@ const Message = z.object({
 export interface McpFlags {
   url: string;
   key?: string;
+  results: Results;
 }
 
 interface Gateway {
   endpoint: string;
   key: string;
+  results: Results;
 }
 
 const warn = (text: string): void => void process.stderr.write(`${text}\n`);
 
-function failure(code: string, detail: string): CallToolResult {
+function failure(results: Results, code: string, detail: string): CallToolResult {
   warn(detail);
-  return toolResult([`${code}: ${detail}`], { error: { code, detail } }, true);
+  return {
+    ...toolResult({ lines: [`${code}: ${detail}`], fields: { error: { code, detail } } }, results),
+    isError: true,
+  };
 }
 
 /** One try. Throws when the gateway is not there, or goes away before it answers. */
 async function send(
-  { endpoint, key }: Gateway,
+  { endpoint, key, results }: Gateway,
   call: ToolCall,
   idempotencyKey: string,
 ): Promise<CallToolResult> {
   const params = { name: call.name, arguments: call.given, _meta: call.report && { progressToken: 1 } };
-  const { statusCode, headers, body } = await request(endpoint, {
-    method: "POST",
-    signal: call.signal,
-    headers: {
-      authorization: `Bearer ${key}`,
-      accept: "application/json, text/event-stream",
-      "content-type": "application/json",
-      "idempotency-key": idempotencyKey,
+  const { statusCode, headers, body } = await request(
+    results === "text" ? `${endpoint}?results=text` : endpoint,
+    {
+      method: "POST",
+      signal: call.signal,
+      headers: {
+        authorization: `Bearer ${key}`,
+        accept: "application/json, text/event-stream",
+        "content-type": "application/json",
+        "idempotency-key": idempotencyKey,
+      },
+      body: JSON.stringify({ jsonrpc: "2.0", id: idempotencyKey, method: "tools/call", params }),
     },
-    body: JSON.stringify({ jsonrpc: "2.0", id: idempotencyKey, method: "tools/call", params }),
-  });
+  );
   if (!headers["content-type"]?.includes("text/event-stream")) {
     const problem = ErrorInfo.safeParse(await body.json().catch(() => undefined)).data;
-    if (problem) return toolError(problem);
+    if (problem) return toolResult(showRefusal(problem, "mcp"), results);
     if (statusCode >= 500) throw new Error(`HTTP ${statusCode}`);
     return failure(
+      results,
       "not_found",
       `${endpoint} answered HTTP ${statusCode}, and not as Worldgate. Check --url.`,
     );
@@ -70,7 +80,7 @@ async function send(
     if (!line.startsWith("data: {")) continue;
     const { result, error, params: progress } = Message.parse(JSON.parse(line.slice("data: ".length)));
     if (isCallToolResult(result)) return result;
-    if (error) return failure("invalid_request", error.message);
+    if (error) return failure(results, "invalid_request", error.message);
     if (progress) call.report?.(progress.message);
   }
   throw new Error("the answer was cut short");
@@ -92,7 +102,7 @@ async function forward(gateway: Gateway, call: ToolCall): Promise<CallToolResult
           ? " This call may have been carried out: look before you repeat it."
           : "";
         const detail = `The gateway at ${gateway.endpoint} is not answering (${messageOf(error)}). Have it started with "worldgate", then call again.${doubt}`;
-        return failure("gateway_down", detail);
+        return failure(gateway.results, "gateway_down", detail);
       }
     }
     await sleep(RETRY_MS, call.signal);
@@ -100,12 +110,16 @@ async function forward(gateway: Gateway, call: ToolCall): Promise<CallToolResult
 }
 
 /** Serves MCP on stdin and stdout until stdin ends. The tools are listed even while the gateway is down. */
-export async function serveMcp({ url, key }: McpFlags): Promise<void> {
+export async function serveMcp({ url, key, results }: McpFlags): Promise<void> {
   if (!key?.trim()) throw new SetupError("Give an agent's key with --key or WORLDGATE_KEY.");
   if (!/^https?:\/\//.test(url) || !URL.canParse(url))
     throw new SetupError("--url must be the gateway's address, such as http://127.0.0.1:8787.");
   const { origin, pathname } = new URL(url);
-  const gateway = { endpoint: `${origin}${pathname.replace(/(\/mcp)?\/*$/, "")}/mcp`, key: key.trim() };
+  const gateway = {
+    endpoint: `${origin}${pathname.replace(/(\/mcp)?\/*$/, "")}/mcp`,
+    key: key.trim(),
+    results,
+  };
   const server = serveStdio(() => createToolServer((call) => forward(gateway, call)), {
     onerror: (error) => warn(`A message could not be handled (${error.name}).`),
   });

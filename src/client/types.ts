@@ -9,7 +9,7 @@ import type { WebhookInput } from "../model/webhook.js";
 import type { Avatar } from "../model/world.js";
 
 export type Me = Agent & { avatars: Avatar[] };
-export type LookQuery = z.input<typeof LookInput>;
+export type LookQuery = Omit<z.input<typeof LookInput>, "entity"> & { entity?: string | undefined };
 export type NewWebhook = z.input<typeof WebhookInput>;
 
 export interface EntityQuery {

@@ -48,7 +48,7 @@ export class ConfigSource {
 
   /** The value if it fits the schema. Otherwise its problems are noted. `siblings` are keys read elsewhere. */
   check<T>(schema: z.ZodType<T>, value: unknown, at: Path, siblings: string[] = []): T | undefined {
-    const result = checkInput(schema, value, "config", siblings);
+    const result = checkInput(schema, value, "config", { siblings });
     if (result.ok) return result.value;
     for (const { path, message } of result.problems) this.report([...at, ...path], message);
     return undefined;

@@ -14,6 +14,8 @@ export interface Parties {
   answersOriginal?: { world: string; id: string } | undefined;
   /** The agent whose avatar has come or gone. */
   avatarOf?: string | undefined;
+  /** For an outcome: a caller was waiting, and got it in its reply. */
+  told?: boolean | undefined;
   /** For a gap: nothing but passing events was lost. */
   passingOnly?: boolean | undefined;
 }

@@ -149,23 +149,31 @@ interface BatchSize {
 
 const turnOf = ({ viewer }: Interest): Promise<void> => takeTurn(viewer?.id ?? ADMIN);
 
+interface Stretch {
+  head: number;
+  after?: number;
+  limit: number;
+  lookBack?: number;
+  signal: AbortSignal;
+}
+
 /** The newest wanted events up to `head`, oldest first, among a bounded number of those in the reader's lanes. */
 export async function latestEntries(
   log: EventLog,
-  { head, limit, signal }: { head: number; limit: number; signal: AbortSignal },
+  { head, after = 0, limit, lookBack = MAX_LOOK_BACK, signal }: Stretch,
   wanted: EntryTest,
   interest: Interest,
 ): Promise<Entry[]> {
-  const floor = (await log.store.bounds()).oldest - 1;
+  const floor = Math.max(after, (await log.store.bounds()).oldest - 1);
   const pageStart = async (end: number): Promise<number> => {
     if (lanesOf(interest) === "all") return Math.max(floor, end - SCAN_PAGE);
     const rows = await log.store.listRows("lasting", { after: end + 1, reverse: true, limit: SCAN_PAGE });
-    return (rows.at(-1)?.seq ?? floor + 1) - 1;
+    return Math.max(floor, (rows.at(-1)?.seq ?? 0) - 1);
   };
   let found: Entry[] = [];
   const hasRoom = (): boolean =>
     found.length < limit && found.reduce((sum, { body }) => sum + body.length, 0) < MAX_REPLY_CHARS;
-  for (let end = head, seen = 0; end > floor && seen < MAX_LOOK_BACK && hasRoom(); seen += SCAN_PAGE) {
+  for (let end = head, seen = 0; end > floor && seen < lookBack && hasRoom(); seen += SCAN_PAGE) {
     const start = await pageStart(end);
     let page: Entry[] = [];
     for await (const entries of wantedBetween(log, start, end, wanted, interest, signal)) {

@@ -5,9 +5,10 @@ import { mayEnter } from "../model/agent.js";
 import { EVENT_TYPES, isPassing } from "../model/event.js";
 import type { Filter } from "../model/filter.js";
 import { Collection, type Write } from "../store/store.js";
+import { type Digest, type GivenLine, withLine } from "./digest.js";
 import type { Entry } from "./entry.js";
 import type { EventLog } from "./event-log.js";
-import { Feed } from "./feed.js";
+import { Feed, latestEntries } from "./feed.js";
 import { compileFilter, type EntryTest, interestOf, type Viewer } from "./filter.js";
 import { addWaiting, countWaiting, takeWaiting, type Waiting } from "./waiting-list.js";
 
@@ -15,24 +16,33 @@ const DEFAULT_TYPES = EVENT_TYPES.filter((type) => !isPassing(type));
 /** What no filter discards. */
 const NEVER_SKIPPED = { types: ["speech.heard", "notice"], addressed: true };
 
-interface ListenRequest {
+const MAX_CHARS = { whole: 1_000_000, digested: 12_000 };
+/** How far back unheard events are counted. */
+const COUNTED = { events: 1000, lookBack: 5000 };
+
+export interface ListenRequest {
   filter: Filter;
   limit: number;
   waitMs: number;
   signal: AbortSignal;
+  /** For a model: a short reply, with a bridged line given once. Unless `filter` names types, this sums up the minor ones. */
+  digest?: Digest | undefined;
 }
 
-interface Heard {
+export interface Heard {
   entries: Entry[];
   previous: string;
   next: string;
   waiting: number;
+  /** It stopped because the reply was full. */
+  more: boolean;
 }
 
 /** How far an agent has listened, and what it has passed over and is still owed. */
 interface Progress {
   cursor: number;
   waiting: Waiting[];
+  given: GivenLine[];
 }
 
 /** Keeps a cursor for each agent, for callers that keep none. */
@@ -40,42 +50,58 @@ export class Listening {
   private readonly log: EventLog;
   private readonly cursors: Collection<number>;
   private readonly waitingLists: Collection<Waiting[]>;
+  private readonly givenLines: Collection<GivenLine[]>;
   private readonly serial = new Serial();
 
   constructor(log: EventLog) {
     this.log = log;
     this.cursors = new Collection(log.store, "listen-cursors");
     this.waitingLists = new Collection(log.store, "listen-waiting");
+    this.givenLines = new Collection(log.store, "listen-given");
   }
 
   async listen(viewer: Viewer, request: ListenRequest): Promise<Heard> {
     const { signal } = request;
-    const filter = { ...request.filter, types: request.filter.types ?? DEFAULT_TYPES };
     const deadline = Date.now() + request.waitMs;
     await this.log.latest();
     for (;;) {
       // In turn, so as not to start from a position that is about to be taken back.
       const from = await this.serial.run(viewer.id, () => this.progressOf(viewer));
-      const { entries, to } = await this.read(viewer, from, {
+      const { entries, to, more } = await this.read(viewer, from, {
         ...request,
-        filter,
         waitMs: deadline - Date.now(),
       });
-      if (await this.advance(viewer, from, to, signal)) return this.describe(entries, from, to);
+      if (await this.advance(viewer, from, to, signal)) return { ...this.describe(entries, from, to), more };
       if (signal.aborted) return this.describe([], from, from);
     }
   }
 
+  /** How many notices and lines of speech to the agent no listen has given yet. */
+  async unheard(viewer: Viewer, signal: AbortSignal): Promise<number> {
+    const head = await this.log.latest();
+    const { cursor, waiting } = await this.progressOf(viewer);
+    const range = { head, after: cursor, limit: COUNTED.events, lookBack: COUNTED.lookBack, signal };
+    const later = await latestEntries(
+      this.log,
+      range,
+      compileFilter(NEVER_SKIPPED, viewer),
+      interestOf(NEVER_SKIPPED, viewer),
+    );
+    return countWaiting(waiting) + later.filter(({ type }) => type !== "feed.gap").length;
+  }
+
   forget(agentId: string): Write[] {
-    return [this.cursors.delete(agentId), this.waitingLists.delete(agentId)];
+    return [this.cursors.delete(agentId), this.waitingLists.delete(agentId), this.givenLines.delete(agentId)];
   }
 
   /** First what was waiting, then what is new. It changes nothing. */
   private async read(
     viewer: Viewer,
     from: Progress,
-    { filter, limit, waitMs, signal }: ListenRequest,
-  ): Promise<{ entries: Entry[]; to: Progress }> {
+    { filter: asked, limit, waitMs, signal, digest }: ListenRequest,
+  ): Promise<{ entries: Entry[]; to: Progress; more: boolean }> {
+    const filter = { ...asked, types: asked.types ?? DEFAULT_TYPES };
+    const maxChars = digest ? MAX_CHARS.digested : MAX_CHARS.whole;
     const wanted = compileFilter(filter, viewer);
     const mustWait = compileFilter(NEVER_SKIPPED, viewer);
     const { taken, left } = await takeWaiting(this.log, from.waiting, {
@@ -83,19 +109,37 @@ export class Listening {
       filter,
       wanted,
       limit,
+      maxChars,
     });
     let waiting = left;
+    let { given } = from;
+    const isNews = (entry: Entry): boolean => {
+      if (!digest) return true;
+      if (!asked.types && digest.absorbs(entry)) return false;
+      const extended = withLine(given, entry, viewer.id);
+      given = extended ?? given;
+      return extended !== undefined;
+    };
     const wantedOrKept: EntryTest = (entry) => {
-      if (wanted(entry)) return true;
+      if (wanted(entry)) return isNews(entry);
       if (mustWait(entry)) waiting = addWaiting(waiting, entry);
       return false;
     };
     const interest = interestOf(filter, viewer);
     const types = [...(interest.types ?? EVENT_TYPES), ...NEVER_SKIPPED.types];
     const feed = new Feed(this.log, from.cursor, wantedOrKept, { ...interest, types, worlds: undefined });
-    const room = limit - taken.length;
-    const fresh = room > 0 ? await feed.next(room, taken.length > 0 ? 0 : waitMs, signal) : [];
-    return { entries: [...taken, ...fresh], to: { cursor: feed.position, waiting } };
+    const charsOf = (entries: Entry[]): number => entries.reduce((sum, { body }) => sum + body.length, 0);
+    const isFull = (entries: Entry[]): boolean => entries.length >= limit || charsOf(entries) >= maxChars;
+    const fresh = isFull(taken)
+      ? []
+      : await feed.next(
+          limit - taken.length,
+          taken.length > 0 ? 0 : waitMs,
+          signal,
+          maxChars - charsOf(taken),
+        );
+    const entries = [...taken, ...fresh];
+    return { entries, to: { cursor: feed.position, waiting, given }, more: isFull(entries) };
   }
 
   private describe(entries: Entry[], from: Progress, to: Progress): Heard {
@@ -105,24 +149,30 @@ export class Listening {
       previous: this.log.idOf(Math.min(from.cursor, beforeFirst)),
       next: this.log.idOf(to.cursor),
       waiting: countWaiting(to.waiting),
+      more: false,
     };
   }
 
   private async progressOf(viewer: Viewer): Promise<Progress> {
     await takeTurn(viewer.id);
-    const [cursor = 0, waiting = []] = await Promise.all([
+    const [cursor = 0, waiting = [], given = []] = await Promise.all([
       this.cursors.get(viewer.id),
       this.waitingLists.get(viewer.id),
+      this.givenLines.get(viewer.id),
     ]);
     return {
       cursor: Math.max(viewer.since, cursor),
       waiting: waiting.filter(({ seq, world }) => seq > viewer.since && mayEnter(viewer, world)),
+      given,
     };
   }
 
-  private writesFor({ id }: Viewer, from: Progress, { cursor, waiting }: Progress): Write[] {
-    const listChanged = !isDeepStrictEqual(from.waiting, waiting);
-    return [this.cursors.put(id, cursor), ...(listChanged ? [this.waitingLists.put(id, waiting)] : [])];
+  private writesFor({ id }: Viewer, from: Progress, { cursor, waiting, given }: Progress): Write[] {
+    return [
+      this.cursors.put(id, cursor),
+      ...(isDeepStrictEqual(from.waiting, waiting) ? [] : [this.waitingLists.put(id, waiting)]),
+      ...(isDeepStrictEqual(from.given, given) ? [] : [this.givenLines.put(id, given)]),
+    ];
   }
 
   /**

@@ -5,7 +5,6 @@ import type { EventLog } from "./event-log.js";
 import type { EntryTest } from "./filter.js";
 
 const MAX_WAITING = 1000;
-const MAX_TAKEN_CHARS = 1_000_000;
 
 /** An event that a listen's filter left out, and that is kept for a later listen. */
 export interface Waiting {
@@ -32,7 +31,13 @@ export const countWaiting = (list: readonly Waiting[]): number => list.filter(({
 export async function takeWaiting(
   log: EventLog,
   list: readonly Waiting[],
-  { agent, filter, wanted, limit }: { agent: string; filter: Filter; wanted: EntryTest; limit: number },
+  {
+    agent,
+    filter,
+    wanted,
+    limit,
+    maxChars,
+  }: { agent: string; filter: Filter; wanted: EntryTest; limit: number; maxChars: number },
 ): Promise<{ taken: Entry[]; left: Waiting[] }> {
   const types = filter.types?.flatMap<string>(typesMatching);
   const taken: Entry[] = [];
@@ -41,7 +46,7 @@ export async function takeWaiting(
   for (const item of list) {
     const { seq, type, world } = item;
     const inScope = (types?.includes(type) ?? true) && (filter.worlds?.includes(world) ?? true);
-    if (!inScope || taken.length >= limit || chars >= MAX_TAKEN_CHARS) {
+    if (!inScope || taken.length >= limit || chars >= maxChars) {
       left.push(item);
       continue;
     }

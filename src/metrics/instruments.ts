@@ -47,7 +47,7 @@ export function createRegistry(
   sampled("worldgate_world_status", "1 for the status that a world has", byStatus, () =>
     census(
       Status.options,
-      everyWorld().map(({ id, presence }) => ({ world: id, status: presence.status })),
+      everyWorld().map(({ id, status: { status } }) => ({ world: id, status })),
     ),
   );
   sampled("worldgate_avatars", "Avatars, by the status of their connection", byStatus, () =>

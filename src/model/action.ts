@@ -4,7 +4,7 @@ import { type ErrorCode, ErrorInfo } from "./errors.js";
 export const ActionStatus = z.enum(["queued", "running", "done", "failed", "cancelled", "unknown"]);
 export type ActionStatus = z.infer<typeof ActionStatus>;
 
-export const ActionKind = z.enum(["join", "leave", "move", "speak", "command"]);
+export const ActionKind = z.enum(["join", "leave", "move", "speak", "command", "plan"]);
 export type ActionKind = z.infer<typeof ActionKind>;
 
 const Fields = z.record(z.string(), z.unknown());

@@ -4,6 +4,7 @@ export const Position = z.object({
   area: z.string(),
   x: z.number().optional(),
   y: z.number().optional(),
+  z: z.number().optional().describe("Only in an area that has height"),
   place: z.string().optional().describe("The id of a place entity, such as a station"),
 });
 export type Position = z.infer<typeof Position>;
@@ -27,6 +28,8 @@ export type Entity = z.infer<typeof Entity>;
 export const Area = z.object({
   id: z.string(),
   name: z.string().optional(),
+  description: z.string().optional(),
+  up: z.enum(["y", "z"]).optional().describe("The axis of height, in an area that has one"),
   width: z.number().optional().describe("Columns of a grid that starts at x = 0"),
   height: z.number().optional().describe("Rows of a grid that starts at y = 0"),
   x: z.number().optional().describe("Where it lies on a chart of all areas, such as a galaxy"),
@@ -48,5 +51,5 @@ export function isBeing(entity: Pick<Entity, "kind">): boolean {
 }
 
 export function samePosition(a: Position | undefined, b: Position | undefined): boolean {
-  return a?.area === b?.area && a?.x === b?.x && a?.y === b?.y && a?.place === b?.place;
+  return a?.area === b?.area && a?.x === b?.x && a?.y === b?.y && a?.z === b?.z && a?.place === b?.place;
 }

@@ -14,8 +14,20 @@ interface InputProblem {
 /** Where the input was written. Each source has its own harmless sloppiness. */
 type InputSource = "json" | "query" | "config";
 
+interface Tolerance {
+  /** Fields that were taken out to be parsed elsewhere, and are still worth suggesting. */
+  siblings?: readonly string[] | undefined;
+  /** A world's own input may mean something by a blank, such as clearing a note. */
+  blanks?: "keepValid" | undefined;
+  /** Top-level fields whose blanks are never dropped. */
+  literal?: readonly string[] | undefined;
+}
+
 const CLEAN_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?$/;
 const MAX_PROBLEMS_SHOWN = 5;
+export const MAX_NESTING = 32;
+/** What n8n adds to a tool's arguments. It has `action: "sendMessage"` too; any other action may be meant for us. */
+const BOOKKEEPING = ["toolCallId", "tool", "sessionId", "chatInput"];
 const inputSchemas = new WeakMap<z.ZodType, JsonSchema>();
 
 /** The JSON Schema of what `schema` accepts. */
@@ -33,6 +45,11 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
+export function nestsDeeperThan(value: unknown, levels: number): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return levels === 0 || Object.values(value).some((item) => nestsDeeperThan(item, levels - 1));
+}
+
 const asSchema = (candidate: unknown): JsonSchema => (isRecord(candidate) ? candidate : {});
 
 function kindOf(value: unknown): string {
@@ -48,17 +65,49 @@ function branchFor(schema: JsonSchema, value: unknown): JsonSchema {
   return fitting.length > 1 ? {} : (fitting[0] ?? branches[0] ?? {});
 }
 
+const branchesOf = (schema: JsonSchema): JsonSchema[] =>
+  (schema.anyOf ?? schema.oneOf)?.map(asSchema) ?? [schema];
+
+/** The object or list that a string spells, where one is wanted and free text is not. Anything else as it is. */
+function unquoted(schema: JsonSchema, value: unknown): unknown {
+  if (typeof value !== "string" || !/^\s*[[{]/.test(value)) return value;
+  const branches = branchesOf(schema);
+  if (branches.some((branch) => branch.type === "string" && !branch.enum && !branch.const)) return value;
+  try {
+    const parsed: unknown = JSON.parse(value);
+    const wanted = branches.some(({ type }) => type === kindOf(parsed));
+    return wanted && !nestsDeeperThan(parsed, MAX_NESTING) ? parsed : value;
+  } catch {
+    return value;
+  }
+}
+
+const isBlank = (value: unknown): boolean => value === "" || (Array.isArray(value) && value.length === 0);
+
+function takesBlank(union: JsonSchema, blank: unknown): boolean {
+  const { type, minItems, minLength, enum: values, pattern } = branchFor(union, blank);
+  const matches = pattern === undefined || new RegExp(pattern).test("");
+  return (
+    [type ?? kindOf(blank)].flat().some((each) => each === kindOf(blank)) &&
+    !minItems &&
+    !minLength &&
+    !values &&
+    matches
+  );
+}
+
 class Tidier {
   readonly unknownFields: InputProblem[] = [];
   private readonly source: InputSource;
-  private readonly siblings: readonly string[];
+  private readonly tolerance: Tolerance;
 
-  constructor(source: InputSource, siblings: readonly string[]) {
+  constructor(source: InputSource, tolerance: Tolerance) {
     this.source = source;
-    this.siblings = siblings;
+    this.tolerance = tolerance;
   }
 
-  tidy(union: JsonSchema, value: unknown, path: Path): unknown {
+  tidy(union: JsonSchema, given: unknown, path: Path): unknown {
+    const value = this.source === "config" ? given : unquoted(union, given);
     const schema = branchFor(union, value);
     switch (schema.type) {
       case "number":
@@ -67,8 +116,8 @@ class Tidier {
       case "boolean":
         return value === "true" || value === "false" ? value === "true" : value;
       case "string": {
-        const unquoted = typeof value === "number" || typeof value === "boolean";
-        return unquoted && this.source === "config" ? String(value) : value;
+        const isBare = typeof value === "number" || typeof value === "boolean";
+        return isBare && this.source === "config" ? String(value) : value;
       }
       case "array": {
         const list = this.source === "query" && typeof value === "string" ? value.split(/\s*,\s*/) : value;
@@ -88,12 +137,15 @@ class Tidier {
     let listed = false;
     for (const [key, item] of Object.entries(value)) {
       if (Object.hasOwn(known, key)) {
-        if (item !== null) entries.push([key, this.tidy(asSchema(known[key]), item, [...path, key])]);
+        const field = asSchema(known[key]);
+        const isOptional = !schema.required?.includes(key);
+        if (item === null || (isOptional && this.standsForAbsent(field, item, [...path, key]))) continue;
+        entries.push([key, this.tidy(field, item, [...path, key])]);
       } else if (schema.additionalProperties !== false) {
         entries.push([key, this.tidy(asSchema(schema.additionalProperties), item, [...path, key])]);
-      } else if (this.unknownFields.length < 2 * MAX_PROBLEMS_SHOWN) {
+      } else if (!this.isBookkeeping(key, item, path) && this.unknownFields.length < 2 * MAX_PROBLEMS_SHOWN) {
         const noun = this.source === "config" ? "key" : "field";
-        const valid = [...(path.length === 0 ? this.siblings : []), ...Object.keys(known)];
+        const valid = [...(path.length === 0 ? (this.tolerance.siblings ?? []) : []), ...Object.keys(known)];
         // The valid ones are listed once for each object.
         const advice = listed ? didYouMean(key, valid) : suggest(key, valid, `${noun}s`);
         const message = `is not a known ${noun}. ${advice}`.trim();
@@ -102,6 +154,24 @@ class Tidier {
       }
     }
     return Object.fromEntries(entries);
+  }
+
+  /** Forms and workflow tools send every field, and leave blank those that they have nothing for. */
+  private standsForAbsent(schema: JsonSchema, given: unknown, path: Path): boolean {
+    const { blanks, literal } = this.tolerance;
+    if (this.source === "config" || literal?.includes(dotted(path))) return false;
+    const value = unquoted(schema, given);
+    if (blanks === "keepValid") return isBlank(value) && !takesBlank(schema, value);
+    const fields = isRecord(value) ? Object.entries(value) : [];
+    const allBlank = fields.every(
+      ([key, item]) => isBlank(item) && Object.hasOwn(schema.properties ?? {}, key),
+    );
+    return isBlank(value) || (fields.length > 0 && allBlank);
+  }
+
+  private isBookkeeping(key: string, value: unknown, path: Path): boolean {
+    const isKnown = BOOKKEEPING.includes(key) || (key === "action" && value === "sendMessage");
+    return isKnown && path.length === 0 && this.source !== "config";
   }
 }
 
@@ -139,16 +209,16 @@ type InputResult<T> = { ok: true; value: T } | { ok: false; problems: InputProbl
 
 /**
  * Parses strictly, after forgiving what models and people get harmlessly wrong: a clean number
- * or boolean in quotes, and `null` for an absent field. `siblings` are fields that were taken out
- * to be parsed elsewhere, and are still worth suggesting.
+ * or boolean in quotes, an object or list as a JSON string, `null` or a blank for an absent field,
+ * and a workflow tool's bookkeeping.
  */
 export function checkInput<T>(
   schema: z.ZodType<T>,
   input: unknown,
   source: InputSource,
-  siblings: readonly string[] = [],
+  tolerance: Tolerance = {},
 ): InputResult<T> {
-  const tidier = new Tidier(source, siblings);
+  const tidier = new Tidier(source, tolerance);
   const parsed = schema.safeParse(tidier.tidy(inputSchemaOf(schema), input, []), { error: plainWords });
   if (parsed.success && tidier.unknownFields.length === 0) return { ok: true, value: parsed.data };
   const issues = parsed.error?.issues.map(({ path, message }) => ({ path, message })) ?? [];
@@ -161,9 +231,9 @@ export const dotted = (path: Path): string => path.map(String).join(".");
 export function parseInput<T>(
   schema: z.ZodType<T>,
   input: unknown,
-  { source = "json", within = [] }: { source?: InputSource; within?: Path } = {},
+  { source = "json", within = [], ...tolerance }: { source?: InputSource; within?: Path } & Tolerance = {},
 ): T {
-  const result = checkInput(schema, input, source);
+  const result = checkInput(schema, input, source, tolerance);
   if (result.ok) return result.value;
   const problems = result.problems
     .slice(0, MAX_PROBLEMS_SHOWN)

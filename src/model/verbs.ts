@@ -1,7 +1,9 @@
 import { z } from "zod";
+import { Body } from "./body.js";
 import { Entity, EntityKind, Exit, Position } from "./entity.js";
 import { Speech } from "./event.js";
 import { DisplayName, Ref } from "./fields.js";
+import { Terrain } from "./terrain.js";
 
 const MAX_TEXT_LENGTH = 16_000;
 
@@ -15,14 +17,16 @@ export const Target = z
     {
       x: Coordinate.optional(),
       y: Coordinate.optional(),
+      z: Coordinate.optional(),
       area: Ref.optional(),
-      entity: Ref.optional().describe("An id or an unambiguous name; you end at or beside it"),
+      entity: Ref.optional().describe("An id or a name; you end at or beside it"),
     },
     { error: ({ input }) => (input === undefined ? undefined : TARGET_FORMS) },
   )
-  .refine(({ x, y, area, entity }) => {
-    if (entity !== undefined) return x === undefined && y === undefined && area === undefined;
-    return x === undefined && y === undefined ? area !== undefined : x !== undefined && y !== undefined;
+  .refine(({ x, y, z, area, entity }) => {
+    const hasPoint = (x ?? y ?? z) !== undefined;
+    if (entity !== undefined) return !hasPoint && area === undefined;
+    return hasPoint ? x !== undefined && (y ?? z) !== undefined : area !== undefined;
   }, TARGET_FORMS);
 export type Target = z.infer<typeof Target>;
 
@@ -31,14 +35,26 @@ export const JoinInput = z.strictObject({
   at: Target.optional().describe("Where a new avatar starts"),
   account: FreeForm.optional().describe("Credentials, where the host configured none"),
   options: FreeForm.optional().describe("World-specific choices"),
+  watch: z
+    .number()
+    .min(0)
+    .max(1e9)
+    .optional()
+    .describe("Get a notice when someone comes this near; 0 ends it"),
 });
 export type JoinInput = z.infer<typeof JoinInput>;
 
-export const MoveInput = z.strictObject({
-  to: Target,
-  dryRun: z.boolean().optional().describe("Only plan the route"),
-  spend: z.boolean().optional().describe("Allow tolls to be paid"),
-});
+export const MoveInput = z
+  .strictObject({
+    to: Target,
+    dryRun: z.boolean().optional().describe("Only plan the route"),
+    spend: z.boolean().optional().describe("Allow tolls to be paid"),
+    follow: z.boolean().optional().describe("Keep beside the entity until you do something else"),
+  })
+  .refine(({ follow, to }) => !follow || to.entity !== undefined, {
+    error: "needs to: {entity}",
+    path: ["follow"],
+  });
 export type MoveInput = z.infer<typeof MoveInput>;
 
 export const SpeakInput = z.strictObject({
@@ -65,12 +81,17 @@ export const LookInput = z.strictObject({
   radius: z.number().min(0).optional().describe("Straight-line distance; the whole area by default"),
   limit: z.int().min(1).max(10_000).optional().describe("How many entities; what fits 8 KB by default"),
   kind: z.array(EntityKind).min(1).optional(),
+  type: z.string().min(1).max(200).optional().describe("The world's own word for it"),
+  entity: Ref.optional().describe("Only this one, whole"),
+  terrain: z.boolean().optional().describe("Add the ground to JSON; text always has it"),
   format: z.enum(["json", "text"]).default("json"),
 });
 export type LookInput = z.infer<typeof LookInput>;
 
 export const Look = z.object({
   self: Entity,
+  body: Body.optional().describe("Absent in a world where avatars have none"),
+  terrain: Terrain.optional(),
   entities: z.array(Entity).describe("Nearest first"),
   total: z.number().describe("How many are in range, shown or not"),
   speech: z.array(Speech).describe("Oldest first"),
@@ -85,6 +106,7 @@ export const CommandInfo = z.object({
   name: z.string(),
   description: z.string(),
   readOnly: z.boolean(),
+  journey: z.boolean().optional().describe("A new move cancels it"),
   schema: FreeForm.describe("JSON Schema of the request body"),
 });
 export type CommandInfo = z.infer<typeof CommandInfo>;

@@ -39,6 +39,7 @@ export const Avatar = z.object({
   status: Status,
   reason: z.string().optional(),
   position: Position.optional(),
+  watch: z.number().optional().describe("The radius within which it notices people and bots"),
   joinedAt: z.string(),
 });
 export type Avatar = z.infer<typeof Avatar>;

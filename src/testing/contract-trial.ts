@@ -5,7 +5,7 @@ import type { WorldEvent } from "../model/event.js";
 import type { Look } from "../model/verbs.js";
 import type { Avatar, Capability, World } from "../model/world.js";
 import type { TestClient, TestReply } from "./client.js";
-import type { ContractAvatar, ContractSubject, ContractWorld } from "./contract-world.js";
+import type { ContractAvatar, ContractSubject, ContractWorld, SpoiledCredentials } from "./contract-world.js";
 import { TestGateway } from "./gateway.js";
 import { FaultProxy } from "./proxy.js";
 import { until } from "./until.js";
@@ -55,7 +55,7 @@ export class Trial {
     spoil = {},
   }: {
     timing?: Partial<Timing>;
-    spoil?: ContractWorld["badCredentials"];
+    spoil?: SpoiledCredentials;
   } = {}): Promise<void> {
     const { adapter, publicUrl } = this.subject;
     const { world, proxy } = this;
@@ -122,8 +122,8 @@ export class Trial {
     );
   }
 
-  look({ client }: Member): Promise<Look> {
-    return client.get(`/v1/worlds/${WORLD}/look?limit=1000`);
+  look({ client }: Member, query = ""): Promise<Look> {
+    return client.get(`/v1/worlds/${WORLD}/look?limit=1000${query}`);
   }
 
   /** The texts heard and the names of those who appeared, in order. */
@@ -202,7 +202,7 @@ export class Trial {
     for (const [place, content] of Object.entries(shown)) {
       const text = JSON.stringify(content);
       const leaked = this.world
-        .secrets()
+        .secrets?.()
         .some((secret) => text.includes(JSON.stringify(secret).slice(1, -1)));
       assert.ok(!leaked, `a secret is in ${place}`);
     }

@@ -1,5 +1,7 @@
 import type { Adapter } from "../adapter/define.js";
+import type { Body } from "../model/body.js";
 import type { Position } from "../model/entity.js";
+import type { Ground } from "../model/terrain.js";
 import type { Target } from "../model/verbs.js";
 
 type Awaitable<T> = T | Promise<T>;
@@ -10,6 +12,12 @@ export interface ContractAddress {
   url: string;
   host: string;
   port: number;
+}
+
+/** What to lay over the settings or the account so that the world refuses them. */
+export interface SpoiledCredentials {
+  settings?: Fields | ((address: ContractAddress) => Fields);
+  account?: Fields;
 }
 
 export interface ContractAvatar {
@@ -26,10 +34,12 @@ export interface ContractWorld {
   settings(address: ContractAddress): Fields;
   /** The account of the agent `alpha` or `beta`, where the world needs one. */
   accountFor?(agent: string): Fields;
-  /** What to lay over the settings or the account so that the world refuses them. */
-  badCredentials: { settings?: Fields | ((address: ContractAddress) => Fields); account?: Fields };
+  /** Set for a world that anyone may enter. The check of bad credentials is then skipped, and no secret is asked for. */
+  noCredentials?: true;
+  /** Needed unless `noCredentials` is set. */
+  badCredentials?: SpoiledCredentials;
   /** Every password and token that exists by now, those that the world handed out included. */
-  secrets(): string[];
+  secrets?(): string[];
   /** How many bodies the world holds for the gateway. Only a rise is held against the adapter. */
   bodies(): Awaitable<number>;
   /** Someone else speaks where a new avatar hears it. A world without speech has `arrive` instead. */
@@ -50,6 +60,12 @@ export interface ContractWorld {
   destination?: Target;
   /** Where the world itself has the avatar. Fields left out are not compared. */
   positionOf?(avatar: ContractAvatar): Awaitable<Partial<Position> | undefined>;
+  /** Changes the avatar's vitals or inventory in the world, and returns parts of the body that a look must then show. */
+  changeBody?(avatar: ContractAvatar): Awaitable<Partial<Body>>;
+  /** Makes something happen to this avatar alone that it should act on, and returns the name of the notice. */
+  causeNotice?(avatar: ContractAvatar): Awaitable<string>;
+  /** Cells within 32 of the avatar, on the map's axes, with the ground that the world itself has there. */
+  groundNear?(avatar: ContractAvatar): Awaitable<{ x: number; y: number; ground: Ground }[]>;
   /** Gives this to the adapter in place of a frame, or of a polled reply. */
   sendGarbage(frame: string): Awaitable<unknown>;
   close(): Awaitable<unknown>;

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { graphemes, measureText } from "../adapter/text.js";
 import { type Position, samePosition } from "../model/entity.js";
+import { checkBody, checkNotice, checkTerrain } from "./contract-senses.js";
 import { answerWhisper, splitSafely } from "./contract-speech.js";
 import { type Member, Trial } from "./contract-trial.js";
 import type { ContractSubject } from "./contract-world.js";
@@ -165,7 +166,13 @@ const CHECKS: Record<string, (trial: Trial) => Promise<void>> = {
   },
 
   async "bad credentials"(trial) {
-    await trial.startGateway({ spoil: trial.world.badCredentials });
+    const { noCredentials, badCredentials } = trial.world;
+    assert.ok(
+      noCredentials || badCredentials,
+      "the contract world needs badCredentials, or noCredentials: true",
+    );
+    await trial.startGateway({ spoil: badCredentials ?? {} });
+    if (noCredentials) return;
     await trial.wait("the world to fail, or the join to be refused", async () => {
       const { body } = await trial.attempt(trial.client("alpha"), "join");
       assert.notEqual(body.status, "done", "it joined with bad credentials");
@@ -197,10 +204,17 @@ const CHECKS: Record<string, (trial: Trial) => Promise<void>> = {
 
   "every part is inert": splitSafely,
 
+  body: checkBody,
+
+  notice: checkNotice,
+
+  terrain: checkTerrain,
+
   // Every check ends with the search for secrets. This one first goes through all that might leak one.
   async "no secret in any event"(trial) {
     const alpha = await trial.join();
-    assert.ok(trial.world.secrets().length > 0, "the contract world lists no secrets");
+    const { world } = trial;
+    assert.ok(world.noCredentials || world.secrets?.().length, "the contract world lists no secrets");
     await trial.join("beta");
     if (await trial.can("speak")) await trial.act(alpha.client, "speak", { text: "Hello" });
     if (await trial.can("move"))

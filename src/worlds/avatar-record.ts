@@ -10,6 +10,8 @@ export interface AvatarRecord {
   joinedAt: string;
   /** Where it last stood, for a world that has lost the body. */
   position?: Position | undefined;
+  /** The radius within which it notices people and bots. */
+  watch?: number | undefined;
   /** The `account` and `options` that `join` was given. */
   sealed: string;
 }

@@ -1,5 +1,7 @@
-import type { ActionContext, Destination } from "../adapter/define.js";
+import type { ActionContext, Destination, Driver } from "../adapter/define.js";
 import { nowIso } from "../common/clock.js";
+import { Serial } from "../common/serial.js";
+import { onAbort } from "../common/waiting.js";
 import type { Entity } from "../model/entity.js";
 import { messageOf, WorldgateError } from "../model/errors.js";
 import type { Avatar as AvatarInfo } from "../model/world.js";
@@ -7,10 +9,11 @@ import { BotExchanges } from "./actions/bot-exchanges.js";
 import { ActionQueue } from "./actions/queue.js";
 import { type AvatarRecord, avatarRecords } from "./avatar-record.js";
 import { bringBack } from "./comeback.js";
-import { type Body, Embodiment } from "./embodiment.js";
+import { Embodiment, type Hold } from "./embodiment.js";
 import { type JoinRequest, parseJoinRequest } from "./join-request.js";
 import { Presence } from "./presence.js";
 import { Sight } from "./state/sight.js";
+import { Watch } from "./watch.js";
 import type { World } from "./world.js";
 
 /** One agent's place in one world, joined or not. It outlives sessions, and brings them back. */
@@ -21,6 +24,7 @@ export class Avatar {
   readonly exchanges: BotExchanges;
   private readonly key: string;
   private readonly embodiment: Embodiment;
+  private readonly turns = new Serial();
   private record: AvatarRecord | undefined;
   /** Kept after release: the failure of a join or leave must still be cleared of its secrets. */
   private latestPresence: Presence | undefined;
@@ -79,7 +83,7 @@ export class Avatar {
   }
 
   describe(): AvatarInfo {
-    const { entity, name, joinedAt } = this.requireJoined();
+    const { entity, name, joinedAt, watch } = this.requireJoined();
     const own = this.presence;
     const { status, reason } =
       own && (this.world.online || own.status === "failed") ? own : this.world.presence;
@@ -92,8 +96,41 @@ export class Avatar {
       status,
       reason,
       position,
+      watch,
       joinedAt,
     };
+  }
+
+  /** Reads what the adapter knows. Undefined without a session, or if the adapter fails. */
+  ask<T>(question: (driver: Driver<unknown>, session: unknown) => T): T | undefined {
+    const { body } = this.embodiment;
+    try {
+      return body && question(body.driver, body.session);
+    } catch (error) {
+      this.reporter.log.warn("the adapter failed to describe something", { error });
+      return undefined;
+    }
+  }
+
+  /** Keeps apart work from different lanes that the world cannot take at once. A turn ends early with its signal. */
+  inTurn<T>(work: () => Promise<T>, signal: AbortSignal): Promise<T> {
+    return new Promise((resolve, reject) => {
+      void this.turns.run(
+        "",
+        () =>
+          new Promise<void>((next) => {
+            const stopListening = onAbort(signal, next);
+            if (signal.aborted) return reject(signal.reason);
+            work().then(resolve, reject).finally(stopListening).finally(next);
+          }),
+      );
+    });
+  }
+
+  /** 0 ends it. */
+  setWatch(radius: number): void {
+    this.save({ ...this.requireJoined(), watch: radius || undefined });
+    this.startWatching();
   }
 
   requireJoined(): AvatarRecord {
@@ -102,7 +139,7 @@ export class Avatar {
     throw new WorldgateError("not_joined", detail);
   }
 
-  requireBody(): Body {
+  requireBody(): Hold {
     this.requireJoined();
     this.world.requireOnline();
     const { status = "connecting", reason } = this.presence ?? {};
@@ -152,6 +189,7 @@ export class Avatar {
         name: request.name,
         joinedAt: nowIso(),
         position: this.sight.get(entity)?.position,
+        watch: this.record?.watch,
         sealed: vault.seal(this.key, request.given),
       });
     } catch (error) {
@@ -163,6 +201,7 @@ export class Avatar {
     }
     if (!presence.announcesStatus) presence.announceStatus();
     presence.announcesStatus = true;
+    this.world.followAvatars();
   }
 
   /** Takes up a stored avatar, and brings it back once its world is online. */
@@ -171,6 +210,7 @@ export class Avatar {
     const presence = this.newPresence();
     presence.announcesStatus = true;
     this.embodiment.claim(record.entity);
+    this.startWatching();
     this.comeBack();
   }
 
@@ -205,7 +245,9 @@ export class Avatar {
       events.append(undefined, [avatarRecords(events.store).delete(this.key)]);
     }
     this.record = undefined;
+    this.startWatching();
     this.world.avatarPresences.delete(this.agent);
+    this.world.followAvatars();
     this.embodiment.claim(undefined);
   }
 
@@ -216,6 +258,12 @@ export class Avatar {
 
   notePosition(): void {
     if (this.record) this.save({ ...this.record, position: this.self.position });
+  }
+
+  private startWatching(): void {
+    const radius = this.record?.watch;
+    if (radius === undefined) this.world.watches.delete(this.agent);
+    else this.world.watches.set(this.agent, new Watch(this, radius));
   }
 
   private save(record: AvatarRecord): void {

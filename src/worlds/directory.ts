@@ -21,8 +21,10 @@ type Subject = { world: string; agent: string | undefined };
 type Address = { world: string; secret: string };
 type WireRequest = Omit<CallbackRequest, "body"> & { body: string };
 
+type Seen = { world: World; avatar?: Avatar | undefined; running?: Action[] | undefined };
+
 const ACT = method<{ order: Order; waitMs: number }, Action>("act");
-const DESCRIBE = method<Subject, { world: World; avatar?: Avatar | undefined }>("describe");
+const DESCRIBE = method<Subject, Seen>("describe");
 const EVICT = method<Grants>("evict");
 const LISTENS = method<Address, boolean>("listens");
 const CALL_BACK = method<Address & { request: WireRequest }, CallbackReply>("callBack");
@@ -83,9 +85,16 @@ export class Directory {
   }
 
   async avatarsOf(agent: Grants): Promise<Avatar[]> {
+    return (await this.doingsOf(agent)).avatars;
+  }
+
+  /** An agent's avatars, and its unfinished actions. */
+  async doingsOf(agent: Grants): Promise<{ avatars: Avatar[]; running: Action[] }> {
     const { worlds, store } = this.parts;
+    const running: Action[] = [];
     const avatarIn = async (world: string): Promise<Avatar | undefined> => {
       const seen = await this.glance({ world, agent: agent.id });
+      running.push(...(seen?.running ?? []));
       const record = seen ? undefined : await avatarRecords(store).get(`${world}/${agent.id}`);
       if (!record) return seen?.avatar;
       const { entity, name, position, joinedAt } = record;
@@ -101,7 +110,7 @@ export class Directory {
       };
     };
     const avatars = await Promise.all(worlds.visibleTo(agent).map(({ id }) => avatarIn(id)));
-    return avatars.filter((avatar) => avatar !== undefined);
+    return { avatars: avatars.filter((avatar) => avatar !== undefined), running };
   }
 
   /** Takes an agent out of every world that is not among its `worlds`. */
@@ -127,7 +136,7 @@ export class Directory {
     return agent;
   }
 
-  private describeHere({ world: id, agent }: Subject): { world: World; avatar?: Avatar | undefined } {
+  private describeHere({ world: id, agent }: Subject): Seen {
     const { worlds } = this.parts;
     const viewer = agent === undefined ? undefined : this.actor(agent);
     const world = worlds.get(id, viewer);
@@ -135,10 +144,11 @@ export class Directory {
     return {
       world: world.describe(worlds.sight(world, viewer)),
       avatar: avatar?.joined ? avatar.describe() : undefined,
+      running: avatar?.queue.actions,
     };
   }
 
-  private async glance(subject: Subject): Promise<ReturnType<Directory["describeHere"]> | undefined> {
+  private async glance(subject: Subject): Promise<Seen | undefined> {
     const asking = this.parts.cluster.ask(worldDuty(subject.world), DESCRIBE, subject, {
       repeatable: true,
       patienceMs: GLANCE_MS,

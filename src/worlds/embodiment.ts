@@ -6,7 +6,7 @@ import type { Presence } from "./presence.js";
 import type { World } from "./world.js";
 
 /** An avatar that can act. */
-export interface Body {
+export interface Hold {
   driver: Driver<unknown>;
   session: unknown;
 }
@@ -23,7 +23,7 @@ export class Embodiment {
   private readonly agent: string;
   private readonly listener: Listener;
   private entityId: string | undefined;
-  private current: Body | undefined;
+  private current: Hold | undefined;
   private controller = newController();
 
   constructor(world: World, agent: string, listener: Listener) {
@@ -32,7 +32,7 @@ export class Embodiment {
     this.listener = listener;
   }
 
-  get body(): Body | undefined {
+  get body(): Hold | undefined {
     return this.current;
   }
 
@@ -113,6 +113,7 @@ export class Embodiment {
     joined = true;
     presence.view.primed = true;
     presence.setStatus("online");
+    this.world.watches.get(this.agent)?.noteChange();
     onAbort(signal, () => {
       const adapterCrashed = !attachment.aborted;
       if (adapterCrashed && presence.status !== "failed") this.listener.crashed();

@@ -21,7 +21,7 @@ function parseAccount({ id, adapter, accountFor }: WorldSpec, agent: string, giv
     const detail = `Only the host chooses accounts in "${id}". ${askHost}, and join without "account".`;
     throw new WorldgateError("forbidden", detail, { field: "account" });
   }
-  if (given !== undefined) return parseInput(adapter.account, given, { within });
+  if (given !== undefined) return parseInput(adapter.account, given, { within, blanks: "keepValid" });
 
   const configured = accountFor?.(agent);
   if (configured !== undefined) return parseInput(adapter.account, configured, { within, source: "config" });
@@ -43,7 +43,10 @@ export function parseJoinRequest(
   return {
     name,
     account: parseAccount(spec, agent, given.account),
-    options: parseInput(spec.adapter.options ?? Nothing, given.options ?? {}, { within: ["options"] }),
+    options: parseInput(spec.adapter.options ?? Nothing, given.options ?? {}, {
+      within: ["options"],
+      blanks: "keepValid",
+    }),
     given,
   };
 }

@@ -23,6 +23,9 @@ export interface Surroundings {
   agentOf(entityId: string): string | undefined;
   skipFrame(why: string): void;
   outgoing: Outgoing;
+  /** An entity has come, changed or gone, in an agent's view or in the shared one. */
+  entityChanged(id: string, agent: string | undefined): void;
+  avatarStatusChanged(): void;
   hearing(): HearingWorld;
 }
 
@@ -55,6 +58,7 @@ export class Presence {
       interpret: (input) => interpretSpeech(around.hearing(), this.agent, input),
       skipFrame: around.skipFrame,
       emit: (event, parties) => this.emit(event, parties),
+      changed: (id) => around.entityChanged(id, this.agent),
       scrub: (payload) => this.secrets.scrubDeep(payload),
     });
   }
@@ -69,11 +73,11 @@ export class Presence {
     this.status = status;
     this.reason = reason;
     if (changed && this.announcesStatus) this.announceStatus();
+    if (changed && this.agent !== undefined) this.around.avatarStatusChanged();
     this.changes.notify();
   }
 
-  announceStatus(): void {
-    const data = { status: this.status, reason: this.reason };
+  announceStatus(data = { status: this.status, reason: this.reason }): void {
     this.emit({ type: this.agent === undefined ? "world.status" : "avatar.status", data });
   }
 
@@ -105,6 +109,7 @@ export class Presence {
         setAreas: whileLive(view.setAreas.bind(view)),
         setExits: whileLive(view.setExits.bind(view)),
         markHeard: whileLive(view.markHeard.bind(view)),
+        addHistory: whileLive(view.addHistory.bind(view)),
         editSpeech: whileLive(view.editSpeech.bind(view)),
         deleteSpeech: whileLive(view.deleteSpeech.bind(view)),
         notice: whileLive(view.notice.bind(view)),

@@ -4,12 +4,13 @@ import { after } from "../adapter/timers.js";
 import { backoffMs } from "../common/backoff.js";
 import { childController, newController, within } from "../common/waiting.js";
 import { messageOf, WorldgateError } from "../model/errors.js";
-import type { Capability, World as WorldInfo } from "../model/world.js";
+import type { Capability, Status, World as WorldInfo } from "../model/world.js";
 import { Presence, type Surroundings } from "./presence.js";
 import type { WorldServices, WorldSpec } from "./spec.js";
 import type { HearingWorld, Listener } from "./speech/hearing.js";
 import { Outgoing } from "./speech/outgoing.js";
 import type { Sight } from "./state/sight.js";
+import type { Watch } from "./watch.js";
 
 const AREAS_SHOWN = 20;
 const STABLE_RUN_MS = 60_000;
@@ -43,11 +44,17 @@ export class World {
   readonly owners = new Map<string, string>();
   /** The private side of each avatar, by agent id. */
   readonly avatarPresences = new Map<string, Presence>();
+  /** By agent id. */
+  readonly watches = new Map<string, Watch>();
   private readonly lifetime = newController();
   private run: Run | undefined;
   private skippedFrames = 0;
   private crashes = 0;
   private started = false;
+  /** False for a world without a connection of its own. */
+  private reportsStatus = false;
+  /** Why such a world shows as offline. It stays open to its avatars, whose return is what ends that. */
+  private outage: string | undefined;
 
   constructor(spec: WorldSpec, services: WorldServices) {
     this.id = spec.id;
@@ -60,6 +67,11 @@ export class World {
       skipFrame: (why) => this.skipFrame(why),
       outgoing: new Outgoing(),
       hearing: () => hearing,
+      entityChanged: (id, agent) => {
+        if (agent !== undefined) this.watches.get(agent)?.noteChange(id);
+        else for (const watch of this.watches.values()) watch.noteChange(id);
+      },
+      avatarStatusChanged: () => this.followAvatars(),
     };
     this.presence = new Presence(this.around);
     const hearing: HearingWorld = {
@@ -95,7 +107,8 @@ export class World {
     const { signal } = controller;
     const startedAt = Date.now();
     const { readyMs, backoffMinMs, backoffMaxMs } = this.around.timing;
-    let reportsStatus = false;
+    this.reportsStatus = false;
+    this.outage = undefined;
 
     const crash = (error: unknown): void => {
       if (signal.aborted) return;
@@ -111,7 +124,7 @@ export class World {
       after({ signal: this.lifetime.signal, log: this.presence.log }, delay, () => this.start());
     };
     const scope = this.presence.scope(signal, (status, reason) => {
-      reportsStatus = true;
+      this.reportsStatus = true;
       if (status === "online") this.presence.view.primed = true;
       this.presence.setStatus(status, reason);
     });
@@ -131,11 +144,34 @@ export class World {
         throw new Error(`create() did not return a driver with join() within ${readyMs} ms`);
       }
       this.run = { driver, signal };
-      if (!reportsStatus) scope.setStatus("online");
+      if (!this.reportsStatus) {
+        this.presence.view.primed = true;
+        this.presence.setStatus("online");
+      }
       this.presence.changes.notify();
     } catch (error) {
       crash(error);
     }
+  }
+
+  /** As callers are told it. */
+  get status(): { status: Status; reason: string | undefined } {
+    const { status, reason } = this.presence;
+    return this.outage && status === "online"
+      ? { status: "offline", reason: this.outage }
+      : { status, reason };
+  }
+
+  /** A world without a connection of its own is offline while some of its avatars are, and none is online. */
+  followAvatars(): void {
+    if (this.reportsStatus || !this.online) return;
+    const joined = [...this.avatarPresences.values()].filter(({ announcesStatus }) => announcesStatus);
+    const any = (wanted: Status): boolean => joined.some(({ status }) => status === wanted);
+    const down = !any("online") && (any("offline") || (this.outage !== undefined && any("connecting")));
+    if (down === (this.outage !== undefined)) return;
+    // An avatar's own reason is private to its agent.
+    this.outage = down ? "No avatar's connection is up" : undefined;
+    this.presence.announceStatus(this.status);
   }
 
   stop(): void {
@@ -183,11 +219,12 @@ export class World {
     return {
       id: this.id,
       adapter: this.spec.adapter.name,
-      status: this.presence.status,
-      reason: this.presence.reason,
+      ...this.status,
       simulated: this.spec.simulated ?? false,
       capabilities: capabilitiesOf(this.driver),
-      areas: areas.slice(0, AREAS_SHOWN).map(({ id, name, width, height }) => ({ id, name, width, height })),
+      areas: areas
+        .slice(0, AREAS_SHOWN)
+        .map(({ id, name, up, width, height }) => ({ id, name, up, width, height })),
       totalAreas: areas.length,
       limits: {
         text: this.driver?.textLimit,

@@ -1,8 +1,8 @@
 import type { IncomingMessage } from "node:http";
 import { messageOf, WorldgateError } from "../../model/errors.js";
+import { MAX_NESTING, nestsDeeperThan } from "../../model/input.js";
 
 export const MAX_BODY_BYTES = 256 * 1024;
-const MAX_NESTING = 32;
 
 const utf8 = new TextDecoder("utf-8", { fatal: true });
 
@@ -26,11 +26,6 @@ export function readBytes(request: IncomingMessage, maxBytes: number): Promise<B
       reject(new WorldgateError("invalid_request", "The body was cut short. Send it again.")),
     );
   });
-}
-
-function nestsDeeperThan(value: unknown, levels: number): boolean {
-  if (typeof value !== "object" || value === null) return false;
-  return levels === 0 || Object.values(value).some((item) => nestsDeeperThan(item, levels - 1));
 }
 
 /** The body as JSON, whatever its content type claims. An empty body is `{}`. */

@@ -61,7 +61,10 @@ export async function toCall(core: Core, operation: Operation, arrival: Arrival)
   const query = ignoresQuery
     ? {}
     : parseInput(operation.query ?? NoFields, queryOf(request), { source: "query" });
-  const body = operation.body && bytes && parseInput(operation.body, parseJsonBody(bytes));
+  const body =
+    operation.body &&
+    bytes &&
+    parseInput(operation.body, parseJsonBody(bytes), { literal: operation.grants });
   if (caller && staysOpen(operation, query, body)) whenOver(arrival, core.allowances.hold(caller.holder));
 
   const ends = agent ? [core.closing, core.agents.rightsOf(agent.id)] : [core.closing];

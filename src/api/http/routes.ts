@@ -7,11 +7,13 @@ import { CALLBACK_PATH } from "../../worlds/callbacks.js";
 import type { Core } from "../core.js";
 import type { Operation, Reply } from "../operation.js";
 import { type Problem, problemFrom, problemHeaders } from "../problem.js";
+import { showRefusal } from "../text/shown.js";
 import { asVerb } from "../verb-synonyms.js";
 import { toCall } from "./call.js";
 import { answerCallback } from "./callbacks.js";
 import { DASHBOARD_FILES } from "./dashboard.js";
 import { type StreamTiming, serveEventStream } from "./streams.js";
+import { present, presenterFor, TEXT_HEADERS, textResponse } from "./text.js";
 import { REQUEST_ID_HEADER, Trace } from "./trace.js";
 
 type App = Hono<{ Bindings: HttpBindings }>;
@@ -24,9 +26,8 @@ function problemResponse(problem: Problem): Response {
 
 function toResponse(reply: Exclude<Reply, { feed: unknown }>): Response {
   if ("text" in reply) {
-    const type = reply.type ?? "text/plain; charset=utf-8";
     return new Response(reply.text, {
-      headers: { "content-type": type, "x-content-type-options": "nosniff" },
+      headers: { ...TEXT_HEADERS, ...(reply.type && { "content-type": reply.type }) },
     });
   }
   if (!("json" in reply)) return new Response(null, { status: reply.status });
@@ -74,7 +75,15 @@ export function createApp(core: Core, operations: readonly Operation[], timing: 
     app.on(operation.method, operation.path.replace(/{(\w+)}/g, ":$1"), ({ env, req }) =>
       traced(core, env, operation.path, async (trace) => {
         const { incoming: request, outgoing: connection } = env;
-        const call = await toCall(core, operation, { request, params: req.param(), connection, trace });
+        const arriving = toCall(core, operation, { request, params: req.param(), connection, trace });
+        const presenter = presenterFor(operation, req.query("format"));
+        if (presenter) {
+          return arriving
+            .then((call) => present(presenter, operation, call))
+            .catch((error: unknown) => showRefusal(problemFrom(error, trace), "rest"))
+            .then(textResponse);
+        }
+        const call = await arriving;
         if (operation.socket) {
           const detail = "This address takes a WebSocket. Without one, use /v1/events/stream or /v1/events.";
           throw new WorldgateError("invalid_request", detail);

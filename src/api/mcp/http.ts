@@ -9,9 +9,13 @@ import { toCall } from "../http/call.js";
 import type { Trace } from "../http/trace.js";
 import type { Call, Operation } from "../operation.js";
 import { problemFrom } from "../problem.js";
-import { toolError } from "./result.js";
+import { showRefusal } from "../text/shown.js";
+import { asJson, BOTH_TYPES, readsStreams } from "./accept.js";
+import { Results, toolResult } from "./result.js";
 import { createToolServer, type ToolCall } from "./server.js";
 import { prepareCall } from "./tools.js";
+
+const Query = z.strictObject({ results: Results.default("structured") });
 
 /** Admits a request under the rules of every other route. */
 const DOOR: Operation = {
@@ -20,6 +24,7 @@ const DOOR: Operation = {
   path: "/mcp",
   summary: "The Model Context Protocol",
   access: "agent",
+  query: Query,
   body: z.unknown(),
   replies: {},
   run: () => ({ status: 204 }),
@@ -45,6 +50,7 @@ function refuseForeignOrigin({ headers: { origin, host } }: HttpBindings["incomi
 
 async function answerTool(call: Call, trace: Trace, holder: string, tool: ToolCall): Promise<CallToolResult> {
   const { core, agent, header } = call;
+  const { results } = Query.parse(call.query);
   const controller = childController(call.signal(), tool.signal);
   const end = (): void => controller.abort("closed");
   const cancellation = cancellationOf(call, tool.id);
@@ -53,9 +59,10 @@ async function answerTool(call: Call, trace: Trace, holder: string, tool: ToolCa
   try {
     const { waits, run } = prepareCall(tool.name, tool.given);
     if (waits) release = core.allowances.hold(holder);
-    return await run({ core, agent, header, signal: () => controller.signal, report: tool.report });
+    const caller = { core, agent, header, signal: () => controller.signal, report: tool.report };
+    return toolResult(await run({ ...caller, face: "mcp", textOnly: results === "text" }), results);
   } catch (error) {
-    return toolError(problemFrom(error, trace));
+    return toolResult(showRefusal(problemFrom(error, trace), "mcp"), results);
   } finally {
     release?.();
     cancellations.off(cancellation, end);
@@ -89,5 +96,7 @@ export async function answerMcp(
     String(value),
   ]);
   const request = new Request(`http://worldgate${DOOR.path}`, { method: incoming.method ?? "GET", headers });
-  return handler.fetch(request, { parsedBody: call.body });
+  request.headers.set("accept", BOTH_TYPES);
+  const response = await handler.fetch(request, { parsedBody: call.body });
+  return readsStreams(incoming.headers.accept) ? response : asJson(response, Array.isArray(call.body));
 }

@@ -1,4 +1,4 @@
-import type { CallToolResult, Tool, ToolAnnotations } from "@modelcontextprotocol/server";
+import type { Tool, ToolAnnotations } from "@modelcontextprotocol/server";
 import { z } from "zod";
 import { WorldgateError } from "../../model/errors.js";
 import { Ref } from "../../model/fields.js";
@@ -7,11 +7,10 @@ import { suggest } from "../../model/nearest-word.js";
 import { LookInput } from "../../model/verbs.js";
 import { fieldsOf, operationNamed } from "../operation.js";
 import { operations } from "../operations/index.js";
+import { PRESENTERS, type Presenter } from "../text/index.js";
+import { type Fields, pathFieldsOf, type Visit } from "../text/operate.js";
+import type { Shown } from "../text/shown.js";
 import { asVerb } from "../verb-synonyms.js";
-import { act, checkAction } from "./acting.js";
-import { listen } from "./listening.js";
-import { type Fields, pathFieldsOf, type Visit } from "./operate.js";
-import { listCommands, listWorlds, look } from "./seeing.js";
 
 /** Clients give up on a call after 60 seconds. */
 const MAX_WAIT_SECONDS = 40;
@@ -21,76 +20,69 @@ interface Extras {
   annotations: ToolAnnotations;
   note?: string;
   fields?: Record<string, z.ZodType>;
-  run(visit: Visit, fields: Fields, name: string): Promise<CallToolResult>;
 }
 
 const READS = { readOnlyHint: true };
 const ADDS = { readOnlyHint: false, destructiveHint: false };
 const RISKS = { readOnlyHint: false, destructiveHint: true };
 
-const EXTRAS: Record<string, Extras> = {
-  worlds: { run: listWorlds, annotations: READS, note: "Start here." },
-  join: { run: act, annotations: { ...ADDS, idempotentHint: true } },
-  leave: { run: act, annotations: { ...RISKS, idempotentHint: true } },
-  look: {
-    run: look,
-    annotations: READS,
-    fields: { format: LookInput.shape.format.unwrap().default("text") },
-  },
-  move: {
-    run: act,
-    annotations: ADDS,
-    note: "`to` is {x, y, area?}, {area} or {entity}. A long journey returns an id for the action tool.",
-  },
-  speak: { run: act, annotations: ADDS, note: "To answer someone, give only text and replyTo." },
+const EXTRAS = {
+  worlds: { annotations: READS, note: "Start here." },
+  me: { annotations: READS },
+  join: { annotations: { ...ADDS, idempotentHint: true } },
+  leave: { annotations: { ...RISKS, idempotentHint: true } },
+  look: { annotations: READS, fields: { format: LookInput.shape.format.unwrap().default("text") } },
+  move: { annotations: ADDS, note: "`to` is {x, y, area?}, {area} or {entity}: an id or a name." },
+  speak: { annotations: ADDS, note: "To answer someone, give only text and replyTo." },
   listen: {
-    run: listen,
     annotations: ADDS,
-    note: "Speech to you waits until a call accepts it. All else that `world` or `filter` leaves out is skipped.",
-    fields: { world: Ref.optional().describe("Only this world; all of them by default") },
+    note: "`wait` is in seconds. What `world` or `filter` leaves out is skipped, unless it is for you.",
+    fields: { world: Ref.optional() },
   },
-  commands: { run: listCommands, annotations: READS },
-  command: {
-    run: act,
-    annotations: RISKS,
-    note: "The commands tool lists them.",
-    fields: {
-      input: z.record(z.string(), z.unknown()).optional().describe("As the command's schema describes"),
-    },
-  },
+  commands: { annotations: READS },
+  command: { annotations: RISKS, fields: { input: z.record(z.string(), z.unknown()).optional() } },
+  plan: { annotations: RISKS },
   action: {
-    run: checkAction,
     annotations: { ...ADDS, idempotentHint: true },
     fields: {
-      cancel: z.boolean().optional().describe("Cancel it; a journey stops at its next leg"),
-      offset: z.int().min(0).max(1e9).optional().describe("Where to go on in a long result"),
+      cancel: z.boolean().optional(),
+      offset: z.int().min(0).max(1e9).optional().describe("In a long result"),
     },
   },
-};
+} satisfies Partial<Record<keyof typeof PRESENTERS, Extras>>;
 
+/** Fields whose names and tools say enough. The definitions are in every prompt, so each word costs. */
+const UNDESCRIBED = ["wait", "cursor", "name", "options", "entity", "z", "own"];
 const PLAIN_KEYWORDS = ["type", "description", "enum", "required", "default"];
 
 /** Only the keywords that every model vendor takes. The full schema still checks the arguments. */
-function plain(schema: unknown): Fields {
+function plain(schema: unknown, described = true): Fields {
   if (!isRecord(schema)) return {};
   const kept = Object.entries(schema).filter(
-    ([keyword, value]) => PLAIN_KEYWORDS.includes(keyword) && !isRecord(value),
+    ([keyword, value]) =>
+      PLAIN_KEYWORDS.includes(keyword) && !isRecord(value) && (described || keyword !== "description"),
   );
   const { items, properties } = schema;
-  const fields = Object.entries(properties ?? {}).map(([name, field]) => [name, plain(field)]);
+  const fields = Object.entries(properties ?? {}).map(([name, field]) => [
+    name,
+    plain(field, described && !UNDESCRIBED.includes(name)),
+  ]);
   return {
     ...Object.fromEntries(kept),
-    ...(items !== undefined && { items: plain(items) }),
+    ...(items !== undefined && { items: plain(items, false) }),
     ...(fields.length > 0 && { properties: Object.fromEntries(fields) }),
   };
 }
 
-const tools = Object.entries(EXTRAS).map(([name, { annotations, note, fields, run }]) => {
+const tools = (Object.keys(EXTRAS) as (keyof typeof EXTRAS)[]).map((name) => {
+  const { annotations, note, fields }: Extras = EXTRAS[name];
+  const run: Presenter = PRESENTERS[name];
   const operation = operationNamed(operations, name);
+  const { format: _restOnly, ...query } = fieldsOf(operation.query);
   const input = z.strictObject({
     ...Object.fromEntries(pathFieldsOf(operation).map((field) => [field, Ref])),
     ...fieldsOf(operation.body),
-    ...fieldsOf(operation.query),
+    ...query,
     ...fields,
   });
   const definition: Tool = {
@@ -108,7 +100,7 @@ export const toolDefinitions: Tool[] = tools.map(({ definition }) => definition)
 export function prepareCall(
   name: string,
   given: unknown,
-): { waits: boolean; run(visit: Visit): Promise<CallToolResult> } {
+): { waits: boolean; run(visit: Visit): Promise<Shown> } {
   const tool = tools.find(({ definition }) => definition.name === name);
   if (!tool) {
     const advice = suggest(asVerb(name), Object.keys(EXTRAS), "tools");

@@ -6,6 +6,7 @@ import { Action, ActionKind, ActionStatus, isFinished } from "../../model/action
 import { mayEnter } from "../../model/agent.js";
 import { WorldgateError } from "../../model/errors.js";
 import { pageFields, Slug, WaitSeconds } from "../../model/fields.js";
+import { PlanInput } from "../../model/plan.js";
 import { JoinInput, MoveInput, SpeakInput } from "../../model/verbs.js";
 import type { ActionRequest } from "../../worlds/actions/actions.js";
 import {
@@ -28,7 +29,10 @@ const acting = {
   method: "POST",
   access: "agent",
   query: waiting(25),
-  headers: { "Idempotency-Key": "Makes a retry return the first action instead of acting again" },
+  headers: {
+    "Idempotency-Key":
+      "Makes a retry return the first action instead of acting again, unless that sent nothing",
+  },
   replies: {
     200: { description: "Done", json: Action },
     202: { description: "Still going: follow it at /v1/actions/{id}", json: Action },
@@ -63,6 +67,15 @@ async function ownAction({ core, agent, params }: Call<{ id: string }>): Promise
   if (action && (!agent || (action.agent === agent.id && mayEnter(agent, action.world)))) return action;
   const detail = `You have no action ${JSON.stringify(params.id)}. GET /v1/actions lists them.`;
   throw new WorldgateError("not_found", detail);
+}
+
+async function outcomeOf(
+  { core, agent, query, signal }: Call<unknown, { wait: number }>,
+  found: Action,
+): Promise<Action> {
+  const action = await core.actions.wait(found, query.wait * 1000, signal(), agent !== undefined);
+  if (agent) await core.actions.markTold(action);
+  return action;
 }
 
 /** A finished action is in the store for any node to read. */
@@ -113,6 +126,14 @@ export const actionOperations: Operation[] = [
     run: (call) => act(call, { kind: "command", command: call.params.name, input: call.body }),
   }),
   operation({
+    ...acting,
+    name: "plan",
+    path: "/v1/worlds/{world}/plan",
+    summary: "Run up to 50 moves, lines and commands in one call. It stops at the first failure.",
+    body: PlanInput,
+    run: (call) => act(call, { kind: "plan", input: call.body }),
+  }),
+  operation({
     name: "listActions",
     method: "GET",
     path: "/v1/actions",
@@ -153,9 +174,7 @@ export const actionOperations: Operation[] = [
     home: whereItRuns,
     query: waiting(0),
     replies: { 200: { description: "The action, whatever its status", json: Action } },
-    run: async (call) => ({
-      json: await call.core.actions.wait(await ownAction(call), call.query.wait * 1000, call.signal()),
-    }),
+    run: async (call) => ({ json: await outcomeOf(call, await ownAction(call)) }),
   }),
   operation({
     name: "cancelAction",
@@ -174,7 +193,7 @@ export const actionOperations: Operation[] = [
       const { actions } = call.core;
       const found = await ownAction(call);
       actions.cancel(found.id);
-      const action = await actions.wait(found, call.query.wait * 1000, call.signal());
+      const action = await outcomeOf(call, found);
       return { status: isFinished(action) ? 200 : 202, json: action };
     },
   }),

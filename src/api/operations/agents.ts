@@ -2,10 +2,13 @@ import { z } from "zod";
 import { newKey, publicAgent } from "../../agents/agents.js";
 import { agentDuty } from "../../cluster/duties.js";
 import { pageByKey } from "../../common/paging.js";
-import { Agent } from "../../model/agent.js";
+import type { Action } from "../../model/action.js";
+import { Agent, mayEnter } from "../../model/agent.js";
 import { DisplayName, pageFields, Slug } from "../../model/fields.js";
-import { Avatar } from "../../model/world.js";
+import { Me } from "../../model/me.js";
 import { listOf, listReply, NoFields, type Operation, operation } from "../operation.js";
+
+const RECENT_ACTIONS = 5;
 
 const Grants = z.array(Slug).max(1000);
 const AgentWithKey = Agent.extend({ key: z.string().describe("Shown only this once") });
@@ -17,6 +20,7 @@ export const agentOperations: Operation[] = [
     path: "/v1/agents",
     summary: "Create an agent and its key",
     access: "admin",
+    grants: ["worlds"],
     home: ({ body }) => agentDuty(body.id),
     body: z.strictObject({ id: Slug, name: DisplayName.optional(), worlds: Grants.optional() }),
     replies: { 201: { description: "The agent", json: AgentWithKey } },
@@ -54,6 +58,7 @@ export const agentOperations: Operation[] = [
     path: "/v1/agents/{id}",
     summary: "Change an agent's name or worlds. It leaves the worlds that it loses.",
     access: "admin",
+    grants: ["worlds"],
     home: ({ params }) => agentDuty(params.id),
     body: z.strictObject({
       name: DisplayName.optional(),
@@ -99,14 +104,19 @@ export const agentOperations: Operation[] = [
     name: "me",
     method: "GET",
     path: "/v1/me",
-    summary: "Who you are, and your avatars",
+    summary: "Who and where you are, what you are doing, what you last did, and what waits for you",
     access: "agent",
-    replies: { 200: { description: "The agent", json: Agent.extend({ avatars: z.array(Avatar) }) } },
-    run: async ({ core, agent }) => ({
-      json: {
-        ...publicAgent(agent),
-        avatars: await core.directory.avatarsOf(agent),
-      },
-    }),
+    replies: { 200: { description: "The agent", json: Me } },
+    async run({ core, agent, signal }) {
+      const hasEnded = ({ world, finishedAt }: Action): boolean =>
+        finishedAt !== undefined && mayEnter(agent, world);
+      const [{ avatars, running }, { items }, waiting] = await Promise.all([
+        core.directory.doingsOf(agent),
+        core.actions.list(agent.id, agent.id, hasEnded, { limit: RECENT_ACTIONS }),
+        core.listening.unheard(agent, signal()),
+      ]);
+      const recent = items.map(({ result: _large, ...action }) => action);
+      return { json: { ...publicAgent(agent), avatars, running, recent, waiting } satisfies Me };
+    },
   }),
 ];

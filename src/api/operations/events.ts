@@ -1,12 +1,16 @@
 import { z } from "zod";
 import { agentDuty } from "../../cluster/duties.js";
+import { Digest } from "../../events/digest.js";
 import type { Entry } from "../../events/entry.js";
 import { Feed, latestEntries } from "../../events/feed.js";
 import { compileFilter, type EntryTest, interestOf } from "../../events/filter.js";
+import type { Heard, ListenRequest } from "../../events/listening.js";
+import type { Viewer } from "../../events/sleepers.js";
 import { WorldEvent } from "../../model/event.js";
 import { pageFields, WaitSeconds } from "../../model/fields.js";
 import { Filter } from "../../model/filter.js";
-import { type Call, type Operation, operation, type Reply } from "../operation.js";
+import type { Core } from "../core.js";
+import { type Call, FormatQuery, type Operation, operation, type Reply } from "../operation.js";
 
 const after = z.string().max(100).optional().describe('An event id or cursor; "start" for the oldest kept');
 const wait = WaitSeconds.default(0).describe("Seconds to wait for a first event");
@@ -30,6 +34,31 @@ async function openFeed(call: Call<unknown, z.infer<typeof StreamQuery>>): Promi
   const cursor = call.header("last-event-id") || call.query.after;
   const from = cursor === undefined ? await events.latest() : await events.seqOf(cursor);
   return { feed: new Feed(events, from, testFor(call, call.query), interestOf(call.query, call.agent)) };
+}
+
+/** A listen that leaves out the outcomes which the agent has fetched since, and waits on if nothing else is left. */
+async function listenForModel(
+  { listening, actions }: Core,
+  agent: Viewer,
+  request: ListenRequest,
+): Promise<Reply> {
+  const digest = new Digest(agent.id);
+  const deadline = Date.now() + request.waitMs;
+  const isNews = async ({ event }: Entry): Promise<boolean> =>
+    event.type !== "action.finished" ||
+    request.filter.types !== undefined ||
+    !(await actions.wasTold(event.data.action.id).catch(() => false));
+  for (;;) {
+    const { entries, ...rest }: Heard = await listening.listen(agent, {
+      ...request,
+      digest,
+      waitMs: deadline - Date.now(),
+    });
+    const news = await Promise.all(entries.map(isNews));
+    const events = entries.filter((_entry, index) => news[index]).map(({ event }) => event);
+    if (events.length > 0 || entries.length === 0)
+      return { json: { events, ...rest, summary: digest.summary } };
+  }
 }
 
 export const eventOperations: Operation[] = [
@@ -86,10 +115,10 @@ export const eventOperations: Operation[] = [
     name: "listen",
     method: "POST",
     path: "/v1/listen",
-    summary:
-      "Hear what is new since you last listened. Moves, changes and native events come only if asked for.",
+    summary: "Hear what is new since you last listened",
     access: "agent",
     home: ({ agent }) => agentDuty(agent.id),
+    query: FormatQuery,
     body: z.strictObject({ wait, limit: pageFields.limit.unwrap().default(50), filter: Filter.default({}) }),
     replies: {
       200: {
@@ -104,10 +133,11 @@ export const eventOperations: Operation[] = [
         }),
       },
     },
-    async run({ core, agent, body: { wait: seconds, limit, filter }, signal }) {
+    async run({ core, agent, query, body: { wait: seconds, limit, filter }, signal }) {
       core.worlds.requireAll(filter.worlds, agent);
       const request = { filter, limit, waitMs: seconds * 1000, signal: signal() };
-      const { entries, ...cursors } = await core.listening.listen(agent, request);
+      if (query.format === "text") return listenForModel(core, agent, request);
+      const { entries, more: _textOnly, ...cursors } = await core.listening.listen(agent, request);
       return eventsReply(entries, cursors);
     },
   }),

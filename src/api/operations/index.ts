@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { WorldgateError } from "../../model/errors.js";
 import { atHome } from "../forwarding.js";
-import { describeForModels } from "../llms.js";
+import { describeForModels, describeSkill } from "../llms.js";
 import { describeApi } from "../openapi.js";
-import { type Operation, operation } from "../operation.js";
+import { FormatQuery, fieldsOf, type Operation, operation } from "../operation.js";
 import { actionOperations } from "./actions.js";
 import { agentOperations } from "./agents.js";
 import { eventOperations } from "./events.js";
@@ -13,8 +13,9 @@ import { worldOperations } from "./worlds.js";
 const healthy = { 200: { description: "Healthy", json: z.object({ status: z.literal("ok") }) } };
 
 // Made once, since anyone may ask for them without a key.
-let openApi: string | undefined;
+const openApi: { agent?: string; all?: string } = {};
 let guide: string | undefined;
+let skill: string | undefined;
 
 const serviceOperations: Operation[] = [
   operation({
@@ -54,10 +55,12 @@ const serviceOperations: Operation[] = [
     path: "/openapi.json",
     summary: "This API as an OpenAPI 3.1 document",
     access: "public",
+    query: z.object({ for: z.enum(["agent"]).optional().describe("Only what an agent plays with") }),
     replies: { 200: { description: "The document", json: z.record(z.string(), z.unknown()) } },
-    run() {
-      openApi ??= JSON.stringify(describeApi(operations));
-      return { text: openApi, type: "application/json" };
+    run({ query }) {
+      const part = query.for ?? "all";
+      openApi[part] ??= JSON.stringify(describeApi(query.for ? playOperations : operations));
+      return { text: openApi[part], type: "application/json" };
     },
   }),
   operation({
@@ -72,14 +75,39 @@ const serviceOperations: Operation[] = [
       return { text: guide };
     },
   }),
+  operation({
+    name: "skill",
+    method: "GET",
+    path: "/SKILL.md",
+    summary: "The same guide as an Agent Skill",
+    access: "public",
+    replies: { 200: { description: "The skill", textType: "text/markdown" } },
+    run() {
+      skill ??= describeSkill(operations);
+      return { text: skill, type: "text/markdown; charset=utf-8" };
+    },
+  }),
 ];
 
+const isForPlay = ({ access, replies, socket }: Operation): boolean =>
+  access !== "admin" && !socket && replies[200]?.textType !== "text/event-stream";
+
+/** The same operation with `?format=text`, which `api/text` answers. */
+function withText(operation: Operation): Operation {
+  const replies = Object.entries(operation.replies).map(([status, reply]) => [
+    status,
+    { ...reply, textType: "text/plain" },
+  ]);
+  const query = z.strictObject({ ...FormatQuery.shape, ...fieldsOf(operation.query) });
+  return { ...operation, query, replies: Object.fromEntries(replies) };
+}
+
+const keyed = [...worldOperations, ...actionOperations, ...eventOperations, ...agentOperations].map((each) =>
+  isForPlay(each) ? withText(each) : each,
+);
+const playOperations = keyed.filter(isForPlay);
+
 /** The operation table. */
-export const operations: readonly Operation[] = [
-  ...worldOperations,
-  ...actionOperations,
-  ...eventOperations,
-  ...webhookOperations,
-  ...agentOperations,
-  ...serviceOperations,
-].map(atHome);
+export const operations: readonly Operation[] = [...keyed, ...webhookOperations, ...serviceOperations].map(
+  atHome,
+);

@@ -9,9 +9,10 @@ import { CommandInfo, Look, LookInput } from "../../model/verbs.js";
 import { World } from "../../model/world.js";
 import { SETTLE_MS } from "../../worlds/actions/actions.js";
 import { findCommands } from "../../worlds/actions/plan-command.js";
+import { resolveSeen } from "../../worlds/actions/references.js";
 import { findEntities } from "../../worlds/look/entities.js";
 import { lookAround } from "../../worlds/look/look.js";
-import { describeSurroundings } from "../../worlds/look/text.js";
+import { describeInFull, describeSurroundings } from "../../worlds/look/text.js";
 import type { Sight } from "../../worlds/state/sight.js";
 import { type Call, listOf, listReply, type Operation, operation } from "../operation.js";
 
@@ -88,7 +89,7 @@ export const worldOperations: Operation[] = [
     name: "look",
     method: "GET",
     path: "/v1/worlds/{world}/look",
-    summary: "See yourself, who and what is near, recent speech and the ways out",
+    summary: "See your body, who and what is near, recent speech and the ways out",
     access: "agent",
     home: itsWorld,
     query: LookInput,
@@ -96,8 +97,11 @@ export const worldOperations: Operation[] = [
     async run({ core: { worlds, events }, agent, params, query }) {
       const avatar = worlds.avatar(worlds.get(params.world, agent), agent.id);
       await avatar.requirePrimed(SETTLE_MS);
+      const only = query.entity === undefined ? undefined : await resolveSeen(avatar, query.entity);
+      const inWords = (): string =>
+        only ? describeInFull(avatar, only).join("\n") : describeSurroundings(avatar, query);
       // The picture and its cursor are taken in one turn, so no event can fall between them.
-      const seen = query.format === "text" ? describeSurroundings(avatar, query) : lookAround(avatar, query);
+      const seen = query.format === "text" ? inWords() : lookAround(avatar, query, only);
       const cursor = events.idOf(await events.settled());
       // The wait has ended this key's turn, and a large reply takes long to write.
       if (query.limit !== undefined) await takeTurn(agent.id);
@@ -115,6 +119,7 @@ export const worldOperations: Operation[] = [
     home: itsWorld,
     query: z.strictObject({
       kind: z.array(EntityKind).min(1).optional(),
+      type: LookInput.shape.type,
       area: Ref.optional(),
       near: Ref.optional().describe('"x,y", or an entity id or name; sorts by distance'),
       radius: z.number().min(0).optional().describe("Around `near`, or around your avatar"),
@@ -152,7 +157,7 @@ export const worldOperations: Operation[] = [
     access: "key",
     home: itsWorld,
     query: z.strictObject({
-      q: z.string().max(200).optional().describe("Words to search for"),
+      q: z.string().max(200).optional().describe("Words to search for, or names"),
       ...pageFields,
     }),
     replies: { 200: { description: "A page of commands", json: listOf("commands", CommandInfo) } },

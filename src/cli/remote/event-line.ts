@@ -1,8 +1,8 @@
 import type { Entity } from "../../model/entity.js";
 import type { Speech, WorldEvent } from "../../model/event.js";
 import { clipText } from "../../worlds/look/fit.js";
+import { describeEntity, describePosition } from "../../worlds/look/phrases.js";
 import { quote, word } from "../../worlds/look/quote.js";
-import { describeEntity, describePosition } from "../../worlds/look/text.js";
 
 const PAYLOAD_BYTES = 300;
 

@@ -6,12 +6,15 @@ import type { Vault } from "../../common/vault.js";
 import type { Action } from "../../model/action.js";
 import type { Page, PageRequest } from "../../model/fields.js";
 import { isRecord } from "../../model/input.js";
+import type { PlanInput } from "../../model/plan.js";
 import type { JoinInput, MoveInput } from "../../model/verbs.js";
 import type { Avatar } from "../avatar.js";
 import { ACTION_PREFIX, type Idempotency, type Journal } from "./journal.js";
-import { planJoin, planLeave, planMove } from "./plan-body.js";
+import { planJoin, planLeave } from "./plan-body.js";
 import { planCommand } from "./plan-command.js";
+import { planMove } from "./plan-move.js";
 import { planSpeech, type SpeakRequest } from "./plan-speech.js";
+import { planSteps } from "./plan-steps.js";
 import type { Plan, Task } from "./task.js";
 
 /** How long a request waits for a world or avatar that is still making its first connection. */
@@ -24,6 +27,7 @@ export type ActionRequest =
   | { kind: "leave"; input: Record<string, never> }
   | { kind: "move"; input: MoveInput }
   | SpeakRequest
+  | { kind: "plan"; input: PlanInput }
   | { kind: "command"; input: Record<string, unknown>; command: string };
 
 export interface Submission {
@@ -96,12 +100,24 @@ export class Actions {
     return this.live.get(id)?.action ?? this.journal.get(id);
   }
 
-  /** The action once it has finished, or as it stands after `waitMs`. */
-  async wait(action: Action, waitMs: number, signal: AbortSignal): Promise<Action> {
+  /** The action once it has finished, or as it stands after `waitMs`. Only `byOwner` does that count as telling it. */
+  async wait(action: Action, waitMs: number, signal: AbortSignal, byOwner = true): Promise<Action> {
     const task = this.live.get(action.id);
     if (!task) return action.finishedAt ? action : ((await this.journal.get(action.id)) ?? action);
+    task.awaitedBy += Number(byOwner);
     await task.changes.until(() => task.finished, waitMs, signal);
+    task.awaitedBy -= Number(byOwner);
     return task.action;
+  }
+
+  /** Notes that the agent has fetched this outcome, so that a text `listen` does not give it again. */
+  async markTold({ id, finishedAt }: Action): Promise<void> {
+    // Being told twice is better than not at all.
+    if (finishedAt) await this.journal.markTold(id).catch(() => {});
+  }
+
+  wasTold(id: string): Promise<boolean> {
+    return this.journal.wasTold(id);
   }
 
   cancel(id: string): void {
@@ -157,9 +173,7 @@ export class Actions {
           this.live.delete(action.id);
           for (const listener of this.listeners) listener(task.action);
         });
-      if (request.kind === "leave") queue.cancelMovesBefore(task, "The avatar is leaving.");
-      if (request.kind === "move" && plan.lane === "body")
-        queue.cancelMovesBefore(task, "A newer move replaced it.");
+      queue.makeWayFor(task);
       return task.action;
     });
   }
@@ -180,6 +194,8 @@ export class Actions {
         return planMove(avatar, request.input);
       case "speak":
         return planSpeech(avatar, request);
+      case "plan":
+        return planSteps(avatar, request.input);
       case "command":
         return planCommand(avatar, request.command, request.input);
     }

@@ -29,6 +29,8 @@ export interface Idempotency {
 export interface JournalEntry {
   action: Action;
   idempotency?: Idempotency | undefined;
+  /** The agent has been given the outcome in a reply. */
+  told?: boolean | undefined;
 }
 
 /** The durable record of who did what. An action is on disk as `running` before anything is sent. */
@@ -62,10 +64,30 @@ export class Journal {
     return this.log.write([...this.writesFor(entry), this.unfinished.put(id, id)]);
   }
 
+  /** Stores a change that nobody waits for. */
+  note(entry: JournalEntry): void {
+    this.log.append(undefined, [this.entries.put(entry.action.id, entry)]);
+  }
+
+  async wasTold(id: string): Promise<boolean> {
+    return (await this.entries.get(id))?.told === true;
+  }
+
+  /** For an outcome that was fetched after its action had ended. */
+  async markTold(id: string): Promise<void> {
+    const entry = await this.entries.get(id);
+    if (entry?.action.finishedAt && !entry.told)
+      await this.log.write([this.entries.put(id, { ...entry, told: true })]);
+  }
+
   /** Commits the outcome together with its event, so that there is exactly one of each. */
   async finish(entry: JournalEntry): Promise<void> {
     const { action } = entry;
-    const event = draftEvent(action, { type: "action.finished", data: { action } });
+    const event = draftEvent(
+      action,
+      { type: "action.finished", data: { action } },
+      { to: [], told: entry.told },
+    );
     // Its indexes were written when it was first recorded, and every page left alone shortens the sync.
     this.log.append(event, [this.entries.put(action.id, entry), this.unfinished.delete(action.id)]);
     await this.log.settled();

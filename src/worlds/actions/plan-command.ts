@@ -22,21 +22,26 @@ async function commandsOf(world: World, avatar: Avatar | undefined): Promise<Com
   return { ...found, ...driver.commands };
 }
 
-/** The commands whose name or description holds every word of `query`. */
+/** The commands whose name or description holds every word of `query`, and those that it lists by name. */
 export async function findCommands(
   world: World,
   avatar: Avatar | undefined,
   query = "",
 ): Promise<CommandInfo[]> {
-  const words = query.toLowerCase().split(/\s+/);
-  return Object.entries(await commandsOf(world, avatar))
-    .filter(([name, { description }]) =>
-      words.every((word) => `${name} ${description}`.toLowerCase().includes(word)),
+  const words: string[] = query.toLowerCase().match(/[^\s,]+/g) ?? [];
+  const commands = await commandsOf(world, avatar);
+  const isList = words.length > 1 && words.every((word) => Object.hasOwn(commands, word));
+  return Object.entries(commands)
+    .filter(
+      ([name, { description }]) =>
+        (isList && words.includes(name)) ||
+        words.every((word) => `${name} ${description}`.toLowerCase().includes(word)),
     )
-    .map(([name, { description, readOnly = false, input }]) => ({
+    .map(([name, { description, readOnly = false, journey, input }]) => ({
       name,
       description,
       readOnly,
+      journey,
       schema: inputSchemaOf(input),
     }));
 }
@@ -53,9 +58,10 @@ export async function planCommand(avatar: Avatar, name: string, body: unknown): 
     );
   };
   const planned = await find();
-  const input = parseInput(planned.input, body);
+  const input = parseInput(planned.input, body, { blanks: "keepValid" });
   return {
     lane: planned.readOnly ? "query" : "body",
+    journey: planned.journey,
     async run(action) {
       // Found again: the world may have changed its list while this waited.
       const command = await find();

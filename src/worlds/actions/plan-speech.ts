@@ -86,40 +86,42 @@ export function planSpeech(avatar: Avatar, request: SpeakRequest): Plan {
     parts: sent,
   });
 
+  async function say(action: ActionContext): Promise<Record<string, unknown>> {
+    if (loop) throw loop;
+    const placement = placeSpeech(avatar, input, request.answers);
+    if (input.replaces !== undefined) {
+      await replace(avatar, input.replaces, request, placement, action);
+      return { id: input.replaces, parts: 1 };
+    }
+    const to = await listenerOf(avatar, placement);
+    const limit = to ? whisperLimit(planned, to) : planned.textLimit;
+    const parts = await composeSpeech(avatar, input, placement, { limit, relay });
+    if (parts.length === 0) {
+      throw new WorldgateError("invalid_request", "None of this text can be said in this world.", {
+        field: "text",
+      });
+    }
+    for (const part of parts) {
+      action.signal.throwIfAborted();
+      const { driver, session } = avatar.requireBody();
+      const utterance = toUtterance(part, placement);
+      const intent = { relay, answers: placement.answers };
+      const id = await outgoing.track(avatar.agent, part.text, intent, async () => {
+        const spoken = await (to
+          ? driver.whisper?.(session, to, utterance, action)
+          : driver.speak?.(session, utterance, action));
+        return spoken?.id;
+      });
+      if (id !== undefined) ids.push(id);
+      if (id !== undefined && to && avatar.joined) noteWhisper(avatar, id, to);
+      if (++sent < parts.length) action.progress({ parts: sent, of: parts.length });
+    }
+    return said();
+  }
+
   return {
     lane: planned.speechWaitsForMoves ? "body" : "speech",
     partial: () => (sent > 0 ? said() : undefined),
-    async run(action) {
-      if (loop) throw loop;
-      const placement = placeSpeech(avatar, input, request.answers);
-      if (input.replaces !== undefined) {
-        await replace(avatar, input.replaces, request, placement, action);
-        return { id: input.replaces, parts: 1 };
-      }
-      const to = await listenerOf(avatar, placement);
-      const limit = to ? whisperLimit(planned, to) : planned.textLimit;
-      const parts = await composeSpeech(avatar, input, placement, { limit, relay });
-      if (parts.length === 0) {
-        throw new WorldgateError("invalid_request", "None of this text can be said in this world.", {
-          field: "text",
-        });
-      }
-      for (const part of parts) {
-        action.signal.throwIfAborted();
-        const { driver, session } = avatar.requireBody();
-        const utterance = toUtterance(part, placement);
-        const intent = { relay, answers: placement.answers };
-        const id = await outgoing.track(avatar.agent, part.text, intent, async () => {
-          const spoken = await (to
-            ? driver.whisper?.(session, to, utterance, action)
-            : driver.speak?.(session, utterance, action));
-          return spoken?.id;
-        });
-        if (id !== undefined) ids.push(id);
-        if (id !== undefined && to && avatar.joined) noteWhisper(avatar, id, to);
-        if (++sent < parts.length) action.progress({ parts: sent, of: parts.length });
-      }
-      return said();
-    },
+    run: (action) => avatar.inTurn(() => say(action), action.signal),
   };
 }

@@ -1,4 +1,4 @@
-import type { ActionKind } from "../../model/action.js";
+import type { Action, ActionKind } from "../../model/action.js";
 import { WorldgateError } from "../../model/errors.js";
 import type { JournalEntry } from "./journal.js";
 import { type Plan, Task, type TaskServices } from "./task.js";
@@ -7,8 +7,14 @@ const MAX_PENDING_ACTIONS = 100;
 /** How long an action that has outlasted its grace gets to notice that it is cancelled. */
 const UNWIND_MS = 2000;
 
-const inTheWay = (earlier: Task, task: Task): boolean =>
-  earlier.lane === task.lane || earlier.lane === "exclusive" || task.lane === "exclusive";
+const endsFollowing = ({ lane, action: { kind } }: Task): boolean =>
+  lane !== "query" && kind !== "speak" && kind !== "join";
+
+function inTheWay(earlier: Task, task: Task): boolean {
+  if (earlier.lane === "following") return endsFollowing(task);
+  const lane = task.lane === "following" ? "body" : task.lane;
+  return earlier.lane === lane || earlier.lane === "exclusive" || lane === "exclusive";
+}
 
 /** One avatar's unfinished actions, in the order in which they were accepted. */
 export class ActionQueue {
@@ -18,6 +24,10 @@ export class ActionQueue {
 
   constructor(services: TaskServices) {
     this.services = services;
+  }
+
+  get actions(): Action[] {
+    return this.pending.map(({ action }) => action);
   }
 
   has(kind: ActionKind): boolean {
@@ -51,12 +61,16 @@ export class ActionQueue {
     return task;
   }
 
-  /** Cancels the journeys accepted before `task`. */
-  cancelMovesBefore(task: Task, why: string): void {
+  /** Cancels the earlier actions that `task` replaces. */
+  makeWayFor(task: Task): void {
+    const { kind } = task.action;
+    const replacesJourneys = kind === "leave" || (kind === "move" && task.journey);
+    const why = kind === "leave" ? "The avatar is leaving." : `A newer ${kind} replaced it.`;
     const earlier = this.pending.slice(0, Math.max(0, this.pending.indexOf(task)));
     // Newest first, so that ending one does not start the next.
     for (const other of earlier.reverse()) {
-      if (other.action.kind === "move" && other.lane === "body") other.cancel(why);
+      if (other.lane === "following" ? endsFollowing(task) : other.journey && replacesJourneys)
+        other.cancel(why);
     }
   }
 

@@ -1,7 +1,10 @@
 import type { Destination } from "../../adapter/define.js";
 import type { EntityInput } from "../../adapter/scope.js";
+import type { Entity } from "../../model/entity.js";
+import { WorldgateError } from "../../model/errors.js";
 import type { Target } from "../../model/verbs.js";
 import type { Avatar } from "../avatar.js";
+import { toEntity } from "../state/entity-diff.js";
 
 /** The entity that a caller meant by an id or a name. The adapter has the first word. */
 export async function resolveEntity(
@@ -11,7 +14,21 @@ export async function resolveEntity(
   field: string,
 ): Promise<EntityInput> {
   const { driver, session } = avatar.requireBody();
-  return (await driver.lookUp?.(session, reference, use)) ?? avatar.sight.find(reference, field);
+  // A whisper for someone who has left must not go to someone with a longer name.
+  const wholeWords = field === "to";
+  return (
+    (await driver.lookUp?.(session, reference, use)) ?? avatar.sight.find(reference, field, { wholeWords })
+  );
+}
+
+/** The same for looking at it, where what is in sight comes first and no connection is needed. */
+export async function resolveSeen(avatar: Avatar, reference: string): Promise<Entity> {
+  try {
+    return avatar.sight.find(reference, "entity");
+  } catch (error) {
+    const found = await resolveEntity(avatar, reference, "move", "entity").catch(() => Promise.reject(error));
+    return avatar.sight.get(found.id) ?? toEntity(found, undefined);
+  }
 }
 
 /** An area's id, given its id or its name. What we do not know is left for the adapter to judge. */
@@ -25,8 +42,18 @@ export function resolveArea(avatar: Avatar, reference: string | undefined): stri
 
 export function toDestination(
   avatar: Avatar,
-  { x, y, area }: Target,
+  { x, y, z, area: named }: Target,
   entity: EntityInput | undefined,
+  field: string,
 ): Destination {
-  return entity ? { entity } : { x, y, area: resolveArea(avatar, area) };
+  if (entity) return { entity };
+  const area = resolveArea(avatar, named);
+  if (z === undefined) return { x, y, area };
+  const { sight, joined } = avatar;
+  const { up } = sight.area(area ?? (joined ? avatar.self.position?.area : sight.areas[0]?.id)) ?? {};
+  if (up === "y" || (up === "z" && y !== undefined)) return { x, y, z, area };
+  const detail = up
+    ? "Here z is the height. Give x and y."
+    : "This area has no height. Give x and y, and no z.";
+  throw new WorldgateError("invalid_request", detail, { field: `${field}.z` });
 }

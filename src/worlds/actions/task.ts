@@ -17,13 +17,18 @@ const STATUS_FOR: Partial<Record<ErrorCode, ActionStatus>> = {
 
 /**
  * Actions in one lane run in order, and lanes run side by side. An `exclusive` action waits for
- * everything before it, and everything after waits for it. `query` actions change nothing.
+ * everything before it, and everything after waits for it. `query` actions change nothing. `following` is the
+ * body lane for an action without an end, which only those wait for that cancel it.
  */
-export type Lane = "exclusive" | "body" | "speech" | "query";
+export type Lane = "exclusive" | "body" | "following" | "speech" | "query";
 
 /** What an action is to do, already checked as far as that can be done beforehand. */
 export interface Plan {
   lane: Lane;
+  /** A new move cancels it. */
+  journey?: boolean | undefined;
+  /** Its progress is stored, so that after a crash the journal says how far it got. */
+  keepsProgress?: boolean | undefined;
   run(action: ActionContext): Promise<Fields>;
   /** What was achieved, when it did not finish. */
   partial?(): Fields | undefined;
@@ -38,6 +43,9 @@ export interface TaskServices {
 /** One action from acceptance to its single outcome. */
 export class Task {
   readonly lane: Lane;
+  readonly journey: boolean;
+  /** How many callers are waiting to be told the outcome. */
+  awaitedBy = 0;
   readonly changes = new Changes();
   /** Whether the outcome is committed, and so may be shown. */
   finished = false;
@@ -54,6 +62,7 @@ export class Task {
     this.entry = entry;
     this.plan = plan;
     this.lane = plan.lane;
+    this.journey = plan.journey ?? false;
     this.services = services;
     this.onEnd = onEnd;
   }
@@ -102,7 +111,12 @@ export class Task {
   fail(error: unknown): void {
     if (this.ending) return;
     const info = explainFailure(error, this.services.reporter(), "Look before you repeat this.");
-    this.end({ status: STATUS_FOR[info.code] ?? "failed", error: info, result: this.plan.partial?.() });
+    const partial = this.plan.partial?.();
+    this.end({
+      status: STATUS_FOR[info.code] ?? "failed",
+      error: info,
+      result: partial && this.presentable(partial),
+    });
   }
 
   private async run(): Promise<void> {
@@ -118,6 +132,7 @@ export class Task {
           if (this.ending) return;
           this.renewDeadline(expectMs);
           this.update({ progress: this.services.reporter().secrets.scrubFields(progress) });
+          if (this.plan.keepsProgress && !progress.detail) this.services.journal.note(this.entry);
         },
       });
       this.end({ status: "done", result: this.presentable(result) });
@@ -151,7 +166,12 @@ export class Task {
     this.ending = true;
     clearTimeout(this.deadline);
     const final = { ...outcome, finishedAt: nowIso() };
-    const committing = this.services.journal.finish({ ...this.entry, action: { ...this.action, ...final } });
+    const told = this.awaitedBy > 0 || undefined;
+    const committing = this.services.journal.finish({
+      ...this.entry,
+      action: { ...this.action, ...final },
+      told,
+    });
     this.onEnd();
     // If the store is away, the outcome waits in the log's backlog. It is still true, so it is shown.
     void committing

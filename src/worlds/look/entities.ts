@@ -12,20 +12,22 @@ interface EntityQuery extends PageRequest {
   near?: string | undefined;
   radius?: number | undefined;
   name?: string | undefined;
+  type?: string | undefined;
 }
 
-const POINT = /^(-?\d{1,9}(?:\.\d+)?),\s*(-?\d{1,9}(?:\.\d+)?)$/;
+const NUMBER = String.raw`(-?\d{1,9}(?:\.\d+)?)`;
+const POINT = new RegExp(String.raw`^${NUMBER},\s*${NUMBER}(?:,\s*${NUMBER})?$`);
 
 const invalid = (field: string, detail: string): WorldgateError =>
   new WorldgateError("invalid_request", detail, { field });
 
 function centreOf(sight: Sight, self: Entity | undefined, { near, area }: EntityQuery): Position {
-  const [, x, y] = POINT.exec(near ?? "") ?? [];
+  const [, x, y, z] = POINT.exec(near ?? "") ?? [];
   if (x !== undefined && y !== undefined) {
     const [only, another] = sight.areas;
     const within = area ?? self?.position?.area ?? (another ? undefined : only?.id);
     if (within === undefined) throw invalid("area", '"area" is required with a point in this world.');
-    return { area: within, x: Number(x), y: Number(y) };
+    return { area: within, x: Number(x), y: Number(y), z: z === undefined ? undefined : Number(z) };
   }
   const centre = near === undefined ? self : sight.find(near, "near");
   if (centre?.position) return centre.position;
@@ -36,8 +38,10 @@ function centreOf(sight: Sight, self: Entity | undefined, { near, area }: Entity
 export function findEntities(sight: Sight, self: Entity | undefined, query: EntityQuery): Page<Entity> {
   const { kind, area, radius, limit, cursor } = query;
   const name = query.name?.toLowerCase();
+  const type = query.type?.toLowerCase();
   const matches = (entity: Entity): boolean =>
     (!kind || kind.includes(entity.kind)) &&
+    (type === undefined || entity.type.toLowerCase() === type) &&
     (area === undefined || areasOf(entity).includes(area)) &&
     (name === undefined || entity.name?.toLowerCase().includes(name) === true);
   if (query.near === undefined && radius === undefined) {
@@ -45,7 +49,7 @@ export function findEntities(sight: Sight, self: Entity | undefined, query: Enti
   }
 
   const last = cursor === undefined ? undefined : parseCursor(cursor);
-  const near = { from: centreOf(sight, self, query), radius, kinds: kind };
+  const near = { from: centreOf(sight, self, query), radius, kinds: kind, type };
   const nearest = new Smallest<Sighting>(limit + 1, byNearness);
   const offer = (sighting: Sighting): void => {
     if (matches(sighting.entity) && (!last || byNearness(sighting, last) > 0)) nearest.offer(sighting);

@@ -1,11 +1,14 @@
 import { isDeepStrictEqual } from "node:util";
+import type { Body } from "../../model/body.js";
 import type { Entity, EntityKind } from "../../model/entity.js";
 import type { Speaker, Speech } from "../../model/event.js";
 import type { Look, LookInput } from "../../model/verbs.js";
 import type { Avatar } from "../avatar.js";
+import { bodyOf } from "../body.js";
 import { areasOf } from "../state/entity-table.js";
 import { byNearness, type NearQuery, type Sight, type Sighting } from "../state/sight.js";
 import { bytesOf, clipText, fitting } from "./fit.js";
+import { terrainAround } from "./terrain.js";
 
 const LOOK_BUDGET_BYTES = 8000;
 export const BEING_KINDS: readonly EntityKind[] = ["person", "bot", "npc"];
@@ -13,6 +16,7 @@ export const BEING_KINDS: readonly EntityKind[] = ["person", "bot", "npc"];
 const RECENT_SPEECH = 10;
 const SPEECH_BUDGET_BYTES = 2500;
 const EXITS_BUDGET_BYTES = 1200;
+const BODY_BUDGET_BYTES = 2000;
 const ENVELOPE_BYTES = 250;
 const CLIPPED_VALUE_BYTES = 280;
 const CLIPPED_PROPS_BYTES = 1200;
@@ -71,8 +75,8 @@ function creditedTo({ id, name = id, kind, agent }: Entity, speech: Speech): Spe
   return { ...speech, speaker: { id, name, kind, agent } };
 }
 
-export function queryAround(self: Entity, { radius, kind }: LookInput): NearQuery {
-  return { from: self.position, radius, kinds: kind, except: self.id };
+export function queryAround(self: Entity, { radius, kind, type }: LookInput): NearQuery {
+  return { from: self.position, radius, kinds: kind, type: type?.toLowerCase(), except: self.id };
 }
 
 /** An entity or some speech as a look shows it. */
@@ -117,32 +121,48 @@ function nearestWithin(sight: Sight, query: NearQuery, budget: number): Shown<En
     .map(({ entity }) => showEntity(entity));
 }
 
-/** What the avatar sees now. With a `limit` everything is whole; without, it fits the byte budget. */
-export function lookAround(avatar: Avatar, input: LookInput): Omit<Look, "cursor"> {
+function clipBody(body: Body | undefined): Body | undefined {
+  if (!body || bytesOf(body) <= BODY_BUDGET_BYTES) return body;
+  return {
+    vitals: Object.fromEntries(fitting(Object.entries(body.vitals), BODY_BUDGET_BYTES / 4)),
+    inventory: fitting(body.inventory, (BODY_BUDGET_BYTES * 5) / 8),
+    conditions: fitting(body.conditions, BODY_BUDGET_BYTES / 8),
+  };
+}
+
+/** What the avatar sees now. With a `limit`, or `only` one entity, everything is whole; otherwise it fits the byte budget. */
+export function lookAround(avatar: Avatar, input: LookInput, only?: Entity): Omit<Look, "cursor"> {
   const { sight, self } = avatar;
   const query = queryAround(self, input);
   const total = sight.count(query);
   const heard = speechAround(sight, self);
   const allExits = sight.exits;
   const stale = avatar.describe().status === "online" ? undefined : true;
+  const wholeBody = bodyOf(avatar);
+  const terrain =
+    input.terrain && avatar.world.driver?.terrain ? terrainAround(avatar, input.radius) : undefined;
+  const whole = { self, body: wholeBody, terrain, speech: heard, exits: allExits, stale };
+  if (only) return { ...whole, entities: [only], total: 1 };
   if (input.limit !== undefined) {
-    const entities = sight.nearest(query, input.limit).map(({ entity }) => entity);
-    return { self, entities, total, speech: heard, exits: allExits, stale };
+    return { ...whole, entities: sight.nearest(query, input.limit).map(({ entity }) => entity), total };
   }
 
+  const body = clipBody(wholeBody);
   const shownSelf = showEntity(self);
   const newestFirst = heard.toReversed().map(showSpeech);
   const speech = fitting(newestFirst, SPEECH_BUDGET_BYTES, ({ bytes }) => bytes).reverse();
   const exits = fitting(allExits, EXITS_BUDGET_BYTES);
   const used = speech.reduce(
     (sum, { bytes }) => sum + bytes,
-    ENVELOPE_BYTES + shownSelf.bytes + bytesOf(exits),
+    ENVELOPE_BYTES + shownSelf.bytes + bytesOf(exits) + bytesOf(body),
   );
   const entities = nearestWithin(sight, query, LOOK_BUDGET_BYTES - used);
-  const cut = exits.length < allExits.length || speech.length < heard.length;
+  const cut = exits.length < allExits.length || speech.length < heard.length || body !== wholeBody;
   const clipped = cut || [shownSelf, ...entities, ...speech].some((item) => item.clipped) || undefined;
   return {
     self: shownSelf.item,
+    body,
+    terrain,
     entities: itemsOf(entities),
     speech: itemsOf(speech),
     total,

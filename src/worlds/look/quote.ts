@@ -1,3 +1,4 @@
+import { isRecord } from "../../model/input.js";
 import { clipText } from "./fit.js";
 
 // Line breaks that JSON leaves alone, direction overrides and other invisible characters.
@@ -24,4 +25,13 @@ export function quote(text: string, maxBytes = 120): string {
 /** An id or a type: bare when it is one plain word, and otherwise quoted. */
 export function word(text: string, maxBytes = 512): string {
   return /^[\w:.@+/-]{1,64}$/.test(text) ? text : quote(text, maxBytes);
+}
+
+/** Any JSON on one line, with every string quoted. */
+export function describeValue(value: unknown): string {
+  if (typeof value === "string") return quote(value, Infinity);
+  if (Array.isArray(value)) return `[${value.map(describeValue).join(", ")}]`;
+  if (!isRecord(value)) return JSON.stringify(value) ?? "null";
+  const entries = Object.entries(value).filter(([, item]) => item !== undefined);
+  return `{${entries.map(([key, item]) => `${word(key)}: ${describeValue(item)}`).join(", ")}}`;
 }

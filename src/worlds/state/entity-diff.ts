@@ -8,8 +8,8 @@ const KINDS = new Set<string>(EntityKind.options);
 const finite = (value: number | undefined): number | undefined =>
   Number.isFinite(value) ? value : undefined;
 
-function copyPosition({ area, x, y, place }: Position): Position {
-  return { area, x: finite(x), y: finite(y), place };
+function copyPosition({ area, x, y, z, place }: Position): Position {
+  return { area, x: finite(x), y: finite(y), z: finite(z), place };
 }
 
 /** The checked and copied form of what an adapter reported. */

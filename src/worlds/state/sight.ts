@@ -29,6 +29,8 @@ export interface NearQuery {
   from: Position | undefined;
   radius?: number | undefined;
   kinds?: readonly EntityKind[] | undefined;
+  /** In lower case. */
+  type?: string | undefined;
   /** Usually the one who is looking. */
   except?: string | undefined;
 }
@@ -79,6 +81,11 @@ export class Sight {
     return [...new Map(areas.map((area) => [area.id, area])).values()];
   }
 
+  area(id: string | undefined): Area | undefined {
+    const withId = (area: Area): boolean => area.id === id;
+    return this.own?.areas.find(withId) ?? this.shared.areas.find(withId);
+  }
+
   get exits(): Exit[] {
     return this.views.flatMap((view) => view.exits);
   }
@@ -96,18 +103,30 @@ export class Sight {
     return this.own?.speech.index.get(speechId) ?? this.shared.speech.index.get(speechId);
   }
 
-  /** The entity with this id, or else the only one with this name. `field` is named in errors. */
-  find(reference: string, field: string): Entity {
+  /**
+   * The entity with this id, or else the only one with this name or with a name that starts so. `field` is named
+   * in errors. With `wholeWords`, "Ann" can mean Ann Lee but not Anna.
+   */
+  find(reference: string, field: string, { wholeWords = false } = {}): Entity {
     const exact = this.get(reference);
     if (exact) return exact;
     const wanted = reference.replace(/^@/, "").toLowerCase();
     const candidates = this.named();
-    const named = candidates.filter(({ name }) => name?.toLowerCase() === wanted);
+    const starting = candidates.filter(({ name }) => wanted !== "" && name?.toLowerCase().startsWith(wanted));
+    const followedBy = (rest: RegExp): Entity[] =>
+      starting.filter(({ name = "" }) => rest.test(name.toLowerCase().slice(wanted.length)));
+    const named =
+      [followedBy(/^$/), followedBy(/^\s/), wholeWords ? [] : starting].find(({ length }) => length > 0) ??
+      [];
     if (named.length === 1 && named[0]) return named[0];
 
     const quoted = JSON.stringify(reference);
     if (named.length > 1) {
-      const ids = named.slice(0, 10).map(({ id, type }) => `${JSON.stringify(id)} (${type})`);
+      const ids = named.slice(0, 10).map(({ id, type, name = "" }) => {
+        const longer =
+          name.length > wanted.length ? ` ${JSON.stringify(name.slice(0, MAX_SUGGESTED_LENGTH))}` : "";
+        return `${JSON.stringify(id)} (${type}${longer})`;
+      });
       const detail = `${named.length} entities are called ${quoted}. Use an id: ${ids.join(", ")}.`;
       throw new WorldgateError("invalid_request", detail, { field });
     }
@@ -148,7 +167,7 @@ export class Sight {
   count(query: NearQuery): number {
     const { from, radius, kinds, except } = query;
     let total = 0;
-    if (from === undefined || radius !== undefined) {
+    if (from === undefined || radius !== undefined || query.type !== undefined) {
       this.visit(query, () => total++);
       return total;
     }
@@ -161,7 +180,8 @@ export class Sight {
     return except !== undefined && counts(this.get(except)) ? total - 1 : total;
   }
 
-  private shows(view: LiveView, entity: Entity, { except }: NearQuery): boolean {
+  private shows(view: LiveView, entity: Entity, { except, type }: NearQuery): boolean {
+    if (type !== undefined && entity.type.toLowerCase() !== type) return false;
     return entity.id !== except && (view === this.own || !this.own?.get(entity.id));
   }
 
@@ -172,7 +192,7 @@ export class Sight {
     let exhausted = true;
     for (const view of this.views) {
       for (const index of view.entities.indexes(from.area, kinds)) {
-        const all = index.within(from.x, from.y, reach, (entity, distance) => {
+        const all = index.within({ x: from.x, y: from.y, z: from.z }, reach, (entity, distance) => {
           if (this.shows(view, entity, query)) visit(entity, distance);
         });
         exhausted &&= all;
@@ -194,7 +214,7 @@ export class Sight {
         continue;
       }
       for (const index of view.entities.indexes(from.area, kinds)) {
-        if (from.x === undefined || from.y === undefined) index.within(0, 0, Infinity, offer);
+        if (from.x === undefined || from.y === undefined) index.within({ x: 0, y: 0 }, Infinity, offer);
         for (const entity of index.unplaced.values()) offer(entity);
       }
     }

@@ -2,6 +2,12 @@ import type { Entity } from "../../model/entity.js";
 
 const BUCKET_SIZE = 8;
 
+interface Point {
+  x: number;
+  y: number;
+  z?: number | undefined;
+}
+
 const bucketOf = (coordinate: number): number => Math.floor(coordinate / BUCKET_SIZE);
 
 /** Far-apart buckets may share a key. That costs a few extra distance checks and nothing else. */
@@ -57,13 +63,14 @@ export class SpatialIndex {
   }
 
   /** Calls `visit` for each entity within `radius`, and returns whether that was every placed one. */
-  within(x: number, y: number, radius: number, visit: (entity: Entity, distance: number) => void): boolean {
+  within({ x, y, z }: Point, radius: number, visit: (entity: Entity, distance: number) => void): boolean {
     let visited = 0;
     for (const bucket of this.bucketsAround(x, y, radius)) {
       for (const entity of bucket.values()) {
         const dx = (entity.position?.x ?? 0) - x;
         const dy = (entity.position?.y ?? 0) - y;
-        const distance = Math.sqrt(dx * dx + dy * dy);
+        const dz = z === undefined ? 0 : (entity.position?.z ?? z) - z;
+        const distance = Math.sqrt(dx * dx + dy * dy + dz * dz);
         if (distance > radius) continue;
         visited++;
         visit(entity, distance);

@@ -50,7 +50,19 @@ export class SpeechMemory {
     // The echo of the avatar's own whisper must not erase whom it was for.
     const { listener } = this.index.get(speech.id) ?? {};
     this.index.set(speech.id, { ...toSpeechRef(speech, parties), listener });
-    if (this.recent.push({ speech, order: ++lastOrder }) > RECENT_SPEECH) this.recent.shift();
+    this.show(speech);
+  }
+
+  showsOrHasDeleted(id: string): boolean {
+    return this.known.get(id) === "deleted" || this.recent.some(({ speech }) => speech.id === id);
+  }
+
+  /** What the index has from when it was heard, as before a restart, says more than history can. */
+  addHistory(speech: Speech, parties: Parties): void {
+    const heard = this.index.get(speech.id);
+    this.mark(speech.id);
+    if (!heard) this.index.set(speech.id, toSpeechRef(speech, parties));
+    this.show({ ...speech, relayed: heard?.relayed });
   }
 
   /** Returns whether that changed anything, as far as can be told. */
@@ -67,5 +79,9 @@ export class SpeechMemory {
     this.known.set(id, "deleted");
     this.recent = this.recent.filter(({ speech }) => speech.id !== id);
     return true;
+  }
+
+  private show(speech: Speech): void {
+    if (this.recent.push({ speech, order: ++lastOrder }) > RECENT_SPEECH) this.recent.shift();
   }
 }

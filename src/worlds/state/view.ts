@@ -18,6 +18,8 @@ interface ViewHost {
   speechIndex: SpeechIndex;
   interpret(input: SpeechInput): { speech: Speech; parties: Parties };
   emit(event: EventBody, parties?: Parties): void;
+  /** An entity has come, changed or gone. */
+  changed(id: string): void;
   scrub(payload: unknown): unknown;
   skipFrame(why: string): void;
 }
@@ -64,6 +66,7 @@ export class LiveView implements View {
     if (!entity) return;
     this.entities.delete(entity);
     if (this.primed) this.host.emit({ type: "entity.left", data: { entity } }, partiesOf(entity));
+    this.host.changed(id);
   }
 
   get(id: string): Entity | undefined {
@@ -76,7 +79,8 @@ export class LiveView implements View {
 
   at(area: string, x: number, y: number): Entity[] {
     const found: Entity[] = [];
-    for (const index of this.entities.indexes(area)) index.within(x, y, 0, (entity) => found.push(entity));
+    for (const index of this.entities.indexes(area))
+      index.within({ x, y }, 0, (entity) => found.push(entity));
     return found;
   }
 
@@ -89,14 +93,8 @@ export class LiveView implements View {
   }
 
   hear(input: SpeechInput): boolean {
-    const { id, speaker, text, direct } = input;
-    if (typeof id !== "string" || typeof text !== "string" || typeof speaker.id !== "string") {
-      throw new TypeError("Speech needs a string id, text and speaker id");
-    }
-    if (direct && this.host.agent === undefined) {
-      throw new TypeError("A whisper belongs in the avatar's view: every agent reads the world's");
-    }
-    if (this.speech.has(id)) return false;
+    this.requireFit(input);
+    if (this.speech.has(input.id)) return false;
 
     const { speech, parties } = this.host.interpret(input);
     this.host.emit({ type: "speech.heard", data: speech }, parties);
@@ -106,6 +104,13 @@ export class LiveView implements View {
 
   markHeard(id: string): void {
     this.speech.mark(id);
+  }
+
+  addHistory(input: SpeechInput): void {
+    this.requireFit(input);
+    if (this.speech.showsOrHasDeleted(input.id)) return;
+    const { speech, parties } = this.host.interpret(input);
+    this.speech.addHistory(speech, parties);
   }
 
   editSpeech(id: string, text: string, givenPlain?: string): void {
@@ -131,6 +136,15 @@ export class LiveView implements View {
     this.host.emit({ type: "native", data: { name, payload: this.host.scrub(payload) ?? null } });
   }
 
+  private requireFit({ id, speaker, text, direct }: SpeechInput): void {
+    if (typeof id !== "string" || typeof text !== "string" || typeof speaker.id !== "string") {
+      throw new TypeError("Speech needs a string id, text and speaker id");
+    }
+    if (direct && this.host.agent === undefined) {
+      throw new TypeError("A whisper belongs in the avatar's view: every agent reads the world's");
+    }
+  }
+
   private apply(entity: Entity): void {
     const before = this.get(entity.id);
     if (!before && this.entities.byId.size >= MAX_ENTITIES) {
@@ -140,6 +154,7 @@ export class LiveView implements View {
     // Events first: an entity that cannot be serialised must not get into the state either.
     if (this.primed) this.announce(before, entity);
     this.entities.set(entity, before);
+    this.host.changed(entity.id);
   }
 
   private announce(before: Entity | undefined, entity: Entity): void {

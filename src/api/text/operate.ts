@@ -8,8 +8,11 @@ import type { Problem } from "../problem.js";
 
 export type Fields = Record<string, unknown>;
 
-/** Who calls a tool, and how to reach them before it ends. */
+/** Who has asked for text, and how to reach them before it is ready. */
 export interface Visit extends Pick<Call, "core" | "agent" | "header" | "signal"> {
+  face: "rest" | "mcp";
+  /** Nothing but the text will be read. */
+  textOnly: boolean;
   /** Absent when the client did not ask for progress. */
   report: ((message: string) => void) | undefined;
 }
@@ -25,10 +28,14 @@ function parseOwn(schema: z.ZodType, fields: Fields): unknown {
 }
 
 /**
- * Runs an operation of the table, which is a tool's only way to the worlds. `fields` holds those of
+ * Runs an operation of the table, which is a presenter's only way to the worlds. `fields` holds those of
  * its path, query and body side by side, and a free-form body as `input`. `T` is what it replies.
  */
-export async function operate<T>({ report, ...caller }: Visit, name: string, fields: Fields): Promise<T> {
+export async function operate<T>(
+  { report, face, textOnly, ...caller }: Visit,
+  name: string,
+  fields: Fields,
+): Promise<T> {
   const operation = operationNamed(operations, name);
   await takeTurn(caller.agent?.id ?? ADMIN);
   const reply = await operation.run({
@@ -38,7 +45,7 @@ export async function operate<T>({ report, ...caller }: Visit, name: string, fie
     body: operation.body && parseOwn(operation.body, fields),
   });
   if ("text" in reply) return reply.text as T;
-  if (!("json" in reply)) throw new TypeError(`${name} has no reply that a tool can show`);
+  if (!("json" in reply)) throw new TypeError(`${name} has no reply that can be worded`);
   if ((reply.status ?? 200) < 400) return reply.json as T;
   // An action that failed is still an action.
   const { action, code, detail, field, native, retryAfter } = reply.json as Problem;

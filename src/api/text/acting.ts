@@ -1,0 +1,140 @@
+import { z } from "zod";
+import { type Action, isFinished } from "../../model/action.js";
+import { Body } from "../../model/body.js";
+import { Position } from "../../model/entity.js";
+import { Avatar } from "../../model/world.js";
+import { bytesOf } from "../../worlds/look/fit.js";
+import { describeBody, describePosition } from "../../worlds/look/phrases.js";
+import { describeValue, quote, word } from "../../worlds/look/quote.js";
+import { type Fields, operate, type Visit } from "./operate.js";
+import { firstPage, nextStep, quotedError, RESULT_BYTES, type Shown } from "./shown.js";
+
+const PROGRESS_SECONDS = 1;
+const ITEM_BYTES = 1500;
+const TEXT_PIECE = /.{1,1000}/gsu;
+
+const STOP_WAIT_SECONDS = 25;
+
+const Steps = z.array(
+  z.object({
+    step: z.number(),
+    did: z.string(),
+    status: z.string(),
+    runs: z.number().optional(),
+    result: z.record(z.string(), z.unknown()).optional(),
+  }),
+);
+
+interface Item {
+  path: string;
+  value: unknown;
+}
+
+/** A large value as small whole parts: list items, fields, and pieces of a long text. */
+function itemsOf(value: unknown, path: string): Item[] {
+  if (bytesOf(value) <= ITEM_BYTES) return [{ path, value }];
+  if (typeof value === "string")
+    return (value.match(TEXT_PIECE) ?? []).map((piece) => ({ path, value: piece }));
+  return Object.entries(value ?? {}).flatMap(([key, item]) => itemsOf(item, `${path}.${key}`));
+}
+
+export function describeAction({ kind, command, world, id, status }: Action): string {
+  return `${kind}${command === undefined ? "" : ` ${word(command)}`} in ${world}: ${status} (action ${id})`;
+}
+
+function describeStep({ step, did, status, runs, result = {} }: z.infer<typeof Steps>[number]): string {
+  const position = did === "move" && !result.route ? Position.safeParse(result.position).data : undefined;
+  const fields = Object.keys(result).length > 0 ? ` ${runs ? "last: " : ""}${describeValue(result)}` : "";
+  return `${step}. ${word(did)}${runs === undefined ? "" : ` ×${runs}`}: ${status}${position ? ` ${describePosition(position)}` : fields}`;
+}
+
+export function describeResult({ kind, result = {} }: Action): string[] {
+  const avatar = kind === "join" ? Avatar.safeParse(result.avatar).data : undefined;
+  const position = kind === "command" ? undefined : Position.safeParse(result.position).data;
+  const where = position ? ` ${describePosition(position)}` : "";
+  if (avatar) return [`You are ${quote(avatar.name)} [id ${word(avatar.entity)}]${where}. Call look next.`];
+  const here = position ? [`You are${where}.`] : [];
+  const steps = kind === "plan" ? Steps.safeParse(result.steps).data : undefined;
+  if (steps) {
+    const body = Body.safeParse(result.body).data;
+    return [...steps.map(describeStep), ...here, ...(body ? describeBody(body) : [])];
+  }
+  const rest = Object.entries(result).filter(([key]) => !position || key !== "position");
+  return [...here, ...(rest.length > 0 ? [`Result: ${describeValue(Object.fromEntries(rest))}`] : [])];
+}
+
+function goingOn({ face }: Visit, { id }: Action, stopping: boolean): string {
+  const state = stopping ? "It is stopping, once what has been sent is answered." : "It carries on.";
+  const orCancel = { mcp: ", or cancel", rest: `, or POST /v1/actions/${id}/cancel` };
+  const wait = {
+    mcp: `Call action with id "${id}" and wait`,
+    rest: `GET /v1/actions/${id}?wait=25 waits for it`,
+  };
+  return `${state} ${wait[face]}${stopping ? "" : orCancel[face]}.`;
+}
+
+function showAction(visit: Visit, action: Action, { offset = 0, cancel }: Fields): Shown {
+  const { input: _echo, result, ...shown } = action;
+  const { id, error, progress } = action;
+  const going = !isFinished(action);
+  const head = [
+    describeAction(action),
+    ...(error ? [quotedError(error)] : []),
+    ...(going && progress ? [`Progress: ${describeValue(progress)}`] : []),
+  ];
+  const finish = (body: string[], fields: Fields, advice: string | undefined): Shown => ({
+    lines: [...head, ...body, ...(advice ? [advice] : [])],
+    fields: { ...shown, ...fields, advice },
+    error,
+    status: going ? 202 : undefined,
+  });
+
+  if (going) return finish([], { result }, goingOn(visit, action, cancel === true));
+  if (bytesOf(result) <= RESULT_BYTES)
+    return finish(describeResult(action), { result }, error && nextStep(error));
+  const all = itemsOf(result, "result");
+  const items = firstPage(all.slice(Number(offset)));
+  const end = Number(offset) + items.length;
+  const next = end < all.length ? end : undefined;
+  const more = {
+    mcp: `For more, call action with id "${id}" and offset ${next}.`,
+    rest: `There is more. GET /v1/actions/${id} gives it all as JSON.`,
+  };
+  return finish(
+    items.map(({ path, value }) => `${word(path)}: ${describeValue(value)}`),
+    { items, total: all.length, next },
+    next === undefined ? undefined : more[visit.face],
+  );
+}
+
+/** Runs an operation that gives an action, and waits for its outcome while reporting progress. */
+async function follow(visit: Visit, name: string, fields: Fields): Promise<Action> {
+  const { report, signal } = visit;
+  const deadline = Date.now() + Number(fields.wait) * 1000;
+  const left = (): number => Math.max(0, deadline - Date.now()) / 1000;
+  const wait = (): number => (report ? Math.min(left(), PROGRESS_SECONDS) : left());
+  let action = await operate<Action>(visit, name, { ...fields, wait: wait() });
+  while (!isFinished(action) && left() > 0 && !signal().aborted) {
+    report?.(`${describeAction(action)}${action.progress ? ` ${describeValue(action.progress)}` : ""}`);
+    action = await operate<Action>(visit, "action", { id: action.id, wait: wait() });
+  }
+  return action;
+}
+
+export async function act(visit: Visit, fields: Fields, verb: string): Promise<Shown> {
+  return showAction(visit, await follow(visit, verb, fields), {});
+}
+
+export async function checkAction(visit: Visit, fields: Fields): Promise<Shown> {
+  const { cancel = false, wait } = fields;
+  // The tool's own default is not to wait, but whoever cancels wants to know how it ended.
+  const asked = cancel && visit.face === "mcp" ? { ...fields, wait: wait || STOP_WAIT_SECONDS } : fields;
+  const action = await follow(visit, cancel ? "cancelAction" : "action", asked);
+  const shown = showAction(visit, action, fields);
+  const asWished = cancel && action.status === "cancelled";
+  return {
+    ...shown,
+    error: asWished ? undefined : shown.error,
+    status: cancel && shown.status ? shown.status : 200,
+  };
+}

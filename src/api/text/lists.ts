@@ -1,0 +1,42 @@
+import { fitting } from "../../worlds/look/fit.js";
+import { quote } from "../../worlds/look/quote.js";
+import { type Fields, operate, type Visit } from "./operate.js";
+import { firstPage, RESULT_BYTES, type Shown } from "./shown.js";
+
+export type Listing<Name extends string, T> = Record<Name, T[]> & { next?: string };
+
+interface Page<T> {
+  items: T[];
+  next: string | undefined;
+}
+
+/** As much of a page as fits, with the operation's own cursor for the rest. */
+export async function cutPage<T>(
+  visit: Visit,
+  name: string,
+  fields: Fields,
+  whole: Page<T>,
+  items = firstPage(whole.items),
+): Promise<Page<T> & { more: string[] }> {
+  const { next } =
+    items.length === whole.items.length
+      ? whole
+      : await operate<{ next?: string }>(visit, name, { ...fields, limit: items.length });
+  const again = visit.face === "mcp" ? `call ${name} again` : "ask again";
+  return {
+    items,
+    next,
+    more: next === undefined ? [] : [`For more, ${again} with cursor ${quote(next, Infinity)}.`],
+  };
+}
+
+/** The text of a list whose items take a line each. */
+export function listing<T>(plural: string, describe: (item: T) => string) {
+  return async (visit: Visit, fields: Fields, name: string): Promise<Shown> => {
+    const page = await operate<Listing<string, T>>(visit, name, fields);
+    const all = (page[plural] ?? []).map((item) => `- ${describe(item)}`);
+    const lines = all.slice(0, Math.max(1, fitting(all, RESULT_BYTES).length));
+    const { more } = await cutPage(visit, name, fields, { items: all, next: page.next }, lines);
+    return { lines: [...(lines.length > 0 ? lines : [`No ${plural}.`]), ...more] };
+  };
+}

@@ -1,0 +1,146 @@
+import type { ActionContext } from "../../adapter/define.js";
+import { takeTurn } from "../../common/scheduler.js";
+import { Feed } from "../../events/feed.js";
+import { compileFilter, interestOf } from "../../events/filter.js";
+import { WorldgateError } from "../../model/errors.js";
+import type { PlanInput, Step } from "../../model/plan.js";
+import type { Avatar } from "../avatar.js";
+import { bodyOf } from "../body.js";
+import { bytesOf } from "../look/fit.js";
+import { planCommand } from "./plan-command.js";
+import { planMove } from "./plan-move.js";
+import { planSpeech } from "./plan-speech.js";
+import type { Plan } from "./task.js";
+
+type Fields = Record<string, unknown>;
+
+const STEP_RESULT_BYTES = 1500;
+const INTERRUPTIONS = { types: ["speech.heard", "notice"], addressed: true };
+
+/** How one step went. Steps that never began have none. */
+interface StepSummary {
+  step: number;
+  /** "move", "speak", or the command's name. */
+  did: string;
+  status: "done" | "stopped";
+  /** How many runs got done, of a step with `times`. */
+  runs?: number | undefined;
+  /** Of its last run. */
+  result?: Fields | undefined;
+}
+
+const labelOf = ({ move, command }: Step): string => command ?? (move ? "move" : "speak");
+
+/** The same error, saying which step it is about. */
+function inStep(error: unknown, index: number, step: Step): unknown {
+  if (!WorldgateError.is(error)) return error;
+  const { field } = error.extras;
+  const within = `steps.${index}.${step.command === undefined ? labelOf(step) : "input"}`;
+  const detail = `Step ${index + 1} (${labelOf(step)}): ${error.message}`;
+  return new WorldgateError(error.code, detail, {
+    ...error.extras,
+    field: field ? `${within}.${field}` : undefined,
+  });
+}
+
+/** The fields that fit, with the names of those that do not. */
+function brief(result: Fields): Fields {
+  let room = STEP_RESULT_BYTES;
+  const omitted: string[] = [];
+  const kept = Object.entries(result).filter((field) => {
+    const fits = bytesOf(field) <= room;
+    if (fits) room -= bytesOf(field);
+    else omitted.push(field[0]);
+    return fits;
+  });
+  return { ...Object.fromEntries(kept), ...(omitted.length > 0 && { omitted: omitted.slice(0, 20) }) };
+}
+
+async function planStep(avatar: Avatar, { move, speak, command = "", input = {} }: Step): Promise<Plan> {
+  if (move) return planMove(avatar, move);
+  return speak ? planSpeech(avatar, { kind: "speak", input: speak }) : planCommand(avatar, command, input);
+}
+
+/** Returns a check that throws once the agent has been spoken to or given a notice, from now on. */
+async function watchForInterruption(
+  { agent, world }: Avatar,
+  signal: AbortSignal,
+): Promise<() => Promise<void>> {
+  const { events } = world.around.services;
+  const viewer = { id: agent, since: 0 };
+  const wanted = compileFilter(INTERRUPTIONS, viewer);
+  const feed = new Feed(
+    events,
+    await events.now(),
+    (entry) => entry.type !== "feed.gap" && wanted(entry),
+    interestOf(INTERRUPTIONS, viewer),
+  );
+  return async () => {
+    await events.now();
+    const [entry] = await feed.next(1, 0, signal);
+    if (!entry) return;
+    const what = entry.type === "notice" ? "You got a notice" : "Someone spoke to you";
+    throw new WorldgateError(
+      "cancelled",
+      `${what}, so the plan stopped here. Listen, then send the rest again.`,
+    );
+  };
+}
+
+/** Several steps as one action. All are checked before the first runs. */
+export async function planSteps(avatar: Avatar, { steps, interruptible }: PlanInput): Promise<Plan> {
+  const planned: [Step, Plan][] = [];
+  for (const [index, step] of steps.entries()) {
+    await takeTurn(avatar.agent);
+    const plan = await planStep(avatar, step).catch((error: unknown) =>
+      Promise.reject(inStep(error, index, step)),
+    );
+    planned.push([step, plan]);
+  }
+  const summaries: StepSummary[] = [];
+  const outcome = (): Fields => ({
+    steps: summaries,
+    ...(avatar.joined && { position: avatar.self.position, body: bodyOf(avatar) }),
+  });
+
+  async function runStep(
+    index: number,
+    step: Step,
+    plan: Plan,
+    action: ActionContext,
+    pause: () => Promise<void>,
+  ): Promise<void> {
+    const { times } = step;
+    const summary: StepSummary = { step: index + 1, did: labelOf(step), status: "stopped" };
+    for (let run = 1; run <= (times ?? 1); run++) {
+      if (index > 0 || run > 1) await pause();
+      action.signal.throwIfAborted();
+      summaries[index] = summary;
+      summary.runs = times && run - 1;
+      const at = { step: index + 1, of: steps.length, doing: summary.did, ...(times && { run, times }) };
+      action.progress(at);
+      const progress: ActionContext["progress"] = (detail, expectMs) =>
+        action.progress({ ...at, detail }, expectMs);
+      summary.result = brief(await plan.run({ signal: action.signal, progress }));
+      summary.runs = times && run;
+    }
+    summary.status = "done";
+  }
+
+  return {
+    lane: "body",
+    journey: true,
+    keepsProgress: true,
+    partial: () => (summaries.length > 0 ? outcome() : undefined),
+    async run(action) {
+      const check = interruptible ? await watchForInterruption(avatar, action.signal) : undefined;
+      const pause = (): Promise<void> => takeTurn(avatar.agent).then(check);
+      for (const [index, [step, plan]] of planned.entries()) {
+        await runStep(index, step, plan, action, pause).catch((error: unknown) =>
+          Promise.reject(inStep(error, index, step)),
+        );
+      }
+      return outcome();
+    },
+  };
+}

@@ -1,0 +1,16 @@
+import { Body } from "../model/body.js";
+import type { Avatar } from "./avatar.js";
+
+const MAX_ENTRIES = 500;
+
+/** The avatar's vitals, inventory and conditions, as last known. An adapter's fault here costs only these. */
+export function bodyOf(avatar: Avatar): Body | undefined {
+  const body = avatar.ask((driver, session) => Body.optional().parse(driver.body?.(session)));
+  return (
+    body && {
+      vitals: Object.fromEntries(Object.entries(body.vitals).slice(0, MAX_ENTRIES)),
+      inventory: body.inventory.slice(0, MAX_ENTRIES),
+      conditions: body.conditions.slice(0, MAX_ENTRIES),
+    }
+  );
+}

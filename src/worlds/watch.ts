@@ -1,0 +1,58 @@
+import type { Entity } from "../model/entity.js";
+import type { Avatar } from "./avatar.js";
+import { gapBetween } from "./state/distance.js";
+
+const KINDS = ["person", "bot"] as const;
+/** Someone must get this much further off before they can come near again, so that pacing at the edge is quiet. */
+const MARGIN = 1;
+const MAX_NOTICES_AT_ONCE = 20;
+
+/** Gives an avatar a notice when a person or a bot comes within a radius of it. */
+export class Watch {
+  private readonly avatar: Avatar;
+  private readonly radius: number;
+  /** Undefined until there is a picture. Those who are near by then have not come. */
+  private near: Set<string> | undefined;
+
+  constructor(avatar: Avatar, radius: number) {
+    this.avatar = avatar;
+    this.radius = radius;
+    this.lookAround();
+  }
+
+  /** Call when a view has taken in or let go of an entity, and with nothing once the avatar's view is primed. */
+  noteChange(id?: string): void {
+    const { avatar, near } = this;
+    if (!near || id === undefined || id === avatar.presence?.entity) this.lookAround();
+    else if (this.hasCome(id, near)) this.announce(avatar.sight.get(id));
+  }
+
+  private lookAround(): void {
+    const { avatar, radius } = this;
+    if (!avatar.joined || !avatar.presence?.view.primed) return;
+    const { self, sight } = avatar;
+    const near = this.near ?? new Set<string>();
+    const ids = new Set(near);
+    sight.visit({ from: self.position, radius, kinds: KINDS, except: self.id }, ({ id }) => ids.add(id));
+    const come = [...ids].filter((id) => this.hasCome(id, near));
+    if (this.near) for (const id of come.slice(0, MAX_NOTICES_AT_ONCE)) this.announce(sight.get(id));
+    this.near = near;
+  }
+
+  private hasCome(id: string, near: Set<string>): boolean {
+    const entity = this.avatar.sight.get(id);
+    const watched = entity?.kind === "person" || entity?.kind === "bot";
+    const gap = watched ? gapBetween(this.avatar.self, entity) : Infinity;
+    if (gap > this.radius + MARGIN) near.delete(id);
+    if (gap > this.radius || near.has(id)) return false;
+    near.add(id);
+    return true;
+  }
+
+  private announce(entity: Entity | undefined): void {
+    if (!entity) return;
+    const { id, kind, name, position } = entity;
+    const text = `${name ?? id} is near you (id ${id}).`;
+    this.avatar.presence?.view.notice("near", text, { entity: { id, kind, name, position } });
+  }
+}
