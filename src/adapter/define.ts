@@ -46,7 +46,10 @@ export interface ActionContext {
    * request that is already on its way finish, so that its outcome is known.
    */
   readonly signal: AbortSignal;
-  /** Shows progress to the caller and renews the deadline, by `expectMs` more for a long step. */
+  /**
+   * Shows progress to the caller and renews the deadline, by `expectMs` more for a long step. After any progress
+   * a failed action keeps its idempotency key, unless the latest has `sent: false`.
+   */
   progress(progress: Record<string, unknown>, expectMs?: number): void;
 }
 

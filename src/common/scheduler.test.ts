@@ -1,19 +1,21 @@
 import { setImmediate as nextLoop } from "node:timers/promises";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { queuedTurns, takeTurn } from "./scheduler.js";
 
-/** A clock that moves only when work says that it took time. */
-function workClock() {
-  let now = performance.now();
+/** A scheduler of the test's own, on a clock that moves only when work says that it took time. */
+async function scheduler() {
+  vi.resetModules();
+  const fresh = await import("./scheduler.js");
+  let now = 60_000;
   const clock = vi.spyOn(performance, "now").mockImplementation(() => now);
   onTestFinished(() => clock.mockRestore());
-  return (ms) => {
+  const spend = (ms) => {
     now += ms;
   };
+  return { ...fresh, spend };
 }
 
 test("a key with much work queued delays another by one turn, and keeps its own order", async () => {
-  workClock();
+  const { takeTurn, queuedTurns } = await scheduler();
   const order = [];
   const work = (key, label) => takeTurn(key).then(() => order.push(label));
   const all = Array.from({ length: 100 }, (_, n) => work("busy", n));
@@ -23,7 +25,7 @@ test("a key with much work queued delays another by one turn, and keeps its own 
 });
 
 test("queued work lets the event loop go on", async () => {
-  const spend = workClock();
+  const { takeTurn, spend } = await scheduler();
   let done = 0;
   const all = Array.from({ length: 100 }, () => takeTurn("busy").then(() => spend(0.5) ?? done++));
   for (let loop = 0; loop < 3; loop++) await nextLoop();
@@ -33,9 +35,7 @@ test("queued work lets the event loop go on", async () => {
 });
 
 test("a key whose turns are long rests while another is active, and not when it is alone", async () => {
-  await nextLoop();
-  const spend = workClock();
-  spend(60_000);
+  const { takeTurn, queuedTurns, spend, BACKGROUND } = await scheduler();
   const long = () => takeTurn("heavy").then(() => spend(100));
   await long();
   await long();
@@ -43,6 +43,8 @@ test("a key whose turns are long rests while another is active, and not when it 
   await takeTurn("light");
   const resting = long();
   for (let turn = 0; turn < 10; turn++) await takeTurn("light");
+  // The gateway's own work never rests.
+  for (const _twice of [1, 2]) await takeTurn(BACKGROUND).then(() => spend(100));
   expect(queuedTurns("heavy")).toBe(1);
   spend(5000);
   await resting;

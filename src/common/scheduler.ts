@@ -77,7 +77,8 @@ class Scheduler {
       await microtasksDone();
       now = performance.now();
       const took = now - began;
-      const rest = took * Math.min(took, MAX_REST_FACTOR);
+      // Retention waits for the disk in its turns, and if it rested for that the log would outgrow it.
+      const rest = account.key === BACKGROUND ? 0 : took * Math.min(took, MAX_REST_FACTOR);
       account.restUntil = Math.min(Math.max(account.restUntil, began) + rest, now + MAX_REST_MS);
       account.lastTurnAt = now;
     }

@@ -6,7 +6,7 @@ import { storeUnavailable, withReadErrors } from "../store/unavailable.js";
 import { Committer } from "./committer.js";
 import { draftGap } from "./draft.js";
 import { Entry, eventId } from "./entry.js";
-import { gapsFor } from "./losses.js";
+import { gapsFor, lastLoss } from "./losses.js";
 import { type Interest, lanesOf, Sleepers } from "./sleepers.js";
 import { Tail } from "./tail.js";
 
@@ -126,6 +126,8 @@ export class EventLog {
   /** The position that a caller's cursor stands for. */
   async seqOf(cursor: string): Promise<number> {
     const head = await this.latest();
+    // The page before may have come from another node's store, and left its gap for this page to give.
+    if (this.store.peers) this.forget(lastLoss((await this.store.readLog(head, 1, "lasting")).losses) + 1);
     if (cursor === "start") return (await this.store.bounds()).oldest - 1;
     const [, epoch, digits] = EVENT_ID.exec(cursor) ?? [];
     if (!digits) {
@@ -161,6 +163,8 @@ export class EventLog {
     const gaps = [...new Set(gapsFor(page.losses, interest))]
       .filter((at) => at > seq)
       .map((at) => this.gapAt(at));
+    // A gap that lies beyond this page is known only to the store, so the reader must not go on from memory.
+    for (const gap of gaps) if (gap.seq > upTo) this.forget(gap.seq + 1);
     const entries = [...withoutIdleGaps(held, interest), ...gaps].filter((entry) => entry.seq <= upTo);
     return { entries: gaps.length > 0 ? entries.sort((a, b) => a.seq - b.seq) : entries, upTo };
   }
@@ -185,7 +189,7 @@ export class EventLog {
     const forget = (seq: number): void => {
       const later = this.forgetting?.before ?? 0;
       this.forgetting = undefined;
-      this.tail.dropBefore(Math.min(seq, this.headSeq + 1));
+      this.forget(seq);
       if (later > seq) this.forgetSoon(later);
     };
     this.forgetting = { before };
@@ -194,6 +198,10 @@ export class EventLog {
 
   close(): Promise<void> {
     return this.committer.close();
+  }
+
+  private forget(before: number): void {
+    this.tail.dropBefore(Math.min(before, this.headSeq + 1));
   }
 
   private takeOwn(events: readonly NewEvent[], head: number): void {

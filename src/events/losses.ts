@@ -43,3 +43,5 @@ export function gapsFor(losses: Losses, { types, worlds, viewer }: Interest): nu
   }
   return [lasting, passing, losses[ANY_KIND] ?? 0].filter((seq) => seq > 0);
 }
+
+export const lastLoss = (losses: Losses): number => Math.max(0, ...Object.values(losses));

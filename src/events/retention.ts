@@ -21,9 +21,9 @@ export interface Claim {
   viewer?: Viewer | undefined;
 }
 
-/** The agent that brought a lasting event about, if one did. */
+/** The agent that brought a lasting event about, if one did. What others say to it is not its doing. */
 function causeOf(event: EventHeader): string | undefined {
-  if (event.type === "action.finished" || event.type === "avatar.status") return event.agent;
+  if (event.agent !== undefined && !event.type.startsWith("speech.")) return event.agent;
   const { by, avatarOf } = partiesOf(event);
   return by ?? avatarOf;
 }

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { type ErrorCode, ErrorInfo } from "./errors.js";
+import { isRecord } from "./input.js";
 
 export const ActionStatus = z.enum(["queued", "running", "done", "failed", "cancelled", "unknown"]);
 export type ActionStatus = z.infer<typeof ActionStatus>;
@@ -31,11 +32,22 @@ export function isFinished(action: Pick<Action, "status">): boolean {
 
 const PASSING_CODES: readonly ErrorCode[] = ["rate_limited", "world_offline", "store_unavailable"];
 
+type Fields = z.infer<typeof Fields>;
+
+/** Progress counts as a sign that something was sent, unless it says otherwise. */
+const isUnderWay = (progress: unknown): boolean => isRecord(progress) && progress.sent !== false;
+
+function hasBegun({ kind, progress, result }: Action): boolean {
+  if (kind === "speak") return result?.parts !== undefined;
+  if (kind !== "plan" || !progress) return isUnderWay(progress);
+  const [first]: { result?: Fields }[] = Array.isArray(result?.steps) ? result.steps : [];
+  const isFirstRun = progress.step === 1 && (progress.run ?? 1) === 1;
+  return !isFirstRun || isUnderWay(progress.detail) || first?.result?.parts !== undefined;
+}
+
 /** Whether it ended with nothing sent, for a reason that may pass. Its idempotency key is then free again. */
-export function mayBeSentAgain({ kind, error, progress, result }: Action): boolean {
-  const passing =
-    error &&
-    (PASSING_CODES.includes(error.code) || (error.code === "cancelled" && error.retryAfter !== undefined));
-  const began = kind === "speak" ? result?.parts !== undefined : progress !== undefined;
-  return passing === true && !began;
+export function mayBeSentAgain(action: Action): boolean {
+  const { error } = action;
+  if (!error || hasBegun(action)) return false;
+  return PASSING_CODES.includes(error.code) || (error.code === "cancelled" && error.retryAfter !== undefined);
 }

@@ -2,6 +2,7 @@ import { hash } from "node:crypto";
 import { EVERY_WORLD, type WorldEvent } from "../model/event.js";
 import type { Parcel } from "./records.js";
 
+const DIGEST_LENGTH = 16;
 const BATCH_ID = /^batch_(\w+)_[0-9a-f]+$/;
 
 /** One request for several events. Its id is made from theirs, so the same id always has the same events. */
@@ -9,7 +10,7 @@ export function batchOf(members: readonly { seq: number; event: WorldEvent }[]):
   const [first] = members;
   if (!first) return undefined;
   const events = members.map(({ event }) => event);
-  const digest = hash("sha256", events.map(({ id }) => id).join()).slice(0, 16);
+  const digest = hash("sha256", events.map(({ id }) => id).join()).slice(0, DIGEST_LENGTH);
   return {
     seq: first.seq,
     id: `${first.event.id.replace("evt", "batch")}_${digest}`,
@@ -32,5 +33,7 @@ export function withinWorlds(parcel: Parcel, allowed: (world: string) => boolean
   const rest = batchOf(
     events.flatMap((event, index) => (allowed(event.world) ? { seq: batch.seqs[index] ?? 0, event } : [])),
   );
-  return rest && { ...parcel, id: rest.id, json: rest.json, batch: rest.batch };
+  // It stays on record under its former first event, which the start of its id names.
+  const id = parcel.id.slice(0, -DIGEST_LENGTH) + rest?.id.slice(-DIGEST_LENGTH);
+  return rest && { ...parcel, id, json: rest.json, batch: rest.batch };
 }

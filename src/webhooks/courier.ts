@@ -166,15 +166,17 @@ export class Courier {
       }
       const next =
         failures.retries.takeDue(now, inOrder) ?? (freshDueMs <= now ? this.pack(intake.take()) : undefined);
-      if (next !== undefined) void this.attempt(next, quota.take(origin));
+      if (next !== undefined)
+        void this.attempt(next, quota.take(origin, typeof next === "number" ? 0 : next.json.length));
     }
     return Infinity;
   }
 
-  /** Without room, new events wait in the log. A webhook that has no failures never waits for its owner's others. */
+  /** Without room, new events wait in the log. An idle webhook never waits for its owner's others. */
   private hasRoomForRetries(inOrder: boolean): boolean {
     const { size } = this.failures.retries;
-    return size === 0 || (!inOrder && size < MAX_PENDING_RETRIES && this.scope.quota.hasRoomForFailures);
+    if (!this.scope.quota.hasRoomForFailures) return size + this.inFlight === 0;
+    return size === 0 || (!inOrder && size < MAX_PENDING_RETRIES);
   }
 
   /** `next` is fresh, or the position of a failure. `release` gives its place in the quota back. */

@@ -111,7 +111,7 @@ export class Failures {
     this.retries.delete(seq);
     this.givenUp.add(seq);
     const [oldest = seq] = this.givenUp;
-    if (this.givenUp.size > MAX_GIVEN_UP || !quota.hasRoomForFailures) this.delete(oldest);
+    if (this.givenUp.size > MAX_GIVEN_UP || quota.holdsTooManyFailures) this.delete(oldest);
   }
 
   private release(seq: number): void {

@@ -1,4 +1,4 @@
-import { Changes, childController, sleep } from "../common/waiting.js";
+import { Changes, childController, onAbort, sleep } from "../common/waiting.js";
 import type { Entry } from "../events/entry.js";
 import { Feed } from "../events/feed.js";
 import type { EntryTest } from "../events/filter.js";
@@ -44,6 +44,7 @@ export class Intake {
   constructor(scope: Scope, options: IntakeOptions) {
     this.scope = scope;
     this.options = options;
+    onAbort(scope.ended, () => this.putBackFresh());
   }
 
   async start(): Promise<void> {
@@ -59,7 +60,8 @@ export class Intake {
 
   /** Reads on under a new filter, which may want events that the old one slept through. */
   refilter(): void {
-    void this.follow(this.feed?.upToDate ? this.scope.events.head : this.readTo);
+    const readTo = this.feed?.upToDate ? this.scope.events.head : this.readTo;
+    void this.follow(Math.min(readTo, this.putBackFresh()));
   }
 
   has(seq: number): boolean {
@@ -80,11 +82,9 @@ export class Intake {
     for (let chars = 0; taken.length < max && chars < MAX_BATCH_CHARS; ) {
       const entry = this.fresh.shift();
       if (!entry) break;
-      this.freshChars -= entry.body.length;
+      this.countFresh(-entry.body.length);
       chars += entry.body.length;
-      // The filter or the grants may have changed since it was read.
-      if (this.options.wanted(entry)) taken.push(entry);
-      else this.settle(entry.seq);
+      taken.push(entry);
     }
     // What is left came with the last read.
     this.freshSinceMs = this.lastReadMs;
@@ -100,11 +100,7 @@ export class Intake {
   async rewind(seq: number): Promise<void> {
     const { id, tables, events } = this.scope;
     if (seq < this.savedCursor) await events.write([tables.cursors.put(id, seq)]);
-    const from = Math.min(seq, this.readTo, (this.fresh[0]?.seq ?? Infinity) - 1);
-    for (const entry of this.fresh) this.unsettled.delete(entry.seq);
-    this.fresh = [];
-    this.freshChars = 0;
-    void this.follow(from);
+    void this.follow(Math.min(seq, this.readTo, this.putBackFresh()));
     this.checkpoint();
   }
 
@@ -120,9 +116,23 @@ export class Intake {
 
   private get readAhead(): typeof READ_AHEAD {
     const max = this.options.batch()?.max;
-    return max === undefined
+    return max === undefined || !this.scope.quota.hasRoomForLargeBatches
       ? READ_AHEAD
       : { events: Math.max(READ_AHEAD.events, 4 * max), chars: 2 * MAX_BATCH_CHARS };
+  }
+
+  /** Lets go of what is read and not yet tried, and returns the position from which to read it again. */
+  private putBackFresh(): number {
+    const before = (this.fresh[0]?.seq ?? Infinity) - 1;
+    for (const entry of this.fresh.splice(0)) this.unsettled.delete(entry.seq);
+    this.countFresh(-this.freshChars);
+    this.readTo = Math.min(this.readTo, before);
+    return before;
+  }
+
+  private countFresh(chars: number): void {
+    this.freshChars += chars;
+    this.scope.quota.readAheadChars += chars;
   }
 
   private checkpointSoon(): void {
@@ -150,12 +160,8 @@ export class Intake {
       const feed = new Feed(events, this.readTo, this.options.wanted, this.options.interest());
       this.feed = feed;
       try {
-        const entries = await feed.next(
-          this.readAhead.events,
-          IDLE_CHECKPOINT_MS,
-          signal,
-          this.readAhead.chars,
-        );
+        // A little at a time, so that webhooks which wake together cannot overdraw their owner's quota.
+        const entries = await feed.next(this.readAhead.events, IDLE_CHECKPOINT_MS, signal, READ_AHEAD.chars);
         if (signal.aborted) return;
         this.lastReadMs = Date.now();
         for (const entry of entries) this.admit(entry);
@@ -176,6 +182,6 @@ export class Intake {
     if (this.has(entry.seq) || this.options.awaitsRetry(entry.seq)) return;
     this.unsettled.add(entry.seq);
     if (this.fresh.push(entry) === 1) this.freshSinceMs = this.lastReadMs;
-    this.freshChars += entry.body.length;
+    this.countFresh(entry.body.length);
   }
 }

@@ -1,19 +1,31 @@
 const MAX_IN_FLIGHT = 256;
 /** Half, so that one stalled receiver leaves room for its owner's others. */
 const MAX_IN_FLIGHT_TO_ONE_ORIGIN = 128;
-const MAX_FAILURE_CHARS = 64_000_000;
+const MAX_CHARS = 64_000_000;
 
 /** What the webhooks of one owner share, so that having many does not multiply what they cost. */
 export class Quota {
   /** The size of the failed events that they keep in the store. */
   failureChars = 0;
+  /** The size of what they have read from the log and not yet sent. */
+  readAheadChars = 0;
   private inFlight = 0;
+  private inFlightChars = 0;
   private readonly byOrigin = new Map<string, number>();
   /** Webhooks with something to send, longest waiting first, each with its receiver's origin. */
   private readonly waiting = new Map<() => void, string>();
 
+  get holdsTooManyFailures(): boolean {
+    return this.failureChars >= MAX_CHARS;
+  }
+
+  /** Whatever is in flight may fail too. */
   get hasRoomForFailures(): boolean {
-    return this.failureChars < MAX_FAILURE_CHARS;
+    return this.failureChars + this.inFlightChars < MAX_CHARS;
+  }
+
+  get hasRoomForLargeBatches(): boolean {
+    return this.failureChars + this.inFlightChars + this.readAheadChars < MAX_CHARS;
   }
 
   maySend(origin: string): boolean {
@@ -26,9 +38,11 @@ export class Quota {
   }
 
   /** Counts a request in flight. Call the result when it has ended. */
-  take(origin: string): () => void {
+  take(origin: string, chars: number): () => void {
     this.count(origin, 1);
+    this.inFlightChars += chars;
     return () => {
+      this.inFlightChars -= chars;
       this.count(origin, -1);
       for (const [callback, wanted] of this.waiting) {
         if (this.inFlight >= MAX_IN_FLIGHT) return;

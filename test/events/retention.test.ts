@@ -66,6 +66,37 @@ describe.each(bothStores())("on %s", (_name, store) => {
     expect(await scout.events("types=speech.heard,entity.moved", gap.id)).toEqual(rest);
   });
 
+  test("a gap that one page leaves for the next is given, though memory still has that stretch", async () => {
+    const { scout, say, walk, cursor, faults, restart } = await stage(await sized(0.2));
+    const after = await cursor();
+    await walk(50);
+    await restart();
+    for (const text of numbered(150)) say(text);
+    await walk(1000);
+    await expect.poll(() => sizeOf(faults)).toBeLessThanOrEqual(0.2 * MB);
+    const read = [];
+    for (let next = after, events = [0]; events.length > 0; read.push(...events)) {
+      ({ events, next } = await scout.get(`/v1/events?${SPEECH},entity.moved&limit=100&after=${next}`));
+    }
+    expect(typesOf(read)).toEqual(["speech.heard", "feed.gap", "entity.moved"]);
+  });
+
+  test("what comes and goes in one avatar's own view pushes out nobody's speech", async () => {
+    const { gateway, scout, say, cursor, privateViews, faults, restart } = await stage(await sized(0.5));
+    await (await gateway.agent("roamer")).act("hall", "join");
+    const after = await cursor();
+    say("kept");
+    for (let round = 0; round < 30; round++) {
+      privateViews.roamer.snapshot(
+        numbered(100).map((n) => ({ id: `${round}/${n}`, kind: "npc", type: "rat" })),
+      );
+      await cursor();
+    }
+    await expect.poll(() => sizeOf(faults)).toBeLessThanOrEqual(0.5 * MB);
+    await restart();
+    expect(texts(await scout.events(SPEECH, after))).toEqual(["kept"]);
+  });
+
   test("a reader of speech is never handed a passing event by the store", async () => {
     const { scout, say, walk, faults, restart } = await stage(await store());
     say("first");

@@ -93,6 +93,7 @@ export async function stage(config = {}, seams = {}) {
     scout,
     faults,
     views,
+    privateViews,
     cursor,
     say: (text, { world = "hall", by = "ada", mentions = [] } = {}) =>
       hear(views[world], text, by, { mentions }),

@@ -57,6 +57,34 @@ test("one owner's webhooks share their sockets, and leave room for its other rec
   await expect.poll(() => stalled.requests.length, { timeout: 25_000 }).toBe(31 * 70);
 });
 
+test("batches in flight count against the failures that one owner may keep", async () => {
+  const { scout, say, cursor, faults } = await stage({
+    webhooks: { ...LOOPBACK_WEBHOOKS.webhooks, retrySeconds: [3600] },
+  });
+  const receiver = await startReceiver();
+  const answers = [];
+  receiver.answer = () => new Promise((answer) => answers.push(answer));
+  const hook = {
+    url: receiver.url,
+    concurrency: 16,
+    batch: { max: 1000, waitMs: 50 },
+    filter: { types: ["speech.heard"] },
+  };
+  for (let n = 0; n < 8; n++) await scout.post("/v1/webhooks", hook);
+  for (const text of numbered(1000)) say(text.padEnd(15_000, "x"));
+  await cursor();
+  const sentChars = () => receiver.requests.reduce((sum, { body }) => sum + body.length, 0);
+  await expect.poll(sentChars, { timeout: 25_000 }).toBeGreaterThan(50_000_000);
+  receiver.answer = () => 500;
+  for (const answer of answers) answer(500);
+  await expect
+    .poll(async () => (await scout.get("/v1/webhooks")).webhooks.every((each) => each.pendingRetries > 0))
+    .toBe(true);
+  await cursor();
+  const stored = await faults.records("webhook-failures");
+  expect(stored.reduce((sum, { value }) => sum + value.length, 0)).toBeLessThan(75_000_000);
+});
+
 describe.each(bothStores())("on %s", (_name, store) => {
   test("an agent's actions are deleted in slices, and all of them", async () => {
     const { gateway, scout, faults } = await stage(await store());

@@ -79,6 +79,30 @@ test("a failed batch loses the events of a world whose grant has gone, and takes
   expect(new Set(receiver.requests.map(({ headers }) => headers["webhook-id"])).size).toBe(2);
 });
 
+test("a batch that has lost its first event that way is still replayed by its id", async () => {
+  const world = await batched({ max: 10 }, { settings: { retrySeconds: [] } });
+  const { gateway, say, batches, receiver, shown, history, replay } = world;
+  receiver.answer = () => 500;
+  say("in the hall");
+  say("in the yard", { world: "yard" });
+  await expect.poll(shown).toMatchObject({ givenUp: 1 });
+  await gateway.admin.request("PATCH", "/v1/agents/scout", { worlds: ["yard"] });
+  await replay({ failed: true });
+  await expect.poll(history).toHaveLength(2);
+  await expect.poll(shown).toMatchObject({ givenUp: 1 });
+  receiver.answer = () => 200;
+  await replay({ event: (await history())[0].event });
+  await expect.poll(batches).toEqual([["in the yard"]]);
+});
+
+test("a new filter applies to the events that wait for a batch", async () => {
+  const { say, cursor, batches, patch } = await batched({ max: 3, waitMs: 60_000 });
+  for (const text of ["keep", "drop"]) say(text);
+  await cursor();
+  await patch({ filter: { match: "keep" }, batch: { max: 3 } });
+  await expect.poll(batches).toEqual([["keep"]]);
+});
+
 test("a batch that was given up is replayed by the id in the history", async () => {
   const world = await batched({ max: 10 }, { settings: { retrySeconds: [] } });
   const { say, batches, receiver, shown, history, replay } = world;
