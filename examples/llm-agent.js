@@ -13,6 +13,7 @@ const gateway = new Worldgate({ url: WORLDGATE_URL, key: WORLDGATE_KEY });
 /** The gateway's MCP endpoint keeps no session, so a call is one POST. */
 async function mcp(method, params) {
   const answer = await gateway.request("POST", "/mcp", {
+    query: { results: "text" },
     body: { jsonrpc: "2.0", id: 1, method, params },
     headers: { accept: "application/json, text/event-stream" },
   });

@@ -49,7 +49,7 @@ export function banner(
     `Store:      ${describeStore(config)}`,
     `Dashboard:  ${dashboardLink(url, config, env, sandboxKey)}`,
     `API:        ${url}/openapi.json`,
-    `For models: ${url}/llms.txt, or MCP at ${url}/mcp`,
+    `For models: ${url}/llms.txt, or MCP at ${url}/mcp?results=text`,
     `Admin key:  in ${adminKey}`,
     ...(sandboxKey ? sandboxLines(url, config.worlds[0]?.id ?? "", sandboxKey) : []),
     "",

@@ -27,14 +27,16 @@ test("clean numbers and booleans in quotes are taken, and null is absent", async
 
 test("nothing unclean becomes a number or a boolean", async () => {
   const { scout, script } = await joinedScriptedWorld();
-  for (const x of ["", " ", "12abc", "0x10", "Infinity", true, [], [1]]) {
+  for (const x of [" ", "12abc", "0x10", "Infinity", true, [1]]) {
     expect((await attempt(scout, "move", { to: { x, y: 0 } })).body).toMatchObject(
       invalid("to.x", "must be a number"),
     );
   }
-  expect((await attempt(scout, "move", { to: { x: null, y: 1 } })).body).toMatchObject(
-    invalid("to", "{x, y, area?}"),
-  );
+  for (const x of [null, "", []]) {
+    expect((await attempt(scout, "move", { to: { x, y: 1 } })).body).toMatchObject(
+      invalid("to", "{x, y, area?}"),
+    );
+  }
   expect((await attempt(scout, "commands/dig", { depth: null })).body).toMatchObject(
     invalid("depth", "is required"),
   );

@@ -51,6 +51,7 @@ const samples = ({ url, spare, webhook, action }) => ({
   move: { query: "wait=0", body: { to: { x: 2, y: 2 } }, shows: { status: "running" } },
   speak: { body: { text: "hi" }, shows: DONE },
   command: { body: { n: 4 }, shows: { result: { n: 4 } } },
+  plan: { body: { steps: [{ command: "echo", input: { n: 4 } }] }, shows: DONE },
   listActions: { shows: { actions: some({ id: action }) } },
   action: { id: action, shows: { status: "running" } },
   cancelAction: { id: action, shows: { status: "cancelled" } },
@@ -76,6 +77,7 @@ const samples = ({ url, spare, webhook, action }) => ({
   readiness: { shows: { status: "ok" } },
   metrics: { shows: expect.stringContaining("worldgate_duties") },
   openApi: { shows: { openapi: expect.stringMatching(/^3/) } },
+  skill: { shows: expect.stringContaining("listen") },
   llmsText: { shows: expect.stringContaining("listen") },
 });
 

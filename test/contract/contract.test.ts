@@ -21,6 +21,9 @@ const FLAWS = [
   ["whispers aloud", "a reply to a whisper", /said in public/],
   ["splits after its guard", "every part is inert", /as a command/],
   ["hides its whisper prefix", "every part is inert", /long whisper was lost or said in public/],
+  ["feels no harm", "body", /body to show the change/],
+  ["alarms everyone", "notice", /notice reached the other/],
+  ["paves the void", "terrain", /terrain to agree/],
   ["leaks its session", "no secret in any event", /secret is in an event/],
 ];
 
@@ -32,6 +35,24 @@ test("a guard that keeps the command prefix in front is no flaw", () =>
   contractOf("guards after the slash")
     .find(({ name }) => name === "every part is inert")
     .run());
+
+test("a world without credentials must say so to skip their checks", async () => {
+  const run = (name, noCredentials) => {
+    const start = async () => ({
+      ...(await startToyWorld()),
+      badCredentials: undefined,
+      secrets: undefined,
+      noCredentials,
+    });
+    return adapterContract({ adapter: toyAdapter(), start })
+      .find((check) => check.name === name)
+      .run();
+  };
+  for (const name of ["bad credentials", "no secret in any event"]) {
+    await expect(run(name, true)).resolves.toBeUndefined();
+    await expect(run(name, undefined)).rejects.toThrow(/contract world/);
+  }
+});
 
 test.concurrent.each(FLAWS)("an adapter that %s fails %j", async (flaw, name, complaint) => {
   const check = contractOf(flaw, { patienceMs: 4000 }).find((candidate) => candidate.name === name);

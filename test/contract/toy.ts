@@ -50,6 +50,18 @@ export async function startToyWorld() {
     whispered: () => whispered,
     destination: { x: 3, y: 4 },
     positionOf: ({ entity }) => bodies.get(entity),
+    changeBody({ entity }) {
+      broadcast({ type: "hurt", id: entity, health: 3 });
+      return { vitals: { health: { value: 3 } } };
+    },
+    causeNotice({ entity }) {
+      broadcast({ type: "hurt", id: entity, health: 1 });
+      return "harm";
+    },
+    groundNear: () => [
+      { x: -1, y: 0, ground: "outside" },
+      { x: 1, y: 0, ground: "open" },
+    ],
     sendGarbage: (frame) => server.sendRaw(frame),
     close: () => server.close(),
   };
@@ -63,7 +75,14 @@ export function toyAdapter(flaw) {
     settings: z.strictObject({ url: z.string(), password: z.string() }),
     create(world) {
       const avatars = new Map();
+      const health = new Map();
       let connections = 0;
+      const hurt = (frame) => {
+        if (!has("feels no harm")) health.set(frame.id, frame.health);
+        for (const [id, { view }] of avatars) {
+          if (id === frame.id || has("alarms everyone")) view.notice("harm", "You were hurt.");
+        }
+      };
       const hear = ({ id, from, text, to }) => {
         const speaker = { id: has("disowns its echo") ? "someone" : from, name: from, kind: "person" };
         if (!to || has("shares whispers")) world.view.hear({ id, speaker, text });
@@ -91,6 +110,7 @@ export function toyAdapter(flaw) {
           const frame = JSON.parse(text);
           if (frame.type === "welcome") welcome(frame, link);
           if (frame.type === "chat") hear(frame);
+          if (frame.type === "hurt") hurt(frame);
         },
       });
       const place = (id, x, y) => {
@@ -108,6 +128,8 @@ export function toyAdapter(flaw) {
         textLimit: has("splits after its guard") ? undefined : { max: MAX_LINE, unit: "bytes" },
         whisperPrefix: has("hides its whisper prefix") ? () => "" : undefined,
         compose: (text) => text.replace(/^\//, has("guards after the slash") ? "/\u200b" : "\u200b/"),
+        body: (id) => ({ vitals: { health: { value: health.get(id) ?? 9 } }, inventory: [], conditions: [] }),
+        terrain: (_id, { x, y }) => (Math.min(x, y) >= 0 || has("paves the void") ? "open" : "outside"),
         async whisper(id, to, { text }) {
           chat(id, has("whispers aloud") ? `${to.name}: ${text}` : `/tell ${to.id} ${text}`);
           return {};

@@ -6,7 +6,7 @@ import { MODES, overHttp, steadyAddress } from "./support.js";
 const ada = person("ada", at(2, 0), { name: "Ada" });
 
 describe.each(MODES)("with protocol %j", (mode) => {
-  test("an agent plays with all ten tools", async () => {
+  test("an agent plays with all twelve tools", async () => {
     const { gateway, scout, script } = await scriptedWorld();
     script.view.put(ada);
     const { call } = await overHttp(gateway, scout, mode);
@@ -31,6 +31,10 @@ describe.each(MODES)("with protocol %j", (mode) => {
     expect((await call("commands", { world })).text).toMatch(/^- dig: "Dig a hole" Input: .*depth/);
     const dug = await call("command", { world, name: "dig", input: { depth: "3" } });
     expect(dug.data).toMatchObject({ status: "done", result: { depth: 3 } });
+    expect((await call("plan", { world, steps: [{ speak: { text: "Bye" } }] })).text).toContain(
+      "1. speak: done",
+    );
+    expect((await call("me")).data.recent[0].kind).toBe("plan");
     await call("leave", { world });
     expect((await scout.get("/v1/me")).avatars).toEqual([]);
   });

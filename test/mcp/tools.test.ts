@@ -23,12 +23,12 @@ async function pages(call, tool, args, field) {
   return [page.data, ...(await pages(call, tool, { ...args, [field]: next }, field))];
 }
 
-test("the ten definitions are small, plain, annotated, and have their routes' fields", async () => {
+test("the twelve definitions are small, plain, annotated, and have their routes' fields", async () => {
   const { tools } = await (await playing()).client.listTools();
   expect(tools.map(({ name }) => name).join(" ")).toBe(
-    "worlds join leave look move speak listen commands command action",
+    "worlds me join leave look move speak listen commands command plan action",
   );
-  expect(Buffer.byteLength(JSON.stringify(tools))).toBeLessThan(10_000);
+  expect(Buffer.byteLength(JSON.stringify(tools))).toBeLessThan(8000);
   const expectPlain = ({ type, properties = {}, items, description, required, ...rest }) => {
     expect(["object", "array", "string", "number", "integer", "boolean"]).toContain(type);
     expect(["enum", "default"]).toEqual(expect.arrayContaining(Object.keys(rest)));
@@ -37,9 +37,9 @@ test("the ten definitions are small, plain, annotated, and have their routes' fi
   };
   for (const { name, inputSchema, annotations } of tools) {
     expectPlain(inputSchema);
-    expect(annotations.readOnlyHint).toBe(["worlds", "look", "commands"].includes(name));
+    expect(annotations.readOnlyHint).toBe(["worlds", "me", "look", "commands"].includes(name));
     const { query, body } = operations.find((operation) => operation.name === name);
-    const fields = Object.keys({ ...query?.shape, ...body?.shape });
+    const fields = Object.keys({ ...query?.shape, ...body?.shape }).filter((field) => field !== "format");
     expect(Object.keys(inputSchema.properties)).toEqual(expect.arrayContaining(fields));
   }
   expect(tools.find(({ name }) => name === "move").inputSchema.required).toEqual(["world", "to"]);
@@ -159,5 +159,7 @@ test("look in a crowd says how to see more, and stays bounded when asked for eve
   expect(near.text).toMatch(/Who \(12 of 2000\):.*call look with a larger limit/s);
   const all = await call("look", { world: "w", limit: 10_000 });
   expect(all.text).toMatch(/id p100\].*call look with a larger limit/s);
-  expect(Math.max(all.text.length, JSON.stringify(all.data).length)).toBeLessThan(34_000);
+  expect(Math.max(all.text.length, JSON.stringify({ ...all.data, text: undefined }).length)).toBeLessThan(
+    34_000,
+  );
 });

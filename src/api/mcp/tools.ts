@@ -36,7 +36,7 @@ const EXTRAS = {
   speak: { annotations: ADDS, note: "To answer someone, give only text and replyTo." },
   listen: {
     annotations: ADDS,
-    note: "`wait` is in seconds. What `world` or `filter` leaves out is skipped, unless it is for you.",
+    note: "What `world` or `filter` leaves out is skipped, unless it is for you.",
     fields: { world: Ref.optional() },
   },
   commands: { annotations: READS },
@@ -52,7 +52,7 @@ const EXTRAS = {
 } satisfies Partial<Record<keyof typeof PRESENTERS, Extras>>;
 
 /** Fields whose names and tools say enough. The definitions are in every prompt, so each word costs. */
-const UNDESCRIBED = ["wait", "cursor", "name", "options", "entity", "z", "own"];
+const UNDESCRIBED = ["cursor", "name", "options", "entity", "z", "own"];
 const PLAIN_KEYWORDS = ["type", "description", "enum", "required", "default"];
 
 /** Only the keywords that every model vendor takes. The full schema still checks the arguments. */

@@ -121,7 +121,12 @@ export async function planSteps(avatar: Avatar, { steps, interruptible }: PlanIn
       action.progress(at);
       const progress: ActionContext["progress"] = (detail, expectMs) =>
         action.progress({ ...at, detail }, expectMs);
-      summary.result = brief(await plan.run({ signal: action.signal, progress }));
+      try {
+        summary.result = brief(await plan.run({ signal: action.signal, progress }));
+      } catch (error) {
+        summary.result = plan.partial?.() ?? summary.result;
+        throw error;
+      }
       summary.runs = times && run;
     }
     summary.status = "done";

@@ -48,12 +48,13 @@ export function toDestination(
 ): Destination {
   if (entity) return { entity };
   const area = resolveArea(avatar, named);
-  if (z === undefined) return { x, y, area };
+  if (x === undefined) return { x, y, area };
   const { sight, joined } = avatar;
   const { up } = sight.area(area ?? (joined ? avatar.self.position?.area : sight.areas[0]?.id)) ?? {};
-  if (up === "y" || (up === "z" && y !== undefined)) return { x, y, z, area };
+  if (z === undefined && up !== "y") return { x, y, area };
+  if (z !== undefined && (up === "y" || (up === "z" && y !== undefined))) return { x, y, z, area };
   const detail = up
-    ? "Here z is the height. Give x and y."
+    ? `Here ${up} is the height, which may be left out. Give x and ${up === "y" ? "z" : "y"}.`
     : "This area has no height. Give x and y, and no z.";
   throw new WorldgateError("invalid_request", detail, { field: `${field}.z` });
 }
