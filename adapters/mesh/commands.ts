@@ -1,4 +1,4 @@
-import { type Commands, DisplayName, defineCommand, path, Ref, z } from "worldgate/adapter";
+import { type Commands, DisplayName, defineCommand, Ref, z } from "worldgate/adapter";
 import type { Session } from "./connection.js";
 import type { Dialect } from "./dialect.js";
 import type { Notice } from "./frames.js";
@@ -91,9 +91,7 @@ function goCommands(maxTextLength: number): Commands<Session> {
       input: z.strictObject({ room }),
       async run(session: Session, input) {
         const found = await session.rooms.find(input.room, "room");
-        await session.rest.call("DELETE", path`/api/rooms/${found.id}`);
-        session.directory.removeRoom(found.id);
-        await session.rooms.forget(found.id);
+        await session.rooms.delete(found.id);
         return whereabouts(session);
       },
     }),

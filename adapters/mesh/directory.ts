@@ -1,10 +1,12 @@
 import {
+  type Area,
   type EntityInput,
   type EntityKind,
   type Position,
   type View,
   WorldgateError,
 } from "worldgate/adapter";
+import type { Dialect } from "./dialect.js";
 import type { State } from "./frames.js";
 import type { Members, Participant, Room, Spot } from "./wire.js";
 
@@ -36,9 +38,11 @@ export class Directory {
   /** What changed while the state was being fetched, and so is newer than the reply. */
   private touched: Set<string> | undefined;
   private readonly view: View;
+  private readonly up: Area["up"];
 
-  constructor(view: View) {
+  constructor(view: View, dialect: Dialect) {
     this.view = view;
+    this.up = dialect.name === "go" ? "z" : undefined;
   }
 
   get current(): string | undefined {
@@ -150,7 +154,7 @@ export class Directory {
     const area = own ? areas.at(-1) : (room ?? (spot && areas[0]));
     if (area === undefined || !this.rooms.has(area)) return {};
     if (!spot || (room ?? area) !== area) return { position: { area } };
-    return { position: { area, x: spot.x, y: spot.z }, spot };
+    return { position: { area, x: spot.x, y: spot.z, z: spot.y }, spot };
   }
 
   private isPresent({ id, online }: Participant): boolean {
@@ -160,7 +164,7 @@ export class Directory {
   private showAll(): void {
     const rooms = [...this.rooms.values()];
     if (!this.participants.has(this.me)) this.participants.set(this.me, { id: this.me, type: "agent" });
-    this.view.setAreas(rooms.map(({ id, name }) => ({ id, name })));
+    this.view.setAreas(rooms.map(({ id, name, description }) => ({ id, name, description, up: this.up })));
     this.view.setExits(rooms.flatMap(({ id, name }) => (id === this.current ? [] : { area: id, name })));
     const present = [...this.participants.values()].filter((one) => this.isPresent(one));
     this.view.snapshot(present.map((one) => this.toEntity(one)));

@@ -1,10 +1,11 @@
 import { findMentions, type Link, RecentMap, type SpeechInput, type View } from "worldgate/adapter";
 import { type Directory, kindOf } from "./directory.js";
 import { type Mark, messagesAfter, PAGE_SIZE } from "./history.js";
-import { ifAllowed, type Rest } from "./rest.js";
+import { ifAllowed, isRefusal, type Rest } from "./rest.js";
 import type { Message } from "./wire.js";
 
 const MAX_HELD = 5000;
+const HISTORY_SHOWN = 10;
 const REMEMBERED_MESSAGES = 10_000;
 
 interface Progress {
@@ -62,7 +63,7 @@ export class Inbox {
   ): Promise<void> {
     return this.holding(async () => {
       const progress = this.progress.get(room) ?? {
-        mark: since === undefined ? await this.skipHistory(room) : { time: since },
+        mark: since === undefined ? await this.takeHistory(room) : { time: since },
       };
       this.progress.set(room, progress);
       const { link, confirmed } = await subscribe();
@@ -71,6 +72,27 @@ export class Inbox {
       progress.recheck = confirmed ? undefined : progress.mark;
       progress.link = link;
     });
+  }
+
+  /** On coming back to a room: `look` may have dropped its speech for that of others. */
+  showAgain(room: string): Promise<void> {
+    return this.holding(async () => {
+      const { mark, recheck } = this.progress.get(room) ?? {};
+      const { id } = recheck ?? mark ?? {};
+      if (id === undefined) return;
+      const page = await this.rest.messages(room, PAGE_SIZE).catch(() => []);
+      // What follows the mark may have yet to be heard.
+      this.show(page.slice(0, page.findIndex((message) => message.id === id) + 1));
+    });
+  }
+
+  /** Whether the server refuses a history that it used to give, as it does to someone who is no member. */
+  async isShutOut(room: string): Promise<boolean> {
+    if (!this.progress.get(room)?.mark) return false;
+    return this.rest.messages(room, 1).then(
+      () => false,
+      (error: unknown) => isRefusal(error, 403),
+    );
   }
 
   forget(room: string): void {
@@ -124,14 +146,23 @@ export class Inbox {
     };
   }
 
-  private async skipHistory(room: string): Promise<Mark | undefined> {
+  /** Marks what was said before as known, and has `look` show the end of it. */
+  private async takeHistory(room: string): Promise<Mark | undefined> {
     const page = await ifAllowed(this.rest.messages(room, PAGE_SIZE));
     for (const message of page ?? []) {
       this.remember(message);
       this.view.markHeard(message.id);
       if (message.threadId !== undefined) this.lastInThread.set(message.threadId, message.id);
     }
+    this.show(page ?? []);
     return page && markOf(page.at(-1));
+  }
+
+  /** Not DMs, which every look would show in place of the room's own speech. */
+  private show(messages: Message[]): void {
+    const said = messages.map((message) => ({ ...this.toSpeech(message), saidAt: message.time }));
+    for (const speech of said.filter(({ direct }) => !direct).slice(-HISTORY_SHOWN))
+      this.view.addHistory(speech);
   }
 
   /** Resolves to the newest message found. */

@@ -54,6 +54,8 @@ export default defineAdapter({
       whisperPrefix: () => "",
       compose: (text, mentions, { session }) => compose(session, text, mentions),
       lookUp: (session, reference, use) => (use === "speak" ? findAbsent(session, reference) : undefined),
+      // Asked only where the avatar has coordinates. Nothing is known to block them.
+      terrain: () => "open",
       textLimit: { max: maxTextLength, unit: "codepoints" },
       lineBreaks: true,
       // What the world can do is known only once its health reply has named the dialect.

@@ -30,7 +30,7 @@ export class Entrance {
     const rest = new Rest(avatar, settings.url, dialect);
     const identity = new Identity(avatar, rest, dialect, settings.parentId);
     const seat = this.takeSeat(await identity.load(), avatar, dialect);
-    const directory = new Directory(avatar.view);
+    const directory = new Directory(avatar.view, dialect);
     const inbox = new Inbox(avatar.view, rest, directory);
     const parts = { avatar, dialect, rest, directory, inbox, line: new Line(avatar, seat.pacer) };
     const session = { ...parts, rooms: new Rooms(parts) };

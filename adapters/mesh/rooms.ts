@@ -55,13 +55,17 @@ export class Rooms {
     return directory.room(reference, field);
   }
 
-  /** Subscribes on a new connection to all that the avatar followed, and drops rooms that are gone. */
+  /** Subscribes on a new connection to all that the avatar followed, and drops rooms that it has lost. */
   sync(signal: AbortSignal): Promise<void> {
     const { directory, inbox } = this.parts;
     return this.turns.run("rooms", async () => {
       for (const room of directory.joined) {
         signal.throwIfAborted();
-        if (!directory.rooms.has(room) || !(await this.tryToEnter(room, signal))) await this.drop(room);
+        const stays =
+          directory.rooms.has(room) &&
+          !(await this.wasRemoved(room)) &&
+          (await this.tryToEnter(room, signal));
+        if (!stays) await this.lose(room);
       }
       for (const room of this.directRooms.slice(0, MAX_DIRECT_ROOMS)) {
         if (!inbox.isFollowing(room)) await this.follow(room, signal, this.started ? this.since : undefined);
@@ -96,6 +100,7 @@ export class Rooms {
       if (others.length >= MAX_JOINED) {
         throw new WorldgateError("conflict", `You are in ${MAX_JOINED} rooms. Leave one with leave_room.`);
       }
+      if (stand && inbox.isFollowing(room)) await inbox.showAgain(room);
       try {
         await this.enter(room, signal);
       } catch (error) {
@@ -116,13 +121,35 @@ export class Rooms {
     });
   }
 
-  /** For a room that no longer exists. */
-  forget(room: string): Promise<void> {
-    return this.turns.run("rooms", () => this.drop(room));
+  /** In one turn, so that no refresh takes the room's going for someone else's doing. */
+  delete(room: string): Promise<void> {
+    const { rest, directory } = this.parts;
+    return this.turns.run("rooms", async () => {
+      await rest.call("DELETE", path`/api/rooms/${room}`);
+      directory.removeRoom(room);
+      await this.drop(room);
+    });
   }
 
   async followDirect(room: string, signal: AbortSignal): Promise<void> {
     if (!this.parts.inbox.isFollowing(room)) await this.follow(room, signal, this.since);
+  }
+
+  /** The state can be older than our entering, so the server must confirm what it says. */
+  private async wasRemoved(room: string): Promise<boolean> {
+    const { directory, inbox } = this.parts;
+    const listed = directory.participants.get(directory.me)?.rooms?.includes(room);
+    return listed === false && inbox.isFollowing(room) && inbox.isShutOut(room);
+  }
+
+  private async lose(room: string): Promise<void> {
+    const { avatar, directory } = this.parts;
+    await this.drop(room);
+    const nameOf = (id: string): string => directory.rooms.get(id)?.name ?? id;
+    const { current, rooms } = directory;
+    const what = rooms.has(room) ? `You were removed from ${nameOf(room)}` : `The room ${room} is gone`;
+    const where = current === undefined ? "You are in no room; move to one" : `You are in ${nameOf(current)}`;
+    avatar.view.notice("removed", `${what}. ${where}.`, { roomId: room });
   }
 
   private async tryToEnter(room: string, signal: AbortSignal): Promise<boolean> {

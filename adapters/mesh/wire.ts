@@ -41,6 +41,8 @@ export const Room = z
     z.object({
       id: Id,
       name: maybeText,
+      topic: maybeText,
+      description: maybeText,
       type: maybeText,
       isDm: maybeFlag,
       isPrivate: maybeFlag,
@@ -48,9 +50,10 @@ export const Room = z
       participants: ids("participantId").optional(),
     }),
   )
-  .transform(({ id, name, type, isDm, isPrivate, members, participants }) => ({
+  .transform(({ id, name, topic, description, type, isDm, isPrivate, members, participants }) => ({
     id,
     name,
+    description: topic || description || undefined,
     private: isPrivate,
     direct: isDm === true || type === "dm",
     members: members ?? participants,

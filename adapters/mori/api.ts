@@ -10,7 +10,7 @@ import {
 } from "worldgate/adapter";
 import type { Settings } from "./settings.js";
 import { sameName } from "./translate.js";
-import { ItemNames, Login, type Order, State, Summary } from "./wire.js";
+import { Item, ItemNames, Login, type Order, State, Summary } from "./wire.js";
 
 const StoredToken = z.object({ url: z.string(), token: z.string() });
 
@@ -94,6 +94,13 @@ export class Api {
       (await this.call(token, "/items/names")).read(ItemNames),
     ).catch(() => undefined);
     return this.names ?? {};
+  }
+
+  items(ids: number[]): Promise<Item[]> {
+    return this.signedIn(async (token) => {
+      const reply = await this.call(token, `/items?get-items=${ids.join(",")}`);
+      return parseEach(this.world, Item, reply.read(z.array(z.unknown())));
+    });
   }
 
   private async locate(token: string, name: string): Promise<number | undefined> {

@@ -1,5 +1,6 @@
 import {
   type AvatarContext,
+  type Body,
   Changes,
   Pacer,
   Serial,
@@ -8,10 +9,11 @@ import {
 } from "worldgate/adapter";
 import { type Api, type Handle, notRunning } from "./api.js";
 import { ConsoleMerger } from "./console.js";
+import type { Grounds } from "./ground.js";
 import { hear } from "./hearing.js";
 import { Scene } from "./scene.js";
 import type { Account, Settings } from "./settings.js";
-import { parseChat, sameName } from "./translate.js";
+import { bodyOf, MENU, parseChat, sameName } from "./translate.js";
 import type { FeedEvent, State, Summary } from "./wire.js";
 
 const LUA_ERROR = "`4[Lua] ";
@@ -29,6 +31,10 @@ export class Bot {
   readonly speechPacer: Pacer;
   /** Why it cannot act just now. */
   trouble: WorldgateError | undefined;
+  /** As of the last state in which it was in the game: out of it, the inventory may show as empty. */
+  body: Body | undefined;
+  /** Set while a warp of ours is under way, so that a change of world is no surprise. */
+  warping = false;
   walkMs = 0;
   /** When it last took a step that may not be the last of its walk. */
   steppedAt: number;
@@ -36,14 +42,17 @@ export class Bot {
   /** Told of each thing that the bot is heard to say. */
   onEcho: ((text: string, id: string) => void) | undefined;
   private readonly reads = new Serial();
+  private readonly grounds: Grounds;
   private handle: Handle | undefined;
+  private lastWorld: string | undefined;
   private readAt = 0;
   private refreshWaiting = false;
   private duringRead: FeedEvent[] | undefined;
 
-  constructor(world: WorldContext<Settings>, api: Api, avatar: AvatarContext<Account>) {
+  constructor(world: WorldContext<Settings>, api: Api, grounds: Grounds, avatar: AvatarContext<Account>) {
     this.avatar = avatar;
     this.api = api;
+    this.grounds = grounds;
     this.settings = world.settings;
     this.name = avatar.account.bot;
     this.scene = new Scene(avatar, this.name, (id) => world.agentOf(id) !== undefined);
@@ -110,7 +119,9 @@ export class Bot {
     } else if (event === "BotMove") {
       this.steppedAt = performance.now();
     } else if (event === "BotRemoved") {
-      this.setTrouble(new WorldgateError("refused", "The host stopped this bot in Mori."));
+      const detail = "The host stopped this bot in Mori.";
+      this.avatar.view.notice("removed", `${detail} Join again once it runs.`);
+      this.setTrouble(new WorldgateError("refused", detail));
     } else {
       if (this.duringRead && this.duringRead.length < MAX_REPLAYED_EVENTS) this.duringRead.push(frame);
       this.scene.apply(frame);
@@ -139,7 +150,22 @@ export class Bot {
     this.scene.publish(true);
     this.console.read(state.console, askedAt);
     this.setTrouble(troubleOf(state.status));
+    if (this.trouble) return state;
+    this.body = bodyOf(state, itemNames);
+    this.noteWorld(state.world_name);
+    if (this.scene.tiles) await this.grounds.learn(this.scene.tiles);
     return state;
+  }
+
+  /** From states alone, which come in order: the list and the feed can overtake each other. */
+  private noteWorld(to: string): void {
+    if (to === "") return;
+    const from = this.lastWorld;
+    this.lastWorld = to;
+    if (this.warping || from === undefined || from === MENU || from === to) return;
+    const where = to === MENU ? "at the world menu" : `in ${to}`;
+    const text = `The game or the host took you out of ${from}. You are now ${where}.`;
+    this.avatar.view.notice("displaced", text, { from, to });
   }
 
   private tracking(update: () => void): void {

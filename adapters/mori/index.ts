@@ -2,10 +2,12 @@ import { type Driver, defineAdapter, type TextLimit } from "worldgate/adapter";
 import { Api } from "./api.js";
 import type { Bot } from "./bot.js";
 import { commands } from "./commands.js";
+import { Grounds } from "./ground.js";
 import { Instance } from "./instance.js";
 import { move, route } from "./move.js";
 import { Account, Settings } from "./settings.js";
 import { compose, speak } from "./speech.js";
+import { textOf } from "./translate.js";
 
 export default defineAdapter({
   name: "mori",
@@ -16,13 +18,17 @@ export default defineAdapter({
   async create(world): Promise<Driver<Bot, Account>> {
     const api = new Api(world);
     await api.restoreToken();
-    const instance = new Instance(world, api);
+    const grounds = new Grounds(api);
+    const instance = new Instance(world, api, grounds);
     const textLimit: TextLimit = { max: world.settings.maxTextBytes, unit: "bytes" };
 
     return {
       join: (avatar) => instance.join(avatar),
       move: (bot, { to }, action) => move(bot, to, action),
       route: (bot, { to }) => route(bot, to),
+      body: (bot) => bot.body,
+      terrain: ({ scene: { tiles } }, { x, y }) => tiles && grounds.at(tiles, x, y),
+      textOf,
       commands,
       speechWaitsForMoves: true,
       // Speaking runs a script, which displaces any that the host has running on the bot.

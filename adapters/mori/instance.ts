@@ -10,6 +10,7 @@ import {
 } from "worldgate/adapter";
 import type { Api } from "./api.js";
 import { Bot } from "./bot.js";
+import type { Grounds } from "./ground.js";
 import type { Account, Settings } from "./settings.js";
 import { botId } from "./translate.js";
 import { parseFrame } from "./wire.js";
@@ -18,13 +19,15 @@ import { parseFrame } from "./wire.js";
 export class Instance {
   private readonly world: WorldContext<Settings>;
   private readonly api: Api;
+  private readonly grounds: Grounds;
   private readonly attached = new Set<Bot>();
   private readonly list: Poller;
   private feed: Link | undefined;
 
-  constructor(world: WorldContext<Settings>, api: Api) {
+  constructor(world: WorldContext<Settings>, api: Api, grounds: Grounds) {
     this.world = world;
     this.api = api;
+    this.grounds = grounds;
     this.list = poll(world, { everyMs: world.settings.pollMs, run: () => this.readList() });
     superviseSocket(world, {
       optional: true,
@@ -50,7 +53,7 @@ export class Instance {
     }
     avatar.signal.throwIfAborted();
     avatar.claim(botId(avatar.account.bot));
-    const bot = new Bot(this.world, this.api, avatar);
+    const bot = new Bot(this.world, this.api, this.grounds, avatar);
     this.attached.add(bot);
     avatar.signal.addEventListener("abort", () => this.attached.delete(bot));
     await bot.ready();

@@ -71,7 +71,12 @@ export async function move(bot: Bot, to: Destination, action: ActionContext): Pr
   await bot.ready();
   await standStill(bot, action);
   const { warp, tile } = plan(bot, to);
-  if (warp) await warpTo(bot, warp, action);
+  if (warp) {
+    bot.warping = true;
+    await warpTo(bot, warp, action).finally(() => {
+      bot.warping = false;
+    });
+  }
   if (tile) await walkTo(bot, tile, action);
   return { position: bot.scene.position, confirmed: true };
 }

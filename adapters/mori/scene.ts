@@ -1,4 +1,5 @@
 import { type Area, type Position, parseEach, type Scope } from "worldgate/adapter";
+import type { Tiles } from "./ground.js";
 import { botId, droppedEntity, MENU, playerEntity, tileAt } from "./translate.js";
 import { Dropped, type FeedEvent, Player, type State } from "./wire.js";
 
@@ -9,6 +10,8 @@ const MAX_VISITED = 10;
 export class Scene {
   /** The area is "" while the bot is disconnected. */
   position: Position = { area: "" };
+  /** Of the current world, once a state has given them. */
+  tiles: Tiles | undefined;
   private readonly scope: Scope;
   private readonly isAvatar: (id: string) => boolean;
   private readonly players = new Map<number, Player>();
@@ -53,9 +56,10 @@ export class Scene {
     this.players.clear();
     for (const player of parseEach(this.scope, Player, state.players)) this.add(player);
     this.dropped = parseEach(this.scope, Dropped, state.objects);
-    const id = state.world_name;
+    const { world_name: id, world_width, world_height, tiles } = state;
+    this.tiles = { world_width, world_height, tiles };
     this.visited.delete(id);
-    this.visited.set(id, { id, width: state.world_width, height: state.world_height });
+    this.visited.set(id, { id, width: world_width, height: world_height });
     const [oldest = id] = this.visited.keys();
     if (this.visited.size > MAX_VISITED) this.visited.delete(oldest);
   }
@@ -107,5 +111,6 @@ export class Scene {
     this.placedAt = at;
     this.players.clear();
     this.dropped = [];
+    this.tiles = undefined;
   }
 }

@@ -1,5 +1,5 @@
-import type { EntityInput, Position } from "worldgate/adapter";
-import type { Dropped, Player } from "./wire.js";
+import type { Body, Entity, EntityInput, Position } from "worldgate/adapter";
+import type { Dropped, Player, State } from "./wire.js";
 
 /** The `world_name` of the world menu. */
 export const MENU = "EXIT";
@@ -61,5 +61,27 @@ export function droppedEntity(area: string, dropped: Dropped, name: string | und
     name,
     position: tileAt(area, dropped.x / TILE_PIXELS, dropped.y / TILE_PIXELS),
     props: { item: dropped.item_id, count: dropped.count },
+  };
+}
+
+/** How many lie there, and the id by which commands know them. */
+export function textOf({ type, props }: Entity): string | undefined {
+  return type === "item" ? `${props.count} of item ${props.item}` : undefined;
+}
+
+export function bodyOf(state: State, itemNames: Record<string, string>): Body {
+  const { gems, track_info: account, inventory, inventory_size: slots } = state;
+  return {
+    vitals: {
+      ...(gems !== undefined && { money: { value: gems } }),
+      ...(account && { level: { value: account.level } }),
+      ...(slots !== undefined && { slots: { value: inventory.length, max: slots } }),
+    },
+    inventory: inventory.map(({ item_id: id, amount }) => ({
+      item: String(id),
+      name: itemNames[id],
+      count: amount,
+    })),
+    conditions: state.world_name === MENU ? ["at_world_menu"] : [],
   };
 }

@@ -6,6 +6,9 @@ export const Login = z.object({ token: z.string().min(1) });
 
 export const ItemNames = z.record(z.string(), z.string());
 
+export const Item = z.object({ id: z.int(), collision_type: z.int() });
+export type Item = z.infer<typeof Item>;
+
 export const Summary = z.object({
   id: z.int(),
   username: z.string().catch(""),
@@ -45,11 +48,13 @@ export const State = z.object({
   pos_y: z.number(),
   world_width: z.int(),
   world_height: z.int(),
+  tiles: z.array(lenient(z.object({ fg_item_id: z.int() }))).catch([]),
   players: z.array(z.unknown()),
   objects: z.array(z.unknown()).catch([]),
   inventory: z.array(Held),
   inventory_size: lenient(z.int()),
   gems: lenient(z.int()),
+  track_info: lenient(z.object({ level: z.int() })),
   console: z.array(z.string()),
   delays: z.object({ walk_ms: z.number().min(0) }).catch({ walk_ms: 500 }),
 });

@@ -1,4 +1,10 @@
-import { type Destination, type EntityInput, type View, WorldgateError } from "worldgate/adapter";
+import {
+  type Destination,
+  type EntityInput,
+  type Ground,
+  type View,
+  WorldgateError,
+} from "worldgate/adapter";
 import type { Mirror } from "./mirror.js";
 import { AREA } from "./translate.js";
 
@@ -59,6 +65,11 @@ export class Grid {
   get centre(): Cell {
     const middle = (size: number): number => (Number.isFinite(size) ? Math.floor(size / 2) : 0);
     return { x: middle(this.mirror.size.cols), y: middle(this.mirror.size.rows) };
+  }
+
+  groundAt(cell: Cell): Ground {
+    if (!this.contains(cell)) return "outside";
+    return this.mirror.blocks.has(cell.x, cell.y) ? "blocked" : "open";
   }
 
   /** Throws unless a bot could stand, or a block be built, on the cell. */

@@ -6,6 +6,7 @@ import { Grid, requireMainArea } from "./grid.js";
 import { Bots, JoinOptions } from "./join.js";
 import { Mirror } from "./mirror.js";
 import { createRest } from "./rest.js";
+import { textOf } from "./text.js";
 import { composeText } from "./translate.js";
 
 export default defineAdapter({
@@ -30,7 +31,8 @@ export default defineAdapter({
     const textLimit: TextLimit = { max: maxTextLength, unit: "codepoints" };
     const mirror = new Mirror(world);
     const rest = createRest(world, url, authorization);
-    const bots = new Bots({ world, rest, mirror, grid: new Grid(world.view, mirror) });
+    const grid = new Grid(world.view, mirror);
+    const bots = new Bots({ world, rest, mirror, grid });
     followCable(world, url, authorization, mirror);
 
     return {
@@ -43,6 +45,8 @@ export default defineAdapter({
         return bot.say(text, signal);
       },
       compose: (text, mentions) => composeText(text, mentions, textLimit),
+      terrain: (_bot, cell) => grid.groundAt(cell),
+      textOf,
       textLimit,
       lineBreaks: true,
       commands,

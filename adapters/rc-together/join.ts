@@ -117,6 +117,7 @@ export class Bots {
     while (await mirror.changes.until(() => !bot.leaving && !world.view.get(bot.id), Infinity, signal)) {
       const bots = await this.list(signal).catch(() => undefined);
       if (bots?.every(({ id }) => String(id) !== bot.id)) {
+        bot.avatar.view.notice("removed", "Someone deleted your bot. Join again for a new one.");
         return bot.avatar.setStatus("failed", "Its bot was deleted in the world");
       }
       await sleep(timing.backoffMaxMs, signal);

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { after, Changes, type EntityInput, parseEach, RecentMap, type Scope } from "worldgate/adapter";
+import { Blocks } from "./blocks.js";
 import { Senders } from "./senders.js";
 import { AREA, messageOf, timeOf, toEntity, toSpeech, visibleUntil } from "./translate.js";
 import { TypedEntity, type WireEntity, type WireWorld } from "./wire.js";
@@ -7,6 +8,7 @@ import { TypedEntity, type WireEntity, type WireWorld } from "./wire.js";
 const MAX_TRACKED = 200_000;
 const MAX_HELD_UPDATES = 10_000;
 const ECHO_WAIT_MS = 1000;
+const HISTORY_SHOWN = 10;
 /** The version of an entity that has been deleted: no late update is newer. */
 const DELETED = Infinity;
 
@@ -15,6 +17,7 @@ export class Mirror {
   size = { cols: Infinity, rows: Infinity };
   /** Notified whenever the view may have changed. */
   readonly changes = new Changes();
+  readonly blocks = new Blocks();
   private readonly world: Scope;
   private readonly senders = new Senders();
   private versions = new RecentMap<number>(MAX_TRACKED);
@@ -54,11 +57,15 @@ export class Mirror {
     view.snapshot(
       translated.filter(({ wire, entity }) => this.track(entity.id, wire)).map(({ entity }) => entity),
     );
+    this.blocks.reset(view.all());
     const spoken = translated.flatMap(({ wire, entity }) => {
       const message = messageOf(wire);
       return message ? { entity, message, sentMs: timeOf(message.sent_at) ?? 0 } : [];
     });
-    for (const { entity, message, sentMs } of spoken.sort((a, b) => a.sentMs - b.sentMs)) {
+    spoken.sort((a, b) => a.sentMs - b.sentMs);
+    for (const { entity, message, sentMs } of this.primed ? [] : spoken.slice(-HISTORY_SHOWN))
+      view.addHistory({ ...toSpeech(entity, message), saidAt: sentMs });
+    for (const { entity, message, sentMs } of spoken) {
       if (!this.primed) this.senders.prime(entity.id, message);
       else if (this.senders.add(entity.id, message))
         view.hear({ ...toSpeech(entity, message), saidAt: sentMs });
@@ -113,6 +120,7 @@ export class Mirror {
   private apply(wire: WireEntity): void {
     const { view } = this.world;
     const entity = toEntity(wire);
+    const before = view.get(entity.id);
     if (wire.deleted) {
       this.versions.set(entity.id, DELETED);
       this.expiries.delete(entity.id);
@@ -128,6 +136,8 @@ export class Mirror {
       const message = messageOf(wire);
       if (message && this.senders.add(entity.id, message)) view.hear(toSpeech(entity, message));
     }
+    if (before?.kind === "object" || entity.kind === "object")
+      this.blocks.replace(before, view.get(entity.id));
     this.changes.notify();
   }
 

@@ -116,6 +116,7 @@ export class Bot {
       } catch (error) {
         if (!WorldgateError.is(error, "refused")) throw error;
         room.bots.delete(this);
+        avatar.view.notice("removed", `The world no longer knows your bot. ${error.message}`);
         avatar.setStatus("failed", error.message);
         throw error;
       }
@@ -124,6 +125,8 @@ export class Bot {
       if (this.token === refusedToken) return;
       avatar.claim(this.id);
       room.place(this, tile);
+      const text = `The world forgot your bot, so it was registered again as ${this.name} at (${tile.col}, ${tile.row}).`;
+      avatar.view.notice("respawned", text, { entity: this.id });
       await this.hook?.keepRegistered();
     });
   }

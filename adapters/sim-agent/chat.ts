@@ -1,10 +1,11 @@
 import { createHash, randomUUID } from "node:crypto";
-import { findMentions, RecentKeys, type View } from "worldgate/adapter";
+import { findMentions, RecentKeys, type SpeechInput, type WorldContext } from "worldgate/adapter";
 import type { Room } from "./room.js";
 import { type Being, beingOf, CITY } from "./translate.js";
 import { type Line, withoutTokens } from "./wire.js";
 
 const REMEMBERED_LINES = 1000;
+const HISTORY_SHOWN = 10;
 const MAX_COPY_DELAY_MS = 120_000;
 
 /** One way by which public speech reaches us. It reports each line at most once. */
@@ -31,15 +32,16 @@ const keyOf = (speaker: Being, text: string): string =>
  * or our own send and its echo. The same words by another source are a copy; by the same one, a repeat.
  */
 export class Chat {
-  private readonly view: View;
+  private readonly world: WorldContext<unknown>;
   private readonly room: Room;
   private readonly recent: Heard[] = [];
   private readonly sent = new RecentKeys(REMEMBERED_LINES);
+  private readonly shown = new RecentKeys(REMEMBERED_LINES);
   private readonly ourselves: Source = { since: 0 };
   private count = 0;
 
-  constructor(view: View, room: Room) {
-    this.view = view;
+  constructor(world: WorldContext<unknown>, room: Room) {
+    this.world = world;
     this.room = room;
   }
 
@@ -50,6 +52,20 @@ export class Chat {
   hear(line: Line, source: Source): void {
     if (line.whispered) this.whisper(line);
     else this.hearInPublic(line, source);
+  }
+
+  /** Has `look` show the public lines that came after the last one that it has had. */
+  showEarlier(lines: Line[]): void {
+    const said = lines
+      .filter(({ whispered }) => !whispered)
+      .map(({ from, text }) => ({ speaker: this.room.whoIs(from), text }));
+    const known = said.findLastIndex(({ speaker, text }) => this.shown.has(keyOf(speaker, text)));
+    for (const { speaker, text } of said.slice(known + 1).slice(-HISTORY_SHOWN)) {
+      // Nothing proves that a line under the name of one of our bots was its own.
+      if (this.world.agentOf(speaker.id) !== undefined) continue;
+      this.shown.add(keyOf(speaker, text));
+      this.world.view.addHistory(this.toSpeech(randomUUID(), speaker, text));
+    }
   }
 
   private hearInPublic(line: Line, source: Source): void {
@@ -95,7 +111,12 @@ export class Chat {
     const id = randomUUID();
     this.recent.push({ id, key, number: ++this.count, at, sources: new Set([source]) });
     if (this.recent.length > REMEMBERED_LINES) this.recent.shift();
-    this.view.hear({ id, speaker, text, area: CITY.id, mentions: findMentions(text, this.room.everyone()) });
+    this.shown.add(key);
+    this.world.view.hear(this.toSpeech(id, speaker, text));
     return id;
+  }
+
+  private toSpeech(id: string, speaker: Being, text: string): SpeechInput {
+    return { id, speaker, text, area: CITY.id, mentions: findMentions(text, this.room.everyone()) };
   }
 }

@@ -38,8 +38,11 @@ export function openCity(world: WorldContext<Settings>): City & { bridge: Http |
     ? connectBridge(world, bridge)
     : connectRelay(world, relayUrl, { onLine, onLost: goOffline });
   const host = new Host(world, transport, goOffline);
-  const room = new Room(world, host, bridge && onLine);
-  const chat = new Chat(world.view, room);
+  const room: Room = new Room(world, host, {
+    onEarlier: (lines) => chat.showEarlier(lines),
+    onNew: bridge && onLine,
+  });
+  const chat = new Chat(world, room);
   const source = chat.openSource();
 
   let surveyedAt = 0;

@@ -4,7 +4,7 @@ import { openCity } from "./city.js";
 import { Hook } from "./hook.js";
 import type { Joining } from "./registrar.js";
 import { Account, JoinOptions, Settings } from "./settings.js";
-import { endingOf, isSame, PLAZA, positionOf, requireCity } from "./translate.js";
+import { endingOf, isInCity, isSame, PLAZA, positionOf, requireCity } from "./translate.js";
 import { walk } from "./walk.js";
 
 async function join(city: City, bridge: Http | undefined, avatar: Joining): Promise<Bot> {
@@ -45,6 +45,8 @@ export default defineAdapter({
         return { id: await bot.say(text, signal) };
       },
       compose: (text, mentions) => composeMentionsAmong(text, mentions, city.room.everyone()),
+      // The guides let a bot walk to any tile, and the world sends no map.
+      terrain: (_bot, { x, y }) => (isInCity({ col: x, row: y }) ? "open" : "outside"),
       textLimit: { max: world.settings.maxTextLength, unit: "utf16" },
     };
   },

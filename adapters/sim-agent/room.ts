@@ -13,23 +13,31 @@ import {
 } from "./translate.js";
 import { Line, Occupant, RoomState } from "./wire.js";
 
+/** What becomes of the room's chat history. */
+interface HistoryReader {
+  /** Gets what was said before the first avatar came. */
+  onEarlier(lines: Line[]): void;
+  /** Gets each later line, unless webhooks bring them. */
+  onNew: ((line: Line) => void) | undefined;
+}
+
 /**
  * Who is in the city. Anyone may list the bots, so they are in the shared view. Players can be seen
  * only with a token, so they are in each avatar's view, which its join primes silently.
  */
 export class Room {
   readonly bots = new Set<Bot>();
-  private readonly onHistory: ((line: Line) => void) | undefined;
+  private readonly historyReader: HistoryReader;
   private readonly world: Scope;
   private readonly host: Host;
   // One read at a time, so that an older answer never overwrites a newer one.
   private readonly reads = new Serial();
   private players: Being[] = [];
   private history = new History();
+  private showedEarlier = false;
 
-  /** `onHistory` gets new lines of the chat history, unless webhooks bring them. */
-  constructor(world: Scope, host: Host, onHistory?: (line: Line) => void) {
-    this.onHistory = onHistory;
+  constructor(world: Scope, host: Host, historyReader: HistoryReader) {
+    this.historyReader = historyReader;
     this.world = world;
     this.host = host;
   }
@@ -42,6 +50,7 @@ export class Room {
       if (this.bots.size > 0) return;
       this.players = [];
       this.history = new History();
+      this.showedEarlier = false;
     });
   }
 
@@ -86,8 +95,7 @@ export class Room {
       if (players) this.players = this.entities("player", players);
       for (const { avatar } of this.bots) avatar.view.snapshot(this.players);
       const lines = chatHistory ?? chat;
-      if (!lines || !this.onHistory || this.bots.size === 0 || reader.hook) return;
-      for (const line of this.history.news(parseEach(this.world, Line, lines))) this.onHistory(line);
+      if (lines && this.bots.size > 0) this.readHistory(lines, reader);
     });
   }
 
@@ -111,6 +119,14 @@ export class Room {
 
   forget({ id }: Bot): Promise<void> {
     return this.read(async () => this.world.view.remove(id));
+  }
+
+  private readHistory(lines: unknown[], reader: Bot): void {
+    const { onEarlier, onNew } = this.historyReader;
+    if (!this.showedEarlier) onEarlier(lines.flatMap((line) => Line.safeParse(line).data ?? []));
+    this.showedEarlier = true;
+    if (!onNew || reader.hook) return;
+    for (const line of this.history.news(parseEach(this.world, Line, lines))) onNew(line);
   }
 
   private read<T>(task: () => Promise<T>): Promise<T> {

@@ -44,7 +44,7 @@ export function requireCity(area: string | undefined, field: string): void {
   });
 }
 
-const isInCity = ({ col, row }: Tile): boolean =>
+export const isInCity = ({ col, row }: Tile): boolean =>
   col >= 0 && col < CITY.width && row >= 0 && row < CITY.height;
 
 /** The tile on which a journey ends: the one asked for, or the nearest one beside the entity. */

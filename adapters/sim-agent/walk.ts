@@ -1,15 +1,32 @@
 import { type ActionContext, type Arrival, type Destination, sleep, WorldgateError } from "worldgate/adapter";
 import type { Bot } from "./bot.js";
-import { endingOf, isSame, positionOf } from "./translate.js";
+import { endingOf, isSame, positionOf, type Tile } from "./translate.js";
 
 const MAX_STILL_READINGS = 5;
 
-/** The host only accepts a move. Arrival shows in the bot's own position, read while the lock is free. */
 export async function walk(bot: Bot, to: Destination, action: ActionContext): Promise<Arrival> {
-  const { room, world } = bot.city;
-  let last = bot.tile;
-  const target = endingOf(to, last, "to");
+  const start = bot.tile;
+  const target = endingOf(to, start, "to");
   await bot.act("move", { ...target }, action.signal);
+  const arrival = await awaitArrival(bot, start, target, action).catch(async (error: unknown) => {
+    if (action.signal.aborted) await halt(bot, target).catch(() => {});
+    throw error;
+  });
+  // The last read of the room can be seconds old, and whoever we came for may have walked on since.
+  if (to.entity) await bot.city.room.refresh(bot).catch(() => {});
+  return arrival;
+}
+
+/** The world has no command to stop, so the bot is sent to where it stands. */
+async function halt(bot: Bot, target: Tile): Promise<void> {
+  const tile = await bot.city.room.locate(bot);
+  if (tile && !isSame(tile, target)) await bot.act("move", { ...tile }, bot.avatar.signal);
+}
+
+/** The host only accepts a move. Arrival shows in the bot's own position, read while the lock is free. */
+async function awaitArrival(bot: Bot, start: Tile, target: Tile, action: ActionContext): Promise<Arrival> {
+  const { room, world } = bot.city;
+  let last = start;
   for (let still = 0; still < MAX_STILL_READINGS; still++) {
     const tile = await room.locate(bot);
     if (!tile) room.place(bot, target);

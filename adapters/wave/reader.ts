@@ -1,12 +1,13 @@
 import { type Link, parseEach, type Scope, Serial, WorldgateError } from "worldgate/adapter";
 import type { DataApi, Outcome } from "./api.js";
-import type { Settings } from "./config.js";
+import { INBOX, type Settings } from "./config.js";
 import { conversationOf } from "./ids.js";
 import { toWave } from "./translate.js";
 import type { Waves } from "./waves.js";
 import { Blip, Digest, FetchedWave, SearchPage } from "./wire.js";
 
 const PAGE_SIZE = 25;
+const MAX_SNIPPET_LENGTH = 500;
 const FETCHES_PER_REQUEST = 10;
 // Errors carry no code.
 const NO_ACCESS = /access rejected|invalid id|not (be )?found|not exist|(couldn't|could not) be retrieved/i;
@@ -46,7 +47,7 @@ export class Reader {
       await this.fetch(wanted.slice(start, start + FETCHES_PER_REQUEST));
       link.alive(true);
     }
-    if (search) this.waves.searched(startedAt);
+    if (search) this.waves.searched(startedAt, this.listsAll);
     this.trim();
   }
 
@@ -77,6 +78,11 @@ export class Reader {
     }
   }
 
+  private get listsAll(): boolean {
+    const { query, maxWaves } = this.settings;
+    return query === INBOX && this.listed.size < maxWaves;
+  }
+
   private retry(waveId: string): void {
     if (this.listed.has(waveId)) this.listed.set(waveId, undefined);
   }
@@ -84,11 +90,13 @@ export class Reader {
   private async list(link: Link): Promise<void> {
     const { maxWaves } = this.settings;
     const found = new Map<string, string | undefined>();
+    const snippets = new Map<string, string | undefined>();
     for (let index = 0, total = maxWaves; index < total; index += PAGE_SIZE) {
       const { digests, totalResults = -1 } = await this.search(index, Math.min(PAGE_SIZE, maxWaves - index));
       link.alive();
-      for (const { waveId, lastModified, blipCount } of parseEach(this.scope, Digest, digests)) {
+      for (const { waveId, snippet, lastModified, blipCount } of parseEach(this.scope, Digest, digests)) {
         found.set(waveId, lastModified === undefined ? undefined : `${lastModified}/${blipCount}`);
+        snippets.set(waveId, snippet?.trim().slice(0, MAX_SNIPPET_LENGTH).toWellFormed() || undefined);
       }
       if (digests.length < PAGE_SIZE) break;
       if (totalResults >= 0) total = Math.min(total, totalResults);
@@ -99,6 +107,7 @@ export class Reader {
       if (stamp === undefined || stamp !== this.listed.get(id)) this.stale.add(id);
     }
     this.listed = found;
+    this.waves.describe(snippets);
   }
 
   private async search(

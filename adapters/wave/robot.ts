@@ -110,8 +110,16 @@ export class Robot {
 
   /** Gives the first operation's data. The others are trimmings, whose failure undoes nothing. */
   async write(waveId: string, operations: Operation[]): Promise<unknown> {
+    const { leaving, followed } = this.waves;
+    const leaves = operations.some(
+      ({ method, params }) => method === "wavelet.removeParticipant" && params.participantId === this.address,
+    );
+    if (leaves && followed.has(waveId)) leaving.add(waveId);
     try {
       return dataOf((await this.api.batch(operations))[0]);
+    } catch (error) {
+      if (leaves && !WorldgateError.is(error, "outcome_unknown")) leaving.delete(waveId);
+      throw error;
     } finally {
       // No callback tells a robot of its own changes.
       this.reader.touch(waveId);

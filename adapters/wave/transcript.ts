@@ -4,6 +4,10 @@ import { textOf } from "./text.js";
 import { editedUntil, toSpeech, type Wave } from "./translate.js";
 import type { Blip } from "./wire.js";
 
+const HISTORY_SHOWN = 10;
+
+const byTime = (a: Blip, b: Blip): number => (a.lastModifiedTime ?? 0) - (b.lastModifiedTime ?? 0);
+
 interface Version {
   text: string;
   /** On the `performance.now()` clock. */
@@ -18,6 +22,8 @@ export class Transcript {
   private readonly settleMs: number;
   private readonly reported = new Map<string, Version>();
   private drafts = new Map<string, Version>();
+  private wave: Wave | undefined;
+  private showedHistory = false;
 
   constructor(view: View, settleMs: number) {
     this.view = view;
@@ -39,7 +45,7 @@ export class Transcript {
     const earlier = this.drafts;
     this.drafts = new Map();
     this.dueAt = Infinity;
-    const byTime = (a: Blip, b: Blip): number => (a.lastModifiedTime ?? 0) - (b.lastModifiedTime ?? 0);
+    this.wave = wave;
     for (const blip of [...wave.blips.values()].sort(byTime)) {
       const text = textOf(blip.content);
       const known = this.reported.get(blip.blipId);
@@ -62,9 +68,24 @@ export class Transcript {
     }
   }
 
+  /** Has `look` show the last blips that are known, without events. */
+  showHistory(): void {
+    const { wave } = this;
+    if (!wave) return;
+    this.showedHistory = true;
+    const known = [...wave.blips.values()].filter(({ blipId }) => this.reported.has(blipId));
+    for (const blip of known.sort(byTime).slice(-HISTORY_SHOWN)) {
+      // The snapshot may hold an edit that is not finished.
+      const content = this.reported.get(blip.blipId)?.text ?? blip.content;
+      this.view.addHistory(toSpeech(wave, { ...blip, content }));
+    }
+  }
+
   /** Reports a blip's text: as speech the first time, and after that as an edit. */
   report(blipId: string, speech: SpeechInput): void {
     const known = this.reported.get(blipId);
+    // A view shows speech in the order in which it got it.
+    if (!known && !this.showedHistory) this.showHistory();
     this.reported.set(blipId, { text: speech.text, at: performance.now() });
     // The view may know it from when this wave was last followed.
     if (!known && this.view.hear(speech)) return;

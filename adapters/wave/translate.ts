@@ -12,6 +12,8 @@ const SESSION_LIFE_MS = 30 * 60_000;
 export interface Wave {
   id: string;
   title: string | undefined;
+  creator: string | undefined;
+  createdAt: number | undefined;
   tags: string[];
   participants: string[];
   blips: Map<string, Blip>;
@@ -25,6 +27,8 @@ export function toWave(id: string, { waveletData, blips, threads }: FetchedWave,
   return {
     id,
     title: waveletData.title,
+    creator: waveletData.creator,
+    createdAt: waveletData.creationTime,
     tags: waveletData.tags,
     // "@domain" is nobody: it opens the wave to the whole domain.
     participants: [...new Set(listed)].filter((address) => address.indexOf("@") > 0),

@@ -1,25 +1,35 @@
-import type { View } from "worldgate/adapter";
+import { RecentMap, type View } from "worldgate/adapter";
 import { Transcript } from "./transcript.js";
 import { toParticipant, type Wave } from "./translate.js";
 
 // People often write first, and then add the robot that they want an answer from.
 const INVITATION_GRACE_MS = 60_000;
+const REMEMBERED_WAVES = 10_000;
 
 export interface Followed {
   wave: Wave;
   transcript: Transcript;
 }
 
+const labelOf = ({ id, title }: Wave): string => (title ? `${title} (${id})` : id);
+
 /** The waves that one robot follows, and their picture in its view. */
 export class Waves {
   readonly followed = new Map<string, Followed>();
   /** The wave that the avatar stands in. */
   current: string | undefined;
+  /** Followed waves from which the robot is removing itself, so that losing them is no surprise. */
+  readonly leaving = new Set<string>();
   private readonly view: View;
   private readonly address: string;
   private readonly settleMs: number;
   /** In a wave that is new to us, what changed before this is history. At first, that is everything. */
   private newsSince = Infinity;
+  /** The waves that the robot is known to be in, followed or not. */
+  private readonly known = new RecentMap<true>(REMEMBERED_WAVES);
+  /** Whether the last search listed every wave, so that any other is one that the robot was not in. */
+  private knowsAll = false;
+  private snippets = new Map<string, string | undefined>();
 
   constructor(view: View, address: string, settleMs: number) {
     this.view = view;
@@ -32,10 +42,19 @@ export class Waves {
   }
 
   /** Notes that a search begun at this time has been followed up in full. */
-  searched(at: number): void {
+  searched(at: number, listedAll: boolean): void {
     const { primed } = this;
+    this.knowsAll = listedAll;
     this.newsSince = primed ? Math.max(this.newsSince, at - INVITATION_GRACE_MS) : at;
     if (!primed) this.show();
+  }
+
+  /** Takes what a search says of each wave. */
+  describe(snippets: Map<string, string | undefined>): void {
+    this.snippets = snippets;
+    // One that cannot be fetched yet is no invitation later.
+    if (!this.primed) for (const id of snippets.keys()) this.known.set(id, true);
+    else this.showAreas();
   }
 
   /** Takes a snapshot that was requested at `askedAt`. */
@@ -47,25 +66,46 @@ export class Waves {
     // People appear before they speak.
     this.show();
     if (this.primed) this.announce(before?.wave, wave);
+    if (this.primed && this.isInvitation(wave)) {
+      const text = `You were added to the wave ${labelOf(wave)}. Move there to read it.`;
+      this.view.notice("invited", text, { waveId: wave.id, title: wave.title });
+    }
+    this.known.set(wave.id, true);
     transcript.read(wave, askedAt);
   }
 
   /** The robot has lost access. It is not moved elsewhere, where its next words were not meant to go. */
   lose(waveId: string): void {
-    if (!this.followed.has(waveId)) return;
-    if (this.current === waveId) this.current = undefined;
+    const { wave } = this.followed.get(waveId) ?? {};
+    if (!wave) return;
+    const [stoodThere, left] = [this.current === waveId, this.leaving.has(waveId)];
+    if (stoodThere) this.current = undefined;
+    this.known.delete(waveId);
     this.forget(waveId);
     this.view.native("wave.lost", { waveId });
+    if (left) return;
+    const advice = stoodThere ? " You are in no wave; move to one." : "";
+    this.view.notice("removed", `You no longer have access to the wave ${labelOf(wave)}.${advice}`, {
+      waveId,
+    });
   }
 
   forget(waveId: string): void {
     this.followed.delete(waveId);
+    this.leaving.delete(waveId);
     this.show();
   }
 
   enter(waveId: string | undefined): void {
     this.current = waveId;
     this.show();
+    this.followed.get(waveId ?? "")?.transcript.showHistory();
+  }
+
+  /** Nothing says who was added when. Where searches miss some waves, an old one may only have woken up. */
+  private isInvitation({ id, creator, createdAt = 0, participants }: Wave): boolean {
+    if (this.known.get(id) || creator === this.address || !participants.includes(this.address)) return false;
+    return this.knowsAll || createdAt >= this.newsSince;
   }
 
   private announce(before: Wave | undefined, { id: waveId, title, tags }: Wave): void {
@@ -73,6 +113,13 @@ export class Waves {
     else if (before.title !== title || JSON.stringify(before.tags) !== JSON.stringify(tags)) {
       this.view.native("wave.changed", { waveId, title, tags });
     }
+  }
+
+  private showAreas(): void {
+    const waves = [...this.followed.values()].map(({ wave }) => wave);
+    this.view.setAreas(
+      waves.map(({ id, title }) => ({ id, name: title, description: this.snippets.get(id) })),
+    );
   }
 
   private show(): void {
@@ -86,7 +133,7 @@ export class Waves {
         areasOf.set(participant, [...(areasOf.get(participant) ?? []), id]);
     }
     areasOf.delete(address);
-    view.setAreas(waves.map(({ id, title }) => ({ id, name: title })));
+    this.showAreas();
     view.setExits(
       waves.filter(({ id }) => id !== current).map(({ id, title }) => ({ area: id, name: title })),
     );

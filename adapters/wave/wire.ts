@@ -25,6 +25,7 @@ export const SearchPage = z.object({
 
 export const Digest = z.object({
   waveId: WaveId,
+  snippet: lenient(z.string()),
   lastModified: lenient(z.number()),
   blipCount: lenient(z.number()),
 });
@@ -47,6 +48,8 @@ export type Blip = z.infer<typeof Blip>;
 export const FetchedWave = z.object({
   waveletData: z.object({
     title: lenient(z.string().min(1)),
+    creator: lenient(z.string()),
+    creationTime: lenient(z.number()),
     participants: lenient(z.array(z.string())),
     tags: strings,
   }),

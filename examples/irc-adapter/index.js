@@ -6,6 +6,7 @@ import {
   inertNames,
   outcomeUnknown,
   Pacer,
+  RecentKeys,
   Replies,
   Serial,
   stripFormatting,
@@ -19,6 +20,7 @@ const NOT_IN_NICK = /[^\w[\]{}\\|^`-]+/g;
 // Every error numeric but 422, which only says that there is no message of the day.
 const REFUSAL = /^(?!422)[45]\d\d$/;
 const NICK_WAITS = 3;
+const REMEMBERED_INVITATIONS = 100;
 // The kit reconnects and watches for silence, so the library must not. `raw` skips its line splitting.
 const OPTIONS = { auto_reconnect: false, ping_interval: 0, ping_timeout: 0, username: "worldgate" };
 
@@ -99,6 +101,8 @@ function dial(session, settings, link) {
   link.signal.addEventListener("abort", () => irc.connection.end(undefined, true));
   Object.assign(session, { irc, request });
   mirror(session, irc, link);
+  showTopics(session, irc);
+  noticeInvitations(session, irc);
   irc.connect();
 }
 
@@ -129,8 +133,11 @@ function mirror(session, irc, link) {
   irc.on("quit", ({ nick }) => remove(nick));
   irc.on("kick", (event) => {
     if (!isHere(event)) return;
-    if (idOf(event.kicked) === idOf(irc.user.nick)) link.fail(`Kicked from ${session.channel}`);
-    else remove(event.kicked);
+    if (idOf(event.kicked) !== idOf(irc.user.nick)) return remove(event.kicked);
+    const { nick: by, message: reason } = event;
+    const text = `${by} kicked you from ${session.channel} (${stripFormatting(reason)}). Join again to return.`;
+    view.notice("kicked", text, { area: session.channel, by, reason });
+    link.fail(`Kicked from ${session.channel}`);
   });
   irc.on("nick", ({ nick, new_nick: renamed }) => {
     if (idOf(nick) === idOf(irc.user.nick)) claim(idOf(renamed));
@@ -139,6 +146,34 @@ function mirror(session, irc, link) {
   });
   irc.on("privmsg", ({ nick, target, message }) => hear(session, nick, target, message));
   irc.on("action", ({ nick, target, message }) => hear(session, nick, target, `* ${nick} ${message}`));
+}
+
+/** A channel's topic comes after our join and before its member list, and again when it changes. */
+function showTopics(session, irc) {
+  let latest = {};
+  const show = ({ channel: name }) => {
+    const { channel: id, avatar } = session;
+    if (idOf(name) === id && latest.id === id)
+      avatar.view.setAreas([{ id, name, description: latest.topic }]);
+  };
+  irc.on("join", ({ nick, channel }) => {
+    if (idOf(nick) === idOf(irc.user.nick)) latest = { id: idOf(channel) };
+  });
+  irc.on("topic", (event) => {
+    if (idOf(event.channel) === latest.id) latest.topic = stripFormatting(event.topic) || undefined;
+    show(event);
+  });
+  irc.on("userlist", show);
+}
+
+/** Once for each channel, since anyone can repeat an invitation. */
+function noticeInvitations({ avatar }, irc) {
+  const seen = new RecentKeys(REMEMBERED_INVITATIONS);
+  irc.on("invite", ({ nick: by, invited, channel }) => {
+    const area = idOf(channel);
+    if (idOf(invited) !== idOf(irc.user.nick) || !seen.add(area)) return;
+    avatar.view.notice("invited", `${by} invites you to ${area}. Move there to accept.`, { area, by });
+  });
 }
 
 /** @returns {import("worldgate/adapter").EntityInput} */

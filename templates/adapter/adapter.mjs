@@ -12,6 +12,8 @@ import {
   z,
 } from "worldgate/adapter";
 
+const SIZE = 20;
+
 // What the world sends. Unknown fields are ignored; a frame that does not fit is counted and skipped.
 const Person = z.object({ name: z.string(), bot: z.boolean(), x: z.number(), y: z.number() });
 const Frame = z.discriminatedUnion("type", [
@@ -93,6 +95,8 @@ export default defineAdapter({
     },
     speak: async (session, { text }) => ({ id: await session.request("say", { text }) }),
     whisper: async (session, to, { text }) => ({ id: await session.request("say", { text, to: to.id }) }),
+    // Asked for each cell of a look's map, so answer from what is already known.
+    terrain: (_session, { x, y }) => (Math.min(x, y) >= 0 && Math.max(x, y) < SIZE ? "open" : "outside"),
     // The gateway splits longer speech.
     textLimit: { max: 200, unit: "codepoints" },
     commands: {

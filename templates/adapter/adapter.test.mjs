@@ -20,6 +20,10 @@ async function start() {
     said: () => said,
     destination: { x: 3, y: 4 },
     positionOf: ({ name }) => world.people.get(name),
+    groundNear: () => [
+      { x: 19, y: 0, ground: "open" },
+      { x: 20, y: 0, ground: "outside" },
+    ],
     sendGarbage: world.sendRaw,
     close: world.close,
   };

@@ -8,10 +8,15 @@ async function startWorld(dialect) {
   const { members, rooms, posts } = sim.world;
   const person = sim.addPerson("Visitor");
   const go = dialect === "go";
+  const removed = [];
   const sent = (inPublic) =>
     posts
       .filter(({ sender, roomId }) => sender !== person && (roomId === "general") === inPublic)
       .map(({ content }) => content);
+  const placeInRoom = ({ entity }) => {
+    members.get(entity).position = { x: 10, y: 2, z: -5, roomId: "general" };
+    return [{ x: 11, y: -6, ground: "open" }];
+  };
   return {
     port: sim.server.port,
     settings: ({ url }) => ({ url, refreshMs: 200 }),
@@ -20,7 +25,11 @@ async function startWorld(dialect) {
     badCredentials: { account: { token: "wrong-token" } },
     secrets: () => [...members.values()].map(({ token }) => token),
     bodies: () => members.size,
-    say: (text) => sim.say(person, text),
+    say(text) {
+      sim.say(person, text);
+      // Someone who was removed from the room can only be written to.
+      for (const member of removed) sim.whisper(person, member, text);
+    },
     whisper: ({ entity }, text) => sim.whisper(person, members.get(entity), text),
     said: () => sent(true),
     whispered: () => sent(false),
@@ -30,6 +39,12 @@ async function startWorld(dialect) {
       const { position } = members.get(entity);
       return position && { area: position.roomId, x: position.x, y: position.z };
     },
+    causeNotice({ entity }) {
+      removed.push(members.get(entity));
+      sim.world.leave(members.get(entity), "general");
+      return "removed";
+    },
+    groundNear: go ? placeInRoom : undefined,
     sendGarbage: (frame) => sim.server.sendRaw(frame),
     close: sim.close,
   };

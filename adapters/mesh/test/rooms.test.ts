@@ -43,6 +43,10 @@ test("a deleted room is left, whoever deletes it", async () => {
   expect((await attempt(scout, "commands/delete_room", { room: "general" })).code).toBe("refused");
   sim.world.rooms.delete("workshop");
   await expect.poll(() => look(scout)).toMatchObject({ self: { position: { area: "general" } }, exits: [] });
+  await scout.event("types=notice");
+  expect(await scout.events("types=notice")).toMatchObject([
+    { data: { name: "removed", payload: { roomId: "workshop" } } },
+  ]);
 });
 
 test("moving to an area joins it, and a refusal leaves the avatar where it was", async () => {
@@ -65,7 +69,7 @@ test("moving to an area joins it, and a refusal leaves the avatar where it was",
 test("coordinates are x and z, a move is unconfirmed, and others' come from re-reading the state", async () => {
   const { sim, scout, ann } = await joined();
   expect(await act(scout, "move", { to: { x: 10, y: 5 } })).toEqual({
-    position: { area: "general", x: 10, y: 5 },
+    position: { area: "general", x: 10, y: 5, z: 0 },
     confirmed: false,
   });
   await expect
@@ -76,11 +80,15 @@ test("coordinates are x and z, a move is unconfirmed, and others' come from re-r
   sim.world.join(ann, "workshop");
   ann.position = { x: 1, y: 2, z: 3, roomId: "workshop" };
   const { data } = await scout.event("types=entity.moved", (event) => event.data.entity.id === ann.id);
-  expect(data.entity).toMatchObject({ position: { area: "workshop", x: 1, y: 3 }, props: { height: 2 } });
+  expect(data.entity).toMatchObject({
+    position: { area: "workshop", x: 1, y: 3, z: 2 },
+    props: { height: 2 },
+  });
   expect((await act(scout, "move", { to: { entity: "Ann" } })).position).toEqual({
     area: "workshop",
     x: 2,
     y: 3,
+    z: 2,
   });
 });
 

@@ -28,6 +28,9 @@ export class SimulatedBot {
     { item_id: 2, amount: 20, is_active: false, action_type: 17 },
     { item_id: 48, amount: 1, is_active: false, action_type: 20 },
   ];
+  gems = 7;
+  /** Undefined until the game has sent the account's data. */
+  level: number | undefined = 3;
   status = "in_game";
   worldName = "";
   /** The last world that it was in, which its state goes on showing. */
@@ -75,8 +78,8 @@ export class SimulatedBot {
     this.worldName = land.name;
     this.log(`[Bot] entering ${land.name} with token ${this.loginToken}`);
     this.emit("BotWorld", { world_name: land.name });
-    const tiles = land.solid.map((solid) => ({
-      fg: solid ? 2 : 0,
+    const tiles = land.foregrounds.map((fg) => ({
+      fg,
       bg: 0,
       flags: 0,
       tile_type: { type: "Basic" },

@@ -8,7 +8,7 @@ export interface Figure extends Spot {
   name: string;
 }
 
-/** Rows of tiles by world name: `#` is solid, `D` the main door, and anything else open. */
+/** Rows of tiles by world name: `#` is solid, `-` a platform, `D` the main door, and anything else open. */
 export type Maps = Record<string, string[]>;
 
 export const MAPS: Maps = {
@@ -24,7 +24,17 @@ export const MAPS: Maps = {
   GARDEN: ["............", "......##....", ".D..........", "############"],
 };
 
-export const ITEM_NAMES: Record<number, string> = { 0: "Blank", 2: "Dirt", 48: "Jeans", 112: "Gems" };
+const DIRT = 2;
+const FOREGROUNDS: Record<string, number> = { D: 6, "-": 102 };
+
+export const ITEMS = [
+  { id: 0, name: "Blank", collision_type: 0 },
+  { id: DIRT, name: "Dirt", collision_type: 1 },
+  { id: 6, name: "Main Door", collision_type: 0 },
+  { id: 48, name: "Jeans", collision_type: 0 },
+  { id: 102, name: "Wooden Platform", collision_type: 2 },
+  { id: 112, name: "Gems", collision_type: 0 },
+];
 
 /** One game world. */
 export class Land {
@@ -38,14 +48,21 @@ export class Land {
   /** In pixels. */
   readonly objects: (Spot & { uid: number; item_id: number; count: number })[] = [];
   lastNetId = 0;
+  private readonly drawn: string[];
 
   constructor(name: string, rows: string[]) {
     const tiles = [...rows.join("")];
     this.name = name;
+    this.drawn = tiles;
     this.height = rows.length;
     this.width = tiles.length / rows.length;
     this.solid = tiles.map((tile) => tile === "#");
     this.door = this.spotOf(Math.max(0, tiles.indexOf("D")));
+  }
+
+  /** The item in front on each tile. */
+  get foregrounds(): number[] {
+    return this.drawn.map((tile, index) => (this.solid[index] ? DIRT : (FOREGROUNDS[tile] ?? 0)));
   }
 
   isOpen({ x, y }: Spot): boolean {

@@ -5,7 +5,7 @@ import { pushBounded } from "../../simulation/bounded.js";
 import { parseJson } from "../../simulation/sockets.js";
 import type { SimulatedBot, Task } from "./bot.js";
 import type { Game } from "./game.js";
-import { ITEM_NAMES } from "./land.js";
+import { ITEMS } from "./land.js";
 import { decodeSay } from "./lua.js";
 
 const MAX_REMEMBERED_TOKENS = 100;
@@ -47,9 +47,9 @@ function toTask(body: string): Task | undefined {
   return text === undefined ? undefined : { type: "say", text };
 }
 
-function summaryOf({ id, listsName, name, status, worldName, figure }: SimulatedBot): object {
+function summaryOf({ id, listsName, name, status, worldName, figure, gems }: SimulatedBot): object {
   const username = listsName ? name : "";
-  return { id, username, status, world: worldName, pos_x: figure.x, pos_y: figure.y, gems: 7, ping_ms: 40 };
+  return { id, username, status, world: worldName, pos_x: figure.x, pos_y: figure.y, gems, ping_ms: 40 };
 }
 
 function stateOf(bot: SimulatedBot, walkMs: number): object {
@@ -63,8 +63,8 @@ function stateOf(bot: SimulatedBot, walkMs: number): object {
     pos_y: figure.y,
     world_width: land.width,
     world_height: land.height,
-    tiles: land.solid.map((solid) => ({
-      fg_item_id: solid ? 2 : 0,
+    tiles: land.foregrounds.map((fg_item_id) => ({
+      fg_item_id,
       bg_item_id: 0,
       flags: 0,
       tile_type: { type: "Basic" },
@@ -79,11 +79,11 @@ function stateOf(bot: SimulatedBot, walkMs: number): object {
     objects: land.objects,
     inventory: bot.inventory,
     inventory_size: 16,
-    gems: 7,
+    gems: bot.gems,
     console: bot.console,
     ping_ms: 40,
     delays: { place_ms: 500, walk_ms: walkMs },
-    track_info: null,
+    track_info: bot.level === undefined ? null : { level: bot.level, grow_id: 1, awesomeness: 0 },
     auto_collect: false,
     auto_reconnect: true,
   };
@@ -103,7 +103,12 @@ export function routes(game: Game, auth: Auth): Hono {
         : c.body(null, 401),
     );
   }
-  app.get("/items/names", (c) => c.json(ITEM_NAMES));
+  app.get("/items/names", (c) => c.json(Object.fromEntries(ITEMS.map(({ id, name }) => [id, name]))));
+  app.get("/items", (c) => {
+    const ids = c.req.query("get-items")?.split(",").map(Number);
+    if (ids) return c.json(ITEMS.filter(({ id }) => ids.includes(id)));
+    return c.json({ items: ITEMS, total: ITEMS.length, page: 1, page_size: 50 });
+  });
   app.get("/bots", (c) => c.json([...game.bots.values()].reverse().map(summaryOf)));
   app.get("/bots/:id/state", (c) => {
     const bot = game.bots.get(Number(c.req.param("id")));

@@ -10,12 +10,14 @@ async function start(speech) {
   const botOf = ({ name }) => bots.find((bot) => bot.name === name) ?? expect.unreachable();
   return {
     port: server.port,
-    settings: ({ url }) => ({ url, password: auth.password, ...QUICK, speech }),
+    settings: ({ url }) => ({ url, password: auth.password, ...QUICK, statePollMs: 200, speech }),
     accountFor: (agent) => ({ bot: agent }),
     badCredentials: { settings: { password: "wrong-password" } },
     secrets: () => [auth.password, ...auth.issued, ...bots.flatMap((bot) => [bot.loginToken, bot.mac])],
     bodies: () => game.bots.size,
-    say: (text) => game.say("Visitor", text),
+    say(text) {
+      for (const land of game.lands.values()) game.say("Visitor", text, land);
+    },
     whisper: (to, text) => game.whisper("Visitor", botOf(to), text),
     said: () => game.said,
     destination: { x: 12, y: 5 },
@@ -23,6 +25,21 @@ async function start(speech) {
       const { worldName, figure } = botOf(avatar);
       return { area: worldName, x: figure.x, y: figure.y };
     },
+    changeBody(avatar) {
+      const bot = botOf(avatar);
+      bot.gems = 40;
+      bot.inventory[0].amount = 12;
+      return { vitals: { money: { value: 40 } }, inventory: [{ item: "2", count: 12 }] };
+    },
+    causeNotice(avatar) {
+      botOf(avatar).enter(game.land("GARDEN"));
+      return "displaced";
+    },
+    groundNear: () =>
+      game.land().solid.map((solid, index) => {
+        const { width } = game.land();
+        return { x: index % width, y: Math.floor(index / width), ground: solid ? "blocked" : "open" };
+      }),
     sendGarbage: (frame) => server.sendRaw(frame),
     async close() {
       await close();

@@ -164,3 +164,33 @@ test("passing the target on the host's own walk is no arrival", async () => {
   expect((await go(scout, at(7, 5))).result.position).toEqual(at(7, 5));
   expect(visited.slice(-2)).toEqual([8, 7]);
 });
+
+test("a walk to a player who walks away is finished, and another ends at them", async () => {
+  const { sim, game, bot, alice, scout } = await joined();
+  const walk = holdWalk(bot, 4);
+  const action = await begin(scout, { entity: "Alice" });
+  await walk.reached;
+  game.movePlayer(alice, { x: 20, y: 5 });
+  await scout.event("types=entity.moved", ({ data }) => data.entity.name === "Alice");
+  walk.release();
+  expect(await outcome(scout, action)).toMatchObject({ status: "done", result: { position: at(20, 5) } });
+  expect(orders(sim).map(({ x }) => x)).toEqual([6, 20]);
+});
+
+test("following keeps up and lets the bot speak, and a cancel ends it after the walk under way", async () => {
+  const { sim, game, bot, alice, scout } = await joined();
+  const action = await attempt(scout, "move?wait=0", { to: { entity: "Alice" }, follow: true });
+  await expect.poll(() => bot.figure.x).toBe(6);
+  await scout.act("mori", "speak", { text: "Lead on" });
+  const walk = holdWalk(bot, 12);
+  game.movePlayer(alice, { x: 15, y: 5 });
+  await walk.reached;
+  await scout.post(`/v1/actions/${action.id}/cancel?wait=0`);
+  game.movePlayer(alice, { x: 22, y: 5 });
+  walk.release();
+  expect(await outcome(scout, action)).toMatchObject({
+    status: "cancelled",
+    result: { position: at(15, 5) },
+  });
+  expect(orders(sim).map(({ x }) => x)).toEqual([6, undefined, 15]);
+});

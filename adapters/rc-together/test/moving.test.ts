@@ -119,3 +119,43 @@ test("the reply stands in for an update that the cable does not bring", async ()
 
   expect((await scout.get("/v1/worlds/rc/look")).self.position).toEqual(at(8, 8));
 });
+
+const adaOf = (sim) => sim.entities().find(({ person_name }) => person_name === "Ada").id;
+
+test("a move to someone who walks away while it is on its way ends beside them", async () => {
+  const { sim, scout } = await withAda();
+  const step = sim.server.holdNext(/^PATCH/);
+  const moving = move(scout, { entity: "Ada" });
+  await step.arrived;
+  sim.move(adaOf(sim), 30, 5);
+  await scout.event("types=entity.moved");
+  step.release();
+
+  expect((await moving).result.position).toEqual(at(29, 5));
+  expect(sim.bots()[0].pos).toEqual({ x: 29, y: 5 });
+});
+
+test("a move that waits its turn never goes to where someone has left", async () => {
+  const { sim, scout } = await joinedRcWorld({ settings: { moveIntervalMs: 1500 } });
+  const ada = sim.addPerson({ name: "Ada", x: 10, y: 5 });
+  await move(scout, { x: 6, y: 5 });
+  const { id } = await scout.act("rc", "move?wait=0", { to: { entity: "Ada" } });
+  sim.move(ada, 30, 5);
+
+  expect((await scout.get(`/v1/actions/${id}?wait=10`)).result.position).toEqual(at(29, 5));
+  expect(patches(sim).map(({ x }) => x)).toEqual([6, 29]);
+});
+
+test("following keeps the bot beside someone until it is cancelled", async () => {
+  const { sim, scout } = await withAda();
+  const { id } = await scout.act("rc", "move?wait=0", { to: { entity: "Ada" }, follow: true });
+  await expect.poll(() => sim.bots()[0].pos).toEqual({ x: 9, y: 5 });
+  sim.move(adaOf(sim), 20, 5);
+  await expect.poll(() => sim.bots()[0].pos).toEqual({ x: 19, y: 5 });
+
+  expect(await scout.post(`/v1/actions/${id}/cancel?wait=5`)).toMatchObject({
+    status: "cancelled",
+    result: { position: at(19, 5) },
+  });
+  expect(patches(sim)).toHaveLength(2);
+});

@@ -57,6 +57,7 @@ test("a bot that cannot be registered again fails its avatar, and not the world"
   await expect
     .poll(() => avatarOf(scout))
     .toMatchObject({ status: "failed", reason: expect.stringContaining("full") });
+  expect(await scout.events("types=notice")).toMatchObject([{ data: { name: "removed" } }]);
   game.rewrite = (_command, result) => result;
   await joinAs(gateway, "other", "Other");
   expect(await attempt(scout, "join")).toMatchObject({ status: "done" });

@@ -24,6 +24,13 @@ async function startWorld(mode) {
     said: () => game.said,
     destination: { x: 130, y: 105 },
     positionOf: ({ name }) => ({ x: game.bots.get(name).col, y: game.bots.get(name).row }),
+    causeNotice({ name }) {
+      game.bots.delete(name);
+      return "respawned";
+    },
+    groundNear: ({ name }) => [
+      { x: game.bots.get(name).col + 1, y: game.bots.get(name).row, ground: "open" },
+    ],
     async sendGarbage(body) {
       if (mode === "relay") server.sendRaw(body);
       if (mode === "polling") server.failNext("/api/bot/get-room-state", { status: 200, body });

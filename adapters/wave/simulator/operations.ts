@@ -11,6 +11,7 @@ import {
 } from "./world.js";
 
 const DIGEST_PARTICIPANTS = 5;
+const SNIPPET_LENGTH = 140;
 const MAX_ATTACHMENTS = 50;
 
 const Request = z.object({ id: z.string(), method: z.string(), params: z.record(z.string(), z.unknown()) });
@@ -84,6 +85,11 @@ function search({ world, caller, params }: Call): object {
     .map(({ waveId, title, lastModifiedTime, blips, participants }) => ({
       waveId,
       title,
+      snippet: [...blips.values()]
+        .slice(0, SNIPPET_LENGTH)
+        .map(({ content }) => String(content).trim())
+        .join(" ")
+        .slice(0, SNIPPET_LENGTH),
       lastModified: lastModifiedTime,
       blipCount: blips.size,
       participants: participants.slice(0, DIGEST_PARTICIPANTS),

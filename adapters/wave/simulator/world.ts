@@ -31,6 +31,8 @@ export interface Blip {
 export interface Wave {
   waveId: string;
   title: string;
+  creator: string;
+  creationTime: number;
   rootBlipId: string;
   participants: string[];
   blips: Map<string, Blip>;
@@ -75,6 +77,8 @@ export class World extends EventEmitter<{ event: [Wave, WaveEvent] }> {
     const wave: Wave = {
       waveId: `${DOMAIN}/w+${this.waves.size + 1}`,
       title,
+      creator,
+      creationTime: Date.now(),
       rootBlipId: "",
       participants: [...new Set([creator, ...participants])],
       blips: new Map(),

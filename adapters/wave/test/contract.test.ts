@@ -28,6 +28,10 @@ async function start(callbacks) {
     destination: { area: annex.waveId },
     // The server has no notion of where a robot stands, only of where it may.
     positionOf: ({ entity }) => (annex.participants.includes(entity) ? { area: annex.waveId } : undefined),
+    causeNotice({ entity }) {
+      world.setParticipant(world.create(ANN, [], "Den"), ANN, entity, true);
+      return "invited";
+    },
     async sendGarbage(body) {
       sim.server.failNext(RPC, { status: 200, body });
       for (const url of callbackUrls()) await fetch(`${url}/_wave/robot/jsonrpc`, { method: "POST", body });

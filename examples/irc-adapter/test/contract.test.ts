@@ -28,6 +28,7 @@ async function start() {
     positionOf: async ({ name }) => ({
       area: / 319 .* :@?(.*)/.exec((await send(`WHOIS ${name}`)).join("\n"))?.[1],
     }),
+    causeNotice: ({ name }) => send(`INVITE ${name} #garden`).then(() => "invited"),
     sendGarbage: irc.inject,
     close: irc.close,
   };

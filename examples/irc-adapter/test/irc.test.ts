@@ -131,10 +131,34 @@ describe.runIf(onPath("ngircd"))("against ngircd", () => {
 
   test("a kicked avatar stays out until its agent joins again", async () => {
     const { irc, scout, avatar } = await joined();
-    await irc.visitor.send("KICK #lobby Scout");
+    await irc.visitor.send("KICK #lobby Scout :Too loud");
     await expect.poll(avatar).toMatchObject({ status: "failed", reason: "Kicked from #lobby" });
     await scout.act("irc", "join");
     expect((await avatar()).status).toBe("online");
+    expect(await scout.events("types=notice")).toMatchObject([
+      { data: { name: "kicked", payload: { area: "#lobby", by: "Visitor", reason: "Too loud" } } },
+    ]);
+  });
+
+  test("a repeated invitation is one notice", async () => {
+    const { irc, scout } = await joined();
+    await irc.visitor.send("INVITE Scout #Garden", "INVITE Scout #garden", "PRIVMSG #lobby :Come");
+    await hears(scout, "Come");
+    expect(await scout.events("types=notice")).toMatchObject([
+      { data: { name: "invited", payload: { area: "#garden", by: "Visitor" } } },
+    ]);
+  });
+
+  test("a channel's topic describes its area, and no other", async () => {
+    const { irc, scout } = await setUp();
+    const look = () => scout.get("/v1/worlds/irc/look?format=text");
+    await irc.visitor.send("TOPIC #lobby :Be kind");
+    await scout.act("irc", "join");
+    expect(await look()).toContain('"Be kind"');
+    await irc.visitor.send("TOPIC #lobby :Be brief");
+    await expect.poll(look).toContain('"Be brief"');
+    await scout.act("irc", "move", { to: { area: "#garden" } });
+    expect(await look()).not.toContain("Be brief");
   });
 
   test("a line that the library chokes on is skipped", async () => {
