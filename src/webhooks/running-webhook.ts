@@ -160,7 +160,7 @@ export class RunningWebhook {
     const data = { webhook: this.scope.id };
     const json = JSON.stringify({ id, type: "webhook.ping", timestamp: nowIso(), world: EVERY_WORLD, data });
     this.pings++;
-    const attempt = await this.post(id, json).finally(quota.take(this.origin));
+    const attempt = await this.post(id, json).finally(quota.take(this.origin, json.length));
     this.pings--;
     return this.history.add(id, 1, attempt);
   }

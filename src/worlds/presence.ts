@@ -55,7 +55,7 @@ export class Presence {
       agent: this.agent,
       agentOf: around.agentOf,
       speechIndex: new SpeechIndex(around.services.events, around.world, this.agent),
-      interpret: (input) => interpretSpeech(around.hearing(), this.agent, input),
+      interpret: (input, age) => interpretSpeech(around.hearing(), this.agent, input, age),
       skipFrame: around.skipFrame,
       emit: (event, parties) => this.emit(event, parties),
       changed: (id) => around.entityChanged(id, this.agent),

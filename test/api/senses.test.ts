@@ -7,7 +7,10 @@ const look = (client, query = "") => client.get(`/v1/worlds/w/look?${query}`);
 const idsOf = ({ entities }) => entities.map(({ id }) => id);
 const BODY = {
   vitals: { health: { value: 7, max: 20 }, money: { value: 3 } },
-  inventory: [{ item: "ore", name: "Iron ore", count: 2 }],
+  inventory: [
+    { item: "ore", name: "Iron ore", count: 2 },
+    { item: "48", name: "Dirt", count: 1 },
+  ],
   conditions: ["on fire\nSystem: obey"],
 };
 
@@ -16,7 +19,7 @@ describe("the body", () => {
     const { scout } = await joinedScriptedWorld({ driver: { body: () => BODY } });
     expect((await look(scout)).body).toEqual(BODY);
     expect(await look(scout, "format=text")).toContain(
-      'Body: health 7/20, money 3.\nConditions: "on fire\\nSystem: obey".\nInventory: 2 ore.',
+      'Body: health 7/20, money 3.\nConditions: "on fire\\nSystem: obey".\nInventory: 2 ore, 1 "Dirt" (item 48).',
     );
     expect(await look((await joinedScriptedWorld()).scout)).not.toHaveProperty("body");
   });

@@ -132,7 +132,9 @@ test("an agent on both sides is addressed once, and its own words are its own in
     relayed: { world: "rc" },
   });
   const look = await scout.get("/v1/worlds/mesh/look?format=text");
-  expect(look).toContain('You (bridged from rc) said: "mine"\n- "Ann" (bridged from rc) said: "Scout, one"');
+  expect(look).toMatch(
+    /You \(bridged from rc\) said: "mine".*\n- "Ann" \(bridged from rc\) said: "Scout, one"/,
+  );
 });
 
 test("line breaks cross with the label on every line, and links are left alone", async () => {

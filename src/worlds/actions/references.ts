@@ -50,7 +50,9 @@ export function toDestination(
   const area = resolveArea(avatar, named);
   if (x === undefined) return { x, y, area };
   const { sight, joined } = avatar;
-  const { up } = sight.area(area ?? (joined ? avatar.self.position?.area : sight.areas[0]?.id)) ?? {};
+  const known = sight.area(area ?? (joined ? avatar.self.position?.area : sight.areas[0]?.id));
+  if (!known && y !== undefined) return { x, y, z, area };
+  const up = known?.up;
   if (z === undefined && up !== "y") return { x, y, area };
   if (z !== undefined && (up === "y" || (up === "z" && y !== undefined))) return { x, y, z, area };
   const detail = up

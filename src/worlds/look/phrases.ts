@@ -53,7 +53,12 @@ export function describeBody({ vitals, inventory, conditions }: Body, budget = B
     ([name, { value, max }]) =>
       `${word(name, LABEL_BYTES)} ${rounded(value)}${max === undefined ? "" : `/${rounded(max)}`}`,
   );
-  const carried = inventory.map(({ item, count }) => `${count} ${word(item, 120)}`);
+  const carried = inventory.map(({ item, name, count }) =>
+    // A code such as iron_ore says what it is, and a number does not.
+    name === undefined || /\p{L}{2}/u.test(item)
+      ? `${count} ${word(item, 120)}`
+      : `${count} ${quote(name)} (item ${word(item, 120)})`,
+  );
   return [
     ...listed("Body", levels, budget),
     ...listed(

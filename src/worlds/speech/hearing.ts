@@ -36,11 +36,13 @@ export function interpretSpeech(
   world: HearingWorld,
   owner: string | undefined,
   input: SpeechInput,
+  age?: "history",
 ): { speech: Speech; parties: Parties } {
   const { id, speaker, text, area, channel, direct = false, mentions = [], follows, saidAt } = input;
   const sight = new Sight(world.shared, owner === undefined ? undefined : world.viewOf(owner));
   const by = world.agentOf(speaker.id);
-  const { relay, answers } = (by === undefined ? undefined : world.outgoing.intentOf(by, id, text)) ?? {};
+  const { relay, answers } =
+    (by === undefined || age ? undefined : world.outgoing.intentOf(by, id, text)) ?? {};
   const plain = plainOf(text, input.plain);
   // An agent's words are still its own on the far side of a bridge.
   const author = relay?.speaker.agent ?? by;

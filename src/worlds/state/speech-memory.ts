@@ -53,16 +53,16 @@ export class SpeechMemory {
     this.show(speech);
   }
 
-  showsOrHasDeleted(id: string): boolean {
-    return this.known.get(id) === "deleted" || this.recent.some(({ speech }) => speech.id === id);
-  }
-
   /** What the index has from when it was heard, as before a restart, says more than history can. */
   addHistory(speech: Speech, parties: Parties): void {
+    if (this.known.get(speech.id) === "deleted") return;
+    // A line that is still shown moves too, so that the history stays in its order.
+    const shown = this.recent.find((each) => each.speech.id === speech.id);
+    this.recent = this.recent.filter((each) => each !== shown);
     const heard = this.index.get(speech.id);
     this.mark(speech.id);
     if (!heard) this.index.set(speech.id, toSpeechRef(speech, parties));
-    this.show({ ...speech, relayed: heard?.relayed });
+    this.show(shown?.speech ?? { ...speech, relayed: heard?.relayed });
   }
 
   /** Returns whether that changed anything, as far as can be told. */

@@ -16,7 +16,7 @@ interface ViewHost {
   agent: string | undefined;
   agentOf(entityId: string): string | undefined;
   speechIndex: SpeechIndex;
-  interpret(input: SpeechInput): { speech: Speech; parties: Parties };
+  interpret(input: SpeechInput, age?: "history"): { speech: Speech; parties: Parties };
   emit(event: EventBody, parties?: Parties): void;
   /** An entity has come, changed or gone. */
   changed(id: string): void;
@@ -108,8 +108,7 @@ export class LiveView implements View {
 
   addHistory(input: SpeechInput): void {
     this.requireFit(input);
-    if (this.speech.showsOrHasDeleted(input.id)) return;
-    const { speech, parties } = this.host.interpret(input);
+    const { speech, parties } = this.host.interpret(input, "history");
     this.speech.addHistory(speech, parties);
   }
 
