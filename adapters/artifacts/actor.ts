@@ -7,7 +7,9 @@ import {
   Serial,
   WorldgateError,
 } from "worldgate/adapter";
+import { adviceFor } from "./advice.js";
 import type { Character } from "./character.js";
+import { noticeDefeat } from "./notices.js";
 import { CODE, failureOf, gameErrorOf, isBadToken, statedWaitMs } from "./refusals.js";
 import { type ActionData, ActionReply } from "./wire.js";
 
@@ -48,7 +50,7 @@ export class Actor {
       const outcome = await this.inFlight.run("", () => this.send(deed, action));
       if ("data" in outcome) return outcome.data;
       if (tries === MAX_TRIES || !(await this.prepareRetry(deed, outcome.refusal, tries, action))) {
-        throw failureOf(outcome.refusal);
+        throw failureOf(outcome.refusal, (code) => adviceFor(character, deed, code));
       }
     }
   }
@@ -94,10 +96,11 @@ export class Actor {
     if (!own) throw outcomeUnknown("its reply left out the character");
     character.game.geography.clock.set(started_at);
     character.take(own);
+    noticeDefeat(character.avatar.view, data.fight, own);
     character.cooldown.start(expiration - started_at);
     this.expirations.add(String(expiration));
     for (const sheet of sheets.filter((other) => other !== own)) {
-      for (const member of character.game.members) member.offer(sheet);
+      for (const member of character.game.members) member.offer(sheet, data.fight);
     }
     return data;
   }

@@ -1,6 +1,7 @@
 import { type AvatarContext, path, WorldgateError, z } from "worldgate/adapter";
 import { Cooldown } from "./cooldown.js";
 import type { Game, Member } from "./game.js";
+import { noticeChanges, noticeDefeat } from "./notices.js";
 import { type Traveller, travellerOf } from "./planning/conditions.js";
 import type { Account } from "./settings.js";
 import { avatarEntity, exitsAround } from "./translate.js";
@@ -100,8 +101,10 @@ export class Character implements Member {
     };
   }
 
-  offer(sheet: Sheet): void {
-    if (sheet.name === this.sheet.name) this.take(sheet);
+  offer(sheet: Sheet, fight: unknown): void {
+    if (sheet.name !== this.sheet.name) return;
+    this.take(sheet);
+    noticeDefeat(this.avatar.view, fight, sheet);
   }
 
   /** Takes the sheet that an action returned. */
@@ -128,6 +131,7 @@ export class Character implements Member {
     const { world, geography } = this.game;
     this.avatar.claim(sheet.name);
     if (sheet.name !== this.sheet.name) world.view.remove(this.sheet.name);
+    noticeChanges(this.avatar.view, this.sheet, sheet);
     this.sheet = sheet;
     // `sheet.cooldown` is the length of the last cooldown, not what is left of it.
     this.cooldown.atLeast(geography.clock.msUntil(Date.parse(sheet.cooldown_expiration ?? "")) || 0);

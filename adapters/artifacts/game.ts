@@ -7,6 +7,7 @@ import {
   WorldgateError,
 } from "worldgate/adapter";
 import { Api, type Call } from "./api.js";
+import { Catalogue } from "./catalogue.js";
 import { Geography } from "./geography.js";
 import { Players } from "./players.js";
 import { isBadToken } from "./refusals.js";
@@ -21,8 +22,8 @@ export interface Member {
   readonly token: string;
   /** Call before reading the account's characters, and give the result to what it returns. */
   beginRead(): (sheets: Sheet[]) => void;
-  /** Takes a sheet that is known to be current, if it is this character's. */
-  offer(sheet: Sheet): void;
+  /** Takes a sheet that is known to be current, if it is this character's, and any fight that led to it. */
+  offer(sheet: Sheet, fight: unknown): void;
   showExits(): void;
   fail(reason: string): void;
 }
@@ -32,6 +33,7 @@ export class Game {
   readonly world: WorldContext<Settings>;
   readonly api: Api;
   readonly geography: Geography;
+  readonly catalogue: Catalogue;
   readonly players: Players;
   readonly members = new Set<Member>();
   readonly poller: Poller;
@@ -40,6 +42,7 @@ export class Game {
   constructor(world: WorldContext<Settings>) {
     this.world = world;
     this.api = new Api(world);
+    this.catalogue = new Catalogue(world, this.api);
     this.players = new Players(world, this.api);
     this.geography = new Geography(world, this.api, () => {
       for (const member of this.members) member.showExits();
@@ -82,13 +85,15 @@ export class Game {
       // These reads need no credentials, so no refusal of them is final.
       throw WorldgateError.is(error, "refused") ? new WorldgateError("world_offline", error.message) : error;
     }
+    const carryOn = (what: string) => (error: unknown) => {
+      link.signal.throwIfAborted();
+      link.alive();
+      this.world.log.warn(`could not read ${what}`, { error });
+    };
+    await this.catalogue.refresh(call).catch(carryOn("the catalogue"));
     link.ready();
     for (const token of new Set([...this.members].map((member) => member.token))) {
-      await this.readAccount(token, call).catch((error: unknown) => {
-        link.signal.throwIfAborted();
-        link.alive();
-        this.world.log.warn("could not read an account's characters", { error });
-      });
+      await this.readAccount(token, call).catch(carryOn("an account's characters"));
     }
   }
 }

@@ -1,14 +1,16 @@
 import { defineAdapter } from "worldgate/adapter";
 import { Actor } from "./actor.js";
+import { bodyOf } from "./body.js";
 import { Character } from "./character.js";
 import { actions } from "./commands/actions.js";
 import { lookups } from "./commands/lookups.js";
 import { Game } from "./game.js";
 import { lookUpContent } from "./goals.js";
 import { Journey } from "./journey.js";
+import { offerOf } from "./offers.js";
 import { followRealtime } from "./realtime.js";
 import { Account, Settings } from "./settings.js";
-import { playerEntity } from "./translate.js";
+import { groundOf, playerEntity } from "./translate.js";
 
 export default defineAdapter({
   name: "artifacts",
@@ -28,10 +30,15 @@ export default defineAdapter({
       move: (actor, request, action) => new Journey(actor, request).run(action),
       route: (actor, request) => new Journey(actor, request).preview(),
       // Content comes first, so that nobody lures agents away by calling a character "bank".
-      lookUp: (_actor, reference) =>
+      lookUp: ({ character }, reference) =>
         reference.startsWith("@")
           ? world.view.get(reference.slice(1))
-          : lookUpContent(game.geography.atlas, reference),
+          : lookUpContent(game, character.sheet, reference),
+      body: ({ character }) => bodyOf(character.sheet, character.cooldown.remainingMs > 0),
+      terrain: (_actor, { area, x, y }) => groundOf(game.geography.atlas.at(area, x, y)),
+      textOf: (entity) => offerOf(game.catalogue, entity),
+      // Whatever two characters do together needs the same tile.
+      reach: 0,
       commands: { ...actions, ...lookups },
     };
   },

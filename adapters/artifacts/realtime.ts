@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { parseEach, superviseSocket, z } from "worldgate/adapter";
 import type { Actor } from "./actor.js";
+import { noticePendingItem } from "./notices.js";
 import { Frame, GameEvent, LogEntry, Player } from "./wire.js";
 
 /** Follows the members' socket for one avatar. Polling works without it, so it never sets a status. */
@@ -22,6 +23,7 @@ export function followRealtime(actor: Actor, url: string): void {
   function onVersion(data: unknown): void {
     if (version !== undefined && !isDeepStrictEqual(version, data)) {
       game.geography.expire();
+      game.catalogue.expire();
       game.poller.soon();
       avatar.view.native("version", data);
     }
@@ -54,6 +56,9 @@ export function followRealtime(actor: Actor, url: string): void {
         case "event_spawn":
         case "event_removed":
           return game.geography.pushEvent(GameEvent.parse(data), type === "event_spawn");
+        case "pending_item_received":
+          noticePendingItem(avatar.view, data);
+          return avatar.view.native(type, data);
         default:
           return avatar.view.native(type, data);
       }

@@ -6,6 +6,7 @@ export const CODE = { inProgress: 486, alreadyThere: 490, coolingDown: 499, noPa
 const BAD_TOKEN = [452, 453, 454, 455];
 const MAX_MESSAGE_LENGTH = 300;
 
+/** What holds whichever request was refused. */
 const ADVICE: Record<number, string> = {
   ...Object.fromEntries(BAD_TOKEN.map((code) => [code, "The account needs a valid token."])),
   436: "Try again shortly.",
@@ -17,7 +18,6 @@ const ADVICE: Record<number, string> = {
   492: "Banked gold does not count: withdraw it first.",
   497: "Deposit or delete something first.",
   499: "Another program may be playing this character. Try again shortly.",
-  598: 'Move onto a tile that has it first, as with {"to": {"entity": "bank"}}.',
 };
 
 export function gameErrorOf(reply: HttpReply): GameError | undefined {
@@ -25,7 +25,7 @@ export function gameErrorOf(reply: HttpReply): GameError | undefined {
 }
 
 /** What a failed reply means. Codes from 550 up are the game saying no, not a server fault. */
-export function failureOf(reply: HttpReply): WorldgateError {
+export function failureOf(reply: HttpReply, advise?: (code: number) => string | undefined): WorldgateError {
   const { status } = reply;
   const error = gameErrorOf(reply);
   if (status === 429 || (status >= 500 && (status < 550 || !error))) return reply.error(error?.message);
@@ -35,7 +35,7 @@ export function failureOf(reply: HttpReply): WorldgateError {
   }
   // Left out rather than cut: half of an echoed token would get past redaction.
   const said = error.message.length > MAX_MESSAGE_LENGTH ? "" : error.message.replace(/\.$/, "");
-  const detail = `The game refused (${error.code}${said && `: ${said}`}). ${ADVICE[error.code] ?? ""}`;
+  const detail = `The game refused (${error.code}${said && `: ${said}`}). ${advise?.(error.code) ?? ADVICE[error.code] ?? ""}`;
   return new WorldgateError("refused", detail.trim(), { native: error.code });
 }
 

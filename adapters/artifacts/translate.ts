@@ -1,4 +1,4 @@
-import type { EntityInput, EntityKind, Exit, Position } from "worldgate/adapter";
+import type { EntityInput, EntityKind, Exit, Ground, Position } from "worldgate/adapter";
 import type { Atlas } from "./planning/atlas.js";
 import { describeCondition, inventoryOf } from "./planning/conditions.js";
 import type { GameEvent, Player, Sheet, Spot, Tile } from "./wire.js";
@@ -62,6 +62,13 @@ export function contentEntity(tile: Tile, event: GameEvent | undefined): EntityI
     position: positionOf(tile),
     props: event ? { event: event.code, until: event.expiration } : {},
   };
+}
+
+export function groundOf(tile: Tile | undefined): Ground {
+  if (!tile) return "outside";
+  const { type, conditions } = tile.access;
+  if (type === "blocked") return "blocked";
+  return type === "standard" && conditions.length === 0 ? "open" : "restricted";
 }
 
 /** The nearest transitions on the layer of `here`. */

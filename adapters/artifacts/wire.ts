@@ -9,6 +9,9 @@ const listOf = <T>(item: z.ZodType<T>): z.ZodType<T[]> =>
     .nullish()
     .transform((items) => items ?? []);
 
+const number = lenient(z.number());
+const Stack = z.object({ code: z.string(), quantity: z.number() });
+
 const Condition = z.object({ code: z.string(), operator: z.string(), value: z.number() });
 export type Condition = z.infer<typeof Condition>;
 
@@ -34,8 +37,18 @@ export const Sheet = z.looseObject({
   ...Player.shape,
   account: z.string(),
   gold: z.number(),
+  hp: number,
+  max_hp: number,
+  level: number,
+  xp: number,
+  max_xp: number,
+  inventory_max_items: number,
+  task: lenient(z.string()),
+  task_type: lenient(z.string()),
+  task_progress: number,
+  task_total: number,
   cooldown_expiration: lenient(z.string()),
-  inventory: listOf(z.object({ code: z.string(), quantity: z.number() })),
+  inventory: listOf(Stack),
 });
 export type Sheet = z.infer<typeof Sheet>;
 
@@ -46,6 +59,37 @@ export const GameEvent = z.object({
   expiration: lenient(z.string()),
 });
 export type GameEvent = z.infer<typeof GameEvent>;
+
+const Craft = z.object({ skill: z.string(), level: z.number(), items: listOf(Stack), quantity: number });
+export type Craft = z.infer<typeof Craft>;
+
+export const Item = z.object({ code: z.string(), craft: lenient(Craft) });
+
+const Source = z.object({
+  code: z.string(),
+  name: lenient(z.string()),
+  level: z.number(),
+  drops: listOf(z.object({ code: z.string(), rate: z.number() })),
+});
+
+export const Resource = Source.extend({ skill: z.string() });
+export type Resource = z.infer<typeof Resource>;
+
+export const Monster = Source.extend({ hp: z.number() });
+export type Monster = z.infer<typeof Monster>;
+
+export const Ware = z.object({
+  code: z.string(),
+  npc: z.string(),
+  currency: z.string(),
+  buy_price: number,
+  sell_price: number,
+});
+export type Ware = z.infer<typeof Ware>;
+
+export const LostFight = z.object({ result: z.literal("loss"), opponent: z.string().catch("a monster") });
+
+export const PendingItem = z.object({ id: z.string() });
 
 export const Achievement = z.object({ code: z.string(), completed_at: lenient(z.string()) });
 

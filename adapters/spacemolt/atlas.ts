@@ -1,4 +1,4 @@
-import { type EntityInput, parseEach, type WorldContext, WorldgateError } from "worldgate/adapter";
+import { type Area, parseEach, type WorldContext, WorldgateError } from "worldgate/adapter";
 import type { Pilot } from "./pilot.js";
 import type { Settings } from "./settings.js";
 import { ChartedSystem, GalaxyReply, type Lane, RouteReply } from "./wire.js";
@@ -6,7 +6,8 @@ import { ChartedSystem, GalaxyReply, type Lane, RouteReply } from "./wire.js";
 /** The game's own route to a system, place or base. */
 export async function findRoute({ connection }: Pilot, id: string): Promise<RouteReply> {
   const unreachable = (said: string, native?: unknown): WorldgateError => {
-    const advice = 'Give an exit, a place in sight, or a system that the command "search_systems" finds.';
+    const advice =
+      'The game lists places only to a ship in their system. Move to the system ("search_systems" finds it), then to a place by name or type, such as "station".';
     return new WorldgateError("unreachable", `No route leads to ${JSON.stringify(id)}. ${said} ${advice}`, {
       native,
     });
@@ -21,6 +22,8 @@ export async function findRoute({ connection }: Pilot, id: string): Promise<Rout
 
 /** The galaxy's systems, fetched once and shared by all avatars. They are the world's areas. */
 export class Atlas {
+  /** Empty until charted. */
+  areas: Area[] = [];
   private readonly world: WorldContext<Settings>;
   private systems: Promise<Lane[]> | undefined;
 
@@ -46,27 +49,17 @@ export class Atlas {
     return (byId ?? systems.find(({ name }) => name?.toLowerCase() === wanted))?.system_id;
   }
 
-  /** A system, or a place or base out of sight. What is in sight is left to the views. */
-  async findDestination(pilot: Pilot, reference: string): Promise<EntityInput | undefined> {
-    const wanted = reference.toLowerCase();
-    const seen = [...pilot.avatar.view.all()];
-    if (seen.some(({ id, name }) => id === reference || name?.toLowerCase() === wanted)) return undefined;
-    const system = await this.systemId(pilot, reference);
-    if (system) return { id: system, kind: "zone", type: "system", position: { area: system } };
-    return { id: reference, kind: "place", type: "poi" };
-  }
-
   private async fetch({ avatar, connection }: Pilot): Promise<Lane[]> {
     const reply = GalaxyReply.parse(await connection.query("spacemolt/get_map"));
     const systems = parseEach(avatar, ChartedSystem, reply.systems);
-    this.world.view.setAreas(
-      systems.map(({ system_id, name, position, connections }) => ({
-        id: system_id,
-        name,
-        ...position,
-        links: connections,
-      })),
-    );
+    this.areas = systems.map(({ system_id, name, description, position, connections }) => ({
+      id: system_id,
+      name,
+      description,
+      ...position,
+      links: connections,
+    }));
+    this.world.view.setAreas(this.areas);
     return systems;
   }
 }

@@ -1,5 +1,7 @@
 import { type ActionContext, type Command, type Commands, z } from "worldgate/adapter";
+import { balanceOf } from "./body.js";
 import type { Pilot } from "./pilot.js";
+import { checkSale, SELL, sellAll, withAll } from "./selling.js";
 import { CHAT, chat } from "./speech.js";
 import { Fields, type Frame } from "./wire.js";
 
@@ -9,6 +11,11 @@ const GAME_COMMAND = /^spacemolt(?:_(\w+))?(?:\/(\w+))?$/;
 const READS =
   /^(get|view|list|find|search|browse|estimate|analyze|query|inspect)(_|$)|(^|_)(help|catalog|status|info|list|get|quote)$/;
 const FLIGHTS = new Set(["spacemolt/travel", "spacemolt/jump"]);
+/** What the gateway adds to the game's words: how to get there without knowing a system's places. */
+const HINTS = new Map([
+  ["spacemolt/mine", "In any system, a move to the entity asteroid_belt reaches the nearest."],
+  ["spacemolt/dock", "In any system, a move to the entity station reaches the nearest."],
+]);
 
 export interface Listing {
   /** `tool/action`, or a tool alone. */
@@ -35,12 +42,12 @@ function inputOf(schema: Fields | undefined): z.ZodType<Fields> {
   }
 }
 
-/** A query's data, or what a mutation says of itself. The state that it changed is in the next look. */
-function resultOf({ type, payload }: Frame): unknown {
+/** A query's data, or what a mutation says of itself and what it gained. */
+function resultOf({ type, payload }: Frame, balance: Fields): unknown {
   if (type === "result") return payload.structuredContent ?? { text: payload.result };
   const { message, details } = Fields.catch({}).parse(payload.result);
   const { tick, auto_docked, auto_undocked } = payload;
-  return { message, details, tick, auto_docked, auto_undocked };
+  return { ...balance, message, details, tick, auto_docked, auto_undocked };
 }
 
 async function run(
@@ -55,12 +62,30 @@ async function run(
   const outcomeMs = FLIGHTS.has(command) ? transitMs : usualMs;
   action.progress({ waitingFor: "the game" }, outcomeMs);
   const pace = mutation ? "mutations" : "queries";
+  const before = pilot.state.sections;
   const frame = await pilot.connection.call(command, { payload, pace, signal, outcomeMs });
+  const balance = balanceOf(before, pilot.state.sections);
   // Without a subscription the picture would freeze, so it is taken out again.
   const unsubscribed = command === "spacemolt/unsubscribe_observation";
   if (unsubscribed) pilot.feed.forget();
   if (unsubscribed || frame.type === "action_result") await pilot.survey();
-  return resultOf(frame);
+  return resultOf(frame, balance);
+}
+
+function asSale(command: Command<Pilot, Fields>, { schema }: Listing): Command<Pilot, Fields> {
+  return {
+    ...command,
+    input: schema ? inputOf(withAll(schema)).superRefine(checkSale) : command.input,
+    run(pilot, { all, ...input }, action) {
+      const sell = (payload: Fields): Promise<unknown> => command.run(pilot, payload, action);
+      return all ? sellAll(pilot, input, action, sell) : sell(input);
+    },
+  };
+}
+
+function describe({ command, description }: Listing): string {
+  const said = description.slice(0, MAX_DESCRIPTION_LENGTH);
+  return HINTS.has(command) ? `${said.replace(/\.$/, "")}. ${HINTS.get(command)}` : said;
 }
 
 /** `spacemolt/mine` becomes `mine`, and `spacemolt_market/view_market` becomes `market.view_market`. */
@@ -72,12 +97,18 @@ export function toCommands(listings: Listing[]): Commands<Pilot> {
     const readOnly = isRead(verb, listing);
     const settled = { ...listing, mutation: listing.mutation ?? !readOnly };
     const command: Command<Pilot, Fields> = {
-      description: listing.description.slice(0, MAX_DESCRIPTION_LENGTH),
+      description: describe(listing),
       input: inputOf(listing.schema),
       readOnly,
+      journey: FLIGHTS.has(listing.command) || undefined,
       run: (pilot, input, context) => run(pilot, settled, input, context),
     };
-    return [[[group, action].filter(Boolean).join("."), command]];
+    return [
+      [
+        [group, action].filter(Boolean).join("."),
+        listing.command === SELL ? asSale(command, listing) : command,
+      ],
+    ];
   });
   return Object.fromEntries(entries);
 }

@@ -179,6 +179,7 @@ export class Connection {
   private closed(code: number, reason: string, link: Link): void {
     if (code === 4001) {
       this.ended = true;
+      this.avatar.view.notice("kicked", "The account was logged in elsewhere. Join again to take it back.");
       link.fail("The account was logged in elsewhere, and reconnecting would throw that session out");
     } else if (code === 4003) {
       const waitMs =

@@ -1,8 +1,20 @@
-import { type EntityInput, type EntityKind, findMentions, parseEach, RecentMap } from "worldgate/adapter";
+import {
+  type EntityInput,
+  type EntityKind,
+  findMentions,
+  parseEach,
+  RecentKeys,
+  RecentMap,
+  type SpeechInput,
+} from "worldgate/adapter";
+import type { Connection } from "./connection.js";
 import type { Avatar } from "./settings.js";
 import { Chat, List } from "./wire.js";
 
 const MAX_SPEAKERS = 1000;
+const MAX_SHOWN = 100;
+const HISTORY_LIMIT = 10;
+const GAME = "spacemolt";
 /** The game's clock is known only to the second. */
 const CLOCK_SLACK_MS = 2000;
 
@@ -10,6 +22,8 @@ const CLOCK_SLACK_MS = 2000;
 export class Hearing {
   /** By id and by lower-case name. */
   readonly speakers: RecentMap<EntityInput> = new RecentMap(2 * MAX_SPEAKERS);
+  /** Given to the view again, these would come after the ship's own answers to them. */
+  private readonly shown = new RecentKeys(MAX_SHOWN);
   private readonly avatar: Avatar;
   private readonly kindOf: (playerId: string) => EntityKind;
 
@@ -20,27 +34,53 @@ export class Hearing {
 
   /** Of the chat that comes with a login, only what was said while a socket was down is news. */
   catchUp(recent: unknown, gapStart: number | undefined, selfId: string | undefined): void {
-    const messages = parseEach(this.avatar, Chat, List.catch([]).parse(recent))
-      .map((chat) => ({ chat, at: Date.parse(chat.timestamp_utc ?? chat.timestamp ?? "") }))
-      .sort((a, b) => a.at - b.at);
-    for (const { chat, at } of messages) {
-      if (gapStart !== undefined && at >= gapStart - CLOCK_SLACK_MS) this.hear(chat, selfId, at);
-      else this.avatar.view.markHeard(chat.id);
+    const { view } = this.avatar;
+    for (const { chat, at } of this.oldestFirst(recent)) {
+      if (gapStart === undefined) view.addHistory(this.toSpeech(chat));
+      else if (at >= gapStart - CLOCK_SLACK_MS) this.hear(chat, selfId, at);
+      else view.markHeard(chat.id);
+    }
+  }
+
+  /** Shows what was said here before the ship came. A look can do without it, so nothing fails. */
+  async recall(connection: Connection, selfId: string): Promise<void> {
+    const { view, log } = this.avatar;
+    const historyOf = (target: string): Promise<unknown[]> =>
+      connection.query("spacemolt_social/get_chat_history", { target, limit: HISTORY_LIMIT }).then(
+        ({ messages }) => List.catch([]).parse(messages),
+        (error: unknown) => {
+          log.debug("the chat history could not be read", { error });
+          return [];
+        },
+      );
+    const histories = await Promise.all(["local", "system"].map(historyOf));
+    for (const { chat } of this.oldestFirst(histories.flat())) {
+      // Own speech is shown already, under an id of ours.
+      if (chat.sender_id !== selfId && !this.shown.has(chat.id)) view.addHistory(this.toSpeech(chat));
     }
   }
 
   hear(message: unknown, selfId: string | undefined, saidAt?: number): void {
-    const { view } = this.avatar;
     const [chat] = parseEach(this.avatar, Chat, [message]);
-    if (!chat) return;
-    const id = chat.sender_id ?? "spacemolt";
     // Own speech is reported when the game takes it, whether or not it is echoed.
-    if (id === selfId) return;
+    if (chat && (chat.sender_id ?? GAME) !== selfId)
+      this.avatar.view.hear({ ...this.toSpeech(chat), saidAt });
+  }
+
+  private oldestFirst(messages: unknown): { chat: Chat; at: number }[] {
+    return parseEach(this.avatar, Chat, List.catch([]).parse(messages))
+      .map((chat) => ({ chat, at: Date.parse(chat.timestamp_utc ?? chat.timestamp ?? "") }))
+      .sort((a, b) => a.at - b.at);
+  }
+
+  private toSpeech(chat: Chat): SpeechInput {
+    this.shown.add(chat.id);
+    const id = chat.sender_id ?? GAME;
     const name = chat.sender ?? id;
     const kind = chat.empire_official || !chat.sender_id ? "npc" : this.kindOf(id);
     for (const key of [id, name.toLowerCase()]) this.speakers.set(key, { id, name, kind, type: "player" });
-    const players = [...view.all()].filter(({ type }) => type === "player");
-    view.hear({
+    const players = [...this.avatar.view.all()].filter(({ type }) => type === "player");
+    return {
       id: chat.id,
       speaker: { id, name, kind },
       text: chat.content,
@@ -48,7 +88,6 @@ export class Hearing {
       channel: chat.channel,
       direct: chat.channel === "private",
       mentions: findMentions(chat.content, players),
-      saidAt,
-    });
+    };
   }
 }

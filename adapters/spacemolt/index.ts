@@ -1,8 +1,11 @@
 import { composeMentionsAmong, type Driver, defineAdapter } from "worldgate/adapter";
 import { Atlas } from "./atlas.js";
+import { bodyOf } from "./body.js";
+import { findDestination } from "./destinations.js";
 import { Discovery } from "./discovery.js";
 import { Entrance } from "./join.js";
 import { travel } from "./journey.js";
+import { offerOf } from "./offers.js";
 import type { Pilot } from "./pilot.js";
 import { describePlan, planJourney } from "./plan.js";
 import { Account, Settings } from "./settings.js";
@@ -14,15 +17,16 @@ export default defineAdapter({
   account: Account,
 
   create(world): Driver<Pilot, Account, undefined> {
-    const entrance = new Entrance(world);
-    const discovery = new Discovery(world);
     const atlas = new Atlas(world);
+    const entrance = new Entrance(world, atlas);
+    const discovery = new Discovery(world);
     return {
       async join(avatar) {
         const pilot = await entrance.join(avatar);
         // A ship can fly without the chart, so joining does not wait for it.
         atlas
           .chart(pilot)
+          .then(() => pilot.showArea())
           .catch((error: unknown) => avatar.log.debug("the galaxy was not charted", { error }));
         return pilot;
       },
@@ -35,7 +39,11 @@ export default defineAdapter({
       compose: (text, mentions, { session }) =>
         composeMentionsAmong(text, mentions, session.avatar.view.all()),
       lookUp: (pilot, reference, use) =>
-        use === "move" ? atlas.findDestination(pilot, reference) : findListener(pilot, reference),
+        use === "move" ? findDestination(pilot, atlas, reference) : findListener(pilot, reference),
+      body: ({ state, battle }) => bodyOf(state.sections, battle.ongoing),
+      textOf: offerOf,
+      // Places can lie within one AU of each other, and nothing works from one to the next.
+      reach: 0,
       discoverCommands: (pilot) => discovery.list(pilot),
       // The game does not say whether it counts bytes or characters, and bytes are safe either way.
       textLimit: { max: 500, unit: "bytes" },

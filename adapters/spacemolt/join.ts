@@ -1,4 +1,5 @@
 import { Serial, type WorldContext, WorldgateError } from "worldgate/adapter";
+import type { Atlas } from "./atlas.js";
 import { AddressBudget } from "./budget.js";
 import { Credentials } from "./credentials.js";
 import { Pilot } from "./pilot.js";
@@ -7,11 +8,13 @@ import type { Avatar, Settings } from "./settings.js";
 /** Lets avatars in, each with an account of its own: a second login would throw the first out. */
 export class Entrance {
   private readonly world: WorldContext<Settings>;
+  private readonly atlas: Atlas;
   private readonly budget: AddressBudget;
   private readonly inUse = new Set<string>();
   private readonly joins = new Serial();
 
-  constructor(world: WorldContext<Settings>) {
+  constructor(world: WorldContext<Settings>, atlas: Atlas) {
+    this.atlas = atlas;
     this.world = world;
     this.budget = new AddressBudget(world.settings);
   }
@@ -30,7 +33,7 @@ export class Entrance {
         );
       const credentials = new Credentials(avatar);
       await credentials.load();
-      const pilot = new Pilot(this.world, avatar, this.budget, credentials);
+      const pilot = new Pilot(this.world, avatar, this.budget, credentials, this.atlas);
       await pilot.connection.socket.whenReady();
       this.inUse.add(account);
       avatar.signal.addEventListener("abort", () => this.inUse.delete(account));

@@ -8,11 +8,14 @@ import {
   type WorldContext,
   WorldgateError,
 } from "worldgate/adapter";
+import type { Atlas } from "./atlas.js";
+import { Battle } from "./battle.js";
 import type { AddressBudget } from "./budget.js";
 import { Connection } from "./connection.js";
 import type { Credentials } from "./credentials.js";
 import { Feed } from "./feed.js";
 import { Hearing } from "./hearing.js";
+import { Notices } from "./notices.js";
 import type { Avatar, Settings } from "./settings.js";
 import { OwnState } from "./state.js";
 import { neighbourEntity, placeEntity, positionOf, selfEntity } from "./translate.js";
@@ -20,7 +23,13 @@ import { type Fields, type Frame, Lane, Poi, Sections, SystemReply } from "./wir
 
 /** The area of a ship that is between systems, where the game names none. */
 const DEEP_SPACE = "deep_space";
-const MOVEMENT_PUSHES = new Set<unknown>(["travel", "jump", "arrived", "jumped"]);
+const MOVEMENT_PUSHES = new Set<unknown>([
+  ...["travel", "jump", "arrived", "jumped"],
+  ...["fleet_travel", "fleet_jump", "fleet_dock", "fleet_undock"],
+]);
+/** These change the ship or its money, but carry no state. */
+const CHANGING_PUSHES = new Set(["player_died", "trade_complete", "pirate_destroyed", "battle_ended"]);
+const MAX_VISITED = 1000;
 
 /** One avatar's session: its connection, and a view that follows its ship. */
 export class Pilot {
@@ -29,13 +38,22 @@ export class Pilot {
   readonly connection: Connection;
   readonly hearing: Hearing;
   readonly feed: Feed;
+  readonly battle: Battle;
+  /** The places of the systems that the ship has been in, since the game lists no others. */
+  readonly visited = new Map<string, Poi[]>();
   readonly state: OwnState = new OwnState();
   /** Told when the game moves the ship of its own accord, as on death. */
   onDisplaced: ((cause: string) => void) | undefined;
   private readonly kindOf: (playerId: string) => EntityKind;
+  private readonly atlas: Atlas;
+  private readonly notices: Notices;
   private readonly published = new Changes();
   private readonly surveys = new Serial();
-  private system: { id: string; pois: Poi[]; lanes: Lane[] } | undefined;
+  private system:
+    | { id: string; name: string | undefined; about: string[]; pois: Poi[]; lanes: Lane[] }
+    | undefined;
+  /** The place whose chat history has been read. */
+  private recalled: string | undefined;
   private playerId: string | undefined;
   private nextRefresh: Promise<void> | undefined;
 
@@ -44,11 +62,15 @@ export class Pilot {
     avatar: Avatar,
     budget: AddressBudget,
     credentials: Credentials,
+    atlas: Atlas,
   ) {
     this.avatar = avatar;
     this.settings = world.settings;
     this.kindOf = (id) => (world.agentOf(id) === undefined ? "person" : "bot");
     this.hearing = new Hearing(avatar, this.kindOf);
+    this.atlas = atlas;
+    this.battle = new Battle(avatar.view);
+    this.notices = new Notices(avatar);
     this.feed = new Feed(avatar, () => this.state.sections.location);
     this.connection = new Connection(avatar, world.settings, budget, credentials, {
       loggedIn: (payload, gapStart) => this.loggedIn(payload, gapStart),
@@ -111,6 +133,17 @@ export class Pilot {
     );
   }
 
+  /** The current system as the chart has it, with what the game tells only a ship that is there. */
+  showArea(): void {
+    const { system, atlas, avatar } = this;
+    if (!system || avatar.signal.aborted) return;
+    const charted = atlas.areas.find(({ id }) => id === system.id);
+    const description = [...new Set([...system.about, charted?.description])].filter(Boolean).join(" - ");
+    avatar.view.setAreas([
+      { id: system.id, name: system.name, ...charted, description: description || undefined },
+    ]);
+  }
+
   private get area(): string {
     return this.state.sections.location?.system_id ?? DEEP_SPACE;
   }
@@ -126,9 +159,11 @@ export class Pilot {
     this.feed.forget();
     this.system = undefined;
     await this.refresh();
+    await this.notices.catchUp(payload, this.id);
   }
 
-  private receive({ type, payload, request_id }: Frame, awaited: boolean): void {
+  private receive(frame: Frame, awaited: boolean): void {
+    const { type, payload, request_id } = frame;
     if (type === "chat_message") {
       this.hearing.hear(payload, this.playerId);
     } else if (type === "observation_update") {
@@ -138,9 +173,11 @@ export class Pilot {
       this.avatar.view.native(type, payload);
     }
     if (type === "action_result") this.applyOutcome(payload, request_id === undefined);
+    this.notices.receive(frame);
+    const hit = this.battle.receive(type, payload, this.playerId);
     // These carry no state, and never settle a request.
-    const moved = type === "player_died" || (type === "ok" && MOVEMENT_PUSHES.has(payload.action));
-    if (moved) void this.tryRefresh();
+    const moved = type === "ok" && MOVEMENT_PUSHES.has(payload.action ?? payload.type);
+    if (hit || moved || CHANGING_PUSHES.has(type)) void this.tryRefresh();
     if (type === "player_died") this.onDisplaced?.(type);
   }
 
@@ -161,9 +198,14 @@ export class Pilot {
         const { system } = SystemReply.parse(await connection.query("spacemolt/get_system"));
         this.system = system && {
           id: system.id,
+          name: system.name,
+          about: [system.security_status ?? [], system.description ?? []].flat(),
           pois: parseEach(avatar, Poi, system.pois),
           lanes: parseEach(avatar, Lane, system.connections),
         };
+        if (this.system && this.visited.size < MAX_VISITED)
+          this.visited.set(this.system.id, this.system.pois);
+        this.showArea();
       }
       if (state.poi !== undefined && feed.place === undefined)
         await feed.renew(() => connection.query("spacemolt/subscribe_observation"));
@@ -174,11 +216,16 @@ export class Pilot {
     } finally {
       this.publish();
     }
+    if (state.poi !== undefined && state.poi !== this.recalled) {
+      this.recalled = state.poi;
+      await this.hearing.recall(connection, this.id);
+    }
   }
 
   private publish(): void {
     const { area, position, state, avatar, id } = this;
-    const { location } = state.sections;
+    const { location, ship } = state.sections;
+    this.battle.checkHull(ship?.hull, ship?.max_hull);
     const others = state.inTransit ? [] : this.feed.neighbours.filter((other) => other.id !== id);
     avatar.view.snapshot([
       selfEntity(id, state.sections, position),

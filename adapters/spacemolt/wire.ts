@@ -32,9 +32,13 @@ export const Failure = z.object({
   wait_seconds: number,
 });
 
+const Goods = lenient(z.array(z.object({ item_id: z.string(), item_name: text, quantity: z.number() })));
+
 /** The sections of `get_status`, and of a delta, that the adapter uses. */
 export const Sections = z.object({
-  player: lenient(z.object({ id: z.string(), username: text, credits: number, empire: text })),
+  player: lenient(
+    z.object({ id: z.string(), username: text, credits: number, empire: text, is_cloaked: flag }),
+  ),
   ship: lenient(
     z.object({
       class_id: text,
@@ -43,11 +47,13 @@ export const Sections = z.object({
       hull: number,
       max_hull: number,
       shield: number,
+      max_shield: number,
       speed: number,
+      cargo_used: number,
       cargo_capacity: number,
     }),
   ),
-  cargo: lenient(z.array(z.object({ item_id: z.string(), quantity: z.number() }))),
+  cargo: Goods,
   queue: lenient(z.object({ has_pending: flag })),
   location: lenient(
     z.object({
@@ -75,6 +81,7 @@ export const Poi = z.object({
   type: z.string().catch("poi"),
   position: lenient(z.object({ x: z.number(), y: z.number() })),
   base_id: text,
+  base_name: text,
 });
 export type Poi = z.infer<typeof Poi>;
 
@@ -83,10 +90,20 @@ export type Lane = z.infer<typeof Lane>;
 
 /** It has no `system` in transit. */
 export const SystemReply = z.object({
-  system: z.object({ id: z.string(), pois: List.catch([]), connections: List.catch([]) }).optional(),
+  system: z
+    .object({
+      id: z.string(),
+      name: text,
+      description: text,
+      security_status: text,
+      pois: List.catch([]),
+      connections: List.catch([]),
+    })
+    .optional(),
 });
 
 export const ChartedSystem = Lane.extend({
+  description: text,
   position: Poi.shape.position,
   connections: lenient(z.array(z.string())),
 });
@@ -123,6 +140,31 @@ export const Chat = z.object({
   timestamp_utc: text,
   empire_official: flag,
 });
+export type Chat = z.infer<typeof Chat>;
+
+/** The fields of every `battle_*` push that say whom it concerns. */
+export const BattleNews = z.object({
+  player_id: text,
+  target_id: text,
+  attacker_id: text,
+  attacker_name: text,
+  participants: lenient(z.array(z.object({ player_id: text }))),
+});
+
+export const Death = z.object({ killer_name: text, respawn_base: text });
+
+/** A push has `trade_id`, and the list that comes with a login has `id`. */
+export const TradeOffer = z.object({
+  trade_id: text,
+  id: text,
+  offerer_id: z.string(),
+  offerer_name: text,
+  offer_credits: number,
+  offer_items: Goods,
+  request_credits: number,
+  request_items: Goods,
+});
+export type TradeOffer = z.infer<typeof TradeOffer>;
 
 const Step = z.object({ system_id: z.string(), via_wormhole: flag, entrance_poi: text, gate_toll: number });
 

@@ -10,13 +10,15 @@ import {
 } from "worldgate/adapter";
 import type { Actor, Deed } from "../actor.js";
 import { toSeconds } from "../cooldown.js";
+import { inventoryOf } from "../planning/conditions.js";
 import { CharacterName } from "../settings.js";
 import { positionOf, summaryOf } from "../translate.js";
-import { Code, oneOrMany, Quantity, Slot } from "./fields.js";
+import { Code, MAX_BATCH, oneOrMany, Quantity, Slot } from "./fields.js";
 
 const Nothing = z.strictObject({});
 const stack = { code: Code, quantity: Quantity.default(1) };
 const Stack = z.strictObject(stack);
+type Stack = z.infer<typeof Stack>;
 const Gold = z.strictObject({ quantity: Quantity });
 const Offer = Stack.extend({ price: Quantity.max(1e9).describe("Gold for each") });
 const Trade = z.strictObject({ id: Ref, quantity: Quantity });
@@ -61,6 +63,14 @@ const plain = (route: string, description: string): Command<Actor> =>
 const batch = (route: string, description: string, entry: z.ZodRawShape): Command<Actor> =>
   act(route, description, oneOrMany(entry), ({ items }) => items);
 
+/** What the character carries, or only what it has of one item. */
+async function carried({ character }: Actor, only: unknown, { signal }: ActionContext): Promise<Stack[]> {
+  if (character.doubtful) await character.refresh(signal);
+  return [...inventoryOf(character.sheet)]
+    .filter(([code]) => only === undefined || code === only)
+    .map(([code, quantity]) => ({ code, quantity }));
+}
+
 /**
  * Every route is written out here. The token also reaches purchases, the password and character
  * deletion, so no input ever chooses one. `move` and `transition` belong to journeys, which guard tolls.
@@ -85,7 +95,7 @@ export const actions: Commands<Actor> = {
   }),
   rest: plain("rest", "Rest to recover hit points"),
   gather: plain("gathering", "Gather the resource on your tile: mine, chop, fish or pick"),
-  craft: act("crafting", "Craft an item at its skill's workshop", Stack),
+  craft: act("crafting", "Craft an item from carried materials, at its workshop. See recipes.", Stack),
   recycle: act(
     "recycling",
     "Recycle equipment at its workshop",
@@ -95,13 +105,30 @@ export const actions: Commands<Actor> = {
   unequip: batch("unequip", "Unequip slots into your inventory", worn),
   use: act("use", "Use a consumable item", Stack),
   delete_item: act("delete", "Destroy items in your inventory", Stack),
-  bank_deposit: batch("bank/deposit/item", "Deposit items, at a bank", stack),
+  bank_deposit: defineCommand({
+    description: "Deposit items, at a bank",
+    input: oneOrMany(stack, { all: z.boolean().optional().describe("All that you carry, or all of code") }),
+    async run(actor: Actor, { all, code, items }, action) {
+      const body = all ? (await carried(actor, code, action)).slice(0, MAX_BATCH) : items;
+      // Having nothing to deposit should not stop a plan.
+      return body.length === 0 ? { items: [] } : perform(actor, { route: "bank/deposit/item", body }, action);
+    },
+  }),
   bank_withdraw: batch("bank/withdraw/item", "Withdraw items, at a bank", stack),
   bank_deposit_gold: act("bank/deposit/gold", "Deposit gold, at a bank", Gold),
   bank_withdraw_gold: act("bank/withdraw/gold", "Withdraw gold, at a bank", Gold),
   bank_expand: plain("bank/buy_expansion", "Buy more slots with gold, at a bank"),
   npc_buy: act("npc/buy", "Buy from the merchant on your tile", Stack),
-  npc_sell: act("npc/sell", "Sell to the merchant on your tile", Stack),
+  npc_sell: defineCommand({
+    description: "Sell to the merchant on your tile",
+    input: Stack.extend({
+      all: z.boolean().optional().describe("All that you carry of it, whatever quantity says"),
+    }),
+    async run(actor: Actor, { all, ...named }, action) {
+      const [body = named] = all ? await carried(actor, named.code, action) : [];
+      return perform(actor, { route: "npc/sell", body }, action);
+    },
+  }),
   exchange_buy: act("grandexchange/buy", "Buy from a sell order, at the grand exchange", Trade),
   exchange_fill: act("grandexchange/fill", "Sell to a buy order, at the grand exchange", Trade),
   exchange_sell_order: act("grandexchange/create_sell_order", "Offer items, at the grand exchange", Offer),

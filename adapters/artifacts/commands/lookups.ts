@@ -8,15 +8,28 @@ import {
   z,
 } from "worldgate/adapter";
 import type { Actor } from "../actor.js";
+import type { Recipe } from "../catalogue.js";
 import { requireLayer } from "../goals.js";
+import { inventoryOf } from "../planning/conditions.js";
 import { CharacterName } from "../settings.js";
 import { describeSpot, positionOf } from "../translate.js";
-import { DataReply } from "../wire.js";
+import { DataReply, type Sheet } from "../wire.js";
 import { Code, Quantity } from "./fields.js";
 
 const MAX_TILES = 50;
+const MAX_RECIPES = 20;
 const Paged = z.strictObject({ page: Quantity.default(1), size: Quantity.max(100).default(20) });
 const Coded = z.strictObject({ code: Code });
+
+interface ListedRecipe {
+  code: string;
+  from: Record<string, number>;
+  makes: number | undefined;
+  workshop: string;
+  level: number;
+  /** How many times, with the skill and the materials that the character has. */
+  canCraft: number;
+}
 
 function read<Input>(
   description: string,
@@ -34,6 +47,20 @@ function read<Input>(
       return Array.isArray(data) ? { items: data, ...paging } : data;
     },
   });
+}
+
+function listRecipe({ code, skill, level, items, quantity }: Recipe, sheet: Sheet): ListedRecipe {
+  const carried = inventoryOf(sheet);
+  const batches = items.map((part) => Math.floor((carried.get(part.code) ?? 0) / part.quantity));
+  const able = batches.length > 0 && Number(sheet[`${skill}_level`]) >= level;
+  return {
+    code,
+    from: Object.fromEntries(items.map((part) => [part.code, part.quantity])),
+    makes: quantity === 1 ? undefined : quantity,
+    workshop: skill,
+    level,
+    canCraft: able ? Math.min(...batches) : 0,
+  };
 }
 
 export const lookups: Commands<Actor> = {
@@ -55,6 +82,25 @@ export const lookups: Commands<Actor> = {
     }),
     (query) => ["/items", query],
   ),
+  recipes: defineCommand({
+    description: "List what can be crafted from what, and where. Easiest first.",
+    input: z.strictObject({
+      workshop: Code.optional(),
+      material: Code.optional().describe("Only what uses this item"),
+      craftable: z.boolean().optional().describe("Only what your skills and inventory allow now"),
+    }),
+    readOnly: true,
+    async run({ character }: Actor, { workshop, material, craftable }, { signal }) {
+      const { catalogue } = character.game;
+      if (catalogue.recipes.length === 0) await catalogue.refresh({ signal });
+      const found = catalogue.recipes
+        .filter(({ skill }) => workshop === undefined || skill === workshop)
+        .filter(({ items }) => material === undefined || items.some(({ code }) => code === material))
+        .map((recipe) => listRecipe(recipe, character.sheet))
+        .filter(({ canCraft }) => !craftable || canCraft > 0);
+      return { recipes: found.slice(0, MAX_RECIPES), total: found.length };
+    },
+  }),
   npc_items: read("List what a merchant buys and sells", Paged.extend(Coded.shape), ({ code, ...query }) => [
     path`/npcs/items/${code}`,
     query,

@@ -3,7 +3,7 @@ import type { ContentfulStatusCode } from "hono/utils/http-status";
 import { parseJson } from "../../simulation/sockets.js";
 import { bankDetails, pendingItem } from "./actions/belongings.js";
 import { play, RULES } from "./actions/index.js";
-import { WARES } from "./content.js";
+import { MONSTERS, RESOURCES, WARES } from "./content.js";
 import type { Account } from "./hero.js";
 import { PUBLISHED_LIMITS, rateLimits } from "./limits.js";
 import type { Realm } from "./realm.js";
@@ -82,8 +82,10 @@ export function createApi(realm: Realm, { limitSpeed, pageCap = Infinity, onRepl
   paged("/events/active", CATALOGUE_PAGE, () => [...realm.events.values()]);
   paged("/items", CATALOGUE_PAGE, (c) => realm.items.filter((item) => itemMatches(item, c.req.query())));
   one("/items/:code", (c) => realm.item(c.req.param("code") ?? ""));
-  paged("/npcs/items/:npc", CATALOGUE_PAGE, (c) =>
-    WARES.map((ware) => ({ ...ware, npc: c.req.param("npc"), currency: "gold" })),
+  paged("/resources", CATALOGUE_PAGE, () => RESOURCES);
+  paged("/monsters", CATALOGUE_PAGE, () => MONSTERS);
+  paged("/npcs/items/:npc?", CATALOGUE_PAGE, (c) =>
+    WARES.map((ware) => ({ ...ware, npc: c.req.param("npc") ?? "pedlar", currency: "gold" })),
   );
   paged("/characters/active", LIVE_PAGE, () => [...realm.heroes].map((hero) => hero.glimpse()));
   one(

@@ -90,8 +90,24 @@ export const HOME_ITEMS: Item[] = [
   item("tasks_coin", "currency"),
 ];
 
-export const YIELDS: Record<string, string> = { ash_tree: "ash_wood", copper_rocks: "copper_ore" };
 export const BOSS = "marsh_king";
+
+const always = (code: string) => ({ code, rate: 1, min_quantity: 1, max_quantity: 1 });
+
+export const RESOURCES = [
+  { name: "Ash Tree", code: "ash_tree", skill: "woodcutting", level: 1, drops: [always("ash_wood")] },
+  { name: "Copper Rocks", code: "copper_rocks", skill: "mining", level: 1, drops: [always("copper_ore")] },
+];
+
+export const MONSTERS = [
+  { name: "Chicken", code: "chicken", type: "normal", level: 1, hp: 60 },
+  { name: "King of the Marsh", code: BOSS, type: "boss", level: 20, hp: 3000 },
+].map((monster) => ({
+  ...monster,
+  ...{ attack_fire: 0, attack_earth: 0, attack_water: 4, attack_air: 0, critical_strike: 0, initiative: 50 },
+  ...{ res_fire: 0, res_earth: 0, res_water: 0, res_air: 0, min_gold: 5, max_gold: 5 },
+  drops: [always("feather")],
+}));
 
 export const WARES = [
   { code: "apple", buy_price: 2, sell_price: 1 },

@@ -22,11 +22,13 @@ test("account routes, raw movement, speech and bad input are refused before anyt
     ["equip", { code: "ash_club" }, "slot"],
     ["equip", { code: "ash_club", slot: "hat" }, "slot"],
     ["unequip", { slot: "weapon", items: [{ slot: "boots" }] }, "items"],
+    ["bank_deposit", { all: true, quantity: 2 }, "all"],
+    ["bank_deposit", {}, "code"],
     ["craft", { code: "ash_club", quantity: 0 }, "quantity"],
   ]) {
     expect(await attempt(`commands/${name}`, input)).toMatchObject({ code: "invalid_request", field });
   }
-  expect(sent(/^POST|items/)).toEqual([]);
+  expect(sent(/^POST|items\/|claim/)).toEqual([]);
 });
 
 test("a refusal has the game's code and advice, and is not retried", async () => {

@@ -20,6 +20,25 @@ async function start(socket) {
       const { x, y, layer } = realm.hero(entity).at;
       return at(x, y, layer);
     },
+    changeBody({ entity }) {
+      Object.assign(realm.hero(entity), { hp: 7, gold: 12 }).bag.set("apple", 3);
+      return {
+        vitals: { health: { value: 7, max: 120 }, money: { value: 12 } },
+        inventory: [{ item: "apple", count: 3 }],
+      };
+    },
+    causeNotice({ entity }) {
+      const hero = realm.hero(entity);
+      hero.task = { code: "chicken", type: "monsters", progress: 2, total: 2 };
+      return "task_done";
+    },
+    groundNear: () => [
+      { x: 0, y: 1, ground: "blocked" },
+      { x: 1, y: 0, ground: "open" },
+      { x: 5, y: -2, ground: "restricted" },
+      { x: 6, y: 2, ground: "restricted" },
+      { x: -3, y: 0, ground: "outside" },
+    ],
     sendGarbage(frame) {
       if (socket) server.sendRaw(frame);
       else server.failNext("/characters/active", { status: 200, body: frame });

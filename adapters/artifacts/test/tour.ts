@@ -14,6 +14,9 @@ export async function tour({ run: runCommand, move, realm, hero, tile }) {
   await go("ash_tree");
   for (let count = 0; count < 4; count++) await run("gather");
   await go("weaponcrafting");
+  expect((await run("recipes", { craftable: true })).recipes).toEqual([
+    { code: "ash_club", from: { ash_wood: 2 }, workshop: "weaponcrafting", level: 1, canCraft: 2 },
+  ]);
   await run("craft", { code: "ash_club", quantity: 2 });
   await run("recycle", { code: "ash_club" });
   await run("equip", { code: "ash_club", slot: "weapon" });

@@ -86,10 +86,12 @@ export const MUTATIONS: Record<string, Operation<Effect>> = {
       throw new Refusal("invalid_poi", "There is nothing to mine here");
     if (player.ore + ORE_PER_TICK > HOLD) throw new Refusal("no_cargo_space", "The hold is full");
     player.ore += ORE_PER_TICK;
-    return { sections: ["cargo", "queue"] };
+    const deposit = { resource_id: ORE, remaining: 9000, remaining_display: "9000 units" };
+    player.client?.send("mining_yield", { kind: "yield", quantity: ORE_PER_TICK, ...deposit });
+    return { sections: ["ship", "cargo", "queue"] };
   }),
   "spacemolt/sell": operation(
-    "Sell cargo at a base",
+    "Sell cargo, while docked",
     { id: z.string(), quantity: z.int().min(1) },
     (_world, player, { id, quantity }) => {
       requireDocked(player);
@@ -97,11 +99,11 @@ export const MUTATIONS: Record<string, Operation<Effect>> = {
         throw new Refusal("invalid_target", "You do not carry that much of it");
       player.ore -= quantity;
       player.credits += quantity * ORE_PRICE;
-      return { sections: ["player", "cargo", "queue"] };
+      return { sections: ["player", "ship", "cargo", "queue"] };
     },
   ),
   "spacemolt/refuel": operation(
-    "Buy fuel at a base",
+    "Buy fuel, while docked",
     { quantity: z.int().min(1).optional() },
     (_world, player, { quantity = MAX_FUEL }) => {
       requireDocked(player);

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { type Fields, Refusal } from "./rules.js";
-import { contactOf, mapEntryOf, statusOf, whereabouts } from "./shapes.js";
+import { contactOf, historyEntryOf, mapEntryOf, statusOf, whereabouts } from "./shapes.js";
 import type { Player, World } from "./world.js";
 
 const MAX_CHAT_BYTES = 500;
@@ -101,6 +101,16 @@ export const QUERIES: Record<string, Operation<Fields>> = {
     player.subscribed = false;
     return { action: "unsubscribe_observation", message: "No longer watching" };
   }),
+  "spacemolt_social/get_chat_history": operation(
+    "Earlier chat, newest first",
+    { target: z.enum(["system", "local"]), limit: z.int().min(1).max(100).optional() },
+    (world, player, { target, limit = 50 }) => {
+      const scope = target === "local" ? "place" : "system";
+      const said = world.messages.filter((each) => each.channel === target && each[scope] === player[scope]);
+      const messages = said.slice(-limit).reverse().map(historyEntryOf);
+      return { channel: target, messages, total_count: messages.length, has_more: said.length > limit };
+    },
+  ),
   "spacemolt_social/chat": operation(
     "Send a chat message",
     {

@@ -1,8 +1,9 @@
 import { type Place, placesOf, type StarSystem } from "./galaxy.js";
 import type { Fields } from "./rules.js";
-import type { Player, World } from "./world.js";
+import type { Message, Player, World } from "./world.js";
 
 export const MAX_FUEL = 100;
+export const MAX_HULL = 80;
 export const HOLD = 50;
 export const ORE = "iron_ore";
 const RECENT_CHAT = 20;
@@ -42,6 +43,7 @@ export function whereabouts(world: World, { system, place }: Player): Fields {
       id: system.system_id,
       name: system.name,
       police_level: 0,
+      security_status: "Calm",
       is_stronghold: false,
       pois: placesOf(system).map((each) => placeOf(world, each)),
       connections: system.connections.map((id) => lane(world.galaxy.system(id))),
@@ -84,9 +86,18 @@ function locationOf(world: World, player: Player): Fields {
   };
 }
 
-function shipOf({ id, fuel, speed }: Player): Fields {
-  const fixed = { class_id: "skiff", name: "Skiff", hull: 80, max_hull: 80, shield: 20 };
-  return { id: `ship_${id}`, ...fixed, fuel, max_fuel: MAX_FUEL, speed, cargo_capacity: HOLD };
+function shipOf({ id, fuel, speed, hull, ore }: Player): Fields {
+  const fixed = { class_id: "skiff", name: "Skiff", max_hull: MAX_HULL, shield: 20, max_shield: 20 };
+  return {
+    id: `ship_${id}`,
+    ...fixed,
+    hull,
+    cargo_used: ore,
+    fuel,
+    max_fuel: MAX_FUEL,
+    speed,
+    cargo_capacity: HOLD,
+  };
 }
 
 export function statusOf(world: World, player: Player): Fields {
@@ -95,12 +106,16 @@ export function statusOf(world: World, player: Player): Fields {
     player: { id, username, empire, credits },
     ship: shipOf(player),
     modules: [],
-    cargo: ore > 0 ? [{ item_id: ORE, quantity: ore }] : [],
+    cargo: ore > 0 ? [{ item_id: ORE, item_name: "Iron Ore", quantity: ore }] : [],
     location: locationOf(world, player),
     missions: { active: [], max_missions: 5 },
     queue: { has_pending: pending !== undefined },
     skills: {},
   };
+}
+
+export function historyEntryOf({ wire, sentAt }: Message): Fields {
+  return { ...wire, timestamp_utc: sentAt };
 }
 
 export function loginOf(world: World, player: Player): Fields {
@@ -110,7 +125,7 @@ export function loginOf(world: World, player: Player): Fields {
     player: { id, username, empire, credits, current_system: system.system_id, current_poi: place.id },
     ship: shipOf(player),
     ...whereabouts(world, player),
-    recent_chat: recent.map(({ wire, sentAt }) => ({ ...wire, timestamp_utc: sentAt })),
+    recent_chat: recent.map(historyEntryOf),
   };
 }
 

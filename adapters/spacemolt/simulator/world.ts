@@ -4,7 +4,7 @@ import { pushBounded } from "../../simulation/bounded.js";
 import type { Clock } from "./clock.js";
 import type { Galaxy, Place, StarSystem } from "./galaxy.js";
 import { type Fields, type Limits, Meter, Refusal } from "./rules.js";
-import { contactOf, statusOf } from "./shapes.js";
+import { contactOf, MAX_HULL, statusOf } from "./shapes.js";
 
 const MAX_PLAYERS = 10_000;
 const MAX_MESSAGES = 500;
@@ -22,6 +22,7 @@ export interface Player {
   faction?: string;
   credits: number;
   fuel: number;
+  hull: number;
   speed: number;
   ore: number;
   system: StarSystem;
@@ -37,8 +38,10 @@ export interface Player {
   meter: Meter;
 }
 
-interface Message {
+export interface Message {
   sender: Player;
+  system: StarSystem;
+  place: Place;
   channel: string;
   content: string;
   audience: Player[];
@@ -89,6 +92,7 @@ export class World extends EventEmitter<{ message: [Message]; departed: [Player]
       empire: "solarian",
       credits: 500,
       fuel: 100,
+      hull: MAX_HULL,
       speed: 4,
       ore: 0,
       system,
@@ -136,11 +140,23 @@ export class World extends EventEmitter<{ message: [Message]; departed: [Player]
     this.announce(player);
   }
 
+  /** One shot that gets through the shield. Its push does not say what is left of the hull. */
+  hit(target: Player, attacker: Player, damage: number): void {
+    target.hull -= damage;
+    const shot = {
+      ...{ tick: this.clock.tick, attacker_id: attacker.id, attacker_name: attacker.username },
+      ...{ target_id: target.id, weapons_fired: ["laser"], damage_type: "energy", hit_success: true },
+      ...{ total_damage: damage, shield_hit: 0, hull_hit: damage },
+    };
+    for (const { client } of [target, attacker]) client?.send("battle_damage", shot);
+    if (target.hull <= 0) this.destroy(target);
+  }
+
   /** The ship is lost with its cargo and its queued action, and the player starts again at home. */
   destroy(player: Player): void {
     const { home } = this.galaxy;
     this.withdraw(player);
-    Object.assign(player, { pending: undefined, ore: 0, docked: true });
+    Object.assign(player, { pending: undefined, ore: 0, hull: MAX_HULL, docked: true });
     this.land(player, home, home.station);
     const loss = {
       clone_cost: 0,
@@ -170,7 +186,17 @@ export class World extends EventEmitter<{ message: [Message]; departed: [Player]
       ? { target_id: `${sender.id}:${recipient.id}`, target_name: recipient.username }
       : channel !== "faction" && { system_id: sender.system.system_id };
     const wire = { id: hex(16), channel, sender_id: sender.id, sender: sender.username, content, ...address };
-    const message = { sender, channel, content, audience, wire, sentAt: new Date().toISOString() };
+    const { system, place } = sender;
+    const message = {
+      sender,
+      system,
+      place,
+      channel,
+      content,
+      audience,
+      wire,
+      sentAt: new Date().toISOString(),
+    };
     pushBounded(this.messages, message, MAX_MESSAGES);
     for (const { client } of audience) client?.send("chat_message", { ...wire, timestamp: message.sentAt });
     this.emit("message", message);

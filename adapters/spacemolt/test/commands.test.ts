@@ -12,7 +12,7 @@ test("are discovered once, even before a join, with schemas and without the auth
     {
       name: "sell",
       readOnly: false,
-      schema: { required: ["id", "quantity"], properties: { quantity: { minimum: 1 } } },
+      schema: { properties: { quantity: { minimum: 1 }, all: { type: "boolean" } } },
     },
   ]);
   await act("join");

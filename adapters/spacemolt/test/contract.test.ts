@@ -29,6 +29,14 @@ async function start() {
       const { system, place } = world.find(entity);
       return { area: system.system_id, place: place.id, ...place.position };
     },
+    changeBody({ entity }) {
+      world.hit(world.find(entity), visitor, 30);
+      return { vitals: { health: { value: 50, max: 80 } }, conditions: ["docked", "in_battle"] };
+    },
+    causeNotice({ entity }) {
+      for (let shots = 0; shots < 3; shots++) world.hit(world.find(entity), visitor, 1);
+      return "attacked";
+    },
     sendGarbage: (frame) => sim.server.sendRaw(frame),
     close: sim.close,
   };

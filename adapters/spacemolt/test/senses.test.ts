@@ -33,7 +33,14 @@ describe("looking", () => {
     await act("join");
     await expect
       .poll(async () => (await scout.get(`/v1/worlds/${id}/areas`)).areas)
-      .toContainEqual({ id: "hearth", name: "Hearth", x: 0, y: 0, links: ["tinder", "lantern"] });
+      .toContainEqual({
+        id: "hearth",
+        name: "Hearth",
+        description: "Calm",
+        x: 0,
+        y: 0,
+        links: ["tinder", "lantern"],
+      });
     expect((await scout.get(`/v1/worlds/${id}`)).areas).toContainEqual({ id: "hearth", name: "Hearth" });
   });
 
@@ -179,6 +186,23 @@ describe("chat", () => {
     await backOnline(2);
     await hears(scout, "Meanwhile");
     expect(await heard(scout)).toEqual(["Before", "Meanwhile"]);
+  });
+
+  test("what was said before the ship came is in the look, without events, and can be answered", async () => {
+    const { world, scout, act, look } = await prepare();
+    const { belt } = world.galaxy.system("tinder");
+    const miner = world.addPlayer("Miner", { system: world.galaxy.system("tinder"), place: belt });
+    world.say(world.addPlayer("Other"), "At home");
+    world.say(miner, "Rich rocks");
+    await act("join");
+    const shown = async () => (await look()).speech.map(({ text }) => text);
+    expect(await shown()).toEqual(["At home"]);
+    await act("move", { to: { entity: belt.id } });
+    expect([await shown(), await heard(scout)]).toEqual([["Rich rocks"], []]);
+    await act("speak", { text: "Where?", replyTo: (await look()).speech[0].id });
+    await act("move", { to: { entity: "station" } });
+    await act("move", { to: { entity: belt.id } });
+    expect(await shown()).toEqual(["Rich rocks", "@Miner Where?"]);
   });
 
   test("is held within the account's limit", async () => {

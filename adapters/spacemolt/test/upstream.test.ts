@@ -17,6 +17,8 @@ const PUSH_SCHEMAS = {
   chat_message: "Notification_chat_message",
   observation_update: "Notification_observation_update",
   player_died: "Notification_player_died",
+  battle_damage: "Notification_battle_damage",
+  mining_yield: "Notification_mining_yield",
 };
 
 /** Each function lists how a value departs from upstream's schemas. */
@@ -81,7 +83,7 @@ describe.skipIf(!available("../shared/data", existsSync(dataFile(`spacemolt/${OP
         ["unsubscribe_observation"],
       ])
         await act(`commands/${name}`, input);
-      world.destroy(me);
+      world.hit(me, world.find("Other"), 100);
       await scout.event("types=native", ({ data }) => data.name === "player_died");
 
       const check = upstreamChecks();
@@ -117,11 +119,10 @@ describe.skipIf(!available("../shared/data", existsSync(dataFile(`spacemolt/${OP
       expect(upstream).toHaveLength(274);
       for (const [key, { mutation, params, required }] of upstream) {
         const { schema, readOnly } = offered.get(key.replace(/^spacemolt[/_]/, "").replace("/", "."));
-        expect([key, Object.keys(schema.properties ?? {}).sort(), schema.required?.sort() ?? []]).toEqual([
-          key,
-          params,
-          required.sort(),
-        ]);
+        const expected = key === "spacemolt/sell" ? [["all", ...params], []] : [params, required.sort()];
+        expect([Object.keys(schema.properties ?? {}).sort(), schema.required?.sort() ?? []], key).toEqual(
+          expected,
+        );
         expect(mutation && readOnly, key).toBe(false);
       }
       expect([...offered.keys()].filter((name) => /^auth|^session|\//.test(name))).toEqual([]);

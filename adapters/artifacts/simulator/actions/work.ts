@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { BOSS, YIELDS } from "../content.js";
+import { BOSS, RESOURCES } from "../content.js";
 import { MAX_HP, SLOTS } from "../hero.js";
 import { refuse, type Stack } from "../types.js";
 import { bodyOf, Count, companion, OneStack, type Rules, standingOn, type Turn } from "./turn.js";
@@ -51,9 +51,10 @@ export const work: Rules = {
   },
 
   gathering(turn) {
-    const code =
-      YIELDS[standingOn(turn, "resource")] ?? refuse(493, "The character's skill level is too low.");
-    const items = [{ code, quantity: 1 }];
+    const here = standingOn(turn, "resource");
+    const { drops } =
+      RESOURCES.find(({ code }) => code === here) ?? refuse(493, "The character's skill level is too low.");
+    const items = drops.map(({ code }) => ({ code, quantity: 1 }));
     turn.hero.receive(items);
     return { reason: "gathering", seconds: 20, data: { details: { xp: 5, items } } };
   },

@@ -1,0 +1,56 @@
+import { type ActionContext, WorldgateError, z } from "worldgate/adapter";
+import { balanceOf } from "./body.js";
+import type { Pilot } from "./pilot.js";
+import { Fields } from "./wire.js";
+
+export const SELL = "spacemolt/sell";
+
+const NEEDED = ["id", "quantity"];
+const ALL = { type: "boolean", description: "In place of quantity: all of id, or without id the whole hold" };
+
+/** The game's schema for a sale, with `all` added. `checkSale` asks for what that makes optional. */
+export function withAll(schema: Fields): Fields {
+  const required = z.array(z.string()).catch([]).parse(schema.required);
+  return {
+    ...schema,
+    properties: { ...Fields.catch({}).parse(schema.properties), all: ALL },
+    required: required.filter((field) => !NEEDED.includes(field)),
+  };
+}
+
+export function checkSale(input: Fields, context: z.RefinementCtx): void {
+  if (input.all && input.quantity !== undefined)
+    context.addIssue({ code: "custom", path: ["all"], message: "must not come with a quantity" });
+  for (const field of input.all ? [] : NEEDED) {
+    if (input[field] === undefined)
+      context.addIssue({ code: "custom", path: [field], message: "is required, unless you give all" });
+  }
+}
+
+/** One sale for each kind of cargo. One that is refused does not hide the others. */
+export async function sellAll(
+  { state }: Pilot,
+  { id, ...rest }: Fields,
+  { signal }: ActionContext,
+  sell: (payload: Fields) => Promise<unknown>,
+): Promise<Fields> {
+  const before = state.sections;
+  const stacks = (before.cargo ?? []).filter(
+    ({ item_id, item_name }) => id === undefined || id === item_id || id === item_name,
+  );
+  const refusals = new Map<string, WorldgateError>();
+  for (const { item_id, quantity } of stacks) {
+    signal.throwIfAborted();
+    await sell({ ...rest, id: item_id, quantity }).catch((error: unknown) => {
+      if (!WorldgateError.is(error, "refused") || error.extras.native === "not_docked") throw error;
+      refusals.set(item_id, error);
+    });
+  }
+  const [first] = refusals.values();
+  if (first && refusals.size === stacks.length) throw first;
+  return {
+    message: stacks.length === 0 ? "There was nothing to sell." : undefined,
+    ...balanceOf(before, state.sections),
+    refused: first && Object.fromEntries([...refusals].map(([item, { message }]) => [item, message])),
+  };
+}
