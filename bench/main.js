@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import { availableParallelism, cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { trial } from "./processes.js";
+import { errands } from "./scenarios/errands.js";
 import { fairness } from "./scenarios/fairness.js";
 import { fanOut } from "./scenarios/fan-out.js";
 import { ingest } from "./scenarios/ingest.js";
@@ -23,6 +24,7 @@ const SCENARIOS = {
   "fan-out": fanOut,
   memory,
   soak,
+  errands,
   start,
 };
 const NEED_REDIS = ["relay", "latency"];

@@ -60,10 +60,11 @@ async function run(
   if (command === CHAT) return chat(pilot, payload, signal);
   const { outcomeMs: usualMs, transitMs } = pilot.settings;
   const outcomeMs = FLIGHTS.has(command) ? transitMs : usualMs;
-  action.progress({ waitingFor: "the game" }, outcomeMs);
+  action.progress({ waitingFor: "the game", accepted: false }, outcomeMs);
   const pace = mutation ? "mutations" : "queries";
   const before = pilot.state.sections;
   const frame = await pilot.connection.call(command, { payload, pace, signal, outcomeMs });
+  action.progress({ accepted: true });
   const balance = balanceOf(before, pilot.state.sections);
   // Without a subscription the picture would freeze, so it is taken out again.
   const unsubscribed = command === "spacemolt/unsubscribe_observation";

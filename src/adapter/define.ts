@@ -48,7 +48,7 @@ export interface ActionContext {
   readonly signal: AbortSignal;
   /**
    * Shows progress to the caller and renews the deadline, by `expectMs` more for a long step. After any progress
-   * a failed action keeps its idempotency key, unless the latest has `sent: false`.
+   * a failed action keeps its idempotency key, unless the latest has `accepted: false`.
    */
   progress(progress: Record<string, unknown>, expectMs?: number): void;
 }

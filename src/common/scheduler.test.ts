@@ -7,9 +7,16 @@ async function scheduler() {
   const fresh = await import("./scheduler.js");
   let now = 60_000;
   const clock = vi.spyOn(performance, "now").mockImplementation(() => now);
-  onTestFinished(() => clock.mockRestore());
-  const spend = (ms) => {
+  let cpuMs = 0;
+  const cpu = vi
+    .spyOn(process, "cpuUsage")
+    .mockImplementation((start) => ({ user: 1000 * cpuMs - (start?.user ?? 0), system: 0 }));
+  onTestFinished(() => {
+    for (const spy of [clock, cpu]) spy.mockRestore();
+  });
+  const spend = (ms, onCpu = ms) => {
     now += ms;
+    cpuMs += onCpu;
   };
   return { ...fresh, spend };
 }
@@ -37,8 +44,7 @@ test("queued work lets the event loop go on", async () => {
 test("a key whose turns are long rests while another is active, and not when it is alone", async () => {
   const { takeTurn, queuedTurns, spend, BACKGROUND } = await scheduler();
   const long = () => takeTurn("heavy").then(() => spend(100));
-  await long();
-  await long();
+  for (let turn = 0; turn < 4; turn++) await long();
 
   await takeTurn("light");
   const resting = long();
@@ -48,4 +54,17 @@ test("a key whose turns are long rests while another is active, and not when it 
   expect(queuedTurns("heavy")).toBe(1);
   spend(5000);
   await resting;
+});
+
+test.each([
+  ["one long turn", [[300, 300]]],
+  ["turns in which the process waited for a core", Array(10).fill([300, 1])],
+])("no rest is due after %s", async (_what, turns) => {
+  const { takeTurn, queuedTurns, spend } = await scheduler();
+  await takeTurn("other");
+  for (const [ms, onCpu] of [...turns, [0, 0]]) {
+    void takeTurn("slow").then(() => spend(ms, onCpu));
+    for (let turn = 0; turn < 2; turn++) await takeTurn("other");
+    expect(queuedTurns("slow")).toBe(0);
+  }
 });

@@ -3,10 +3,10 @@ import { setImmediate as nextLoop } from "node:timers/promises";
 /** How long queued work may run before the event loop goes on: at least this, and as long as the rest took. */
 const MIN_SLICE_MS = 1;
 const MAX_SLICE_MS = 20;
-/** A turn of t ms earns t × t ms of rest, and at most this many times its length. Short turns cost nothing. */
-const MAX_REST_FACTOR = 50;
+/** A turn of t ms earns t × t ms of rest, up to this much. Short turns cost nothing. */
+const MAX_REST_FOR_A_TURN_MS = 2000;
 /** Rest that is forgiven, so that one large request or a garbage collection delays nobody. */
-const FREE_REST_MS = 500;
+const FREE_REST_MS = 3000;
 const MAX_REST_MS = 5000;
 /** A key rests only while another has had a turn this recently. */
 const CONTENTION_MS = 5000;
@@ -22,6 +22,11 @@ interface Account {
   waiters: (() => void)[];
   restUntil: number;
   lastTurnAt: number;
+}
+
+function cpuMsSince(start: NodeJS.CpuUsage): number {
+  const { user, system } = process.cpuUsage(start);
+  return (user + system) / 1000;
 }
 
 /** Resolves once every promise callback that is ready has run. */
@@ -67,6 +72,7 @@ class Scheduler {
 
   /** Resolves to whether more could run at once. */
   private async runUntil(deadline: number): Promise<boolean> {
+    const cpuAtStart = process.cpuUsage();
     for (let now = performance.now(), account = this.next(now); account; account = this.next(now)) {
       if (now >= deadline) return true;
       const resume = account.waiters.shift();
@@ -76,9 +82,10 @@ class Scheduler {
       resume?.();
       await microtasksDone();
       now = performance.now();
-      const took = now - began;
+      // On a busy machine the process may have been waiting for a core, which is not the key's doing.
+      const took = now - began > MIN_SLICE_MS ? Math.min(now - began, cpuMsSince(cpuAtStart)) : now - began;
       // Retention waits for the disk in its turns, and if it rested for that the log would outgrow it.
-      const rest = account.key === BACKGROUND ? 0 : took * Math.min(took, MAX_REST_FACTOR);
+      const rest = account.key === BACKGROUND ? 0 : Math.min(took * took, MAX_REST_FOR_A_TURN_MS);
       account.restUntil = Math.min(Math.max(account.restUntil, began) + rest, now + MAX_REST_MS);
       account.lastTurnAt = now;
     }

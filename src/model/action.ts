@@ -34,8 +34,8 @@ const PASSING_CODES: readonly ErrorCode[] = ["rate_limited", "world_offline", "s
 
 type Fields = z.infer<typeof Fields>;
 
-/** Progress counts as a sign that something was sent, unless it says otherwise. */
-const isUnderWay = (progress: unknown): boolean => isRecord(progress) && progress.sent !== false;
+/** Progress counts as a sign that something was sent, unless it says that the world has accepted nothing yet. */
+const isUnderWay = (progress: unknown): boolean => isRecord(progress) && progress.accepted !== false;
 
 function hasBegun({ kind, progress, result }: Action): boolean {
   if (kind === "speak") return result?.parts !== undefined;

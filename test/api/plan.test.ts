@@ -136,7 +136,7 @@ test("after a crash no step runs again, and the journal says which was running",
 test("a plan or a command that was turned away before it sent anything frees its key", async () => {
   let refusals = 2;
   const run = async (_session, _input, action) => {
-    action.progress({ waitingFor: "the game", sent: false });
+    action.progress({ waitingFor: "the game", accepted: false });
     if (refusals-- > 0) throw new WorldgateError("rate_limited", "Slow down.");
     return {};
   };
