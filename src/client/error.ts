@@ -26,7 +26,7 @@ export class WorldgateApiError extends Error {
   readonly native: unknown;
   /** Seconds to wait before trying again. */
   readonly retryAfter: number | undefined;
-  /** The action that ended this way. */
+  /** The action that ended this way. Its `result` is what it achieved first, such as a plan's steps. */
   readonly action: Action | undefined;
 
   constructor({ status, code, detail, field, native, retryAfter, action }: Failure, options?: ErrorOptions) {

@@ -48,6 +48,18 @@ function parseJson(text: string): unknown {
   }
 }
 
+/** With `format=text`, a failure is a line `code: detail`, in which a world's words are quoted. */
+function parseTextProblem(text: string, headers: Headers): Partial<ErrorInfo> | undefined {
+  const [, code, words = ""] = /^([a-z_]+): (.+)$/m.exec(text) ?? [];
+  if (!headers.get("content-type")?.startsWith("text/plain")) return undefined;
+  const unquoted = parseJson(words);
+  return {
+    code: code as ErrorInfo["code"] | undefined,
+    detail: typeof unquoted === "string" ? unquoted : words,
+    retryAfter: Number(headers.get("retry-after")) || undefined,
+  };
+}
+
 /** Single HTTP exchanges with one gateway. Whatever goes wrong becomes a `WorldgateApiError`. */
 export class Transport {
   readonly url: string;
@@ -89,7 +101,10 @@ export class Transport {
     this.hasAnswered = true;
     if (response.ok) return response;
 
-    const problem = parseJson(await this.#overNetwork(response.text(), signal)) as ErrorInfo | null;
+    const text = await this.#overNetwork(response.text(), signal);
+    const asText = url.searchParams.get("format") === "text";
+    const problem = (parseJson(text) ??
+      (asText ? parseTextProblem(text, response.headers) : undefined)) as ErrorInfo | null;
     if (typeof problem?.code !== "string" || typeof problem.detail !== "string") {
       throw PROXY_FAILURES.includes(response.status)
         ? this.unreachable(response.status)

@@ -1,6 +1,6 @@
 import type { z } from "zod";
 import type { Action } from "../model/action.js";
-import type { Agent } from "../model/agent.js";
+import type { Body } from "../model/body.js";
 import type { Entity, EntityKind, Position } from "../model/entity.js";
 import type { WorldEvent } from "../model/event.js";
 import type { Filter } from "../model/filter.js";
@@ -8,12 +8,13 @@ import type { LookInput, Route } from "../model/verbs.js";
 import type { WebhookInput } from "../model/webhook.js";
 import type { Avatar } from "../model/world.js";
 
-export type Me = Agent & { avatars: Avatar[] };
 export type LookQuery = Omit<z.input<typeof LookInput>, "entity"> & { entity?: string | undefined };
 export type NewWebhook = z.input<typeof WebhookInput>;
 
 export interface EntityQuery {
   kind?: EntityKind[];
+  /** The world's own word for it. */
+  type?: string;
   area?: string;
   /** "x,y", or an entity's id or name. Sorts by distance. */
   near?: string;
@@ -46,9 +47,29 @@ export type Done<Result = Record<string, unknown>> = Omit<Action, "status" | "re
 };
 
 export type Joined = Done<{ avatar: Avatar; entity: Entity; position?: Position }>;
-/** A dry run has `route`, and a real move has `confirmed`. */
-export type Moved = Done<{ position?: Position; confirmed?: boolean; route?: Route }>;
+/** A dry run has `route`, a real move has `confirmed`, and following says why it `ended`. */
+export type Moved = Done<{ position?: Position; confirmed?: boolean; route?: Route; ended?: string }>;
 export type Spoken = Done<{ id?: string; ids?: string[]; parts: number }>;
+
+export interface StepSummary {
+  /** From 1. */
+  step: number;
+  /** "move", "speak", or the command's name. */
+  did: string;
+  status: "done" | "stopped";
+  /** How many runs got done, of a step with `times`. */
+  runs?: number;
+  /** Of its last run. */
+  result?: Record<string, unknown>;
+}
+
+/** How far a plan got. Where it stopped early, this is the error's `action.result`. */
+export type PlanResult = {
+  /** Those that began. */
+  steps: StepSummary[];
+  position?: Position;
+  body?: Body;
+};
 
 export interface CallOptions {
   /** Stops the waiting. An action goes on until it is cancelled. */

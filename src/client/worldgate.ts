@@ -1,6 +1,8 @@
 import type { Action } from "../model/action.js";
 import type { Entity } from "../model/entity.js";
 import type { WorldEvent } from "../model/event.js";
+import type { Me } from "../model/me.js";
+import type { PlanInput } from "../model/plan.js";
 import type { CommandInfo, JoinInput, Look, MoveInput, SpeakInput } from "../model/verbs.js";
 import type { WebhookWithSecret } from "../model/webhook.js";
 import type { World } from "../model/world.js";
@@ -16,9 +18,9 @@ import type {
   Joined,
   ListenInput,
   LookQuery,
-  Me,
   Moved,
   NewWebhook,
+  PlanResult,
   Spoken,
 } from "./types.js";
 
@@ -66,6 +68,7 @@ export class Worldgate {
     return this.#calls.list("/v1/worlds", "worlds", { signal });
   }
 
+  /** For getting your bearings. It reads the journal and the log, so follow `events` rather than poll it. */
   me({ signal }: CallOptions = {}): Promise<Me> {
     return this.#calls.retrying("GET", "/v1/me", { signal });
   }
@@ -93,6 +96,7 @@ export class Worldgate {
     return this.#calls.list(inWorld(world, "entities"), "entities", { query, signal }, limit);
   }
 
+  /** With `follow` it resolves only once the entity is gone, and throws `cancelled` when it is replaced. */
   move(world: string, input: MoveInput, options: ActOptions = {}): Promise<Moved> {
     return this.#calls.act(inWorld(world, "move"), input, options);
   }
@@ -100,6 +104,11 @@ export class Worldgate {
   speak(world: string, input: string | SpeakInput, options: ActOptions = {}): Promise<Spoken> {
     const body = typeof input === "string" ? { text: input } : input;
     return this.#calls.act(inWorld(world, "speak"), body, options);
+  }
+
+  /** Runs steps as one action. If it stops early, the error's `action.result` is a `PlanResult` too. */
+  plan(world: string, input: PlanInput, options: ActOptions = {}): Promise<Done<PlanResult>> {
+    return this.#calls.act(inWorld(world, "plan"), input, options);
   }
 
   /** What is new since this agent last listened. Tried once, as a retry would skip a lost reply's events. */

@@ -82,12 +82,15 @@ test("the admin must name the agent unless there is exactly one", async () => {
 test.each([
   [["3,4"], { x: 3, y: 4 }],
   [["-3", "4.5", "--area", "main"], { x: -3, y: 4.5, area: "main" }],
+  [["1,64,-2.5"], { x: 1, y: 64, z: -2.5 }],
+  [["1,,0"], { x: 1, z: 0 }],
   [["Ada", "Byron"], { entity: "Ada Byron" }],
   [["42"], { entity: "42" }],
   [["--area", "main"], { area: "main" }],
 ])("move %j goes to %j", async (words, to) => {
   const driver = { move: async () => ({ position: at(1, 1), confirmed: true }) };
   const { gateway, script } = await joinedScriptedWorld({ driver });
+  if ("z" in to) script.view.setAreas([{ id: "main", up: "y" }]);
   for (const entity of [ADA, person("42", at(5, 5))]) script.view.put(entity);
   expect((await terminal(gateway).json("move", "w", ...words)).input).toEqual({ to });
 });
@@ -120,7 +123,90 @@ test("a long journey is awaited, and its late failure is the command's", async (
   expect(move.stderr).toMatch(/The gate is shut\..*\(refused\)\n$/);
 });
 
+const BODY = {
+  vitals: { health: { value: 7, max: 10 } },
+  inventory: [{ item: "ore", count: 3 }],
+  conditions: [],
+};
+const STEPS = [{ move: { to: { x: 2, y: 0 } } }, { command: "dig", input: { depth: 1 }, times: 2 }];
+
+test("a plan shows its progress, and sums up its steps and the body", async () => {
+  const { gateway, script } = await joinedScriptedWorld({ driver: { body: () => BODY } });
+  const digging = script.hold("dig");
+  const plan = terminal(gateway).start("plan", "w", JSON.stringify(STEPS));
+  await shows(plan, "stderr", "Step 2 of 2: dig, run 1 of 2\n");
+  digging.release();
+  expect(await plan.exited).toBe(0);
+  expect(plan.stdout.trimEnd().split("\n")).toEqual([
+    "1. move: done, at (2, 0) in main",
+    "2. dig: done after 2 run(s), {depth: 1}",
+    "Now at (2, 0) in main.",
+    "Body: health 7/10.",
+    "Inventory: 3 ore.",
+  ]);
+});
+
+test("a plan comes from a file or standard input, and one that fails shows how far it got", async () => {
+  const { gateway, script } = await joinedScriptedWorld();
+  const { json, start } = terminal(gateway);
+  const file = join(temporaryFolder(), "errand.json");
+  writeFileSync(file, JSON.stringify({ steps: STEPS }));
+  const { input } = await json("plan", "w", "--file", file, "--interruptible");
+  expect(input).toEqual({ steps: STEPS, interruptible: true });
+
+  script.fail("dig", new WorldgateError("refused", "Solid rock."));
+  const plan = start("plan", "w");
+  plan.child.stdin.end(JSON.stringify(STEPS));
+  expect(await plan.exited).toBe(1);
+  expect(plan.stdout).toMatch(/^1\. move: done.*\n2\. dig: stopped after 0 run\(s\)\n/);
+  expect(plan.stderr).toMatch(/Step 2 \(dig\): Solid rock\..*\(refused\)\n$/);
+});
+
+test("following shows in me, and ends on cancel or when the entity is gone", async () => {
+  const { gateway, script } = await joinedScriptedWorld();
+  const { ok, json, start } = terminal(gateway);
+  const reaches = (x) =>
+    expect.poll(() => script.view.get("body-scout").position.x, { timeout: 25_000 }).toBe(x);
+  script.view.put(ADA);
+  const first = start("move", "w", "Ada", "--follow");
+  await reaches(2);
+  const [{ id }] = (await json("me")).running;
+  expect(await ok("me")).toContain(`move in w: running (action ${id})`);
+  expect(await ok("cancel", id)).toBe("The move in w has ended: cancelled.\n");
+  expect(await first.exited).toBe(1);
+
+  script.view.put({ ...ADA, position: at(6, 1) });
+  const second = start("move", "w", "Ada", "--follow");
+  await reaches(6);
+  script.view.remove("ada");
+  expect(await second.exited).toBe(0);
+  expect(second.stdout).toMatch(/out of sight\.\nNow at \(6, 1\) in main\.\n$/);
+});
+
+test("a watcher's notice reaches tail and listen, and look finds who it was", async () => {
+  const { gateway, script } = await scriptedWorld();
+  const { ok, json, start } = terminal(gateway);
+  expect(await ok("join", "w", "--watch", "3")).toContain("watching 3 around");
+  const tail = start("tail", "--types", "notice");
+  await shows(tail, "stderr", "Following");
+  script.view.put({ ...ADA, props: { mood: "calm" } });
+  await shows(tail, "stdout", 'w/scout notice near: "Ada Byron is near you');
+  expect(await ok("listen", "--wait", "20")).toContain('Notice near: "Ada Byron is near you');
+  expect(await ok("listen")).toContain("Nothing new");
+  expect(await ok("look", "w", "--entity", "ada")).toContain("calm");
+  expect((await json("look", "w", "--type", "wall")).entities).toEqual([]);
+});
+
 test.each([
+  [["plan", "w", "[{"], "not JSON"],
+  [["plan", "w", ""], "There are no steps"],
+  [["plan", "w", "[]"], "(invalid_request)"],
+  [["plan", "w", "--file", "missing.json"], "Cannot read missing.json"],
+  [["plan", "w", "[]", "--file", "a.json"], "not both"],
+  [["join", "w", "--watch", "far"], "watch"],
+  [["listen", "--wait", "long"], "(invalid_request)"],
+  [["me", "--agent", "nobody"], "nobody"],
+  [["cancel", "../agents"], "is no id"],
   [["look", "w"], "(not_joined)"],
   [["look", "w", "--radius", "far"], "radius"],
   [["join", "nowhere"], "(not_found)"],

@@ -3,8 +3,10 @@ import { connectionOptions } from "../connection.js";
 import type {
   CreateFlags,
   JoinFlags,
+  ListenFlags,
   LookFlags,
   MoveFlags,
+  PlanFlags,
   RemoteFlags,
   SpeakFlags,
   TailFlags,
@@ -52,6 +54,7 @@ function addAgentCommands(program: Command): void {
 export function addRemoteCommands(program: Command): void {
   const verbs = (): Promise<typeof import("./verbs.js")> => import("./verbs.js");
   const worlds = (): Promise<typeof import("./worlds.js")> => import("./worlds.js");
+  const self = (): Promise<typeof import("./self.js")> => import("./self.js");
   const command = (usage: string, description: string): Command =>
     connected(program.command(usage))
       .helpGroup(GROUP)
@@ -62,10 +65,14 @@ export function addRemoteCommands(program: Command): void {
   command("worlds", "list the worlds with their status").action(async (flags: RemoteFlags) =>
     (await worlds()).listWorlds(flags),
   );
+  command("me", "show where the agent is, what it is doing and what waits for it").action(
+    async (flags: RemoteFlags) => (await self()).me(flags),
+  );
   command("join <world>", "get a body in a world")
     .option("--name <name>", "the avatar's name (default: the agent's)")
-    .option("--at <target>", "where to start: x,y or an entity")
+    .option("--at <target>", "where to start: x,y, x,y,z or an entity")
     .option("--area <area>", "the area to start in")
+    .option("--watch <distance>", "get a notice when someone comes this near; 0 ends it")
     .action(async (world: string, flags: JoinFlags) => (await verbs()).join(world, flags));
   command("leave <world>", "remove or release the body").action(async (world: string, flags: RemoteFlags) =>
     (await verbs()).leave(world, flags),
@@ -74,11 +81,14 @@ export function addRemoteCommands(program: Command): void {
     .option("--radius <distance>", "how far to look (default: the whole area)")
     .option("--limit <count>", "how many entities to show")
     .option("--kind <kinds>", "of person, bot, npc, object, place and zone, comma-separated", listed)
+    .option("--type <type>", "only what the world calls this")
+    .option("--entity <entity>", "only this id or name, in full")
     .action(async (world: string, flags: LookFlags) => (await worlds()).look(world, flags));
-  command("move <world> [target...]", "go to x,y, to an entity by id or name, or to an --area")
+  command("move <world> [target...]", "go to x,y or x,y,z, to an entity by id or name, or to an --area")
     .option("--area <area>", "the area to go to, or the one that x,y is in")
     .option("--dry-run", "only show the route")
     .option("--spend", "allow tolls to be paid")
+    .option("--follow", "keep beside the entity until it is gone, or the agent does something else")
     .action(async (world: string, target: string[], flags: MoveFlags) =>
       (await verbs()).move(world, target.join(" "), flags),
     );
@@ -92,6 +102,18 @@ export function addRemoteCommands(program: Command): void {
     .action(async (world: string, text: string[], flags: SpeakFlags) =>
       (await verbs()).speak(world, text.join(" "), flags),
     );
+  command("plan <world> [steps]", "run a JSON list of moves, speech and commands as one action")
+    .option("--file <file>", "read the steps from this file (default: the argument, or standard input)")
+    .option("--interruptible", "stop between steps for speech to the agent, or a notice")
+    .action(async (world: string, steps: string | undefined, flags: PlanFlags) =>
+      (await import("./plan.js")).plan(world, steps, flags),
+    );
+  command("cancel <action>", "stop an action, such as a plan or following someone").action(
+    async (id: string, flags: RemoteFlags) => (await verbs()).cancel(id, flags),
+  );
+  command("listen", "show the speech, notices and outcomes that the agent has not been given yet")
+    .option("--wait <seconds>", "how long to wait if there are none (default: 0)")
+    .action(async (flags: ListenFlags) => (await self()).listen(flags));
   command("tail", "print events as they happen")
     .option("--after <cursor>", 'an event id, a cursor from look, or "start" (default: from now on)')
     .option("--worlds <ids>", "only these worlds, comma-separated", listed)

@@ -17,18 +17,31 @@ export interface JoinFlags extends RemoteFlags {
   name?: string;
   at?: string;
   area?: string;
+  watch?: string;
 }
 
 export interface LookFlags extends RemoteFlags {
   radius?: string;
   limit?: string;
   kind?: string[];
+  type?: string;
+  entity?: string;
 }
 
 export interface MoveFlags extends RemoteFlags {
   area?: string;
   dryRun?: boolean;
   spend?: boolean;
+  follow?: boolean;
+}
+
+export interface PlanFlags extends RemoteFlags {
+  file?: string;
+  interruptible?: boolean;
+}
+
+export interface ListenFlags extends RemoteFlags {
+  wait?: string;
 }
 
 export interface SpeakFlags extends RemoteFlags {
@@ -42,4 +55,9 @@ export interface SpeakFlags extends RemoteFlags {
 
 export interface TailFlags extends RemoteFlags, Filter {
   after?: string;
+}
+
+/** For a JSON body. What is no number stays text, and the gateway says what is wrong with it. */
+export function asNumber(flag: string | undefined): number | string | undefined {
+  return flag?.trim() && Number.isFinite(Number(flag)) ? Number(flag) : flag;
 }

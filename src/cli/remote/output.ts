@@ -22,6 +22,11 @@ export async function show({ json }: RemoteFlags, value: unknown, lines: string[
   await print(json ? [JSON.stringify(value)] : lines);
 }
 
+/** The gateway's own text, or the JSON that was asked for instead. */
+export async function showReply(reply: unknown): Promise<void> {
+  await print(typeof reply === "string" ? reply.trimEnd().split("\n") : [JSON.stringify(reply)]);
+}
+
 /** For the person watching, and kept out of what a pipe reads. */
 export function note(line: string): void {
   process.stderr.write(`${printable(line)}\n`);

@@ -1,5 +1,6 @@
 import { type RequestOptions, Worldgate, WorldgateApiError } from "../../client/index.js";
 import { SetupError } from "../../common/setup-error.js";
+import type { Action } from "../../model/action.js";
 import type { Agent } from "../../model/agent.js";
 import { messageOf } from "../../model/errors.js";
 import { Slug } from "../../model/fields.js";
@@ -8,6 +9,9 @@ import { printable } from "./output.js";
 
 /** Longer than the 25 seconds for which the gateway holds an action's request. */
 const ANSWER_SECONDS = 45;
+
+/** `waitSeconds` is how much longer the gateway has been asked to hold the request. */
+type Options = RequestOptions & { waitSeconds?: number | undefined };
 
 /** A failure of the gateway's as one line for a person. Any other error stays as it is. */
 export function explained(error: unknown): unknown {
@@ -21,11 +25,11 @@ export function pathOf(collection: "worlds" | "agents", id: string): string {
   throw new SetupError(printable(`${JSON.stringify(id)} is no id. "worldgate ${collection}" lists them.`));
 }
 
-async function unlessSilent<T>(request: (signal: AbortSignal) => Promise<T>): Promise<T> {
+async function unlessSilent<T>(seconds: number, request: (signal: AbortSignal) => Promise<T>): Promise<T> {
   const silence = new AbortController();
   const giveUp = (): void =>
     silence.abort(new SetupError("The gateway did not answer. Check that it is running, and the URL."));
-  const timer = setTimeout(giveUp, ANSWER_SECONDS * 1000).unref();
+  const timer = setTimeout(giveUp, seconds * 1000).unref();
   // Node 20's first fetch may never settle if its connection is cut at once, and nothing is then left to run.
   process.once("beforeExit", giveUp);
   try {
@@ -65,8 +69,16 @@ export class Session {
     return Session.open({ ...flags, agent: only.id });
   }
 
-  request<T>(method: string, path: string, options: RequestOptions = {}): Promise<T> {
+  request<T>(method: string, path: string, options: Options = {}): Promise<T> {
     return this.send<T>(method, path, options).catch((error: unknown) => Promise.reject(explained(error)));
+  }
+
+  /** Asks for an action. One that fails at once is returned as one that fails later is. */
+  begin(path: string, options: RequestOptions): Promise<Action> {
+    return this.send<Action>("POST", path, options).catch(
+      (error: unknown) =>
+        (error instanceof WorldgateApiError && error.action) || Promise.reject(explained(error)),
+    );
   }
 
   /** Every page of a list. */
@@ -92,8 +104,8 @@ export class Session {
     }
   }
 
-  private async send<T>(method: string, path: string, options: RequestOptions): Promise<T> {
-    const reply = await unlessSilent((signal) =>
+  private async send<T>(method: string, path: string, { waitSeconds = 0, ...options }: Options): Promise<T> {
+    const reply = await unlessSilent(ANSWER_SECONDS + waitSeconds, (signal) =>
       this.client.request<T>(method, path, { ...options, signal }),
     );
     // Many a web server answers every path with a page.

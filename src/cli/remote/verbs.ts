@@ -5,36 +5,35 @@ import type { Route, Target } from "../../model/verbs.js";
 import type { Avatar } from "../../model/world.js";
 import { describePosition } from "../../worlds/look/phrases.js";
 import { quote, word } from "../../worlds/look/quote.js";
-import type { JoinFlags, MoveFlags, RemoteFlags, SpeakFlags } from "./flags.js";
-import { note, printable, show } from "./output.js";
-import { pathOf, Session } from "./session.js";
+import { requireDone, runAction } from "./acting.js";
+import { asNumber, type JoinFlags, type MoveFlags, type RemoteFlags, type SpeakFlags } from "./flags.js";
+import { printable, show } from "./output.js";
+import { Session } from "./session.js";
 
-const POINT = /^\s*(-?\d+(?:\.\d+)?)(?:\s*,\s*|\s+)(-?\d+(?:\.\d+)?)\s*$/;
-const QUIET_SECONDS = 3;
+const NUMBER = String.raw`(-?\d+(?:\.\d+)?)`;
+const APART = String.raw`(?:\s*,\s*|\s+)`;
+const POINT = new RegExp(`^${NUMBER}${APART}${NUMBER}(?:${APART}${NUMBER})?$`);
+/** `x,,z`, for an area in which y is the height. */
+const WITHOUT_Y = new RegExp(String.raw`^${NUMBER}\s*,(\s*),\s*${NUMBER}$`);
 
 function parseTarget(text: string | undefined, area: string | undefined): Target | undefined {
   if (!text) return area === undefined ? undefined : { area };
-  const [, x, y] = POINT.exec(text) ?? [];
-  if (x !== undefined) return { x: Number(x), y: Number(y), area };
+  const point = POINT.exec(text.trim()) ?? WITHOUT_Y.exec(text.trim()) ?? [];
+  const [x, y, z] = point.slice(1).map((part) => (part?.trim() ? Number(part) : undefined));
+  if (x !== undefined) return { x, y, z, area };
   if (area === undefined) return { entity: text };
   throw new SetupError("--area goes with x,y or by itself, and not with an entity.");
 }
 
-/** Runs a verb to its end, however long that takes. */
+/** Runs a verb to its end, and throws unless it got done. */
 async function act<Result>(
   world: string,
   verb: string,
   body: object,
   flags: RemoteFlags,
 ): Promise<Action & { result: Result }> {
-  const session = await Session.asAgent(flags);
-  const path = `${pathOf("worlds", world)}/${verb}`;
-  let action = await session.request<Action>("POST", path, { body, query: { wait: QUIET_SECONDS } });
-  if (!isFinished(action)) note(`Waiting for action ${action.id}. Ctrl-C ends the wait, and not the action.`);
-  while (!isFinished(action)) {
-    action = await session.request<Action>("GET", `/v1/actions/${action.id}`, { query: { wait: 25 } });
-  }
-  if (action.error) throw new SetupError(printable(`${action.error.detail} (${action.error.code})`));
+  const action = await runAction(world, verb, body, flags);
+  requireDone(action);
   return action as Action & { result: Result };
 }
 
@@ -52,11 +51,11 @@ function describeRoute({ legs, seconds, costs }: Route): string[] {
 }
 
 export async function join(world: string, flags: JoinFlags): Promise<void> {
-  const body = { name: flags.name, at: parseTarget(flags.at, flags.area) };
+  const body = { name: flags.name, at: parseTarget(flags.at, flags.area), watch: asNumber(flags.watch) };
   const action = await act<{ avatar: Avatar }>(world, "join", body, flags);
-  const { name, position } = action.result.avatar;
+  const { name, position, watch } = action.result.avatar;
   await show(flags, action, [
-    `Joined ${world} as ${quote(name)}${position ? `, ${describePosition(position)}` : ""}.`,
+    `Joined ${world} as ${quote(name)}${position ? `, ${describePosition(position)}` : ""}${watch ? `, watching ${watch} around` : ""}.`,
   ]);
 }
 
@@ -65,19 +64,17 @@ export async function leave(world: string, flags: RemoteFlags): Promise<void> {
 }
 
 export async function move(world: string, target: string, flags: MoveFlags): Promise<void> {
-  const { area, dryRun, spend } = flags;
+  const { area, dryRun, spend, follow } = flags;
   const to = parseTarget(target, area);
   if (!to) throw new SetupError("Say where to: x,y, an entity's id or name, or --area.");
-  type Outcome = { route: Route } | { position: Position; confirmed: boolean };
-  const action = await act<Outcome>(world, "move", { to, dryRun, spend }, flags);
+  type Outcome = { route: Route } | { position?: Position; confirmed?: boolean; ended?: string };
+  const action = await act<Outcome>(world, "move", { to, dryRun, spend, follow }, flags);
   const outcome: Outcome = action.result;
-  const lines =
-    "route" in outcome
-      ? describeRoute(outcome.route)
-      : [
-          `Now ${describePosition(outcome.position)}${outcome.confirmed ? "" : ", which the world has not confirmed"}.`,
-        ];
-  await show(flags, action, lines);
+  if ("route" in outcome) return show(flags, action, describeRoute(outcome.route));
+  const { position, confirmed, ended } = outcome;
+  const doubt = confirmed === false ? ", which the world has not confirmed" : "";
+  const where = position ? [`Now ${describePosition(position)}${doubt}.`] : [];
+  await show(flags, action, [...(ended ? [ended] : []), ...where]);
 }
 
 export async function speak(world: string, text: string, flags: SpeakFlags): Promise<void> {
@@ -87,4 +84,14 @@ export async function speak(world: string, text: string, flags: SpeakFlags): Pro
   const { id, parts } = action.result;
   const details = `${parts > 1 ? ` in ${parts} parts` : ""}${id === undefined ? "" : `, with the id ${word(id)}`}`;
   await show(flags, action, [`Said${details}.`]);
+}
+
+export async function cancel(id: string, flags: RemoteFlags): Promise<void> {
+  // Checked here, since an id such as ".." would change the route.
+  if (!/^[\w-]+$/.test(id))
+    throw new SetupError(printable(`${JSON.stringify(id)} is no id. "worldgate me" lists what is running.`));
+  const session = await Session.open(flags);
+  const action = await session.request<Action>("POST", `/v1/actions/${id}/cancel`, { body: {} });
+  const state = isFinished(action) ? `has ended: ${action.status}` : "is stopping";
+  await show(flags, action, [`The ${action.kind} in ${action.world} ${state}.`]);
 }

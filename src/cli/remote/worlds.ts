@@ -1,7 +1,6 @@
-import type { Look } from "../../model/verbs.js";
 import type { World } from "../../model/world.js";
 import type { LookFlags, RemoteFlags } from "./flags.js";
-import { print, show, table } from "./output.js";
+import { show, showReply, table } from "./output.js";
 import { pathOf, Session } from "./session.js";
 
 export async function listWorlds(flags: RemoteFlags): Promise<void> {
@@ -18,9 +17,8 @@ export async function listWorlds(flags: RemoteFlags): Promise<void> {
 }
 
 export async function look(world: string, flags: LookFlags): Promise<void> {
-  const { radius, limit, kind, json } = flags;
+  const { radius, limit, kind, type, entity, json } = flags;
   const session = await Session.asAgent(flags);
-  const query = { radius, limit, kind, format: json ? "json" : "text" };
-  const seen = await session.request<Look | string>("GET", `${pathOf("worlds", world)}/look`, { query });
-  await print(typeof seen === "string" ? seen.trimEnd().split("\n") : [JSON.stringify(seen)]);
+  const query = { radius, limit, kind, type, entity, format: json ? "json" : "text" };
+  await showReply(await session.request("GET", `${pathOf("worlds", world)}/look`, { query }));
 }

@@ -9,6 +9,8 @@ export interface BodyOptions {
   name?: string | undefined;
   /** Said on first joining a world, and not again when the bot restarts. */
   greeting?: string | undefined;
+  /** Get a `notice` named "near" when a person or a bot comes within this distance. */
+  watch?: number | undefined;
 }
 
 interface Body {
@@ -46,7 +48,7 @@ export class Bodies {
   }
 
   /** Joins a world that was away at the start, and notes an avatar's new identity after a reconnect. */
-  notice(event: WorldEvent): void {
+  noteStatus(event: WorldEvent): void {
     if ((event.type !== "world.status" && event.type !== "avatar.status") || event.data.status !== "online")
       return;
     this.#change(event.world, async (body) => {
@@ -77,12 +79,12 @@ export class Bodies {
   }
 
   async #join({ id, capabilities }: World): Promise<Body | undefined> {
-    const { worlds, name, greeting } = this.#options;
+    const { worlds, name, greeting, watch } = this.#options;
     const speaks = capabilities.includes("speak");
     if (!(worlds?.includes(id) ?? speaks)) return undefined;
     const options = { signal: this.#signal };
     const greets = greeting && speaks && !(await this.#avatarIn(id));
-    const { avatar } = (await this.#gateway.join(id, { name }, options)).result;
+    const { avatar } = (await this.#gateway.join(id, { name, watch }, options)).result;
     if (greets) await this.#gateway.speak(id, greeting, options).catch((error: unknown) => this.#fail(error));
     return { avatar, canEdit: capabilities.includes("edit") };
   }

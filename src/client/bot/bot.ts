@@ -69,7 +69,7 @@ export class Bot {
     this.#listeners.push({
       filter: { types: ["speech.heard", "world.status", "avatar.status"] },
       handle: (event, bodies) =>
-        event.type === "speech.heard" ? this.#obey(event, bodies) : bodies.notice(event),
+        event.type === "speech.heard" ? this.#obey(event, bodies) : bodies.noteStatus(event),
     });
   }
 

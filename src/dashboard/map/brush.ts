@@ -1,7 +1,21 @@
 import { shorten } from "../world/appearance.js";
 import type { Box, Point } from "./camera.js";
 
-const COLOURS = ["surface", "floor", "line", "lane", "text", "muted", "accent"] as const;
+const COLOURS = [
+  "surface",
+  "floor",
+  "line",
+  "lane",
+  "text",
+  "muted",
+  "accent",
+  "ground-open",
+  "ground-blocked",
+  "ground-water",
+  "ground-restricted",
+  "ground-hazard",
+  "ground-outside",
+] as const;
 const MAX_LABELS = 80;
 const BUBBLE = { width: 200, lines: 3, lineHeight: 17, padding: 9, letters: 140 };
 

@@ -4,6 +4,7 @@ import { Choice } from "../ui/parts.js";
 import type { Visit } from "../world/visit.js";
 import { GridScene } from "./grid-scene.js";
 import { MapCanvas } from "./map-canvas.js";
+import { Legend, useTerrain } from "./terrain.js";
 
 const MAX_LAYERS = 500;
 
@@ -22,6 +23,7 @@ export function GridMap({ visit }: { visit: Visit }): VNode {
   // The first choice stays, so that the map does not switch layers as a crowd moves.
   useEffect(() => pick((now) => now ?? layer), [layer]);
 
+  const terrain = useTerrain(visit, layer);
   const layers = [...crowds.keys()].filter((id, index) => index < MAX_LAYERS || id === layer);
   const hint = visit.obstacle("move") ? "Drag to pan, scroll to zoom" : "Click a cell to go there";
   return (
@@ -31,7 +33,14 @@ export function GridMap({ visit }: { visit: Visit }): VNode {
           <Choice label="Layer" options={layers} value={layer} onChange={pick} />
         </div>
       )}
-      <MapCanvas key={layer} scene={new GridScene(visit, layer)} mirror={mirror} hint={hint} />
+      <MapCanvas
+        key={layer}
+        scene={new GridScene(visit, layer, terrain)}
+        mirror={mirror}
+        hint={hint}
+        grounded={terrain !== undefined}
+      />
+      {terrain && <Legend terrain={terrain} />}
     </>
   );
 }

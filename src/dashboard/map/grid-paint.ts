@@ -1,7 +1,9 @@
 import type { Entity } from "../../model/entity.js";
+import type { Terrain } from "../../model/terrain.js";
 import { appearanceOf, isSomeone, nameOf } from "../world/appearance.js";
 import type { Brush } from "./brush.js";
 import { type Box, boxAround, type Camera, type Point } from "./camera.js";
+import { paintGround } from "./ground.js";
 
 /** With more than this in view, marks are plain squares, which keeps a frame quick. */
 const MAX_DETAILED = 400;
@@ -24,7 +26,12 @@ function onScreen(camera: Camera, { left, top, right, bottom }: Box): Box {
   return boxAround([camera.toScreen({ x: left, y: top }), camera.toScreen({ x: right, y: bottom })], 0);
 }
 
-export function paintFloor(brush: Brush, camera: Camera, floor: Box | undefined): void {
+export function paintFloor(
+  brush: Brush,
+  camera: Camera,
+  floor: Box | undefined,
+  terrain: Terrain | undefined,
+): void {
   const view = camera.visible(10);
   const { left, top, right, bottom } = floor ?? view;
   const shown = {
@@ -37,6 +44,7 @@ export function paintFloor(brush: Brush, camera: Camera, floor: Box | undefined)
   const box = onScreen(camera, shown);
   const { context, palette } = brush;
   brush.panel(box, palette.surface, palette.line);
+  if (terrain) paintGround(brush, camera, terrain);
 
   const every = 5 ** Math.max(0, Math.ceil(Math.log(MIN_GRID_PX / camera.scale) / Math.log(5)));
   const firstEdge = (from: number): number => (Math.floor((from + 0.5) / every) + 1) * every - 0.5;

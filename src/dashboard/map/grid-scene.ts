@@ -1,9 +1,11 @@
 import type { Entity } from "../../model/entity.js";
+import type { Terrain } from "../../model/terrain.js";
 import { isSomeone, nameOf, shorten } from "../world/appearance.js";
 import type { Visit } from "../world/visit.js";
 import type { Brush } from "./brush.js";
 import { type Box, boxAround, type Camera, holds, middleOf, type Point } from "./camera.js";
 import { type Mark, paintFloor, paintMarks, paintZone } from "./grid-paint.js";
+import { cornersOf, groundAt } from "./ground.js";
 import type { Scene } from "./viewport.js";
 
 /** The opening view shows cells no smaller than this, around the avatar. */
@@ -12,29 +14,30 @@ const MAX_ZONES = 200;
 
 const cellOf = ({ x, y }: Point): Point => ({ x: Math.round(x) || 0, y: Math.round(y) || 0 });
 
-/** One area as a grid of cells, with cell (x, y) centred on that point. */
+/** One area as a grid of cells, with cell (x, y) centred on that point. It is seen from above. */
 export class GridScene implements Scene {
   private readonly visit: Visit;
   private readonly area: string;
   /** The area's edges, where the world names any. */
   private readonly floor: Box | undefined;
+  /** The world's axis that runs down the map. */
+  private readonly down: "y" | "z";
+  private readonly terrain: Terrain | undefined;
 
-  constructor(visit: Visit, area: string) {
+  constructor(visit: Visit, area: string, terrain: Terrain | undefined) {
     this.visit = visit;
     this.area = area;
-    const { width, height } = visit.mirror.areas.find(({ id }) => id === area) ?? {};
+    this.terrain = terrain;
+    const { width, height, up } = visit.mirror.areas.find(({ id }) => id === area) ?? {};
+    this.down = up === "y" ? "z" : "y";
     this.floor =
       width && height ? { left: -0.5, top: -0.5, right: width - 0.5, bottom: height - 0.5 } : undefined;
   }
 
   bounds(): Box {
-    return (
-      this.floor ??
-      boxAround(
-        this.placed().map(({ at }) => at),
-        2.5,
-      )
-    );
+    if (this.floor) return this.floor;
+    const ground = this.terrain ? cornersOf(this.terrain) : [];
+    return boxAround([...this.placed().map(({ at }) => at), ...ground], 2.5);
   }
 
   home(): Point | undefined {
@@ -66,7 +69,7 @@ export class GridScene implements Scene {
     const view = camera.visible(camera.scale);
     const marks: Mark[] = [];
     let zones = 0;
-    paintFloor(brush, camera, this.floor);
+    paintFloor(brush, camera, this.floor, this.terrain);
     for (const entity of mirror.entities.values()) {
       const at = this.pointOf(entity);
       if (!at) continue;
@@ -91,14 +94,17 @@ export class GridScene implements Scene {
 
   describe(cell: Point): string {
     const entity = this.occupant(cell);
-    return `${cell.x}, ${cell.y}${entity ? ` · ${shorten(nameOf(entity))}` : ""}`;
+    const where = this.down === "z" ? `x ${cell.x}, z ${cell.y}` : `${cell.x}, ${cell.y}`;
+    const ground = this.terrain && groundAt(this.terrain, cell);
+    return [where, entity && shorten(nameOf(entity)), ground].filter(Boolean).join(" · ");
   }
 
   choose(cell: Point, by: string): void {
     const { select, go, avatar } = this.visit;
     const entity = this.occupant(cell);
     if (by === " " || (by === "click" && entity)) select(entity?.id);
-    else go(entity && entity.id !== avatar?.entity ? { entity: entity.id } : { ...cell, area: this.area });
+    else if (entity && entity.id !== avatar?.entity) go({ entity: entity.id });
+    else go({ x: cell.x, [this.down]: cell.y, area: this.area });
   }
 
   private occupant({ x, y }: Point): Entity | undefined {
@@ -118,7 +124,7 @@ export class GridScene implements Scene {
   }
 
   private pointOf(entity: Entity | undefined): Point | undefined {
-    const { area, x, y } = entity?.position ?? {};
+    const { area, x, [this.down]: y } = entity?.position ?? {};
     return area === this.area && x !== undefined && y !== undefined ? { x, y } : undefined;
   }
 }

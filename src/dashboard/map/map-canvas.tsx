@@ -10,10 +10,12 @@ interface MapCanvasProps {
   scene: Scene;
   mirror: Mirror;
   hint: string;
+  /** Whether the scene has terrain. That comes late, and may widen it. */
+  grounded?: boolean;
 }
 
 /** Give it a new `key` to frame a different scene. */
-export function MapCanvas({ scene, mirror, hint }: MapCanvasProps): VNode {
+export function MapCanvas({ scene, mirror, hint, grounded }: MapCanvasProps): VNode {
   const canvas = useRef<HTMLCanvasElement>(null);
   const viewport = useRef<Viewport>(null);
   const [pointed, setPointed] = useState("");
@@ -31,6 +33,9 @@ export function MapCanvas({ scene, mirror, hint }: MapCanvasProps): VNode {
   useEffect(() => {
     if (present) viewport.current?.showOpening();
   }, [present]);
+  useEffect(() => {
+    if (grounded) viewport.current?.reframe();
+  }, [grounded]);
   useEffect(() => {
     if (x !== undefined && y !== undefined) viewport.current?.reveal({ x, y });
   }, [x, y]);

@@ -94,6 +94,11 @@ export class Viewport {
     this.redraw();
   }
 
+  /** Frames the scene anew, unless the user has panned or zoomed. */
+  reframe(): void {
+    if (!this.steered) this.showOpening();
+  }
+
   /** Brings a point into view. */
   reveal(point: Point): void {
     this.camera.reveal(point);
@@ -117,7 +122,7 @@ export class Viewport {
     camera.height = canvas.clientHeight;
     canvas.width = Math.round(camera.width * devicePixelRatio);
     canvas.height = Math.round(camera.height * devicePixelRatio);
-    if (!this.steered) this.showOpening();
+    this.reframe();
     this.paint();
   }
 

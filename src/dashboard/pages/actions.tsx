@@ -1,17 +1,23 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { Action, ActionStatus } from "../../model/action.js";
+import type { Action, ActionKind, ActionStatus } from "../../model/action.js";
 import { path } from "../api.js";
 import { useSession } from "../shell/session.js";
 import { Dialog } from "../ui/dialog.js";
 import { Choice, Empty, Json, PageHead, Status, Time } from "../ui/parts.js";
+import { describeProgress, describeSteps, progressOf } from "../ui/plan-words.js";
 import { Table } from "../ui/table.js";
 import { TaskButton } from "../ui/task-button.js";
 
+const KINDS: ActionKind[] = ["join", "leave", "move", "speak", "command", "plan"];
 const STATUSES: ActionStatus[] = ["queued", "running", "done", "failed", "cancelled", "unknown"];
 
-function summaryOf({ error, input }: Action): string {
+function summaryOf(action: Action): string {
+  const { error, input } = action;
   if (error) return error.detail;
+  const progress = progressOf(action);
+  const plan = progress ? describeProgress(progress) : describeSteps(action);
+  if (plan) return plan;
   if (typeof input.text === "string") return input.text;
   return Object.keys(input).length > 0 ? JSON.stringify(input) : "";
 }
@@ -43,6 +49,7 @@ export function ActionsPage(): VNode {
           "All worlds",
           worlds.map(({ id }) => id),
         )}
+        {filter("kind", "Kind", "Any kind", KINDS)}
         {filter("status", "Status", "Any status", STATUSES)}
       </PageHead>
       <Table<Action>
@@ -74,7 +81,7 @@ export function ActionsPage(): VNode {
         )}
         empty={
           <Empty icon="actions" title="No actions to show">
-            Every join, move, utterance and command is recorded here.
+            Every join, move, utterance, command and plan is recorded here.
           </Empty>
         }
       />

@@ -11,7 +11,7 @@ import { WorldPage } from "../world/page.js";
 import { Landing } from "./landing.js";
 import { savedAgent, savedKey } from "./memory.js";
 import { useRoute } from "./route.js";
-import { loadOverview, type Session, SessionContext, useSession } from "./session.js";
+import { loadOverview, type Overview, type Session, SessionContext, useSession } from "./session.js";
 import { Sidebar } from "./sidebar.js";
 import { SignIn } from "./sign-in.js";
 
@@ -47,8 +47,8 @@ function SignedIn({ apiKey, route, signOut }: SignedInProps): VNode {
   const [toast, setToast] = useState<{ text: string; tone: string | undefined }>();
   const knownAgent = useRef(false);
   const main = useRef<HTMLElement>(null);
-  const { value, error, reload } = useLoad(
-    (signal) => loadOverview(apiKey, chosen, knownAgent.current, signal),
+  const { value, error, reload } = useLoad<Overview>(
+    (signal, previous) => loadOverview(apiKey, chosen, knownAgent.current, signal, previous),
     [chosen],
   );
   knownAgent.current = value !== undefined && !value.agents;

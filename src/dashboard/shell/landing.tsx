@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
 import type { Entity } from "../../model/entity.js";
 import { path } from "../api.js";
-import { useLoad } from "../ui/load.js";
+import { ONCE, useLoad } from "../ui/load.js";
 import { Empty } from "../ui/parts.js";
 import { useSession } from "./session.js";
 
@@ -25,7 +25,7 @@ export function Landing(): VNode {
     const counts = await Promise.all(online.map(({ id }) => count(id)));
     return (online[counts.indexOf(Math.max(...counts))] ?? worlds[0])?.id;
   };
-  const { value: busiest } = useLoad(compare, [], true);
+  const { value: busiest } = useLoad(compare, [], ONCE);
   useEffect(() => {
     if (busiest && location.hash === address) location.replace(`#/worlds/${busiest}`);
   }, [busiest, address]);

@@ -5,6 +5,7 @@ const RING = "M3 12a9 9 0 1 0 18 0a9 9 0 1 0-18 0";
 const PATHS = {
   actions: "M3 12h4l3-7l4 14l3-7h4",
   agents: "M8 8a4 4 0 1 0 8 0a4 4 0 1 0-8 0M4 21c1-7 15-7 16 0",
+  bell: "M5 17h14l-2-3v-4a5 5 0 0 0-10 0v4zM10 20h4",
   close: "M6 6l12 12M18 6L6 18",
   exit: "M10 4H5v16h5M10 12h10M16 8l4 4l-4 4",
   fit: "M4 9V4h5M15 4h5v5M20 15v5h-5M9 20H4v-5",

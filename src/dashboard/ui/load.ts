@@ -2,6 +2,8 @@ import { useEffect, useState } from "preact/hooks";
 import { asError } from "../api.js";
 
 const REFRESH_MS = 2000;
+/** For `everyMs`: only a failure is tried again. */
+export const ONCE = Infinity;
 
 interface Loaded<T> {
   /** The latest success, which stays while a later attempt fails. */
@@ -9,28 +11,34 @@ interface Loaded<T> {
   error?: Error;
 }
 
-/** Loads now and when `inputs` change. Unless `once`, it keeps the value fresh while the tab is in view. */
+/**
+ * Loads now and when `inputs` change, and keeps the value fresh while the tab is in view. `load` gets
+ * `previous` only when it runs because time has passed.
+ */
 export function useLoad<T>(
-  load: (signal: AbortSignal) => Promise<T>,
+  load: (signal: AbortSignal, previous: T | undefined) => Promise<T>,
   inputs: unknown[],
-  once = false,
+  everyMs: number | ((value: T) => number) = REFRESH_MS,
 ): Loaded<T> & { reload(): void } {
   const [loaded, setLoaded] = useState<Loaded<T>>({});
   const [round, setRound] = useState(0);
   useEffect(() => {
     const stop = new AbortController();
     let timer: number | undefined;
-    const later = (): void => {
-      timer = window.setTimeout(() => (document.hidden ? later() : attempt()), REFRESH_MS);
+    let previous: T | undefined;
+    const later = (ms: number): void => {
+      if (ms !== ONCE) timer = window.setTimeout(() => (document.hidden ? later(ms) : attempt()), ms);
     };
     const attempt = async (): Promise<void> => {
-      const outcome: Loaded<T> = await load(stop.signal).then(
+      const outcome: Loaded<T> = await load(stop.signal, previous).then(
         (value) => ({ value }),
         (error: unknown) => ({ error: asError(error) }),
       );
       if (stop.signal.aborted) return;
       setLoaded(({ value }) => ({ value, ...outcome }));
-      if (!once || outcome.error) later();
+      previous = outcome.value;
+      if (outcome.error) later(REFRESH_MS);
+      else later(typeof everyMs === "number" ? everyMs : everyMs(outcome.value as T));
     };
     void attempt();
     return () => {

@@ -61,9 +61,12 @@ export function shorten(text: string, most = MAX_LABEL): string {
   return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : letters.join("");
 }
 
-export function whereIs({ area, x, y, place }: Position): string {
+export const rounded = (value: number): number => Math.round(value * 100) / 100;
+
+export function whereIs({ area, x, y, z, place }: Position): string {
   if (place !== undefined) return `${place}, ${area}`;
-  return x === undefined ? area : `${area} (${x}, ${y})`;
+  const point = [x, y, z].flatMap((value) => (value === undefined ? [] : rounded(value)));
+  return point.length === 0 ? area : `${area} (${point.join(", ")})`;
 }
 
 function colourOf(entity: Described): string {

@@ -4,7 +4,7 @@ import type { Action } from "../../model/action.js";
 import type { CommandInfo } from "../../model/verbs.js";
 import { listUpTo, path } from "../api.js";
 import { useSession } from "../shell/session.js";
-import { useLoad } from "../ui/load.js";
+import { ONCE, useLoad } from "../ui/load.js";
 import { Empty, Json, Problem, Search, Status } from "../ui/parts.js";
 import { SchemaForm } from "../ui/schema-form.js";
 import type { Visit } from "./visit.js";
@@ -46,7 +46,7 @@ export function CommandsPanel({ visit }: { visit: Visit }): VNode {
   const { value: commands, error } = useLoad(
     (signal) => listUpTo<CommandInfo>(MAX_COMMANDS, client(me?.id), route, signal),
     [visit.avatar?.status],
-    true,
+    ONCE,
   );
   const wanted = search.trim().toLowerCase();
   const found = commands?.filter(({ name, description }) =>

@@ -3,7 +3,7 @@ import { useEffect, useRef } from "preact/hooks";
 import type { Entity } from "../../model/entity.js";
 import { IconButton } from "../ui/parts.js";
 import { asText } from "../ui/schema-fields.js";
-import { nameOf, shorten, whereIs } from "./appearance.js";
+import { isSomeone, nameOf, shorten, whereIs } from "./appearance.js";
 import { Portrait } from "./portrait.js";
 import type { Visit } from "./visit.js";
 
@@ -50,9 +50,16 @@ export function Inspector({ visit, entity }: { visit: Visit; entity: Entity }): 
         ))}
       </dl>
       {!visit.obstacle("move") && entity !== visit.self && (
-        <button type="button" class="primary" onClick={() => visit.go({ entity: id })}>
-          Go there
-        </button>
+        <div class="spread">
+          <button type="button" class="primary grow" onClick={() => visit.go({ entity: id })}>
+            Go there
+          </button>
+          {isSomeone(entity) && (
+            <button type="button" onClick={() => visit.go({ entity: id }, true)}>
+              Follow
+            </button>
+          )}
+        </div>
       )}
     </section>
   );

@@ -7,14 +7,17 @@ import { MAX_LINES, Transcript } from "./transcript.js";
 
 const MAX_ENTITIES = 50_000;
 const MAX_AREAS = 10_000;
+const MAX_ENDED = 100;
 const RETRY_MS = 2000;
-const FOLLOWED = ["entity.*", "speech.*", "action.finished", "world.status", "avatar.status"];
+const FOLLOWED = ["entity.*", "speech.*", "notice", "action.finished", "world.status", "avatar.status"];
 
 /** What one reader sees of a world, kept current from the event feed. */
 export class Mirror {
   entities = new Map<string, Entity>();
   areas: Area[] = [];
   transcript = new Transcript();
+  /** The ids of the reader's latest actions to have finished. */
+  ended: string[] = [];
   loaded = false;
   error: Error | undefined;
   private readonly listeners = new Set<() => void>();
@@ -60,8 +63,10 @@ export class Mirror {
     const { events, next } = await this.client.request<{ events: WorldEvent[]; next: string }>(
       "GET",
       "/v1/events",
-      { query: { ...scope, types: "speech.*", limit: MAX_LINES }, signal },
+      { query: { ...scope, types: ["speech.*", "notice"], limit: MAX_LINES }, signal },
     );
+    // The avatar may have joined or left before this cursor.
+    this.onStatus();
     this.transcript = new Transcript();
     for (const event of events) this.transcript.apply(event);
     await this.loadPicture(signal);
@@ -99,10 +104,13 @@ export class Mirror {
       this.onStatus();
       await this.loadPicture(signal);
     } else if (event.type === "action.finished") {
+      const { id, kind } = event.data.action;
+      this.ended = [...this.ended.slice(1 - MAX_ENDED), id];
       // A first snapshot and a change of areas come without events.
-      const { kind } = event.data.action;
-      if (kind === "join" || kind === "leave") await this.loadPicture(signal);
-      else if (kind !== "speak") await this.loadAreas(signal);
+      if (kind === "join" || kind === "leave") {
+        this.onStatus();
+        await this.loadPicture(signal);
+      } else if (kind !== "speak") await this.loadAreas(signal);
     }
   }
 

@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { World } from "../../model/world.js";
 import { PageHead, Problem, Status } from "../ui/parts.js";
+import { BodyCard } from "./body.js";
 import { CommandsPanel } from "./commands.js";
 import { EntitiesPanel } from "./entities.js";
 import { Membership } from "./membership.js";
@@ -60,7 +61,10 @@ export function WorldPage({ world }: { world: World }): VNode {
       <Problem error={message ? { message } : undefined} />
       <div class="world-body">
         <Stage visit={visit} />
-        <Panels visit={visit} />
+        <div class="side">
+          {visit.avatar && <BodyCard visit={visit} />}
+          <Panels visit={visit} />
+        </div>
       </div>
     </div>
   );

@@ -5,7 +5,7 @@ import { Icon } from "../ui/icon.js";
 import { Choice, Empty, Problem, Time } from "../ui/parts.js";
 import { isSomeone, nameOf, shorten } from "./appearance.js";
 import { Portrait } from "./portrait.js";
-import type { Line } from "./transcript.js";
+import type { Line, Notice } from "./transcript.js";
 import type { Visit } from "./visit.js";
 
 const FOLLOW_WITHIN_PX = 60;
@@ -24,6 +24,25 @@ function Utterance({ line, visit }: { line: Line; visit: Visit }): VNode {
           <Time at={line.timestamp} short />
         </div>
         <p dir="auto">{line.plain ?? line.text}</p>
+      </div>
+    </div>
+  );
+}
+
+function NoticeLine({ notice, visit }: { notice: Notice; visit: Visit }): VNode {
+  const { name, text, agent, timestamp } = notice;
+  return (
+    <div class="line notice">
+      <span class="portrait" aria-hidden="true">
+        <Icon name="bell" />
+      </span>
+      <div class="grow">
+        <div class="byline">
+          <bdi class="clip">{name}</bdi>
+          <small class="clip">{agent === visit.avatar?.agent ? "notice" : `notice to ${agent}`}</small>
+          <Time at={timestamp} short />
+        </div>
+        <p dir="auto">{text}</p>
       </div>
     </div>
   );
@@ -117,7 +136,7 @@ function Composer({ visit }: { visit: Visit }): VNode {
 
 export function SpeechPanel({ visit }: { visit: Visit }): VNode {
   const { mirror, avatar } = visit;
-  const { lines } = mirror.transcript;
+  const { lines, notices } = mirror.transcript;
   const log = useRef<HTMLDivElement>(null);
   const following = useRef(true);
   useLayoutEffect(() => {
@@ -127,19 +146,28 @@ export function SpeechPanel({ visit }: { visit: Visit }): VNode {
     following.current = box.scrollHeight - box.scrollTop - box.clientHeight < FOLLOW_WITHIN_PX;
   };
   // A crowd's every step need not redraw the log.
-  const utterances = useMemo(
-    () => lines.map((line) => <Utterance key={line.event} line={line} visit={visit} />),
-    [lines, mirror.areas, avatar?.entity],
+  const entries = useMemo(
+    () =>
+      [...lines, ...notices]
+        .sort((a, b) => a.order - b.order)
+        .map((entry) =>
+          "speaker" in entry ? (
+            <Utterance key={entry.event} line={entry} visit={visit} />
+          ) : (
+            <NoticeLine key={entry.event} notice={entry} visit={visit} />
+          ),
+        ),
+    [lines, notices, mirror.areas, avatar?.entity],
   );
   return (
     <>
       <div ref={log} class="scroll log" role="log" onScroll={noteScroll}>
-        {lines.length === 0 && (
+        {entries.length === 0 && (
           <Empty icon="speech" title="All quiet">
             What is said here appears as it happens.
           </Empty>
         )}
-        {utterances}
+        {entries}
       </div>
       <Composer visit={visit} />
     </>

@@ -1,11 +1,9 @@
 import type { VNode } from "preact";
-import { path } from "../api.js";
 import { GridMap } from "../map/grid-map.js";
 import { StarMap } from "../map/star-map.js";
-import { useSession } from "../shell/session.js";
 import { Empty } from "../ui/parts.js";
-import { TaskButton } from "../ui/task-button.js";
 import { Inspector } from "./inspector.js";
+import { Journey } from "./journey.js";
 import { JoinButton } from "./membership.js";
 import { Rooms } from "./rooms.js";
 import type { Visit } from "./visit.js";
@@ -45,23 +43,11 @@ function Scenery({ visit }: { visit: Visit }): VNode {
 }
 
 export function Stage({ visit }: { visit: Visit }): VNode {
-  const { client } = useSession();
-  const { journey, selected } = visit;
+  const { avatar, selected } = visit;
   return (
     <section class="stage card" aria-label="World">
       <Scenery visit={visit} />
-      {journey && (
-        <div class="journey float">
-          <span class="dot" data-status="running" />
-          On the way
-          <TaskButton
-            look="quiet"
-            run={() => client().request("POST", path`/v1/actions/${journey.id}/cancel`, { body: {} })}
-          >
-            Stop
-          </TaskButton>
-        </div>
-      )}
+      {avatar && <Journey visit={visit} />}
       {selected && <Inspector key={selected.id} visit={visit} entity={selected} />}
     </section>
   );

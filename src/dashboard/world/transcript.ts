@@ -2,34 +2,52 @@ import type { Speech, WorldEvent } from "../../model/event.js";
 
 const MAX_BUBBLES = 12;
 const BUBBLE_MS = 9000;
+const MAX_NOTICES = 100;
 export const MAX_LINES = 200;
 
-export interface Line extends Speech {
+interface Logged {
   event: string;
   timestamp: string;
+  /** Its place among speech and notices alike. */
+  order: number;
+}
+
+export interface Notice extends Logged {
+  name: string;
+  text: string;
+  agent: string | undefined;
+}
+
+export interface Line extends Speech, Logged {
   edited?: boolean;
   /** When it arrived, on this page's clock. Absent on history. */
   arrived?: number | undefined;
 }
 
-/** A world's latest speech, with edits and deletions applied. */
+/** A world's latest speech, with edits and deletions applied, and its latest notices. */
 export class Transcript {
   lines: Line[] = [];
+  notices: Notice[] = [];
+  private count = 0;
 
   apply(event: WorldEvent, arrived?: number): void {
-    if (event.type === "speech.heard") {
-      const { data, id, timestamp } = event;
+    const { id, timestamp, agent } = event;
+    const logged = { event: id, timestamp, order: this.count++ };
+    if (event.type === "notice") {
+      const { name, text } = event.data;
+      this.notices = [...this.notices.slice(1 - MAX_NOTICES), { ...logged, name, text, agent }];
+    } else if (event.type === "speech.heard") {
+      const { data } = event;
       // The admin gets one copy from each avatar that heard it.
       const copy =
-        event.agent &&
+        agent &&
         this.lines.some(
           (line) =>
             line.id === data.id &&
             line.text === data.text &&
             Math.abs(Date.parse(line.timestamp) - Date.parse(timestamp)) < BUBBLE_MS,
         );
-      if (!copy)
-        this.lines = [...this.lines.slice(1 - MAX_LINES), { ...data, event: id, timestamp, arrived }];
+      if (!copy) this.lines = [...this.lines.slice(1 - MAX_LINES), { ...data, ...logged, arrived }];
     } else if (event.type === "speech.edited" || event.type === "speech.deleted") {
       const index = this.lines.findLastIndex(({ id }) => id === event.data.id);
       const line = this.lines[index];

@@ -6,7 +6,7 @@ import type { Target } from "../../model/verbs.js";
 import type { Avatar, Capability, World } from "../../model/world.js";
 import { asError, hasCode, path } from "../api.js";
 import { useSession } from "../shell/session.js";
-import { useLoad } from "../ui/load.js";
+import { ONCE, useLoad } from "../ui/load.js";
 import { Mirror } from "./mirror.js";
 
 /** Lists are drawn at most this often. The canvas follows the mirror directly. */
@@ -19,14 +19,14 @@ export interface Visit {
   avatar: Avatar | undefined;
   self: Entity | undefined;
   selected: Entity | undefined;
-  /** A move that is taking a while. */
-  journey: Action | undefined;
+  /** A move from this page that is taking a while. */
+  moving: Action | undefined;
   select(id: string | undefined): void;
   /** Why the user cannot do this now, or undefined if nothing is in the way. */
   obstacle(capability: Capability): string | undefined;
   /** Runs a verb to its end, and throws unless it got done. */
   act(verb: string, body: unknown): Promise<Action>;
-  go(to: Target): void;
+  go(to: Target, follow?: true): void;
 }
 
 const LACKS: Partial<Record<Capability, string>> = {
@@ -58,7 +58,7 @@ function useMirror({ id: world, totalAreas }: World): Mirror {
     };
   }, [mirror]);
   // New areas come without an event.
-  useLoad((signal) => mirror.loadAreas(signal), [totalAreas], true);
+  useLoad((signal) => mirror.loadAreas(signal), [totalAreas], ONCE);
   return mirror;
 }
 
@@ -66,7 +66,7 @@ export function useVisit(world: World): Visit {
   const { client, me, refresh, notify } = useSession();
   const mirror = useMirror(world);
   const [selected, select] = useState<string>();
-  const [journey, setJourney] = useState<Action>();
+  const [moving, setMoving] = useState<Action>();
   const avatar = me?.avatars.find((candidate) => candidate.world === world.id);
 
   const act = async (verb: string, body: unknown): Promise<Action> => {
@@ -75,11 +75,11 @@ export function useVisit(world: World): Visit {
     let action = await acting.request<Action>("POST", route, { query: { wait: 1 }, body });
     try {
       while (!action.finishedAt) {
-        if (action.kind === "move") setJourney(action);
+        if (action.kind === "move") setMoving(action);
         action = await acting.request<Action>("GET", path`/v1/actions/${action.id}`, { query: { wait: 25 } });
       }
     } finally {
-      setJourney((current) => (current?.id === action.id ? undefined : current));
+      setMoving((current) => (current?.id === action.id ? undefined : current));
     }
     if (action.kind === "join" || action.kind === "leave") refresh();
     if (action.error) throw new WorldgateApiError({ ...action.error, status: 200, action });
@@ -91,11 +91,11 @@ export function useVisit(world: World): Visit {
     if (!me) return "Choose an agent to act as first.";
     return avatar ? undefined : "Join this world first.";
   };
-  const go = (to: Target): void => {
+  const go = (to: Target, follow?: true): void => {
     const reason = obstacle("move");
     if (reason) notify(reason);
     else
-      act("move", { to }).catch((error: unknown) => {
+      act("move", { to, follow }).catch((error: unknown) => {
         if (!hasCode(error, "cancelled")) notify(asError(error).message, "bad");
       });
   };
@@ -105,7 +105,7 @@ export function useVisit(world: World): Visit {
     avatar,
     self: avatar && mirror.entities.get(avatar.entity),
     selected: selected === undefined ? undefined : mirror.entities.get(selected),
-    journey,
+    moving,
     select,
     obstacle,
     act,
