@@ -14,10 +14,10 @@ interface Lesson {
 const LESSONS: Record<string, Lesson> = {
   worlds: { examples: ["?format=text"], note: "A world's `id` is {world} below." },
   me: { examples: ["?format=text"], note: "Start here if you have lost your place." },
-  join: { examples: ["?format=text {}"] },
+  join: { examples: ["?format=text {}"], note: "Join again to change `watch`." },
   look: {
     examples: ["?format=text", "?kind=person,bot&limit=5"],
-    note: "An entity's `id` is {entity} below.",
+    note: "Your body is your health, money and inventory. An entity's `id` is {entity} below.",
   },
   move: {
     examples: ['?format=text {"to":{"x":3,"y":3}}', '?format=text {"to":{"entity":"{entity}"}}'],
@@ -30,11 +30,11 @@ const LESSONS: Record<string, Lesson> = {
       '?format=text {"text":"Hello!"}',
       '?format=text {"text":"How are you?","mentions":["{entity}"]}',
     ],
-    note: "To answer someone, give only `text` and `replyTo`.",
+    note: "To answer someone, give only `text` and `replyTo`, which is the id in (speech …), or data.id in JSON.",
   },
   listen: {
     examples: ['?format=text {"wait":20}', '?format=text {"filter":{"addressed":true}}'],
-    note: "It wakes for speech, notices (harm, offers and the like) and outcomes that you have not seen. Notices and speech to you wait until a filter accepts them; all else that is left out is skipped.",
+    note: "It wakes for speech, notices (harm, offers and the like) and outcomes that you have not seen. `wait` is 0 by default. What a filter leaves out is skipped, except notices and speech to you, which a later listen gives.",
   },
   listEvents: {
     examples: ["?format=text&after=start&types=speech.*&limit=20"],
@@ -44,9 +44,9 @@ const LESSONS: Record<string, Lesson> = {
   command: { examples: ["?format=text {input}"], note: "{input} is a JSON object of the command's fields." },
   plan: {
     examples: [
-      '?format=text {"steps":[{"move":{"to":{"entity":"{entity}"}}},{"speak":{"text":"Here I am"}}]}',
+      '?format=text {"steps":[{"move":{"to":{"entity":"{entity}"}}},{"speak":{"text":"Here I am"}},{"command":"{name}","input":{input},"times":2}]}',
     ],
-    note: "Use it whenever you know the next few steps. Its reply has each step's result and your body afterwards.",
+    note: "Use it whenever you know the next few steps. Its reply has each step's result and your body afterwards. After a stop, send the steps that are left as a new plan.",
   },
   leave: { examples: ["?format=text {}"] },
 };
@@ -110,7 +110,7 @@ ${lessons.join("\n\n")}
 
 ## Actions
 
-Join, leave, move, speak, commands and plans return an action: {id, status, progress?, result?, error?}. The request waits up to ?wait= seconds (default 25). 200 means done. 202 means queued or running: follow it by its {id}. It ends as done, failed, cancelled or unknown (sent, but the answer was lost: look before you repeat it). The header "Idempotency-Key: <unique text>" makes a retry safe.
+Join, leave, move, speak, commands and plans return an action: {id, status, progress?, result?, error?}. The request waits up to ?wait= seconds (default 25). 200 means done. 202 means queued or running: follow it by its {id}. It ends as done, failed, cancelled or unknown (sent, but the answer was lost: look before you repeat it). To retry safely, send the header "Idempotency-Key: <any text>", with the same text on each try and a new one for each new action.
 
 ## Events
 

@@ -32,7 +32,7 @@ export type Target = z.infer<typeof Target>;
 
 export const JoinInput = z.strictObject({
   name: DisplayName.optional().describe("Defaults to the agent's name"),
-  at: Target.optional().describe("Where a new avatar starts"),
+  at: Target.optional().describe("Where a new avatar starts, like `to` in a move"),
   account: FreeForm.optional().describe("Credentials, where the host configured none"),
   options: FreeForm.optional().describe("World-specific choices"),
   watch: z
@@ -40,7 +40,7 @@ export const JoinInput = z.strictObject({
     .min(0)
     .max(1e9)
     .optional()
-    .describe("Get a notice when someone comes this near; 0 ends it"),
+    .describe("A radius: get a notice when someone comes within it; 0 ends it"),
 });
 export type JoinInput = z.infer<typeof JoinInput>;
 
@@ -49,7 +49,7 @@ export const MoveInput = z
     to: Target,
     dryRun: z.boolean().optional().describe("Only plan the route"),
     spend: z.boolean().optional().describe("Allow tolls to be paid"),
-    follow: z.boolean().optional().describe("Keep beside the entity until you do something else"),
+    follow: z.boolean().optional().describe("Keep beside the entity until you cancel, move or run a command"),
   })
   .refine(({ follow, to }) => !follow || to.entity !== undefined, {
     error: "needs to: {entity}",
