@@ -19,7 +19,8 @@ export function createClient(system, key, signal) {
         body: body && JSON.stringify(body),
         signal: request.signal,
       });
-      return await read(response);
+      // Checking a long record holds this process up, and the gateway then gives up on a request that it had begun.
+      return response.status === 408 ? undefined : await read(response);
     } catch (error) {
       // Network errors are TypeErrors with a cause. Anything else, such as broken JSON, is a finding.
       if (request.signal.aborted || (error instanceof TypeError && error.cause)) return undefined;

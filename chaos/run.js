@@ -58,10 +58,14 @@ function withTrimmed(held, readers) {
 }
 
 /** Deliveries and state need time to catch up. What was lost or repeated stays so, however long this waits. */
-async function settle(observe, patienceMs, signal) {
+async function settle(admin, observe, patienceMs, signal) {
   const deadline = Date.now() + patienceMs;
+  const isIdle = ({ lagEvents, pendingRetries }) => lagEvents + pendingRetries === 0;
+  const caughtUp = async () => (await admin.get("/v1/webhooks")).webhooks.every(isIdle);
   for (;;) {
-    await pause(1000, signal);
+    // The receivers live in this process, and cannot answer while a long run's record is being checked.
+    do await pause(1000, signal);
+    while (Date.now() < deadline && !(await caughtUp()));
     const record = await observe();
     const violations = violationsOf(record);
     if (Object.keys(violations).length === 0 || Date.now() > deadline) return { record, violations };
@@ -157,7 +161,7 @@ export async function runChaos({ createSystem, seed, kills, folder, interrupted 
         ...system.evidence,
       };
     };
-    const result = await settle(observe, SETTLE_MS + kills * SETTLE_MS_PER_KILL, signal);
+    const result = await settle(admin, observe, SETTLE_MS + kills * SETTLE_MS_PER_KILL, signal);
     return { ...result, counts: { ...system.counts, ...counts } };
   } finally {
     ending.abort();
