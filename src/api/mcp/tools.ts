@@ -88,7 +88,8 @@ const tools = (Object.keys(EXTRAS) as (keyof typeof EXTRAS)[]).map((name) => {
   const definition: Tool = {
     name,
     description: `${operation.summary.replace(/\.?$/, ".")}${note ? ` ${note}` : ""}`,
-    inputSchema: { ...plain(inputSchemaOf(input)), type: "object" },
+    // Some vendors refuse a tool without `properties`.
+    inputSchema: { properties: {}, ...plain(inputSchemaOf(input)), type: "object" },
     annotations,
   };
   return { definition, input, run };
