@@ -40,11 +40,11 @@ test("nothing unclean becomes a number or a boolean", async () => {
   expect((await attempt(scout, "commands/dig", { depth: null })).body).toMatchObject(
     invalid("depth", "is required"),
   );
-  for (const spend of ["", "no", 1]) {
+  for (const spend of [" ", "no", 1]) {
     const { body } = await attempt(scout, "move", { to: { x: 1, y: 0 }, spend });
     expect(body).toMatchObject(invalid("spend", "true or false"));
   }
-  for (const radius of ["", "null", "12abc"]) {
+  for (const radius of ["%20", "null", "12abc"]) {
     const { body } = await scout.request("GET", `/v1/worlds/w/look?radius=${radius}`);
     expect(body).toMatchObject(invalid("radius", "must be a number"));
   }

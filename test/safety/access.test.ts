@@ -4,7 +4,7 @@ import { startReceiver } from "../support/receiver.js";
 import { joinedScriptedWorld } from "../support/scripted.js";
 import { bearer, dial, LOOPBACK_WEBHOOKS } from "./support.js";
 
-const PUBLIC = ["/healthz", "/readyz", "/openapi.json", "/llms.txt"];
+const PUBLIC = ["/healthz", "/readyz", "/openapi.json", "/llms.txt", "/SKILL.md"];
 const guarded = operations.filter(({ access }) => access !== "public");
 const label = ({ method, path }) => `${method} ${path}`;
 const agentRoutes = (pattern) =>
@@ -30,7 +30,15 @@ async function furnished() {
     bridges: "lobby",
   };
   // The first that a route accepts is sent, so that it is not the input that gets refused.
-  const bodies = [{}, { text: "hi" }, { to: { x: 1, y: 1 } }, { id: "new" }, { url }, { event: event.id }];
+  const bodies = [
+    {},
+    { text: "hi" },
+    { to: { x: 1, y: 1 } },
+    { id: "new" },
+    { url },
+    { event: event.id },
+    { steps: [{ speak: { text: "hi" } }] },
+  ];
 
   async function call(operation, headers, query = "") {
     const { method, body: schema } = operation;

@@ -64,6 +64,7 @@ async function startUpstream(name) {
     templates.push(new URL(sandbox.settings.relayUrl ?? sandbox.settings.realtimeUrl).pathname);
   const routes = templates
     .filter((template) => !template.includes("*"))
+    .map((template) => template.replace(/\/:\w+\?$/, "(/[^/]+)?"))
     .map(
       (template) =>
         new RegExp(`^${template.replace(/:\w+(?:{(.+?)})?/g, (_all, own) => `(${own ?? "[^/]+"})`)}$`),
