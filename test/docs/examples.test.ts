@@ -50,12 +50,13 @@ test("the MCP configs, over HTTP and stdio, reach the same avatar", async () => 
 
   const { url, headers } = configIn(README);
   const http = await connect(new StreamableHTTPClientTransport(new URL(url), { requestInit: { headers } }));
-  expect((await http.call("join", { world: "rc", name: "Reader" })).data.status).toBe("done");
+  expect((await http.call("join", { world: "rc", name: "Reader" })).text).toContain("join in rc: done");
 
   const stdio = await connect(
     new StdioClientTransport({ ...configIn(read("docs/mcp.md")), stderr: "ignore" }),
   );
-  expect((await stdio.call("look", { world: "rc" })).text).toContain('You are "Reader"');
+  const seen = await stdio.call("look", { world: "rc" });
+  expect(seen).toMatchObject({ text: expect.stringContaining('You are "Reader"'), data: undefined });
 });
 
 test("the README's table of worlds has the sandbox's ids and capabilities", async () => {

@@ -44,7 +44,7 @@ test("while the gateway is down the tools are listed and a call says so", async 
   const address = await steadyAddress(gateway);
   address.proxy.refusing = true;
   const { client, call } = await overStdio(address, scout);
-  expect((await client.listTools()).tools).toHaveLength(10);
+  expect((await client.listTools()).tools).toHaveLength(12);
   const down = await call("worlds");
   expect(down).toMatchObject({
     isError: true,
