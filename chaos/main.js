@@ -24,18 +24,11 @@ const {
   seed = randomInt(MAX_SEED),
   kills,
   nodes,
-  life,
 } = program
   .name("npm run chaos --")
   .description("Kills a gateway under traffic, then checks that nothing was lost or sent twice.")
   .option("--seed <n>", "repeats a run's choices (default: random)", wholeNumber(0, MAX_SEED))
   .option("--kills <n>", "how often to kill or disturb the gateway", wholeNumber(1, MAX_KILLS), 50)
-  .option(
-    "--life <ms>",
-    "the longest that a single gateway runs between kills",
-    wholeNumber(500, 60_000),
-    2500,
-  )
   .option(
     "--nodes <n>",
     "runs this many nodes on a private Redis (default: one on SQLite)",
@@ -53,9 +46,7 @@ for (const name of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(name, () => inter
 /** Prints the figures, and resolves to the lines that say why the run failed. */
 async function run(folder) {
   const startedAt = Date.now();
-  const createSystem = nodes
-    ? (parts) => severalNodes({ ...parts, nodeCount: nodes })
-    : (parts) => singleGateway({ ...parts, maxLifeMs: life });
+  const createSystem = nodes ? (parts) => severalNodes({ ...parts, nodeCount: nodes }) : singleGateway;
   const options = { createSystem, seed, kills, folder, interrupted: interruption.signal };
   const { record, violations, counts } = await runChaos(options);
   const figures = { ...counts, ...figuresOf(record), seconds: Math.round((Date.now() - startedAt) / 1000) };

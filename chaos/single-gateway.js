@@ -15,7 +15,7 @@ import { pause, slownessOf, until } from "./waiting.js";
  *
  * It calls `fail` when a process ends without having been killed.
  */
-export function singleGateway({ folder, config, env, random, signal, fail, maxLifeMs }) {
+export function singleGateway({ folder, config, env, random, signal, fail }) {
   const counts = { kills: 0, "kills during start-up": 0 };
   let current;
   let startUpMs = 0;
@@ -39,7 +39,7 @@ export function singleGateway({ folder, config, env, random, signal, fail, maxLi
         await pause((startUpMs * random.between(60, 105)) / 100, signal);
       } else {
         await serving();
-        await pause(random.between(50, maxLifeMs) * slownessOf(current.startUpMs), signal);
+        await pause(random.between(50, 2500) * slownessOf(current.startUpMs), signal);
       }
       signal.throwIfAborted();
       counts.kills++;
