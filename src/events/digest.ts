@@ -5,8 +5,7 @@ import type { WorldEvent } from "../model/event.js";
 import type { Entry } from "./entry.js";
 
 const MAX_SUMMED_UP = 200;
-const REMEMBERED_KEYS = 200;
-const KEY_TEXT_LENGTH = 40;
+const REMEMBERED_LINES = 100;
 
 /** What a text `listen` passed over, by its net effect. */
 export interface Summary {
@@ -55,28 +54,35 @@ export class Digest {
   }
 }
 
-/** A line that an agent has been given, and the world in which it was a bridge's copy, if it was. */
-export type GivenLine = [key: string, copyIn?: string];
-
 /**
- * The list with this speech added, or undefined if it is a bridge's copy of a line that is on it. Some worlds
- * give a line another id for each listener, so its speaker and first words name it too.
+ * A line that an agent has been given: a hash of its id where it was first said, the world in which it was a
+ * bridge's copy if it was one, and a hash of its speaker and words until a copy has been matched with it.
  */
+export type GivenLine = [id: string, copyIn?: string | null, words?: string];
+
+const shortHash = (text: string): string => hash("sha256", text, "base64url").slice(0, 10);
+
+/** Adds speech to the lines given, and says whether it is only a bridge's copy of one of them. */
 export function withLine(
   given: GivenLine[],
   { event, parties }: Entry,
   agent: string,
-): GivenLine[] | undefined {
-  if (event.type !== "speech.heard") return given;
+): { given: GivenLine[]; isRepeat: boolean } {
+  if (event.type !== "speech.heard" || event.data.direct) return { given, isRepeat: false };
   const { relayed } = event.data;
-  const { world, id, speaker } = relayed ?? { ...event.data, world: event.world };
-  const keys = [id, `${speaker.id} ${wordsOf(event.data).slice(0, KEY_TEXT_LENGTH)}`].map((name) =>
-    hash("sha256", `${world} ${name}`, "base64url").slice(0, 10),
-  );
-  // The copies in one world are the parts of a long line.
-  const isRepeat = given.some(([key, copyIn]) => keys.includes(key) && copyIn !== event.world);
-  if (relayed && isRepeat && !parties.to.includes(agent)) return undefined;
-  return [...given, ...keys.map((key): GivenLine => (relayed ? [key, event.world] : [key]))].slice(
-    -REMEMBERED_KEYS,
-  );
+  const origin = relayed ?? { ...event.data, world: event.world };
+  const id = shortHash(`${origin.world} ${origin.id}`);
+  const words = shortHash(`${origin.world} ${origin.speaker.id} ${wordsOf(event.data)}`);
+  if (relayed) {
+    // The copies in one world are the parts of a long line.
+    const byId = given.findIndex((line) => line[0] === id && line[1] !== event.world);
+    // Some worlds give a line another id for each listener.
+    const index = byId >= 0 ? byId : given.findIndex((line) => line[2] === words);
+    if (index >= 0) {
+      const matched: GivenLine = [id, given[index]?.[1] ?? null];
+      return { given: given.with(index, matched), isRepeat: !parties.to.includes(agent) };
+    }
+  }
+  const line: GivenLine = relayed ? [id, event.world] : [id, null, words];
+  return { given: [...given, line].slice(-REMEMBERED_LINES), isRepeat: false };
 }

@@ -116,9 +116,9 @@ export class Listening {
     const isNews = (entry: Entry): boolean => {
       if (!digest) return true;
       if (!asked.types && digest.absorbs(entry)) return false;
-      const extended = withLine(given, entry, viewer.id);
-      given = extended ?? given;
-      return extended !== undefined;
+      const added = withLine(given, entry, viewer.id);
+      given = added.given;
+      return !added.isRepeat;
     };
     const wantedOrKept: EntryTest = (entry) => {
       if (wanted(entry)) return isNews(entry);

@@ -19,7 +19,7 @@ interface Tolerance {
   siblings?: readonly string[] | undefined;
   /** A world's own input may mean something by a blank, such as clearing a note. */
   blanks?: "keepValid" | undefined;
-  /** Top-level fields whose blanks are never dropped. */
+  /** Fields, by dotted path, whose blanks are never dropped. */
   literal?: readonly string[] | undefined;
 }
 
@@ -164,7 +164,10 @@ class Tidier {
     if (blanks === "keepValid") return isBlank(value) && !takesBlank(schema, value);
     const fields = isRecord(value) ? Object.entries(value) : [];
     const allBlank = fields.every(
-      ([key, item]) => isBlank(item) && Object.hasOwn(schema.properties ?? {}, key),
+      ([key, item]) =>
+        isBlank(item) &&
+        Object.hasOwn(schema.properties ?? {}, key) &&
+        !literal?.includes(dotted([...path, key])),
     );
     return isBlank(value) || (fields.length > 0 && allBlank);
   }

@@ -93,6 +93,18 @@ test.each([
   expect(error?.detail).toEqual(why && expect.stringMatching(why));
 });
 
+test("an interruptible plan does not begin if the agent was spoken to while it was queued", async () => {
+  const { scout, script } = await joinedScriptedWorld();
+  const gate = script.hold("dig");
+  await begin(scout, "commands/dig", { depth: 1 });
+  await gate.reached();
+  const action = await begin(scout, "plan", { steps: [say("never")], interruptible: true });
+  script.say(person("ann"), "Scout, stop");
+  gate.release();
+  expect((await outcome(scout, action)).error.detail).toMatch(/spoke to you/);
+  expect(script.said).toEqual([]);
+});
+
 test("a new move cancels a plan and a command that is a journey, and no other command", async () => {
   const input = z.strictObject({});
   const run = (_session, _input, { signal }) =>
@@ -130,6 +142,13 @@ test("after a crash no step runs again, and the journal says which was running",
     status: "unknown",
     progress: { step: 2, doing: "dig" },
   });
+  const { actions } = await scout.get("/v1/actions");
+  const texts = [
+    await scout.get("/v1/me?format=text"),
+    await scout.post("/v1/listen?format=text", {}),
+    await scout.get(`/v1/actions/${actions[0].id}?format=text`),
+  ];
+  for (const text of texts) expect(text).toContain("{step: 2, of: 3");
   expect(script.said).toEqual([]);
 });
 

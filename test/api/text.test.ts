@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { defineCommand, z } from "../../src/adapter/index.js";
+import { defineCommand, sleep, z } from "../../src/adapter/index.js";
 import { bridged } from "../bridges/bridged.js";
 import { hears } from "../support/gateway.js";
 import { at, attempt, begin, joinedScriptedWorld, outcome, person, thing } from "../support/scripted.js";
@@ -109,6 +109,30 @@ describe("a text listen", () => {
     );
   });
 
+  test("loses no outcome whose commit outlasts the caller's wait", async () => {
+    // Stands for a disk that is slower than the wait is long.
+    const wrapStore = (store) => ({
+      ...store,
+      async commit(events, writes) {
+        if (JSON.stringify(writes).includes("told")) await sleep(600, new AbortController().signal);
+        return store.commit(events, writes);
+      },
+    });
+    const { scout } = await joinedScriptedWorld({ seams: { wrapStore } });
+    const reply = await scout.post("/v1/worlds/w/commands/dig?wait=0.3&format=text", { depth: 1 });
+    await scout.event("types=action.finished", ({ data }) => data.action.command === "dig");
+    expect(`${reply}${await listen(scout)}`.match(/dig in w: done/g)).toHaveLength(1);
+  });
+
+  test("says so when it leaves a long result out", async () => {
+    const run = async () => ({ log: "x".repeat(2000) });
+    const read = defineCommand({ description: "Read", input: z.strictObject({}), run });
+    const { scout } = await joinedScriptedWorld({ driver: { commands: { read } } });
+    await scout.act("w", "commands/read");
+    const heard = await listen(scout, { filter: { types: ["action.finished"] } });
+    expect(heard).toMatch(/command read in w: done .*\n.*Get this action by its id/);
+  });
+
   test("gives whatever types it names, and a long backlog in short replies with nothing lost", async () => {
     const { scout, script } = await joinedScriptedWorld();
     expect(await listen(scout, { filter: { types: ["action.finished"] } })).toContain("Your join in w: done");
@@ -135,6 +159,22 @@ describe("a text listen", () => {
     await hears(far, "from the room");
     expect(await linesOf(both)).toEqual(["from the room"]);
     expect(await linesOf(far)).toEqual(["from the grid", "from the room"]);
+  });
+
+  test("gives a bridged line that only resembles one that it gave before", async () => {
+    const { gateway, grid, ann } = await bridged();
+    const scout = await gateway.agent("scout");
+    for (const world of ["rc", "mesh"]) await scout.act(world, "join");
+    const report = "The build report for the nightly release branch says";
+    const say = async (ending) => {
+      grid.say(ann, `${report} ${ending}`);
+      await hears(scout, `[Ann @ rc] ${report} ${ending}`);
+    };
+    await say("passed");
+    expect((await listen(scout)).match(/says \w+/g)).toEqual(["says passed"]);
+    await say("failed");
+    const inRoom = await listen(scout, { filter: { worlds: ["mesh"] } });
+    expect(inRoom.match(/says \w+/g)).toEqual(["says failed"]);
   });
 });
 

@@ -109,6 +109,41 @@ test("a blank never widens a grant", async () => {
   expect(await change([])).toMatchObject({ worlds: [] });
 });
 
+test("a blank never widens a webhook to every world", async () => {
+  const { gateway, scout } = await joinedScriptedWorld();
+  await gateway.restart({
+    worlds: { w: { adapter: "scripted" } },
+    webhooks: { allow: ["127.0.0.1"] },
+  });
+  const hook = { url: `${gateway.url}/nowhere`, filter: { worlds: ["w"], types: ["notice"] } };
+  const { id } = await scout.post("/v1/webhooks", hook);
+  for (const filter of [{ worlds: [] }, { worlds: "" }, { worlds: "[]", types: ["notice"] }]) {
+    const replies = [
+      await scout.request("POST", "/v1/webhooks", { ...hook, filter }),
+      await scout.request("PATCH", `/v1/webhooks/${id}`, { filter }),
+    ];
+    expect(replies.map(({ body }) => body.field)).toEqual(["filter.worlds", "filter.worlds"]);
+  }
+});
+
+test("a password inside a JSON string reaches the command, and not the journal or the log", async () => {
+  const received = [];
+  const login = defineCommand({
+    description: "Log in",
+    input: z.strictObject({ auth: z.strictObject({ user: z.string(), password: z.string() }) }),
+    run: async (_session, { auth }) => void received.push(auth.password),
+  });
+  const { scout } = await joinedScriptedWorld({ driver: { commands: { login } } });
+  const input = { auth: JSON.stringify({ user: "ann", password: "hunter2" }) };
+  const action = await scout.act("w", "commands/login", input);
+  expect(action.input).toEqual({ auth: '{"user":"ann","password":"[redacted]"}' });
+  await scout.act("w", "plan", { steps: [{ command: "login", input: JSON.stringify(input) }] });
+  expect(received).toEqual(["hunter2", "hunter2"]);
+  const stored = JSON.stringify([await scout.get("/v1/actions"), await scout.get("/v1/events?after=start")]);
+  expect(stored.match(/\[redacted]/g)).toHaveLength(4);
+  expect(stored).not.toContain("hunter2");
+});
+
 test("a blank that means something to a command reaches it", async () => {
   const input = z.strictObject({
     note: z.string().optional(),

@@ -26,6 +26,7 @@ export const webhookOperations: Operation[] = [
     access: "key",
     home: ({ agent }) => agentDuty(agent?.id),
     body: WebhookInput,
+    grants: ["filter.worlds"],
     replies: { 201: { description: "The webhook", json: WebhookWithSecret } },
     async run({ core, agent, body }) {
       core.worlds.requireAll(body.filter.worlds, agent);
@@ -69,6 +70,7 @@ export const webhookOperations: Operation[] = [
     access: "key",
     home: itsOwner,
     body: WebhookChanges,
+    grants: ["filter.worlds"],
     replies: { 200: { description: "The webhook", json: Webhook } },
     async run({ core, agent, params, body }) {
       core.worlds.requireAll(body.filter?.worlds, agent);

@@ -42,6 +42,13 @@ export function describeAction({ kind, command, world, id, status }: Action): st
   return `${kind}${command === undefined ? "" : ` ${word(command)}`} in ${world}: ${status} (action ${id})`;
 }
 
+/** Of an action that is going on, or of a plan whose result was lost in a crash. */
+export function describeProgress(action: Action): string | undefined {
+  const { kind, progress, result } = action;
+  const matters = !isFinished(action) || (kind === "plan" && !result);
+  return progress && matters ? describeValue(progress) : undefined;
+}
+
 function describeStep({ step, did, status, runs, result = {} }: z.infer<typeof Steps>[number]): string {
   const position = did === "move" && !result.route ? Position.safeParse(result.position).data : undefined;
   const fields = Object.keys(result).length > 0 ? ` ${runs ? "last: " : ""}${describeValue(result)}` : "";
@@ -75,12 +82,13 @@ function goingOn({ face }: Visit, { id }: Action, stopping: boolean): string {
 
 function showAction(visit: Visit, action: Action, { offset = 0, cancel }: Fields): Shown {
   const { input: _echo, result, ...shown } = action;
-  const { id, error, progress } = action;
+  const { id, error } = action;
+  const progress = describeProgress(action);
   const going = !isFinished(action);
   const head = [
     describeAction(action),
     ...(error ? [quotedError(error)] : []),
-    ...(going && progress ? [`Progress: ${describeValue(progress)}`] : []),
+    ...(progress ? [`Progress: ${progress}`] : []),
   ];
   const finish = (body: string[], fields: Fields, advice: string | undefined): Shown => ({
     lines: [...head, ...body, ...(advice ? [advice] : [])],

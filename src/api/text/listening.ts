@@ -7,7 +7,7 @@ import type { Avatar } from "../../model/world.js";
 import { bytesOf } from "../../worlds/look/fit.js";
 import { describeEntity, describePosition, describeSpeaker, type Reader } from "../../worlds/look/phrases.js";
 import { describeValue, quote, word } from "../../worlds/look/quote.js";
-import { describeAction, describeResult } from "./acting.js";
+import { describeAction, describeProgress, describeResult } from "./acting.js";
 import { type Fields, operate, type Visit } from "./operate.js";
 import { quotedError, RESULT_BYTES, type Shown } from "./shown.js";
 
@@ -50,11 +50,14 @@ function describeEvent({ type, data }: WorldEvent, self: Reader): string {
     }
     case "entity.changed":
       return `${describeEntity(data.entity)} changed ${describeValue(data.changed)}`;
-    case "action.finished":
+    case "action.finished": {
+      const progress = describeProgress(data.action);
       return [
         `Your ${describeAction(data.action)}${data.action.error ? `; ${quotedError(data.action.error)}` : ""}`,
+        ...(progress ? [`Progress: ${progress}`] : []),
         ...describeResult(data.action),
       ].join("\n  ");
+    }
     case "feed.gap":
       return "feed.gap: some events are no longer held. Call look to catch up.";
     default:
@@ -66,7 +69,8 @@ function describeEvent({ type, data }: WorldEvent, self: Reader): string {
 function withoutBulk(event: WorldEvent): WorldEvent {
   if (event.type !== "action.finished" || bytesOf(event.data.action.result) <= LARGE_RESULT_BYTES)
     return event;
-  return { ...event, data: { action: { ...event.data.action, result: undefined } } };
+  const result = { omitted: "It is long. Get this action by its id to read it." };
+  return { ...event, data: { action: { ...event.data.action, result } } };
 }
 
 function narrowed({ world, filter: given }: Fields): Filter {

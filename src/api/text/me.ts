@@ -4,7 +4,7 @@ import type { Avatar } from "../../model/world.js";
 import { clipText } from "../../worlds/look/fit.js";
 import { describePosition } from "../../worlds/look/phrases.js";
 import { describeValue, quote, word } from "../../worlds/look/quote.js";
-import { describeAction } from "./acting.js";
+import { describeAction, describeProgress } from "./acting.js";
 import { type Fields, operate, type Visit } from "./operate.js";
 import type { Shown } from "./shown.js";
 
@@ -31,9 +31,10 @@ function describeInput({ kind, input }: Action): string {
 }
 
 export function describeInJournal(action: Action): string {
-  const { error, progress, finishedAt } = action;
+  const { error } = action;
+  const progress = describeProgress(action);
   const why = error ? `; ${error.code}: ${quote(error.detail)}` : "";
-  const going = progress && !finishedAt ? `; progress ${describeValue(progress)}` : "";
+  const going = progress ? `; progress ${progress}` : "";
   return `${describeAction(action)}${describeInput(action)}${going}${why}`;
 }
 

@@ -1,6 +1,5 @@
 import { nowIso } from "../../common/clock.js";
 import { newId } from "../../common/ids.js";
-import { REDACTED, Secrets } from "../../common/secrets.js";
 import { Serial } from "../../common/serial.js";
 import type { Vault } from "../../common/vault.js";
 import type { Action } from "../../model/action.js";
@@ -15,12 +14,14 @@ import { planCommand } from "./plan-command.js";
 import { planMove } from "./plan-move.js";
 import { planSpeech, type SpeakRequest } from "./plan-speech.js";
 import { planSteps } from "./plan-steps.js";
+import { recordedInput } from "./recorded-input.js";
 import type { Plan, Task } from "./task.js";
 
 /** How long a request waits for a world or avatar that is still making its first connection. */
 export const SETTLE_MS = 5000;
 
-const MAX_KEPT_INPUT_CHARS = 16_000;
+/** How far past its time a wait may go on for an outcome that is being committed. */
+const COMMIT_GRACE_MS = 5000;
 
 export type ActionRequest =
   | { kind: "join"; input: JoinInput; agentName: string }
@@ -42,25 +43,6 @@ function canonical(value: unknown): string {
   return JSON.stringify(value, (_key, item: unknown) =>
     isRecord(item) ? Object.fromEntries(Object.entries(item).sort(([a], [b]) => (a < b ? -1 : 1))) : item,
   );
-}
-
-/** The input as the journal and the log show it: without secrets, and of a bounded size. */
-function inputOnRecord(request: ActionRequest): Record<string, unknown> {
-  const clean = new Secrets().scrubFields(request.input);
-  if (request.kind === "join" && request.input.account) clean.account = REDACTED;
-  if (JSON.stringify(clean).length <= MAX_KEPT_INPUT_CHARS) return clean;
-  let room = MAX_KEPT_INPUT_CHARS;
-  // The text of speech has a limit of its own.
-  const fits = ([key, value]: [string, unknown]): boolean => {
-    const chars = request.kind === "speak" && key === "text" ? 0 : JSON.stringify({ [key]: value }).length;
-    if (chars <= room) room -= chars;
-    else return false;
-    return true;
-  };
-  return {
-    ...Object.fromEntries(Object.entries(clean).filter(fits)),
-    omitted: "Some fields were too large to keep.",
-  };
 }
 
 /** Accepts actions exactly once each, and lets callers follow them. */
@@ -107,6 +89,8 @@ export class Actions {
     task.awaitedBy += Number(byOwner);
     await task.changes.until(() => task.finished, waitMs, signal);
     task.awaitedBy -= Number(byOwner);
+    // The outcome is being stored as given to this caller, so `listen` will not repeat it.
+    if (byOwner && task.told) await task.changes.until(() => task.finished, COMMIT_GRACE_MS, signal);
     return task.action;
   }
 
@@ -161,7 +145,7 @@ export class Actions {
         command: request.kind === "command" ? request.command : undefined,
         world: world.id,
         agent,
-        input: inputOnRecord(request),
+        input: recordedInput(request.kind, request.input),
         status: "queued",
         createdAt: nowIso(),
       };

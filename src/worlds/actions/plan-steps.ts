@@ -62,10 +62,10 @@ async function planStep(avatar: Avatar, { move, speak, command = "", input = {} 
 }
 
 /** Returns a check that throws once the agent has been spoken to or given a notice, from now on. */
-async function watchForInterruption(
-  { agent, world }: Avatar,
-  signal: AbortSignal,
-): Promise<() => Promise<void>> {
+async function watchForInterruption({
+  agent,
+  world,
+}: Avatar): Promise<(signal: AbortSignal) => Promise<void>> {
   const { events } = world.around.services;
   const viewer = { id: agent, since: 0 };
   const wanted = compileFilter(INTERRUPTIONS, viewer);
@@ -75,7 +75,7 @@ async function watchForInterruption(
     (entry) => entry.type !== "feed.gap" && wanted(entry),
     interestOf(INTERRUPTIONS, viewer),
   );
-  return async () => {
+  return async (signal) => {
     await events.now();
     const [entry] = await feed.next(1, 0, signal);
     if (!entry) return;
@@ -97,23 +97,20 @@ export async function planSteps(avatar: Avatar, { steps, interruptible }: PlanIn
     );
     planned.push([step, plan]);
   }
+  // From acceptance, since the plan may wait behind another action.
+  const checkForInterruption = interruptible ? await watchForInterruption(avatar) : undefined;
   const summaries: StepSummary[] = [];
   const outcome = (): Fields => ({
     steps: summaries,
     ...(avatar.joined && { position: avatar.self.position, body: bodyOf(avatar) }),
   });
 
-  async function runStep(
-    index: number,
-    step: Step,
-    plan: Plan,
-    action: ActionContext,
-    pause: () => Promise<void>,
-  ): Promise<void> {
+  async function runStep(index: number, step: Step, plan: Plan, action: ActionContext): Promise<void> {
     const { times } = step;
     const summary: StepSummary = { step: index + 1, did: labelOf(step), status: "stopped" };
     for (let run = 1; run <= (times ?? 1); run++) {
-      if (index > 0 || run > 1) await pause();
+      if (index > 0 || run > 1) await takeTurn(avatar.agent);
+      await checkForInterruption?.(action.signal);
       action.signal.throwIfAborted();
       summaries[index] = summary;
       summary.runs = times && run - 1;
@@ -138,10 +135,8 @@ export async function planSteps(avatar: Avatar, { steps, interruptible }: PlanIn
     keepsProgress: true,
     partial: () => (summaries.length > 0 ? outcome() : undefined),
     async run(action) {
-      const check = interruptible ? await watchForInterruption(avatar, action.signal) : undefined;
-      const pause = (): Promise<void> => takeTurn(avatar.agent).then(check);
       for (const [index, [step, plan]] of planned.entries()) {
-        await runStep(index, step, plan, action, pause).catch((error: unknown) =>
+        await runStep(index, step, plan, action).catch((error: unknown) =>
           Promise.reject(inStep(error, index, step)),
         );
       }

@@ -46,6 +46,8 @@ export class Task {
   readonly journey: boolean;
   /** How many callers are waiting to be told the outcome. */
   awaitedBy = 0;
+  /** Whether one of them was waiting when it ended. */
+  told = false;
   readonly changes = new Changes();
   /** Whether the outcome is committed, and so may be shown. */
   finished = false;
@@ -166,11 +168,11 @@ export class Task {
     this.ending = true;
     clearTimeout(this.deadline);
     const final = { ...outcome, finishedAt: nowIso() };
-    const told = this.awaitedBy > 0 || undefined;
+    this.told = this.awaitedBy > 0;
     const committing = this.services.journal.finish({
       ...this.entry,
       action: { ...this.action, ...final },
-      told,
+      told: this.told || undefined,
     });
     this.onEnd();
     // If the store is away, the outcome waits in the log's backlog. It is still true, so it is shown.
