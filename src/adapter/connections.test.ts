@@ -137,6 +137,17 @@ describe("superviseSocket", () => {
       .toBeGreaterThan(1);
   });
 
+  it("drops a world that should send heartbeats and sends only WebSocket pings", async () => {
+    const scope = newScope({ silenceMs: 200 });
+    const onSocket = (ws) => {
+      greet(ws);
+      const timer = setInterval(() => ws.ping("still here"), 10);
+      ws.on("close", () => clearInterval(timer));
+    };
+    dial(scope, await serve({ onSocket }), { sendsHeartbeats: true });
+    await expect.poll(() => scope.statuses).toContain("offline: Nothing received for 200 ms");
+  });
+
   it("keeps a quiet line whose pings are answered", async () => {
     const scope = newScope({ silenceMs: 400 });
     let pings = 0;

@@ -92,6 +92,8 @@ export interface Command<Session, Input = unknown> {
   readOnly?: boolean | undefined;
   /** It takes the avatar somewhere, so a new move cancels it. */
   journey?: boolean | undefined;
+  /** The world takes it at any time, as with an order to flee, so it does not wait behind a journey or a plan. */
+  immediate?: boolean | undefined;
   run(session: Session, input: Input, action: ActionContext): Promise<unknown>;
 }
 

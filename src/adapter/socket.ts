@@ -9,6 +9,7 @@ import { type Connection, type Link, type SuperviseOptions, supervise } from "./
 const DEFAULT_MAX_FRAME_BYTES = 16 * 1024 * 1024;
 const MAX_UNSENT_BYTES = 4 * 1024 * 1024;
 const CLOSE_GRACE_MS = 500;
+const CONTROL_HEADER_BYTES = 2;
 
 export interface SocketLink extends Link {
   /** Sends text as it is, and anything else as JSON. Throws `world_offline` if it was not sent. */
@@ -21,6 +22,11 @@ interface SocketOptions extends Pick<SuperviseOptions, "before" | "optional"> {
   headers?: Record<string, string>;
   protocols?: string[];
   maxFrameBytes?: number;
+  /**
+   * Set where the world sends a message of its own at least every `silenceMs`. Then only messages prove
+   * life, since a server whose application has stalled may still answer WebSocket pings.
+   */
+  sendsHeartbeats?: boolean;
   /** Log in and subscribe here or in `onMessage`, then call `link.ready()`. */
   onOpen?(link: SocketLink): unknown;
   /** A throw counts the frame as skipped, and the connection carries on. */
@@ -69,7 +75,7 @@ export function superviseSocket(scope: Scope, options: SocketOptions): Socket {
     },
     optional: options.optional,
     probe: () => {
-      if (current?.ws.readyState === WebSocket.OPEN) current.ws.ping();
+      if (!options.sendsHeartbeats && current?.ws.readyState === WebSocket.OPEN) current.ws.ping();
     },
     async connect(link) {
       const url = typeof options.url === "string" ? options.url : await options.url();
@@ -86,6 +92,31 @@ export function superviseSocket(scope: Scope, options: SocketOptions): Socket {
       current.link.send(frame);
     },
   };
+}
+
+/** Tells the link of each message, of the bytes of one that is still arriving, and of pings unless `messagesOnly`. */
+function watchForLife(ws: WebSocket, link: Link, messagesOnly: boolean): void {
+  let unexplainedBytes = 0;
+  const afterParsing = (): void => {
+    if (unexplainedBytes > 0) link.alive(true);
+    unexplainedBytes = 0;
+  };
+  const onControlFrame = (payload: Buffer): void => {
+    unexplainedBytes -= CONTROL_HEADER_BYTES + payload.length;
+    if (!messagesOnly) link.alive();
+  };
+  // Ahead of ws's own listener, which parses the chunk at once.
+  ws.on("upgrade", ({ socket }) =>
+    socket.prependListener("data", (chunk: Buffer) => {
+      unexplainedBytes += chunk.length;
+      queueMicrotask(afterParsing);
+    }),
+  );
+  ws.on("ping", onControlFrame).on("pong", onControlFrame);
+  ws.on("message", () => {
+    unexplainedBytes = 0;
+    link.alive();
+  });
 }
 
 function dial(
@@ -120,18 +151,12 @@ function dial(
   };
   const skip = (error: unknown): void => scope.skipFrame(describeUnreadable(error));
 
-  // Ahead of ws's own listener, which may complete a message with the same chunk.
-  ws.on("upgrade", ({ socket }) => socket.prependListener("data", () => link.alive(true)));
+  watchForLife(ws, link, options.sendsHeartbeats ?? false);
   ws.on("open", () => {
     link.opened();
     guarded(() => options.onOpen?.(link), link.end);
   });
-  ws.on("ping", () => link.alive());
-  ws.on("pong", () => link.alive());
-  ws.on("message", (data) => {
-    link.alive();
-    guarded(() => options.onMessage(data.toString(), link), skip);
-  });
+  ws.on("message", (data) => guarded(() => options.onMessage(data.toString(), link), skip));
   ws.on("unexpected-response", (_request, { statusCode: status = 0, headers }) => {
     guarded(() => options.onRefused?.(status, link), link.end);
     if (status === 401 || status === 403) link.fail(`The world refused the credentials (HTTP ${status})`);

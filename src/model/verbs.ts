@@ -107,6 +107,7 @@ export const CommandInfo = z.object({
   description: z.string(),
   readOnly: z.boolean(),
   journey: z.boolean().optional().describe("A new move cancels it"),
+  immediate: z.boolean().optional().describe("It does not wait behind a move or a plan"),
   schema: FreeForm.describe("JSON Schema of the request body"),
 });
 export type CommandInfo = z.infer<typeof CommandInfo>;

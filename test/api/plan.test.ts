@@ -122,6 +122,23 @@ test("a new move cancels a plan and a command that is a journey, and no other co
   expect(script.said).toEqual([]);
 });
 
+test("an immediate command runs during a plan, and leaves it running", async () => {
+  const input = z.strictObject({});
+  const flee = defineCommand({
+    description: "Flee",
+    immediate: true,
+    input,
+    run: async () => ({ fled: true }),
+  });
+  const { scout, script } = await joinedScriptedWorld({ driver: { commands: { flee } } });
+  const gate = script.hold("leg");
+  const plan = await begin(scout, "plan", { steps: [goTo(2)] });
+  await gate.reached();
+  expect((await scout.act("w", "commands/flee")).result).toEqual({ fled: true });
+  gate.release();
+  expect((await outcome(scout, plan)).status).toBe("done");
+});
+
 test("after a crash no step runs again, and the journal says which was running", async () => {
   const { gateway, scout, script } = await joinedScriptedWorld();
   const gate = script.hold("dig");

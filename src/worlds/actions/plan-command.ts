@@ -37,11 +37,12 @@ export async function findCommands(
         (isList && words.includes(name)) ||
         words.every((word) => `${name} ${description}`.toLowerCase().includes(word)),
     )
-    .map(([name, { description, readOnly = false, journey, input }]) => ({
+    .map(([name, { description, readOnly = false, journey, immediate, input }]) => ({
       name,
       description,
       readOnly,
       journey,
+      immediate,
       schema: inputSchemaOf(input),
     }));
 }
@@ -60,7 +61,7 @@ export async function planCommand(avatar: Avatar, name: string, body: unknown): 
   const planned = await find();
   const input = parseInput(planned.input, body, { blanks: "keepValid" });
   return {
-    lane: planned.readOnly ? "query" : "body",
+    lane: planned.readOnly ? "query" : planned.immediate ? "immediate" : "body",
     journey: planned.journey,
     async run(action) {
       // Found again: the world may have changed its list while this waited.

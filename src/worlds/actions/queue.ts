@@ -8,7 +8,7 @@ const MAX_PENDING_ACTIONS = 100;
 const UNWIND_MS = 2000;
 
 const endsFollowing = ({ lane, action: { kind } }: Task): boolean =>
-  lane !== "query" && kind !== "speak" && kind !== "join";
+  lane !== "query" && lane !== "immediate" && kind !== "speak" && kind !== "join";
 
 function inTheWay(earlier: Task, task: Task): boolean {
   if (earlier.lane === "following") return endsFollowing(task);

@@ -20,7 +20,7 @@ const STATUS_FOR: Partial<Record<ErrorCode, ActionStatus>> = {
  * everything before it, and everything after waits for it. `query` actions change nothing. `following` is the
  * body lane for an action without an end, which only those wait for that cancel it.
  */
-export type Lane = "exclusive" | "body" | "following" | "speech" | "query";
+export type Lane = "exclusive" | "body" | "following" | "speech" | "immediate" | "query";
 
 /** What an action is to do, already checked as far as that can be done beforehand. */
 export interface Plan {
