@@ -1,9 +1,10 @@
 import { z } from "zod";
 import { type Place, placesOf, type StarSystem } from "./galaxy.js";
 import { type Operation, operation } from "./queries.js";
+import type { Player } from "./records.js";
 import { type Fields, Refusal } from "./rules.js";
 import { HOLD, MAX_FUEL, ORE } from "./shapes.js";
-import type { Player, World } from "./world.js";
+import type { World } from "./world.js";
 
 const ORE_PRICE = 4;
 const ORE_PER_TICK = 5;

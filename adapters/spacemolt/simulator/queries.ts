@@ -1,7 +1,8 @@
 import { z } from "zod";
+import type { Player } from "./records.js";
 import { type Fields, Refusal } from "./rules.js";
 import { contactOf, historyEntryOf, mapEntryOf, statusOf, whereabouts } from "./shapes.js";
-import type { Player, World } from "./world.js";
+import type { World } from "./world.js";
 
 const MAX_CHAT_BYTES = 500;
 

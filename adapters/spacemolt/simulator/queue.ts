@@ -1,7 +1,8 @@
 import type { Effect } from "./mutations.js";
+import type { Player } from "./records.js";
 import { type Fields, Refusal } from "./rules.js";
 import { statusOf } from "./shapes.js";
-import type { Player, World } from "./world.js";
+import type { World } from "./world.js";
 
 /** Takes a player's one mutation. `reply` gets the ack now, and the outcome on a later tick. */
 export function enqueue(

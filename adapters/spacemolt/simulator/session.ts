@@ -5,9 +5,10 @@ import { parseJson, sendFrame } from "../../simulation/sockets.js";
 import { ALL_QUERIES, LOGIN, REGISTER } from "./catalogue.js";
 import { MUTATIONS } from "./mutations.js";
 import { enqueue } from "./queue.js";
+import type { Client, Player } from "./records.js";
 import { type Fields, type Meter, Refusal } from "./rules.js";
 import { loginOf, welcomeOf } from "./shapes.js";
-import type { Client, Player, World } from "./world.js";
+import type { World } from "./world.js";
 
 export const REGISTRATION_CODE = "simulated-registration-code";
 const MAX_RECORDED = 2000;

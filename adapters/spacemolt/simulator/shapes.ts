@@ -1,12 +1,22 @@
-import { type Place, placesOf, type StarSystem } from "./galaxy.js";
+import type { Clock } from "./clock.js";
+import { type Galaxy, type Place, placesOf, type StarSystem } from "./galaxy.js";
+import type { Message, Player } from "./records.js";
 import type { Fields } from "./rules.js";
-import type { Message, Player, World } from "./world.js";
 
 export const MAX_FUEL = 100;
 export const MAX_HULL = 80;
 export const HOLD = 50;
 export const ORE = "iron_ore";
 const RECENT_CHAT = 20;
+
+/** As much of the world as it takes to describe it. */
+interface Scene {
+  galaxy: Galaxy;
+  clock: Clock;
+  players: ReadonlyMap<string, Player>;
+  messages: readonly Message[];
+  around(player: Player): Player[];
+}
 
 export function contactOf({ id, username, docked, client, scripted }: Player): Fields {
   return {
@@ -25,13 +35,13 @@ export function mapEntryOf(system: StarSystem): Fields {
   return { system_id, name, position, connections, poi_count: placesOf(system).length, ...visits };
 }
 
-function placeOf(world: World, place: Place): Fields {
+function placeOf(world: Scene, place: Place): Fields {
   const online = [...world.players.values()].filter((each) => each.client && each.place === place).length;
   return { ...place, has_base: place.base_id !== undefined, online, fuel_reserve: 0 };
 }
 
 /** The system and the place that a player is at. */
-export function whereabouts(world: World, { system, place }: Player): Fields {
+export function whereabouts(world: Scene, { system, place }: Player): Fields {
   const lane = ({ system_id, name, position }: StarSystem): Fields => ({
     system_id,
     name,
@@ -51,7 +61,7 @@ export function whereabouts(world: World, { system, place }: Player): Fields {
   };
 }
 
-function locationOf(world: World, player: Player): Fields {
+function locationOf(world: Scene, player: Player): Fields {
   const { system, place, transit, docked } = player;
   const inSystem = { system_id: system.system_id, system_name: system.name, connections: system.connections };
   if (transit) {
@@ -100,7 +110,7 @@ function shipOf({ id, fuel, speed, hull, ore }: Player): Fields {
   };
 }
 
-export function statusOf(world: World, player: Player): Fields {
+export function statusOf(world: Scene, player: Player): Fields {
   const { id, username, empire, credits, ore, pending } = player;
   return {
     player: { id, username, empire, credits },
@@ -118,7 +128,7 @@ export function historyEntryOf({ wire, sentAt }: Message): Fields {
   return { ...wire, timestamp_utc: sentAt };
 }
 
-export function loginOf(world: World, player: Player): Fields {
+export function loginOf(world: Scene, player: Player): Fields {
   const { id, username, empire, credits, system, place } = player;
   const recent = world.messages.filter(({ audience }) => audience.includes(player)).slice(-RECENT_CHAT);
   return {
@@ -129,7 +139,7 @@ export function loginOf(world: World, player: Player): Fields {
   };
 }
 
-export function welcomeOf({ clock }: World): Fields {
+export function welcomeOf({ clock }: Scene): Fields {
   return {
     version: "0.530.1",
     release_date: "2026-07-18",
