@@ -24,6 +24,7 @@ const LESSONS: Record<string, Lesson> = {
     note: "`to` is {x, y, area?}, {area} (one of look's exits) or {entity} (an id, a name or the start of one).",
   },
   action: { examples: ["?format=text&wait=25"] },
+  listActions: { examples: ["?format=text&limit=20"] },
   cancelAction: { examples: ["?format=text {}"] },
   speak: {
     examples: [

@@ -3,6 +3,8 @@ import { Action } from "./action.js";
 import { Agent } from "./agent.js";
 import { Avatar } from "./world.js";
 
+export const RECENT_ACTIONS = 5;
+
 export const Me = Agent.extend({
   avatars: z.array(Avatar),
   running: z.array(Action).describe("Its actions that are queued or running"),

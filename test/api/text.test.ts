@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { defineCommand, sleep, z } from "../../src/adapter/index.js";
+import { defineCommand, sleep, WorldgateError, z } from "../../src/adapter/index.js";
 import { bridged } from "../bridges/bridged.js";
 import { hears } from "../support/gateway.js";
 import { at, attempt, begin, joinedScriptedWorld, outcome, person, thing } from "../support/scripted.js";
@@ -178,6 +178,24 @@ describe("a text listen", () => {
   });
 });
 
+test("a look names the area of speech from another that the avatar is in", async () => {
+  const { scout, script } = await joinedScriptedWorld();
+  const self = script.view.get("body-scout");
+  script.view.put({ ...self, areas: [self.position.area, "hall"] });
+  for (const area of [self.position.area, "hall"])
+    script.view.hear({ id: area, speaker: ann, text: "@\u200bBob hi", area });
+  const look = await scout.get("/v1/worlds/w/look?format=text");
+  expect(look.match(/said.*?: ".*"/g)).toEqual(['said: "@Bob hi"', 'said in hall: "@Bob hi"']);
+});
+
+test("a plan that stopped says to send only the rest again", async () => {
+  const { scout, script } = await joinedScriptedWorld();
+  script.fail("dig", new WorldgateError("refused", "Too hard."));
+  const steps = [{ speak: { text: "hi" } }, { command: "dig", input: { depth: 1 } }];
+  const { body } = await attempt(scout, "plan?format=text", { steps });
+  expect(body).toMatch(/1\. speak: done.*2\. dig: stopped.*send the rest as a new plan/s);
+});
+
 test("`me` says what is running, what was last done and how much is waiting", async () => {
   const { scout, script } = await joinedScriptedWorld();
   for (let n = 0; n < 6; n++) await scout.act("w", "speak", { text: `line ${n} ${"x".repeat(30 * n)}` });
@@ -198,6 +216,7 @@ test("`me` says what is running, what was last done and how much is waiting", as
   expect(text).toMatch(
     /running \(action \w+\) {to: {x: 3, y: 0}}; progress {legsLeft: 3}.*Waiting for you: 2/s,
   );
+  expect(text).toContain("Older ones: GET /v1/actions");
   expect(text.length).toBeLessThan(1500);
   await listen(scout);
   expect((await scout.get("/v1/me")).waiting).toBe(0);

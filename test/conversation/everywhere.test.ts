@@ -59,7 +59,7 @@ describe("people are answered", () => {
     answerEveryone(scout);
     const open = sim.say(ann, "交给@scout q1");
     await expect.poll(answers).toHaveLength(1);
-    const { roomId } = sim.whisper(ann, me, "q2");
+    const { roomId } = sim.whisper(ann, me, "q2", "general");
     await expect
       .poll(answers)
       .toMatchObject([

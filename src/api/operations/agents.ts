@@ -5,10 +5,8 @@ import { pageByKey } from "../../common/paging.js";
 import type { Action } from "../../model/action.js";
 import { Agent, mayEnter } from "../../model/agent.js";
 import { DisplayName, pageFields, Slug } from "../../model/fields.js";
-import { Me } from "../../model/me.js";
+import { Me, RECENT_ACTIONS } from "../../model/me.js";
 import { listOf, listReply, NoFields, type Operation, operation } from "../operation.js";
-
-const RECENT_ACTIONS = 5;
 
 const Grants = z.array(Slug).max(1000);
 const AgentWithKey = Agent.extend({ key: z.string().describe("Shown only this once") });

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { type Action, isFinished } from "../../model/action.js";
 import { Body } from "../../model/body.js";
 import { Position } from "../../model/entity.js";
+import type { ErrorInfo } from "../../model/errors.js";
 import { Avatar } from "../../model/world.js";
 import { bytesOf } from "../../worlds/look/fit.js";
 import { describeBody, describePosition } from "../../worlds/look/phrases.js";
@@ -80,6 +81,12 @@ function goingOn({ face }: Visit, { id }: Action, stopping: boolean): string {
   return `${state} ${wait[face]}${stopping ? "" : orCancel[face]}.`;
 }
 
+function adviceAfter({ kind, result }: Action, error: ErrorInfo): string | undefined {
+  const resend =
+    kind === "plan" && result ? "Steps marked done need no repeat: send the rest as a new plan." : "";
+  return [nextStep(error), resend].filter(Boolean).join(" ") || undefined;
+}
+
 function showAction(visit: Visit, action: Action, { offset = 0, cancel }: Fields): Shown {
   const { input: _echo, result, ...shown } = action;
   const { id, error } = action;
@@ -99,7 +106,7 @@ function showAction(visit: Visit, action: Action, { offset = 0, cancel }: Fields
 
   if (going) return finish([], { result }, goingOn(visit, action, cancel === true));
   if (bytesOf(result) <= RESULT_BYTES)
-    return finish(describeResult(action), { result }, error && nextStep(error));
+    return finish(describeResult(action), { result }, error && adviceAfter(action, error));
   const all = itemsOf(result, "result");
   const items = firstPage(all.slice(Number(offset)));
   const end = Number(offset) + items.length;

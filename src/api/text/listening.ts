@@ -5,7 +5,13 @@ import type { Speech, WorldEvent } from "../../model/event.js";
 import { Filter } from "../../model/filter.js";
 import type { Avatar } from "../../model/world.js";
 import { bytesOf } from "../../worlds/look/fit.js";
-import { describeEntity, describePosition, describeSpeaker, type Reader } from "../../worlds/look/phrases.js";
+import {
+  describeEntity,
+  describePosition,
+  describeSpeaker,
+  type Reader,
+  readableWords,
+} from "../../worlds/look/phrases.js";
 import { describeValue, quote, word } from "../../worlds/look/quote.js";
 import { describeAction, describeProgress, describeResult } from "./acting.js";
 import { type Fields, operate, type Visit } from "./operate.js";
@@ -29,7 +35,7 @@ function describeHeard(speech: Speech, self: Reader): string {
   const { id, area, channel, replyTo, saidAt } = speech;
   const where = `${area === undefined ? "" : ` in ${word(area)}`}${channel === undefined ? "" : ` on ${word(channel)}`}`;
   const notes = `${replyTo === undefined ? "" : `, answering ${word(replyTo)}`}${saidAt ? `, said at ${saidAt}` : ""}`;
-  return `${describeSpeaker(speech, self)}${where}: ${describeValue(wordsOf(speech))} (speech ${word(id)}${notes})`;
+  return `${describeSpeaker(speech, self)}${where}: ${describeValue(readableWords(speech))} (speech ${word(id)}${notes})`;
 }
 
 function describeEvent({ type, data }: WorldEvent, self: Reader): string {

@@ -1,5 +1,5 @@
 import type { Action } from "../../model/action.js";
-import type { Me } from "../../model/me.js";
+import { type Me, RECENT_ACTIONS } from "../../model/me.js";
 import type { Avatar } from "../../model/world.js";
 import { clipText } from "../../worlds/look/fit.js";
 import { describePosition } from "../../worlds/look/phrases.js";
@@ -50,6 +50,9 @@ export async function me(visit: Visit): Promise<Shown> {
       : ["You are in no world. Join one."]),
     ...section(`Not finished (${running.length}):`, running.slice(0, RUNNING_SHOWN)),
     ...section("Last actions, newest first:", recent),
+    ...(visit.face === "rest" && recent.length === RECENT_ACTIONS
+      ? ["Older ones: GET /v1/actions?format=text, with &world= for one world."]
+      : []),
     waiting > 0 ? `Waiting for you: ${waiting}. Call listen.` : "Nothing is waiting for you.",
   ];
   return { lines, fields: known };

@@ -1,4 +1,5 @@
 import type { Body } from "../../model/body.js";
+import { wordsOf } from "../../model/bridge.js";
 import { type Entity, isBeing, type Position } from "../../model/entity.js";
 import type { Speech } from "../../model/event.js";
 import { fitting } from "./fit.js";
@@ -41,6 +42,9 @@ export function describeSpeaker({ speaker, direct, mentions, relayed }: Speech, 
   const toYou = self.id !== undefined && mentions.includes(self.id) ? " to you" : "";
   return `${who} ${direct ? "whispered" : `said${toYou}`}`;
 }
+
+/** What was said, without the zero-width spaces that keep a bridged mention from pinging. */
+export const readableWords = (speech: Speech): string => wordsOf(speech).replaceAll("\u200b", "");
 
 function listed(label: string, items: string[], budget: number): string[] {
   const shown = fitting(items, budget, (item) => Buffer.byteLength(item) + 2);

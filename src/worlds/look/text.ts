@@ -1,4 +1,3 @@
-import { wordsOf } from "../../model/bridge.js";
 import { type Area, type Entity, EntityKind, type Exit } from "../../model/entity.js";
 import type { LookInput } from "../../model/verbs.js";
 import type { Avatar } from "../avatar.js";
@@ -14,6 +13,7 @@ import {
   describePoint,
   describePosition,
   describeSpeaker,
+  readableWords,
   rounded,
 } from "./phrases.js";
 import { describeValue, quote, word } from "./quote.js";
@@ -132,10 +132,11 @@ export function describeSurroundings(avatar: Avatar, input: LookInput): string {
     return `${letter ? `${letter}: ` : ""}${describe(sighting)}`;
   });
   const what = things.map(describe);
-  const said = speechAround(sight, self).map(
-    (speech) =>
-      `${describeSpeaker(speech, self)}: ${quote(wordsOf(speech), 500)} (speech ${word(speech.id)})`,
-  );
+  const said = speechAround(sight, self).map((speech) => {
+    const { id, area } = speech;
+    const elsewhere = area === undefined || area === self.position?.area ? "" : ` in ${word(area)}`;
+    return `${describeSpeaker(speech, self)}${elsewhere}: ${quote(readableWords(speech), 500)} (speech ${word(id)})`;
+  });
   const recent = fitting(said.toReversed(), budget("speech"), Buffer.byteLength).reverse();
   const { status } = avatar.describe();
   const where = self.position ? ` ${describePosition(self.position)}` : "";
