@@ -94,14 +94,14 @@ export class Bot {
   async say(text: string, signal: AbortSignal): Promise<Spoken> {
     // To every listener, the same words twice in one second look like a single message.
     const repeated = this.justSaid.findLast((said) => said.text === text);
-    if (repeated) await sleep(repeated.atMs + SAME_SECOND_MS - Date.now(), signal);
+    if (repeated) await sleep(repeated.atMs + SAME_SECOND_MS - performance.now(), signal);
     const reply = await this.site.rest(
       "POST",
       "/messages",
       { bot_id: Number(this.id), message: { text } },
       signal,
     );
-    const atMs = Date.now();
+    const atMs = performance.now();
     this.justSaid.push({ text, atMs });
     const lapsed = this.justSaid.findIndex((said) => atMs - said.atMs < SAME_SECOND_MS);
     this.justSaid.splice(0, lapsed);

@@ -28,6 +28,7 @@ export function followCable(world: Scope, url: string, authorization: string, mi
     protocols: ["actioncable-v1-json"],
     headers: { origin, authorization },
     maxFrameBytes: MAX_FRAME_BYTES,
+    sendsHeartbeats: true,
     onOpen: (link) => link.signal.addEventListener("abort", () => mirror.disconnected()),
     onRefused(status, link) {
       if (status === 404)

@@ -46,6 +46,16 @@ function toWire(fields: Record<string, unknown>): Record<string, unknown> {
   return Object.fromEntries(Object.entries(fields).map(([key, value]) => [key, clears(key) ? null : value]));
 }
 
+/** The world has one complaint for building on a block and for walking onto it. */
+function rethrowAsTaken(error: unknown): never {
+  if (!WorldgateError.is(error, "unreachable")) throw error;
+  throw new WorldgateError(
+    "conflict",
+    "That cell already holds a block. Build on a free cell.",
+    error.extras,
+  );
+}
+
 /** Walks to an existing block, and sends a request about it. */
 async function workOn(
   bot: Bot,
@@ -73,10 +83,11 @@ function blockCommands(type: BlockType): Commands<Bot> {
       input: z.strictObject({ x: z.int(), y: z.int(), ...fields }),
       async run(bot: Bot, input, { signal }) {
         const cell = { x: input.x, y: input.y };
-        bot.site.grid.requireOpen(cell);
+        bot.site.grid.requireBuildable(cell);
         await bot.approach(cell, signal);
         const body = { bot_id: Number(bot.id), [noun]: toWire(input) };
-        return { entity: toEntity(await bot.write("POST", `/${noun}s`, body, undefined, signal)) };
+        const built = await bot.write("POST", `/${noun}s`, body, undefined, signal).catch(rethrowAsTaken);
+        return { entity: toEntity(built) };
       },
     }),
     [`update_${noun}`]: defineCommand({

@@ -72,21 +72,30 @@ export class Grid {
     return this.mirror.blocks.has(cell.x, cell.y) ? "blocked" : "open";
   }
 
-  /** Throws unless a bot could stand, or a block be built, on the cell. */
-  requireOpen({ x, y }: Cell): void {
+  /** Throws unless a bot could stand on the cell. */
+  private requireOpen({ x, y }: Cell): void {
     if (!Number.isInteger(x) || !Number.isInteger(y)) {
       throw new WorldgateError("invalid_request", "Coordinates in this world are whole numbers.");
     }
-    if (!this.contains({ x, y })) {
-      const { cols, rows } = this.mirror.size;
-      const detail = `(${x}, ${y}) is outside the world: x runs from 0 to ${cols - 1}, and y from 0 to ${rows - 1}.`;
-      throw new WorldgateError("unreachable", detail);
-    }
+    this.requireInside({ x, y }, "unreachable");
     const block = this.blockAt({ x, y });
     if (!block) return;
     const free = this.freeNear({ x, y });
     const advice = free ? `The nearest free cell is (${free.x}, ${free.y}).` : "Choose another cell.";
     throw new WorldgateError("unreachable", `(${x}, ${y}) is blocked by entity ${block.id}. ${advice}`);
+  }
+
+  /** Throws unless a block could be built on the cell. A model takes `unreachable` to be about a move. */
+  requireBuildable({ x, y }: Cell): void {
+    this.requireInside({ x, y }, "invalid_request");
+    const block = this.blockAt({ x, y });
+    if (!block) return;
+    const free = this.freeNear({ x, y });
+    const advice = `Build on a free cell${free ? `, such as (${free.x}, ${free.y})` : ""}.`;
+    throw new WorldgateError(
+      "conflict",
+      `(${x}, ${y}) already holds the ${block.type} ${block.id}. ${advice}`,
+    );
   }
 
   freeNear(centre: Cell, except: Cell[] = []): Cell | undefined {
@@ -126,6 +135,13 @@ export class Grid {
     if (open.length > 0) return open.sort((a, b) => Number(this.isFree(b, me)) - Number(this.isFree(a, me)));
     const detail = `(${target.x}, ${target.y}) has blocks on all four sides, and a bot must stand beside it.`;
     throw new WorldgateError("unreachable", detail);
+  }
+
+  private requireInside({ x, y }: Cell, code: "unreachable" | "invalid_request"): void {
+    if (this.contains({ x, y })) return;
+    const { cols, rows } = this.mirror.size;
+    const detail = `(${x}, ${y}) is outside the world: x runs from 0 to ${cols - 1}, and y from 0 to ${rows - 1}.`;
+    throw new WorldgateError(code, detail);
   }
 
   private contains({ x, y }: Cell): boolean {

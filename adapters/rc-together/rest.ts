@@ -10,6 +10,7 @@ export type Rest = (method: string, path: string, json: unknown, signal: AbortSi
 function explain(reply: HttpReply): WorldgateError {
   const complaints = Complaints.safeParse(reply.json).data ?? {};
   const said = Object.entries(complaints)
+    .filter(([, texts]) => texts !== undefined)
     .map(([field, texts]) => `${field === "error" ? "" : `${field} `}${[texts].flat().join(" and ")}`)
     .join("; ");
   if (reply.status === 422 && said.includes("must not be in a block")) {

@@ -24,11 +24,13 @@ export function readEntity(payload: unknown): WireEntity {
 /** Only a deletion may lack its type, and a snapshot has no need of those. */
 export const TypedEntity = WireEntity.extend({ type: z.string() });
 
+const Ids = z.array(lenient(Id)).transform((ids) => ids.filter((id) => id !== undefined));
+
 export const WireMessage = z.object({
   text: z.string(),
   sent_at: lenient(z.string()),
-  mentioned_entity_ids: lenient(z.array(Id)),
-  mentioned_agent_ids: lenient(z.array(Id)),
+  mentioned_entity_ids: lenient(Ids),
+  mentioned_agent_ids: lenient(Ids),
 });
 export type WireMessage = z.infer<typeof WireMessage>;
 
@@ -55,5 +57,5 @@ export const PostedMessage = z
   .object({ text: lenient(z.string()), created_at: lenient(z.string()) })
   .catch({});
 
-/** Rails answers `{field: [complaints]}` or `{error: complaint}`. */
-export const Complaints = z.record(z.string(), z.union([z.string(), z.array(z.string())]));
+/** Rails answers `{field: [complaints]}` or `{error: complaint}`, at times beside a numeric `status`. */
+export const Complaints = z.record(z.string(), lenient(z.union([z.string(), z.array(z.string())])));

@@ -13,7 +13,8 @@ const apiChannel = z.object({ channel: z.literal("ApiChannel") });
 
 /**
  * - `refuse`: upgrades get HTTP 503.
- * - `silent`: upgrades succeed, but nothing is sent, on sockets already open either.
+ * - `silent`: upgrades succeed, but nothing is sent, on sockets already open either. WebSocket pings
+ *   are still answered, as when the application has stalled.
  * - `unconfirmed`: welcome and pings, but no answer to a subscription.
  * - `reject`: subscriptions are rejected and the socket stays open.
  */

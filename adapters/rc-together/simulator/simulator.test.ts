@@ -65,6 +65,17 @@ describe("REST", () => {
     });
   });
 
+  it("takes a block's fields at the top level, as deployed bots send them", async () => {
+    const { call, createBot } = await setUp();
+    const bot_id = await createBot();
+    const { body: wall } = await call("POST", "/walls", { bot_id, x: 4, y: 5, color: "pink" });
+    expect((await call("PATCH", `/walls/${wall.id}`, { bot_id, wall_text: "!" })).body).toMatchObject({
+      pos: { x: 4, y: 5 },
+      color: "pink",
+      wall_text: "!",
+    });
+  });
+
   it("keeps bots in bounds, out of blocks and to their own app", async () => {
     const { sim, call, createBot } = await setUp();
     const id = await createBot();

@@ -84,8 +84,8 @@ test("what cannot work is refused before anything is sent", async () => {
   const [id] = [wall(0, 0), wall(1, 0), wall(0, 1)].map((block) => String(sim.add(block)));
   await caughtUp(world);
   const cases = [
-    ["create_note", { x: 1, y: 0 }, "unreachable"],
-    ["create_note", { x: 40, y: 0 }, "unreachable"],
+    ["create_note", { x: 1, y: 0 }, "conflict"],
+    ["create_note", { x: 40, y: 0 }, "invalid_request"],
     ["delete_wall", { id }, "unreachable"],
     ["delete_note", { id }, "not_found"],
     ["delete_wall", { id: "12345" }, "not_found"],
@@ -101,6 +101,26 @@ test("what cannot work is refused before anything is sent", async () => {
     expect(await refusal(scout, name, input), `${name} ${JSON.stringify(input)}`).toMatchObject({ code });
   }
   expect(writes(sim)).toEqual([]);
+});
+
+test("building on a taken cell names what is there and a free cell, and is not worded as a move", async () => {
+  const { sim, scout } = await joinedRcWorld({ prepare: (sim) => sim.add(wall(20, 8)) });
+  const { body } = await attempt(scout, "commands/create_note?format=text", { x: 20, y: 8, note_text: "hi" });
+
+  expect(body).toContain(`(20, 8) already holds the Wall ${sim.entities()[0].id}`);
+  expect(body).toContain("Build on a free cell, such as (20, 7)");
+  expect(body).not.toMatch(/unreachable|destination/);
+});
+
+test("a block that only the world knows of is a conflict too, whatever else its reply holds", async () => {
+  const { sim, scout } = await joinedRcWorld();
+  const body = { status: 422, pos: ["must not be in a block"] };
+  sim.server.failNext("POST /api/notes", { status: 422, body });
+
+  expect(await refusal(scout, "create_note", { x: 4, y: 5 })).toMatchObject({
+    code: "conflict",
+    native: 422,
+  });
 });
 
 test("the world's own refusal comes back with its words and status", async () => {

@@ -140,6 +140,18 @@ describe("a cable in trouble", () => {
     await gateway.admin.event("types=world.status", ({ data }) => /Nothing received/.test(data.reason));
   });
 
+  test("whose application stalls is replaced, though it answers WebSocket pings", async () => {
+    const sim = await simulator({ pingIntervalMs: 50 });
+    const gateway = await gatewayOn(sim, { timing: { silenceMs: 500, readyMs: 500 } });
+    await gateway.worldIs("rc", "online");
+    sim.setCable("silent");
+    sim.add(wall(1, 1));
+    await gateway.admin.event("types=world.status", ({ data }) => /Nothing received/.test(data.reason));
+
+    sim.setCable("normal");
+    await gateway.admin.event("types=entity.appeared");
+  });
+
   test("that answers 404 points at the url", async () => {
     const sim = await simulator();
     const gateway = await gatewayOn(sim, { url: `${sim.url}/api` });

@@ -133,3 +133,11 @@ test("after a restart, no old message is heard again", async () => {
 
   expect(await heard(scout, "own=true")).toEqual(["theirs", "ours", "new"]);
 });
+
+test("a mention that cannot be read does not lose the others", async () => {
+  const { sim, scout, botId } = await joinedRcWorld();
+  const message = { text: "Over here", sent_at: ago(0), mentioned_entity_ids: [null, Number(botId)] };
+  sim.update(sim.addPerson({ name: "Ada", x: 1, y: 1 }), { message });
+
+  expect((await scout.event("types=speech.heard")).data.mentions).toEqual([botId]);
+});

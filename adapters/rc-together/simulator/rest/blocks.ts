@@ -51,7 +51,7 @@ export class Blocks {
   #create(params: Params): WireEntity {
     const { type, resource, blank } = this.#kind;
     const bot = actingBot(this.#world, params);
-    const fields = fieldsOf({ [resource]: {}, ...params }, resource);
+    const fields = fieldsOf(params, resource);
     const pos = targetCell(fields, bot);
     requireCapacity(this.#world);
     requireAdjacent(bot, pos);

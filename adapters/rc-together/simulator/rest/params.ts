@@ -53,9 +53,9 @@ export function validate<T>(schema: z.ZodType<T>, input: unknown): T {
   throw invalid(String(issue?.path[0] ?? "base"), issue?.message ?? "is invalid");
 }
 
-/** The fields nested under a resource's name, such as `bot` or `wall`. */
+/** The fields under a resource's name, such as `wall`. Without that key, Rails wraps the top-level ones. */
 export function fieldsOf(params: Params, resource: string): Params {
-  const fields = object.safeParse(params[resource]);
+  const fields = object.safeParse(params[resource] ?? params);
   if (!fields.success) throw invalid(resource, "is required");
   return fields.data;
 }
