@@ -1,10 +1,16 @@
 import { type Area, parseEach, type WorldContext, WorldgateError } from "worldgate/adapter";
-import type { Pilot } from "./pilot.js";
-import type { Settings } from "./settings.js";
+import type { Connection } from "./connection.js";
+import type { Avatar, Settings } from "./settings.js";
 import { ChartedSystem, GalaxyReply, type Lane, RouteReply } from "./wire.js";
 
+/** The avatar through whose socket the game is asked. */
+interface Asker {
+  avatar: Avatar;
+  connection: Connection;
+}
+
 /** The game's own route to a system, place or base. */
-export async function findRoute({ connection }: Pilot, id: string): Promise<RouteReply> {
+export async function findRoute({ connection }: Asker, id: string): Promise<RouteReply> {
   const unreachable = (said: string, native?: unknown): WorldgateError => {
     const advice =
       'The game lists places only to a ship in their system. Move to the system ("search_systems" finds it), then to a place by name or type, such as "station".';
@@ -32,7 +38,7 @@ export class Atlas {
   }
 
   /** After a failure, the next call asks again. */
-  chart(pilot: Pilot): Promise<Lane[]> {
+  chart(pilot: Asker): Promise<Lane[]> {
     this.systems ??= this.fetch(pilot).catch((error: unknown) => {
       this.systems = undefined;
       throw error;
@@ -41,7 +47,7 @@ export class Atlas {
   }
 
   /** The id of the system with this id or name. */
-  async systemId(pilot: Pilot, reference: string): Promise<string | undefined> {
+  async systemId(pilot: Asker, reference: string): Promise<string | undefined> {
     // The request under way may be another avatar's, whose failure is not this one's.
     const systems = await this.chart(pilot).catch(() => this.chart(pilot));
     const wanted = reference.toLowerCase();
@@ -49,7 +55,7 @@ export class Atlas {
     return (byId ?? systems.find(({ name }) => name?.toLowerCase() === wanted))?.system_id;
   }
 
-  private async fetch({ avatar, connection }: Pilot): Promise<Lane[]> {
+  private async fetch({ avatar, connection }: Asker): Promise<Lane[]> {
     const reply = GalaxyReply.parse(await connection.query("spacemolt/get_map"));
     const systems = parseEach(avatar, ChartedSystem, reply.systems);
     this.areas = systems.map(({ system_id, name, description, position, connections }) => ({

@@ -4,39 +4,68 @@ import { BattleNews, type Fields } from "./wire.js";
 /** A battle reports every tick, so after this long its end has been missed. */
 const SILENCE_MS = 120_000;
 const LOW_HULL = 1 / 3;
-const ADVICE = 'See the "battle." commands.';
+const ADVICE = 'To flee, run battle.stance with {"id":"flee"}. See the other "battle." commands to fight.';
+/** These ways out of a battle have notices of their own. */
+const TOLD_ELSEWHERE = new Set<unknown>(["destroyed", "emergency_warp"]);
 
 /** Follows the ship's own fight. Its pushes come every tick, and each kind of notice once in a fight. */
 export class Battle {
   private readonly view: View;
+  private readonly selfId: () => string | undefined;
   private readonly told = new Set<string>();
+  private id: string | undefined;
   private quietAt = 0;
 
-  constructor(view: View) {
+  constructor(view: View, selfId: () => string | undefined) {
     this.view = view;
+    this.selfId = selfId;
   }
 
   get ongoing(): boolean {
     return performance.now() < this.quietAt;
   }
 
-  /** Returns whether the ship may have been damaged. */
-  receive(type: string, payload: Fields, selfId: string | undefined): boolean {
-    if (selfId === undefined || !(type.startsWith("battle_") || type === "player_died")) return false;
-    const news = BattleNews.parse(payload);
-    const isListed = news.participants?.some(({ player_id }) => player_id === selfId);
-    const isOurs = news.player_id === selfId || isListed;
-    if (type === "battle_damage" && news.target_id === selfId) {
-      const attacker = news.attacker_name ?? news.attacker_id ?? "Someone";
-      this.tell("attacked", `${attacker} is firing on your ship. ${ADVICE}`, payload);
-      return true;
-    }
-    if (type === "battle_update" || (isOurs && (type === "battle_started" || type === "battle_joined"))) {
-      this.tell("battle", `Your ship is in a battle. ${ADVICE}`, { battle_id: payload.battle_id });
-    }
-    const over = type === "battle_left" ? isOurs : type === "battle_ended" && isListed !== false;
-    if (over || type === "player_died") this.quietAt = 0;
-    return false;
+  joined(payload: Fields): void {
+    const { player_id, participants = [] } = BattleNews.parse(payload);
+    if ([player_id, ...participants.map((each) => each.player_id)].some((id) => this.isSelf(id)))
+      this.goesOn(payload);
+  }
+
+  goesOn(payload: Fields): void {
+    const { battle_id } = BattleNews.parse(payload);
+    this.tell("battle", `Your ship is in a battle. ${ADVICE}`, { battle_id });
+    this.id = battle_id ?? this.id;
+  }
+
+  /** Returns whether the shot was at this ship. */
+  shot(payload: Fields): boolean {
+    const { target_id, attacker_name, attacker_id = "Someone" } = BattleNews.parse(payload);
+    if (!this.isSelf(target_id)) return false;
+    this.tell("attacked", `${attacker_name ?? attacker_id} is firing on your ship. ${ADVICE}`, payload);
+    return true;
+  }
+
+  /** Returns whether it was this ship that left. */
+  left(payload: Fields): boolean {
+    const { player_id, reason } = BattleNews.parse(payload);
+    if (!this.isSelf(player_id)) return false;
+    if (!TOLD_ELSEWHERE.has(reason)) this.tellOver("Your ship is out of the battle", reason, payload);
+    this.forget();
+    return true;
+  }
+
+  /** The whole system hears of each battle's end, sometimes without its participants. */
+  ended(payload: Fields): void {
+    const { battle_id, participants, reason } = BattleNews.parse(payload);
+    const own = participants?.find(({ player_id }) => this.isSelf(player_id));
+    const isOurs = this.id && battle_id ? battle_id === this.id : own || !participants;
+    if (!isOurs) return;
+    if (own?.survived !== false) this.tellOver("The battle is over", reason, payload);
+    this.forget();
+  }
+
+  forget(): void {
+    this.quietAt = 0;
   }
 
   checkHull(hull = Infinity, max = 0): void {
@@ -44,8 +73,19 @@ export class Battle {
     this.tell("low_health", `Your hull is down to ${hull} of ${max}. ${ADVICE}`, { hull, max });
   }
 
+  private isSelf(id: string | undefined): boolean {
+    return id !== undefined && id === this.selfId();
+  }
+
+  private tellOver(text: string, reason: string | undefined, payload: Fields): void {
+    if (this.ongoing) this.view.notice("battle_over", reason ? `${text} (${reason}).` : `${text}.`, payload);
+  }
+
   private tell(name: string, text: string, payload: Fields): void {
-    if (!this.ongoing) this.told.clear();
+    if (!this.ongoing) {
+      this.told.clear();
+      this.id = undefined;
+    }
     this.quietAt = performance.now() + SILENCE_MS;
     if (!this.told.has(name)) this.view.notice(name, text, payload);
     this.told.add(name);

@@ -1,7 +1,10 @@
 import type { Body } from "worldgate/adapter";
 import type { Fields, Sections } from "./wire.js";
 
-export function bodyOf({ player, ship, cargo = [], location }: Sections, inBattle: boolean): Body {
+export function bodyOf(
+  { player, ship, cargo = [], location }: Sections,
+  sensed: { in_battle: boolean; unknown_signature: boolean },
+): Body {
   const vitals: [name: string, value: number | undefined, max?: number | undefined][] = [
     ["health", ship?.hull, ship?.max_hull],
     ["shield", ship?.shield, ship?.max_shield],
@@ -12,7 +15,7 @@ export function bodyOf({ player, ship, cargo = [], location }: Sections, inBattl
   const conditions = {
     docked: location?.docked_at,
     in_transit: location?.in_transit,
-    in_battle: inBattle,
+    ...sensed,
     cloaked: player?.is_cloaked,
   };
   return {

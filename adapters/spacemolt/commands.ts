@@ -1,5 +1,6 @@
 import { type ActionContext, type Command, type Commands, z } from "worldgate/adapter";
 import { balanceOf } from "./body.js";
+import { NEEDS, withDirections } from "./directions.js";
 import type { Pilot } from "./pilot.js";
 import { checkSale, SELL, sellAll, withAll } from "./selling.js";
 import { CHAT, chat } from "./speech.js";
@@ -11,11 +12,10 @@ const GAME_COMMAND = /^spacemolt(?:_(\w+))?(?:\/(\w+))?$/;
 const READS =
   /^(get|view|list|find|search|browse|estimate|analyze|query|inspect)(_|$)|(^|_)(help|catalog|status|info|list|get|quote)$/;
 const FLIGHTS = new Set(["spacemolt/travel", "spacemolt/jump"]);
-/** What the gateway adds to the game's words: how to get there without knowing a system's places. */
-const HINTS = new Map([
-  ["spacemolt/mine", "In any system, a move to the entity asteroid_belt reaches the nearest."],
-  ["spacemolt/dock", "In any system, a move to the entity station reaches the nearest."],
-]);
+/** These take no tick, and are of no use after the journey that a battle has held up. */
+const BATTLE_ORDERS = /^spacemolt_battle\/(advance|retreat|stance|target|engage|status|log|summary)$/;
+const MINE = "spacemolt/mine";
+const SUBSCRIBE = "spacemolt/subscribe_observation";
 
 export interface Listing {
   /** `tool/action`, or a tool alone. */
@@ -42,35 +42,52 @@ function inputOf(schema: Fields | undefined): z.ZodType<Fields> {
   }
 }
 
-/** A query's data, or what a mutation says of itself and what it gained. */
-function resultOf({ type, payload }: Frame, balance: Fields): unknown {
-  if (type === "result") return payload.structuredContent ?? { text: payload.result };
-  const { message, details } = Fields.catch({}).parse(payload.result);
-  const { tick, auto_docked, auto_undocked } = payload;
-  return { ...balance, message, details, tick, auto_docked, auto_undocked };
+/** A listing with its doubts settled. `changes` is whether the ship may be different straight after it. */
+interface Known {
+  command: string;
+  mutation: boolean;
+  changes: boolean;
 }
 
-async function run(
-  pilot: Pilot,
-  { command, mutation }: Listing,
-  payload: Fields,
-  action: ActionContext,
-): Promise<unknown> {
+/** Brings the picture up to date, so that the next look shows what the command did. */
+async function catchUp(pilot: Pilot, { command, changes }: Known, { type }: Frame): Promise<void> {
+  // Without a subscription the picture would freeze, so it is taken out again.
+  if (command === "spacemolt/unsubscribe_observation") pilot.feed.forget();
+  if (type === "action_result") await pilot.survey();
+  else if (changes) await pilot.tryRefresh();
+}
+
+/** The agent's subscription replaces the gateway's, and with an active scan its baseline shows more. */
+async function subscribe(pilot: Pilot, send: () => Promise<Frame>): Promise<Frame> {
+  const reply = send();
+  await pilot.feed.renew(async () => Fields.catch({}).parse((await reply).payload.structuredContent));
+  return reply;
+}
+
+/** Resolves to a query's data, or to what a mutation says of itself and what it gained. */
+async function run(pilot: Pilot, known: Known, payload: Fields, action: ActionContext): Promise<unknown> {
+  const { command, mutation } = known;
   const { signal } = action;
   if (command === CHAT) return chat(pilot, payload, signal);
   const { outcomeMs: usualMs, transitMs } = pilot.settings;
   const outcomeMs = FLIGHTS.has(command) ? transitMs : usualMs;
   action.progress({ waitingFor: "the game", accepted: false }, outcomeMs);
   const pace = mutation ? "mutations" : "queries";
+  const send = (): Promise<Frame> =>
+    pilot.connection.call(command, { payload, pace, signal, outcomeMs }).catch((error: unknown) => {
+      throw withDirections(pilot, command, error);
+    });
   const before = pilot.state.sections;
-  const frame = await pilot.connection.call(command, { payload, pace, signal, outcomeMs });
+  if (command === MINE) pilot.yields.forget();
+  const frame = await (command === SUBSCRIBE ? subscribe(pilot, send) : send());
   action.progress({ accepted: true });
   const balance = balanceOf(before, pilot.state.sections);
-  // Without a subscription the picture would freeze, so it is taken out again.
-  const unsubscribed = command === "spacemolt/unsubscribe_observation";
-  if (unsubscribed) pilot.feed.forget();
-  if (unsubscribed || frame.type === "action_result") await pilot.survey();
-  return resultOf(frame, balance);
+  await catchUp(pilot, known, frame);
+  if (frame.type === "result") return frame.payload.structuredContent ?? { text: frame.payload.result };
+  const { tick, auto_docked, auto_undocked, result } = frame.payload;
+  const { message, details } = Fields.catch({}).parse(result);
+  const mined = command === MINE && !details ? await pilot.yields.take(signal) : undefined;
+  return { ...balance, message, details: details ?? mined, tick, auto_docked, auto_undocked };
 }
 
 function asSale(command: Command<Pilot, Fields>, { schema }: Listing): Command<Pilot, Fields> {
@@ -86,7 +103,9 @@ function asSale(command: Command<Pilot, Fields>, { schema }: Listing): Command<P
 
 function describe({ command, description }: Listing): string {
   const said = description.slice(0, MAX_DESCRIPTION_LENGTH);
-  return HINTS.has(command) ? `${said.replace(/\.$/, "")}. ${HINTS.get(command)}` : said;
+  const type = NEEDS.get(command)?.type;
+  if (!type) return said;
+  return `${said.replace(/\.$/, "")}. In any system, a move to the entity ${type} reaches the nearest.`;
 }
 
 /** `spacemolt/mine` becomes `mine`, and `spacemolt_market/view_market` becomes `market.view_market`. */
@@ -96,11 +115,14 @@ export function toCommands(listings: Listing[]): Commands<Pilot> {
     const verb = action ?? group;
     if (verb === undefined || group === "auth") return [];
     const readOnly = isRead(verb, listing);
-    const settled = { ...listing, mutation: listing.mutation ?? !readOnly };
+    const immediate = !readOnly && !listing.mutation && BATTLE_ORDERS.test(listing.command);
+    const changes = !readOnly && !immediate;
+    const settled = { command: listing.command, mutation: listing.mutation ?? changes, changes };
     const command: Command<Pilot, Fields> = {
       description: describe(listing),
       input: inputOf(listing.schema),
       readOnly,
+      immediate: immediate || undefined,
       journey: FLIGHTS.has(listing.command) || undefined,
       run: (pilot, input, context) => run(pilot, settled, input, context),
     };

@@ -45,14 +45,20 @@ function onlyOf(found: EntityInput[], reference: string): EntityInput | undefine
   throw new WorldgateError("invalid_request", detail, { field: "to.entity" });
 }
 
-/** With this a plan can name a place in a system that the ship has yet to see. Any base is a station. */
-function nearestOfType({ pois, position: here }: Pilot, type: string): EntityInput | undefined {
+/** The nearest such place in the ship's system. */
+export function nearest({ pois, position: here }: Pilot, fits: (poi: Poi) => boolean): Poi | undefined {
   const distance = ({ position }: Poi): number =>
     Math.hypot((position?.x ?? 0) - (here.x ?? 0), (position?.y ?? 0) - (here.y ?? 0));
-  const [nearest] = pois
-    .filter((poi) => poi.type === type || (type === "station" && poi.base_id !== undefined))
-    .sort((a, b) => distance(a) - distance(b));
-  return nearest && poiEntity(here.area, nearest);
+  return pois.filter(fits).sort((a, b) => distance(a) - distance(b))[0];
+}
+
+/** With this a plan can name a place in a system that the ship has yet to see. Any base is a station. */
+function nearestOfType(pilot: Pilot, type: string): EntityInput | undefined {
+  const poi = nearest(
+    pilot,
+    (each) => each.type === type || (type === "station" && each.base_id !== undefined),
+  );
+  return poi && poiEntity(pilot.position.area, poi);
 }
 
 /** Only the game's "no" rules an id out. Any other failure is left for the journey, which can wait it out. */

@@ -4,18 +4,44 @@ import { Contact, type Fields, List, type Sections } from "./wire.js";
 const MAX_CONTACTS = 2000;
 const MAX_EARLY_UPDATES = 100;
 
-/** The feed's lists, with the type of those on each, and where `location` has the same list. */
-const GROUPS = [
-  { name: "nearby", type: "player", inLocation: "nearby_players" },
-  { name: "pirates", type: "pirate", inLocation: "nearby_pirates" },
-  { name: "empire_npcs", type: "empire_npc", inLocation: "nearby_empire_npcs" },
-  { name: "creatures", type: "creature", inLocation: undefined },
-] as const;
-type Group = (typeof GROUPS)[number];
+/** One of the feed's lists. */
+interface Group {
+  type: "player" | "pirate" | "empire_npc" | "creature";
+  /** Its fields in a baseline, and in an update. */
+  baseline: string;
+  changed: string;
+  departed: string;
+  /** Where `location` has the same list. */
+  inLocation?: "nearby_players" | "nearby_pirates" | "nearby_empire_npcs";
+}
+
+const named = (name: string): Pick<Group, "baseline" | "changed" | "departed"> => ({
+  baseline: name,
+  changed: `${name}_changed`,
+  departed: `${name}_departed`,
+});
+
+/** Those whom an active scan has found. */
+const CLOAKED: Group = {
+  type: "player",
+  baseline: "cloaked_contacts",
+  changed: "cloaked_resolved",
+  departed: "cloaked_lost",
+};
+
+/** Someone on two lists is shown as the later one has it. */
+const GROUPS: Group[] = [
+  CLOAKED,
+  { ...named("nearby"), type: "player", inLocation: "nearby_players" },
+  { ...named("pirates"), type: "pirate", inLocation: "nearby_pirates" },
+  { ...named("empire_npcs"), type: "empire_npc", inLocation: "nearby_empire_npcs" },
+  { ...named("creatures"), type: "creature" },
+];
 
 export interface Neighbour extends Contact {
   id: string;
   type: Group["type"];
+  cloaked: boolean;
 }
 
 const listOf = (value: unknown): unknown[] => List.catch([]).parse(value);
@@ -27,6 +53,7 @@ export class Feed {
   private readonly scope: Scope;
   private readonly location: () => Sections["location"];
   private readonly lists = new Map<Group, Map<string, Neighbour>>();
+  private signature: boolean | undefined;
   private early: Fields[] | undefined;
 
   constructor(scope: Scope, location: () => Sections["location"]) {
@@ -35,12 +62,18 @@ export class Feed {
   }
 
   get neighbours(): Neighbour[] {
-    return GROUPS.flatMap((group) => [...this.listFor(group).values()]);
+    return [...new Map(GROUPS.flatMap((group) => [...this.listFor(group)])).values()];
+  }
+
+  /** Whether the sensors hint at a cloaked ship. */
+  get unknownSignature(): boolean {
+    return this.signature ?? this.location()?.unknown_signature ?? false;
   }
 
   /** The game ends a subscription silently, on any move or disconnect. */
   forget(): void {
     this.place = undefined;
+    this.signature = undefined;
     this.lists.clear();
   }
 
@@ -55,8 +88,10 @@ export class Feed {
     const here = this.location();
     if (here?.in_transit || baseline.poi_id !== here?.poi_id) return;
     this.place = here?.poi_id;
+    this.signature = baseline.unknown_signature === true;
     for (const group of GROUPS) {
-      if (group.name in baseline) this.lists.set(group, this.upsert(new Map(), group, baseline[group.name]));
+      if (group.baseline in baseline)
+        this.lists.set(group, this.upsert(new Map(), group, baseline[group.baseline]));
     }
     for (const update of early) this.update(update);
   }
@@ -64,9 +99,12 @@ export class Feed {
   update(update: Fields): void {
     if (this.early && this.early.length < MAX_EARLY_UPDATES) this.early.push(update);
     if (this.place === undefined || update.poi_id !== this.place) return;
+    this.signature = update.unknown_signature === true;
+    // A scan stops by itself when the fuel runs out, and then no longer says who has left.
+    if (!update.active_scan) this.lists.delete(CLOAKED);
     for (const group of GROUPS) {
-      const changed = update[`${group.name}_changed`];
-      const departed = update[`${group.name}_departed`];
+      const changed = update[group.changed];
+      const departed = update[group.departed];
       if (!changed && !departed) continue;
       const list = this.listFor(group);
       for (const id of listOf(departed)) list.delete(String(id));
@@ -79,10 +117,12 @@ export class Feed {
     return this.lists.get(group) ?? this.upsert(new Map(), group, fallback);
   }
 
-  private upsert(list: Map<string, Neighbour>, { type }: Group, records: unknown): Map<string, Neighbour> {
+  private upsert(list: Map<string, Neighbour>, group: Group, records: unknown): Map<string, Neighbour> {
+    const marks = { type: group.type, cloaked: group === CLOAKED };
     for (const contact of parseEach(this.scope, Contact, listOf(records))) {
-      const id = contact.player_id ?? contact.pirate_id ?? contact.npc_id ?? contact.creature_id;
-      if (id && (list.size < MAX_CONTACTS || list.has(id))) list.set(id, { ...contact, id, type });
+      const id =
+        contact.player_id ?? contact.pirate_id ?? contact.npc_id ?? contact.creature_id ?? contact.target_id;
+      if (id && (list.size < MAX_CONTACTS || list.has(id))) list.set(id, { ...contact, ...marks, id });
     }
     return list;
   }

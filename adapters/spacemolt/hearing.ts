@@ -14,6 +14,8 @@ import { Chat, List } from "./wire.js";
 const MAX_SPEAKERS = 1000;
 const MAX_SHOWN = 100;
 const HISTORY_LIMIT = 10;
+/** The most that the game gives at once. */
+const INBOX_LIMIT = 100;
 const GAME = "spacemolt";
 /** The game's clock is known only to the second. */
 const CLOCK_SLACK_MS = 2000;
@@ -44,20 +46,19 @@ export class Hearing {
 
   /** Shows what was said here before the ship came. A look can do without it, so nothing fails. */
   async recall(connection: Connection, selfId: string): Promise<void> {
-    const { view, log } = this.avatar;
-    const historyOf = (target: string): Promise<unknown[]> =>
-      connection.query("spacemolt_social/get_chat_history", { target, limit: HISTORY_LIMIT }).then(
-        ({ messages }) => List.catch([]).parse(messages),
-        (error: unknown) => {
-          log.debug("the chat history could not be read", { error });
-          return [];
-        },
-      );
-    const histories = await Promise.all(["local", "system"].map(historyOf));
+    const { view } = this.avatar;
+    const histories = await Promise.all(
+      ["local", "system"].map((target) => this.historyOf(connection, target, HISTORY_LIMIT)),
+    );
     for (const { chat } of this.oldestFirst(histories.flat())) {
       // Own speech is shown already, under an id of ours.
       if (chat.sender_id !== selfId && !this.shown.has(chat.id)) view.addHistory(this.toSpeech(chat));
     }
+  }
+
+  /** The chat that comes with a login is short, so other talk can crowd out the whispers of an outage. */
+  async recoverWhispers(connection: Connection, gapStart: number, selfId: string): Promise<void> {
+    this.catchUp(await this.historyOf(connection, "private", INBOX_LIMIT), gapStart, selfId);
   }
 
   hear(message: unknown, selfId: string | undefined, saidAt?: number): void {
@@ -65,6 +66,16 @@ export class Hearing {
     // Own speech is reported when the game takes it, whether or not it is echoed.
     if (chat && (chat.sender_id ?? GAME) !== selfId)
       this.avatar.view.hear({ ...this.toSpeech(chat), saidAt });
+  }
+
+  private historyOf(connection: Connection, target: string, limit: number): Promise<unknown[]> {
+    return connection.query("spacemolt_social/get_chat_history", { target, limit }).then(
+      ({ messages }) => List.catch([]).parse(messages),
+      (error: unknown) => {
+        this.avatar.log.debug("the chat history could not be read", { error });
+        return [];
+      },
+    );
   }
 
   private oldestFirst(messages: unknown): { chat: Chat; at: number }[] {

@@ -40,7 +40,8 @@ export default defineAdapter({
         composeMentionsAmong(text, mentions, session.avatar.view.all()),
       lookUp: (pilot, reference, use) =>
         use === "move" ? findDestination(pilot, atlas, reference) : findListener(pilot, reference),
-      body: ({ state, battle }) => bodyOf(state.sections, battle.ongoing),
+      body: ({ state, battle, feed }) =>
+        bodyOf(state.sections, { in_battle: battle.ongoing, unknown_signature: feed.unknownSignature }),
       textOf: offerOf,
       // Places can lie within one AU of each other, and nothing works from one to the next.
       reach: 0,

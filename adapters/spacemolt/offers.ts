@@ -1,11 +1,11 @@
 import type { Entity } from "worldgate/adapter";
 
-const MINED = ["asteroid_belt", "asteroid", "ice_field", "gas_cloud"];
+export const MINED: readonly string[] = ["asteroid_belt", "asteroid", "ice_field", "gas_cloud"];
 
 /** What can be done at a place, starting with the command, or what sort of ship someone is. */
 export function offerOf({ kind, type, props }: Entity): string | undefined {
   if (kind !== "place") {
-    const states = ["docked", "offline", "inCombat"].filter((state) => props[state]);
+    const states = ["boss", "docked", "offline", "inCombat", "cloaked"].filter((state) => props[state]);
     const sort = type === "player" ? props.ship : (props.role ?? props.species ?? type);
     return [...(sort ? [sort] : []), ...states].join(", ") || undefined;
   }

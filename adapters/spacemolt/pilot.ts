@@ -16,19 +16,16 @@ import type { Credentials } from "./credentials.js";
 import { Feed } from "./feed.js";
 import { Hearing } from "./hearing.js";
 import { Notices } from "./notices.js";
+import { placementOf, type Receivers } from "./pushes.js";
 import type { Avatar, Settings } from "./settings.js";
 import { OwnState } from "./state.js";
 import { neighbourEntity, placeEntity, positionOf, selfEntity } from "./translate.js";
-import { type Fields, type Frame, Lane, Poi, Sections, SystemReply } from "./wire.js";
+import { type Fields, type Frame, Lane, Poi, Sections, SystemReply, Waiting } from "./wire.js";
+import { describeUnread } from "./wording.js";
+import { Yields } from "./yields.js";
 
 /** The area of a ship that is between systems, where the game names none. */
 const DEEP_SPACE = "deep_space";
-const MOVEMENT_PUSHES = new Set<unknown>([
-  ...["travel", "jump", "arrived", "jumped"],
-  ...["fleet_travel", "fleet_jump", "fleet_dock", "fleet_undock"],
-]);
-/** These change the ship or its money, but carry no state. */
-const CHANGING_PUSHES = new Set(["player_died", "trade_complete", "pirate_destroyed", "battle_ended"]);
 const MAX_VISITED = 1000;
 
 /** One avatar's session: its connection, and a view that follows its ship. */
@@ -39,6 +36,8 @@ export class Pilot {
   readonly hearing: Hearing;
   readonly feed: Feed;
   readonly battle: Battle;
+  readonly notices: Notices;
+  readonly yields: Yields = new Yields();
   /** The places of the systems that the ship has been in, since the game lists no others. */
   readonly visited = new Map<string, Poi[]>();
   readonly state: OwnState = new OwnState();
@@ -46,7 +45,7 @@ export class Pilot {
   onDisplaced: ((cause: string) => void) | undefined;
   private readonly kindOf: (playerId: string) => EntityKind;
   private readonly atlas: Atlas;
-  private readonly notices: Notices;
+  private readonly receivers: Receivers;
   private readonly published = new Changes();
   private readonly surveys = new Serial();
   private system:
@@ -69,9 +68,19 @@ export class Pilot {
     this.kindOf = (id) => (world.agentOf(id) === undefined ? "person" : "bot");
     this.hearing = new Hearing(avatar, this.kindOf);
     this.atlas = atlas;
-    this.battle = new Battle(avatar.view);
-    this.notices = new Notices(avatar);
+    this.battle = new Battle(avatar.view, () => this.playerId);
+    this.notices = new Notices(avatar, () => this.playerId);
     this.feed = new Feed(avatar, () => this.state.sections.location);
+    this.receivers = {
+      battle: this.battle,
+      notices: this.notices,
+      yields: this.yields,
+      hear: (payload) => this.hearing.hear(payload, this.playerId),
+      observe: (payload) => this.observe(payload),
+      applyOutcome: (frame) => this.applyOutcome(frame),
+      reread: () => void this.tryRefresh(),
+      displace: (cause) => this.onDisplaced?.(cause),
+    };
     this.connection = new Connection(avatar, world.settings, budget, credentials, {
       loggedIn: (payload, gapStart) => this.loggedIn(payload, gapStart),
       frame: (frame, awaited) => this.receive(frame, awaited),
@@ -155,33 +164,31 @@ export class Pilot {
   private async loggedIn(payload: Fields, gapStart: number | undefined): Promise<void> {
     this.playerId = Sections.parse(payload).player?.id ?? this.playerId;
     this.avatar.claim(this.id);
-    this.hearing.catchUp(payload.recent_chat, gapStart, this.id);
+    const { recent_chat, pending_trades, unread_chat } = Waiting.parse(payload);
+    this.hearing.catchUp(recent_chat, gapStart, this.id);
     this.feed.forget();
     this.system = undefined;
     await this.refresh();
-    await this.notices.catchUp(payload, this.id);
+    await this.notices.offered(pending_trades);
+    const unread = unread_chat?.private;
+    if (!unread) return;
+    if (gapStart === undefined) this.notices.say("unread", describeUnread(unread), unread_chat);
+    else await this.hearing.recoverWhispers(this.connection, gapStart, this.id);
   }
 
   private receive(frame: Frame, awaited: boolean): void {
-    const { type, payload, request_id } = frame;
-    if (type === "chat_message") {
-      this.hearing.hear(payload, this.playerId);
-    } else if (type === "observation_update") {
-      this.feed.update(payload);
-      if (this.feed.place !== undefined) this.publish();
-    } else if (!awaited && type !== "result" && type !== "logged_in") {
-      this.avatar.view.native(type, payload);
-    }
-    if (type === "action_result") this.applyOutcome(payload, request_id === undefined);
-    this.notices.receive(frame);
-    const hit = this.battle.receive(type, payload, this.playerId);
-    // These carry no state, and never settle a request.
-    const moved = type === "ok" && MOVEMENT_PUSHES.has(payload.action ?? payload.type);
-    if (hit || moved || CHANGING_PUSHES.has(type)) void this.tryRefresh();
-    if (type === "player_died") this.onDisplaced?.(type);
+    const { steps, neverNative } = placementOf(frame);
+    if (!awaited && !neverNative) this.avatar.view.native(frame.type, frame.payload);
+    for (const step of steps) step(this.receivers, frame);
   }
 
-  private applyOutcome({ command, result }: Fields, imposed: boolean): void {
+  private observe(update: Fields): void {
+    this.feed.update(update);
+    if (this.feed.place !== undefined) this.publish();
+  }
+
+  private applyOutcome({ payload: { command, result }, request_id }: Frame): void {
+    const imposed = request_id === undefined;
     const { state } = this;
     const before = state.sections.location;
     state.applyDelta(result);

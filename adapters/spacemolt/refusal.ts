@@ -14,7 +14,11 @@ const MEANINGS = new Map<string, [ErrorCode, string]>([
   ["invalid_payload", ["invalid_request", "Check the command's schema."]],
   ["no_fuel", ["refused", REFUEL]],
   ["docked", ["refused", 'Run the command "undock" first.']],
-  ["not_docked", ["refused", 'Move to a place with a base and run the command "dock" first.']],
+  ["no_cargo_space", ["refused", 'Sell cargo: move to the entity station, then run "dock" and "sell".']],
+  [
+    "not_docked",
+    ["refused", 'Move to a place with a base, such as the entity station, and run the command "dock" first.'],
+  ],
   ["combat_interrupt", ["refused", 'The action never ran. See the "battle." commands.']],
   ["auth_failed", ["refused", "Check the account's username and password."]],
   ["username_taken", ["refused", "Choose another username, or give this one's password."]],

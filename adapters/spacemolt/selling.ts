@@ -29,11 +29,13 @@ export function checkSale(input: Fields, context: z.RefinementCtx): void {
 
 /** One sale for each kind of cargo. One that is refused does not hide the others. */
 export async function sellAll(
-  { state }: Pilot,
+  pilot: Pilot,
   { id, ...rest }: Fields,
   { signal }: ActionContext,
   sell: (payload: Fields) => Promise<unknown>,
 ): Promise<Fields> {
+  const { state } = pilot;
+  await pilot.tryRefresh();
   const before = state.sections;
   const stacks = (before.cargo ?? []).filter(
     ({ item_id, item_name }) => id === undefined || id === item_id || id === item_name,
@@ -48,9 +50,25 @@ export async function sellAll(
   }
   const [first] = refusals.values();
   if (first && refusals.size === stacks.length) throw first;
+  // The game calls a sale done even when it finds no buyer.
+  const left = (state.sections.cargo ?? []).filter(
+    ({ item_id }) => !refusals.has(item_id) && stacks.some((stack) => stack.item_id === item_id),
+  );
+  const balance = balanceOf(before, state.sections);
+  if (left.length > 0 && !balance.spent) {
+    const items = left.map(({ item_id }) => item_id).join(", ");
+    throw new WorldgateError(
+      "refused",
+      `Nobody here buys ${items}, so nothing was sold. Try another station.`,
+    );
+  }
   return {
     message: stacks.length === 0 ? "There was nothing to sell." : undefined,
-    ...balanceOf(before, state.sections),
+    ...balance,
+    unsold:
+      left.length > 0
+        ? Object.fromEntries(left.map(({ item_id, quantity }) => [item_id, quantity]))
+        : undefined,
     refused: first && Object.fromEntries([...refusals].map(([item, { message }]) => [item, message])),
   };
 }

@@ -7,14 +7,19 @@ import {
   WorldgateError,
 } from "worldgate/adapter";
 import type { Pilot } from "./pilot.js";
-import type { Fields } from "./wire.js";
+import { ChatReply, type Fields } from "./wire.js";
 
 export const CHAT = "spacemolt_social/chat";
 export const CHANNELS: string[] = ["local", "system", "faction"];
 
 /** Sends a chat payload, and reports it as heard once the game has taken it. */
-export async function chat(pilot: Pilot, payload: Fields, signal: AbortSignal): Promise<Spoken> {
-  await pilot.connection.call(CHAT, { payload, pace: "chats", signal });
+export async function chat(
+  pilot: Pilot,
+  payload: Fields,
+  signal: AbortSignal,
+): Promise<Spoken & { warning: string | undefined }> {
+  const reply = await pilot.connection.call(CHAT, { payload, pace: "chats", signal });
+  const { warning } = ChatReply.parse(reply.payload.structuredContent);
   const { view, account } = pilot.avatar;
   const id = randomUUID();
   const text = String(payload.content);
@@ -28,7 +33,9 @@ export async function chat(pilot: Pilot, payload: Fields, signal: AbortSignal): 
     direct: channel === "private",
     mentions: findMentions(text, view.all()),
   });
-  return { id };
+  // The result of `speak` has no room for it.
+  if (warning) pilot.notices.saySeldom("warning", `Your message was sent. SpaceMolt warns: ${warning}`);
+  return { id, warning };
 }
 
 export function speak(

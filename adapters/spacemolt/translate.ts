@@ -64,14 +64,14 @@ export function neighbourEntity(
   playerKind: EntityKind,
   position: Position,
 ): EntityInput {
-  const { id, type, username, name, role, tier, species, docked, offline } = neighbour;
-  const { ship_class: ship, faction_tag: faction, in_combat: inCombat } = neighbour;
+  const { id, type, username, name, role, tier, species, hull, docked, offline, cloaked } = neighbour;
+  const { ship_class: ship, faction_tag: faction, in_combat: inCombat, is_boss: boss } = neighbour;
   return {
     id,
     kind: type === "player" ? playerKind : "npc",
     type,
     name: username ?? name,
     position,
-    props: brief({ ship, faction, role, tier, species, inCombat, docked, offline }),
+    props: brief({ ship, faction, role, tier, species, hull, boss, inCombat, docked, offline, cloaked }),
   };
 }

@@ -32,7 +32,14 @@ export const Failure = z.object({
   wait_seconds: number,
 });
 
-const Goods = lenient(z.array(z.object({ item_id: z.string(), item_name: text, quantity: z.number() })));
+/** A list without the items that cannot be read. */
+function readable<Item>(item: z.ZodType<Item>): z.ZodCatch<z.ZodOptional<z.ZodType<Item[]>>> {
+  return lenient(List.transform((items) => items.flatMap((each) => item.safeParse(each).data ?? [])));
+}
+
+const Stack = z.object({ item_id: z.string(), item_name: text, quantity: z.number() });
+/** All or nothing, since an offer without one of its items would misstate the terms. */
+const Goods = lenient(z.array(Stack));
 
 /** The sections of `get_status`, and of a delta, that the adapter uses. */
 export const Sections = z.object({
@@ -53,7 +60,7 @@ export const Sections = z.object({
       cargo_capacity: number,
     }),
   ),
-  cargo: Goods,
+  cargo: readable(Stack),
   queue: lenient(z.object({ has_pending: flag })),
   location: lenient(
     z.object({
@@ -62,8 +69,9 @@ export const Sections = z.object({
       poi_id: text,
       docked_at: text,
       security_status: text,
-      connections: lenient(z.array(z.string())),
-      resources: lenient(z.array(z.object({ item_id: z.string() }))),
+      connections: readable(z.string()),
+      resources: readable(z.object({ item_id: z.string() })),
+      unknown_signature: flag,
       nearby_players: lenient(List),
       nearby_pirates: lenient(List),
       nearby_empire_npcs: lenient(List),
@@ -105,17 +113,18 @@ export const SystemReply = z.object({
 export const ChartedSystem = Lane.extend({
   description: text,
   position: Poi.shape.position,
-  connections: lenient(z.array(z.string())),
+  connections: readable(z.string()),
 });
 
 export const GalaxyReply = z.object({ systems: List });
 
-/** A player, pirate, patrol or creature. */
+/** A player, pirate, patrol or creature, or what a scan shows of a cloaked ship. */
 export const Contact = z.object({
   player_id: text,
   pirate_id: text,
   npc_id: text,
   creature_id: text,
+  target_id: text,
   username: text,
   name: text,
   ship_class: text,
@@ -123,6 +132,8 @@ export const Contact = z.object({
   role: text,
   tier: text,
   species: text,
+  hull: number,
+  is_boss: flag,
   in_combat: flag,
   docked: flag,
   offline: flag,
@@ -144,14 +155,51 @@ export type Chat = z.infer<typeof Chat>;
 
 /** The fields of every `battle_*` push that say whom it concerns. */
 export const BattleNews = z.object({
+  battle_id: text,
+  reason: text,
   player_id: text,
   target_id: text,
   attacker_id: text,
   attacker_name: text,
-  participants: lenient(z.array(z.object({ player_id: text }))),
+  participants: readable(z.object({ player_id: text, survived: flag })),
 });
 
-export const Death = z.object({ killer_name: text, respawn_base: text });
+/** The fields of other pushes that go into a notice's text. */
+export const News = z.object({
+  message: text,
+  killer: text,
+  killer_name: text,
+  respawn_base: text,
+  victim: text,
+  wreck_id: text,
+  pirate_name: text,
+  credits_earned: number,
+  leader_name: text,
+  owner_id: text,
+  attacker_name: text,
+  base_name: text,
+  ship_name: text,
+  drone_type: text,
+  jobs: readable(z.object({ recipe: z.string(), venue: text, completed: flag })),
+});
+export type News = z.infer<typeof News>;
+
+export const Yield = z.object({
+  resource_id: text,
+  quantity: number,
+  remaining: number,
+  remaining_display: text,
+  drone_id: text,
+});
+
+/** What has waited for the player, in `logged_in`. */
+export const Waiting = z.object({
+  recent_chat: List.catch([]),
+  pending_trades: List.catch([]),
+  unread_chat: lenient(z.object({ private: number })),
+});
+
+export const ChatReply = z.object({ warning: text }).catch({});
 
 /** A push has `trade_id`, and the list that comes with a login has `id`. */
 export const TradeOffer = z.object({

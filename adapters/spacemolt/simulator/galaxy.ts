@@ -22,6 +22,8 @@ export interface StarSystem extends MapEntry {
   wormhole?: string;
   /** What a gate charges to enter it. */
   toll?: number;
+  /** How much more ore its station will buy. Without it there is no end. */
+  demand?: number;
 }
 
 const LANES: Record<string, string[]> = {

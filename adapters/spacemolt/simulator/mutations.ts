@@ -75,7 +75,7 @@ export const MUTATIONS: Record<string, Operation<Effect>> = {
   "spacemolt/jump": operation("Jump to a neighbouring system", { id: z.string() }, jump),
   "spacemolt/dock": operation("Dock at the base here", {}, (world, player) => {
     if (player.docked) throw new Refusal("docked", "You are docked already");
-    if (!player.place.base_id) throw new Refusal("invalid_poi", "There is no base here");
+    if (!player.place.base_id) throw new Refusal("no_base", "There is no base here");
     return setDocked(world, player, true);
   }),
   "spacemolt/undock": operation("Leave the base", {}, (world, player) => {
@@ -98,9 +98,19 @@ export const MUTATIONS: Record<string, Operation<Effect>> = {
       requireDocked(player);
       if (id !== ORE || quantity > player.ore)
         throw new Refusal("invalid_target", "You do not carry that much of it");
-      player.ore -= quantity;
-      player.credits += quantity * ORE_PRICE;
-      return { sections: ["player", "ship", "cargo", "queue"] };
+      // A sale that finds too few buyers still succeeds.
+      const { system } = player;
+      const sold = Math.min(quantity, system.demand ?? quantity);
+      const earned = sold * ORE_PRICE;
+      if (system.demand !== undefined) system.demand -= sold;
+      player.ore -= sold;
+      player.credits += earned;
+      const fills = sold > 0 ? [{ price_each: ORE_PRICE, quantity: sold, subtotal: earned }] : [];
+      const sale = { quantity_sold: sold, unsold: quantity - sold || undefined, total_earned: earned, fills };
+      return {
+        sections: ["player", "ship", "cargo", "queue"],
+        details: { action: "sell", item: "Iron Ore", item_id: ORE, ...sale, level_up: false, xp_gained: 0 },
+      };
     },
   ),
   "spacemolt/refuel": operation(

@@ -1,7 +1,8 @@
 import { z } from "zod";
+import { setStance } from "./combat.js";
 import type { Player } from "./records.js";
 import { type Fields, Refusal } from "./rules.js";
-import { contactOf, historyEntryOf, mapEntryOf, statusOf, whereabouts } from "./shapes.js";
+import { cloakedNear, historyEntryOf, mapEntryOf, statusOf, visibleTo, whereabouts } from "./shapes.js";
 import type { World } from "./world.js";
 
 const MAX_CHAT_BYTES = 500;
@@ -85,29 +86,46 @@ export const QUERIES: Record<string, Operation<Fields>> = {
       return { message: `${found.length} found`, query: text, systems, total_found: found.length };
     },
   ),
-  "spacemolt/subscribe_observation": operation("Watch who comes and goes here", {}, (world, player) => {
-    if (player.transit) throw new Refusal("in_transit", "There is nothing to watch in transit");
-    player.subscribed = true;
-    return {
-      action: "subscribe_observation",
-      poi_id: player.place.id,
-      system_id: player.system.system_id,
-      nearby: world.around(player).map(contactOf),
-      system_agents: [],
-      unknown_signature: false,
-      active_scan: false,
-    };
-  }),
+  "spacemolt/subscribe_observation": operation(
+    "Watch who comes and goes here",
+    { active_scan: z.boolean().optional() },
+    (world, player, { active_scan = false }) => {
+      if (player.transit) throw new Refusal("in_transit", "There is nothing to watch in transit");
+      if (active_scan && player.docked) throw new Refusal("docked", "A docked ship cannot scan");
+      Object.assign(player, { subscribed: true, scanning: active_scan });
+      const cloaked = cloakedNear(world, player);
+      return {
+        action: "subscribe_observation",
+        poi_id: player.place.id,
+        system_id: player.system.system_id,
+        nearby: visibleTo(world, player),
+        system_agents: [],
+        unknown_signature: cloaked.length > 0,
+        active_scan,
+        cloaked_contacts: active_scan ? cloaked : undefined,
+      };
+    },
+  ),
   "spacemolt/unsubscribe_observation": operation("Stop watching", {}, (_world, player) => {
     player.subscribed = false;
     return { action: "unsubscribe_observation", message: "No longer watching" };
   }),
+  "spacemolt_battle/stance": operation(
+    "Set your stance in a battle",
+    { id: z.enum(["fire", "evade", "brace", "flee"]) },
+    setStance,
+  ),
   "spacemolt_social/get_chat_history": operation(
     "Earlier chat, newest first",
-    { target: z.enum(["system", "local"]), limit: z.int().min(1).max(100).optional() },
+    { target: z.enum(["system", "local", "private"]), limit: z.int().min(1).max(100).optional() },
     (world, player, { target, limit = 50 }) => {
       const scope = target === "local" ? "place" : "system";
-      const said = world.messages.filter((each) => each.channel === target && each[scope] === player[scope]);
+      const said = world.messages.filter(
+        (each) =>
+          each.channel === target &&
+          (target === "private" ? each.audience.includes(player) : each[scope] === player[scope]),
+      );
+      if (target === "private") player.unread = 0;
       const messages = said.slice(-limit).reverse().map(historyEntryOf);
       return { channel: target, messages, total_count: messages.length, has_more: said.length > limit };
     },
@@ -127,7 +145,12 @@ export const QUERIES: Record<string, Operation<Fields>> = {
       if (target === "private" && !recipient) throw new Refusal("invalid_target", "There is no such player");
       player.meter.count("chats");
       world.say(player, content, target, recipient);
-      return { channel: target, message: "Sent", sent_at: Math.floor(Date.now() / 1000) };
+      return {
+        channel: target,
+        message: "Sent",
+        sent_at: Math.floor(Date.now() / 1000),
+        warning: world.chatWarning,
+      };
     },
   ),
 };

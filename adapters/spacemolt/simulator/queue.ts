@@ -16,7 +16,11 @@ export function enqueue(
   if (player.transit) throw new Refusal("in_transit", "The ship is in transit");
   if (player.pending) throw new Refusal("action_pending", `"${player.pending.command}" is still queued`);
   player.meter.count("mutations");
-  const pending = { command };
+  const interrupt = (): void => {
+    player.pending = undefined;
+    reply("error", { code: "combat_interrupt", message: "A battle began before your action could run" });
+  };
+  const pending = { command, interrupt };
   player.pending = pending;
   reply("result", { result: "Queued", structuredContent: { pending: true, command, message: "Queued" } });
 
@@ -39,10 +43,13 @@ export function enqueue(
     const arrivalTick = clock.tick + ticks;
     world.withdraw(player);
     player.transit = { type, system, place, arrivalTick };
-    player.client?.send("ok", { action: type, destination: place.name, arrival_tick: arrivalTick });
+    player.client?.send("ok", {
+      action: type,
+      destination: type === "jump" ? system.system_id : place.id,
+      arrival_tick: arrivalTick,
+    });
     later(ticks, () => {
       world.land(player, system, place);
-      player.client?.send("ok", { action: effect.details?.action });
       finish(effect);
     });
     world.emit("departed", player);

@@ -23,11 +23,35 @@ export interface Player {
   /** Shown as online without a socket. */
   scripted?: boolean;
   /** The one queued mutation. */
-  pending?: { command: string };
+  pending?: { command: string; interrupt(): void };
   transit?: { type: "travel" | "jump"; system: StarSystem; place: Place; arrivalTick: number };
   client?: Client;
   subscribed: boolean;
+  /** Whether its subscription is an active scan. */
+  scanning?: boolean;
+  cloaked?: boolean;
+  fight?: Fight;
+  stance?: string;
+  /** The whispers that came while it had no socket. */
+  unread: number;
   meter: Meter;
+}
+
+export interface Fight {
+  id: string;
+  system: StarSystem;
+  fighters: Player[];
+  since: number;
+}
+
+export interface Trade {
+  id: string;
+  from: Player;
+  to: Player;
+  credits: number;
+  ore: number;
+  /** As a login lists it. */
+  wire: Fields;
 }
 
 export interface Message {

@@ -99,7 +99,9 @@ export class Session implements Client {
     const { received, interceptors } = this.hub;
     pushBounded(received, { command, payload, id }, MAX_RECORDED);
 
-    const usual: Reply = (type, body) => this.send(type, body, id);
+    // An outcome goes to the player, who may have another socket by then.
+    const usual: Reply = (type, body) =>
+      ((type.startsWith("action_") && this.player?.client) || this).send(type, body, id);
     const proceed = (reply: Reply = usual): void => {
       try {
         this.handle(command, payload, reply);

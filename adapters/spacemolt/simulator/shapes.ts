@@ -1,6 +1,6 @@
 import type { Clock } from "./clock.js";
 import { type Galaxy, type Place, placesOf, type StarSystem } from "./galaxy.js";
-import type { Message, Player } from "./records.js";
+import type { Message, Player, Trade } from "./records.js";
 import type { Fields } from "./rules.js";
 
 export const MAX_FUEL = 100;
@@ -15,15 +15,31 @@ interface Scene {
   clock: Clock;
   players: ReadonlyMap<string, Player>;
   messages: readonly Message[];
+  trades: readonly Trade[];
   around(player: Player): Player[];
 }
 
-export function contactOf({ id, username, docked, client, scripted }: Player): Fields {
+export function visibleTo(world: Scene, player: Player): Fields[] {
+  return world
+    .around(player)
+    .filter(({ cloaked }) => !cloaked)
+    .map(contactOf);
+}
+
+/** What an active scan shows of the cloaked ships at a player's place. */
+export function cloakedNear(world: Scene, player: Player): Fields[] {
+  return world
+    .around(player)
+    .filter(({ cloaked }) => cloaked)
+    .map(({ id, username }) => ({ target_id: id, username, cloaked: true, revealed_info: ["username"] }));
+}
+
+export function contactOf({ id, username, docked, client, scripted, fight }: Player): Fields {
   return {
     player_id: id,
     username,
     ship_class: "skiff",
-    in_combat: false,
+    in_combat: fight !== undefined,
     docked,
     offline: !client && !scripted,
   };
@@ -90,7 +106,8 @@ function locationOf(world: Scene, player: Player): Fields {
     poi_id: place.id,
     docked_at: docked ? place.base_id : null,
     resources: place === system.belt ? [{ item_id: ORE, richness: 50, remaining: 9000 }] : [],
-    nearby_players: world.around(player).map(contactOf),
+    nearby_players: visibleTo(world, player),
+    unknown_signature: cloakedNear(world, player).length > 0 || undefined,
     nearby_pirates: [],
     nearby_empire_npcs: place === system.station ? [patrol] : [],
   };
@@ -136,6 +153,10 @@ export function loginOf(world: Scene, player: Player): Fields {
     ship: shipOf(player),
     ...whereabouts(world, player),
     recent_chat: recent.map(historyEntryOf),
+    unread_chat: { system: 0, local: 0, faction: 0, private: player.unread },
+    pending_trades: world.trades
+      .filter(({ from, to }) => from === player || to === player)
+      .map(({ wire }) => wire),
   };
 }
 

@@ -3,9 +3,9 @@ import { EventEmitter } from "node:events";
 import { pushBounded } from "../../simulation/bounded.js";
 import type { Clock } from "./clock.js";
 import type { Galaxy, Place, StarSystem } from "./galaxy.js";
-import type { Message, Player } from "./records.js";
+import type { Message, Player, Trade } from "./records.js";
 import { type Fields, type Limits, Meter, Refusal } from "./rules.js";
-import { contactOf, MAX_HULL, statusOf } from "./shapes.js";
+import { cloakedNear, contactOf, MAX_HULL, statusOf } from "./shapes.js";
 
 const MAX_PLAYERS = 10_000;
 const MAX_MESSAGES = 500;
@@ -16,11 +16,14 @@ const hex = (bytes: number): string => randomBytes(bytes).toString("hex");
 export class World extends EventEmitter<{ message: [Message]; departed: [Player] }> {
   readonly players = new Map<string, Player>();
   readonly messages: Message[] = [];
+  trades: Trade[] = [];
   readonly galaxy: Galaxy;
   readonly clock: Clock;
   readonly limits: Limits;
   /** Whether speakers get their own chat back. */
   echo = true;
+  /** What the reply to a chat warns of. The game does not publish when it does so. */
+  chatWarning: string | undefined;
 
   constructor(galaxy: Galaxy, clock: Clock, limits: Limits) {
     super();
@@ -59,6 +62,7 @@ export class World extends EventEmitter<{ message: [Message]; departed: [Player]
       place: system.station,
       docked: true,
       subscribed: false,
+      unread: 0,
       meter: new Meter(this.limits),
       ...fields,
     };
@@ -75,22 +79,32 @@ export class World extends EventEmitter<{ message: [Message]; departed: [Player]
   }
 
   /** Shows a player, as it is now, to those who watch its place. */
-  announce(player: Player, change: Fields = { nearby_changed: [contactOf(player)] }): void {
-    const where = { poi_id: player.place.id, system_id: player.system.system_id };
-    for (const { subscribed, client } of this.around(player)) {
-      if (subscribed)
-        client?.send("observation_update", {
-          ...where,
-          tick: this.clock.tick,
-          unknown_signature: false,
-          ...change,
-        });
-    }
+  announce(
+    player: Player,
+    change: Fields = player.cloaked ? {} : { nearby_changed: [contactOf(player)] },
+  ): void {
+    for (const watcher of this.around(player)) this.show(watcher, change);
+  }
+
+  show(watcher: Player, change: Fields): void {
+    const { subscribed, scanning, client, place, system } = watcher;
+    if (!subscribed) return;
+    const cloaked = cloakedNear(this, watcher);
+    client?.send("observation_update", {
+      poi_id: place.id,
+      system_id: system.system_id,
+      tick: this.clock.tick,
+      unknown_signature: cloaked.length > 0,
+      ...(scanning && { active_scan: true, cloaked_resolved: cloaked }),
+      ...change,
+    });
   }
 
   /** Takes a player out of sight, which silently ends its own subscription. */
   withdraw(player: Player): void {
-    this.announce(player, { nearby_departed: [player.id] });
+    const departure = { [player.cloaked ? "cloaked_lost" : "nearby_departed"]: [player.id] };
+    player.cloaked = false;
+    this.announce(player, departure);
     player.subscribed = false;
     player.docked = false;
   }
@@ -114,22 +128,24 @@ export class World extends EventEmitter<{ message: [Message]; departed: [Player]
 
   /** The ship is lost with its cargo and its queued action, and the player starts again at home. */
   destroy(player: Player): void {
-    const { home } = this.galaxy;
-    this.withdraw(player);
-    Object.assign(player, { pending: undefined, ore: 0, hull: MAX_HULL, docked: true });
-    this.land(player, home, home.station);
-    const loss = {
+    const respawn_base = this.galaxy.home.station.base_id;
+    Object.assign(player, { ore: 0, hull: MAX_HULL });
+    player.client?.send("player_died", {
       clone_cost: 0,
       insurance_payout: 0,
-      respawn_base: home.station.base_id,
+      respawn_base,
       ship_lost: "skiff",
-    };
-    player.client?.send("player_died", loss);
-    player.client?.send("action_result", {
-      command: "player_died",
-      tick: this.clock.tick,
-      result: statusOf(this, player),
     });
+    this.sendHome(player, "player_died");
+  }
+
+  /** Docks a player at home, and tells it with an outcome that it never asked for. */
+  sendHome(player: Player, command: string): void {
+    const { home } = this.galaxy;
+    this.withdraw(player);
+    Object.assign(player, { pending: undefined, fight: undefined, docked: true });
+    this.land(player, home, home.station);
+    player.client?.send("action_result", { command, tick: this.clock.tick, result: statusOf(this, player) });
   }
 
   say(sender: Player, content: string, channel = "local", recipient?: Player): Message {
@@ -157,6 +173,7 @@ export class World extends EventEmitter<{ message: [Message]; departed: [Player]
       wire,
       sentAt: new Date().toISOString(),
     };
+    if (recipient && !recipient.client) recipient.unread++;
     pushBounded(this.messages, message, MAX_MESSAGES);
     for (const { client } of audience) client?.send("chat_message", { ...wire, timestamp: message.sentAt });
     this.emit("message", message);

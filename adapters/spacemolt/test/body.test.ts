@@ -42,10 +42,10 @@ test("a fight gives each notice once, the next fight gives them anew, and every 
   me.client.send("battle_ended", { battle_id: "b", participants });
   await caughtUp();
   expect((await look()).body.conditions).toEqual(["docked"]);
-  expect(await notices(scout)).toEqual(["battle", "attacked", "low_health"]);
+  expect(await notices(scout)).toEqual(["battle", "attacked", "low_health", "battle_over"]);
   world.hit(me, raider, 10);
   await caughtUp();
-  expect((await notices(scout)).slice(3)).toEqual(["attacked", "death"]);
+  expect((await notices(scout)).slice(4)).toEqual(["attacked", "death"]);
   const natives = (await scout.events("types=native")).map(({ data }) => data.name);
   expect(natives.filter((name) => name === "battle_damage")).toHaveLength(4);
   expect(natives).toContain("player_died");

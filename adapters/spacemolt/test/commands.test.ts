@@ -100,3 +100,13 @@ test("unsubscribing does not freeze the picture", async () => {
   world.addPlayer("Latecomer");
   await expect.poll(() => names("person")).toEqual(["Latecomer"]);
 });
+
+test("what a command changes without a delta is in the next look", async () => {
+  const { sim, me, act, look } = await joined();
+  sim.intercept(REFUEL, ({ reply }) => {
+    me.credits = 7;
+    reply("result", { structuredContent: { message: "Done" } });
+  });
+  await act("commands/refuel");
+  expect((await look()).body.vitals.money.value).toBe(7);
+});

@@ -32,13 +32,13 @@ test("a sale needs an item and a quantity, or all", async () => {
 });
 
 test("selling all goes on past cargo that is refused, and says so", async () => {
-  const { me, act, attempt, caughtUp } = await joined({ player: { ore: 5 } });
+  const { sim, act, attempt } = await joined({ player: { ore: 5 } });
   const cargo = [
     { item_id: "relic", quantity: 1 },
     { item_id: "iron_ore", quantity: 5 },
   ];
-  me.client.send("action_result", { command: "gift", result: { cargo } });
-  await caughtUp();
+  for (let sales = 0; sales < 2; sales++)
+    sim.intercept("spacemolt/get_status", ({ reply }) => reply("result", { structuredContent: { cargo } }));
   expect((await attempt("commands/sell", { id: "relic", all: true })).code).toBe("refused");
   expect(await act("commands/sell", { all: true })).toMatchObject({
     gained: { money: 20 },
@@ -84,4 +84,71 @@ test("a new move cancels a flight command that is still waiting", async () => {
   expect((await outcomeOf(scout, second)).status).toBe("cancelled");
   expect((await outcomeOf(scout, move)).status).toBe("done");
   expect(sent("spacemolt/jump").map(({ payload }) => payload.id)).toEqual(["tinder", "hearth"]);
+});
+
+test("selling all says what found no buyer, and fails if nothing did", async () => {
+  const { me, act, attempt } = await joined({ player: { ore: 5 } });
+  me.system.demand = 2;
+  expect(await act("commands/sell", { all: true })).toMatchObject({
+    gained: { money: 8 },
+    unsold: { iron_ore: 3 },
+  });
+  expect(await attempt("commands/sell", { all: true })).toMatchObject({
+    code: "refused",
+    detail: expect.stringMatching(/Nobody here buys.*another/),
+  });
+});
+
+test("selling all takes cargo that came without a word", async () => {
+  const { me, act } = await joined();
+  me.ore = 5;
+  expect(await act("commands/sell", { all: true })).toMatchObject({ gained: { money: 20 } });
+});
+
+test("mining or docking at the wrong place names the move that mends it", async () => {
+  const { act, attempt } = await joined();
+  for (const [command, entity] of [
+    ["mine", "hearth_belt"],
+    ["dock", "hearth_station"],
+  ]) {
+    const { code, detail } = await attempt(`commands/${command}`);
+    const move = JSON.parse(/Move with (\{.*\})/.exec(detail)[1]);
+    expect([code, move]).toEqual(["refused", { to: { entity } }]);
+    await act("move", move);
+    await act(`commands/${command}`);
+  }
+});
+
+test("no move is named where the place is not at fault, or the system has no better one", async () => {
+  const { world, attempt, act } = await joined({ player: { ore: 50 } });
+  expect((await attempt("commands/dock")).detail).toMatch(
+    /^SpaceMolt says: You are docked already\.(?!.*Move)/,
+  );
+  await act("move", { to: { entity: "hearth_belt" } });
+  expect((await attempt("commands/mine")).detail).toMatch(/hold is full\. Sell/);
+  world.galaxy.system("tinder").belt.type = "planet";
+  await act("move", { to: { area: "tinder" } });
+  expect((await attempt("commands/mine")).detail).toMatch(/Move to another system/);
+});
+
+test("mining reports the yield, even one that is pushed after the outcome, and never a drone's", async () => {
+  const { sim, me, act } = await joined();
+  await act("move", { to: { entity: "hearth_belt" } });
+  expect((await act("commands/mine")).details).toEqual({
+    resource_id: "iron_ore",
+    quantity: 5,
+    remaining: "9000 units",
+  });
+  sim.intercept("spacemolt/mine", ({ reply }) => {
+    const ice = { resource_id: "ice", remaining: -1, remaining_display: "unlimited" };
+    reply("result", { structuredContent: { pending: true } });
+    me.client.send("mining_yield", { ...ice, quantity: 9, drone_id: "d" });
+    reply("action_result", { command: "mine", result: {} });
+    setTimeout(() => me.client.send("mining_yield", { ...ice, quantity: 2 }), 20);
+  });
+  expect((await act("commands/mine")).details).toEqual({
+    resource_id: "ice",
+    quantity: 2,
+    remaining: "unlimited",
+  });
 });

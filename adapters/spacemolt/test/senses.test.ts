@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { heard, hears } from "../../../test/support/gateway.js";
+import { cloak, stopScan } from "../simulator/incidents.js";
 import { joined, prepare } from "./support.js";
 
 const CHAT = "spacemolt_social/chat";
@@ -86,6 +87,33 @@ describe("looking", () => {
     await expect.poll(async () => (await look()).self.props.fuel).toBe(7);
     const { credits, hull, cargo } = (await look()).self.props;
     expect({ credits, hull, cargo }).toEqual({ credits: 500, hull: undefined, cargo: {} });
+  });
+
+  test("one unreadable stack does not hide the rest of the hold", async () => {
+    const { me, look } = await joined({ player: { ore: 5 } });
+    impose(me, { cargo: [{ quantity: 1 }, { item_id: "ice", quantity: 2 }] });
+    await expect.poll(async () => (await look()).self.props.cargo).toEqual({ ice: 2 });
+  });
+
+  test("a cloaked ship is a signature, and someone in sight for as long as an active scan has it", async () => {
+    const { world, me, act, look, names } = await joined({ player: { docked: false } });
+    const [first, second] = ["First", "Second"].map((name) => world.addPlayer(name));
+    cloak(world, first);
+    await expect.poll(async () => (await look()).body.conditions).toEqual(["unknown_signature"]);
+    expect(await names("person")).toEqual(["Second"]);
+    await act("commands/subscribe_observation", { active_scan: true });
+    expect(await names("person")).toEqual(["First", "Second"]);
+    cloak(world, second);
+    const cloaked = async () =>
+      (await look()).entities
+        .filter(({ props }) => props.cloaked)
+        .map(({ name }) => name)
+        .sort();
+    await expect.poll(cloaked).toEqual(["First", "Second"]);
+    world.withdraw(first);
+    await expect.poll(cloaked).toEqual(["Second"]);
+    stopScan(world, me);
+    await expect.poll(() => names("person")).toEqual([]);
   });
 
   test("a status that is older than a delta does not undo it", async () => {
@@ -203,6 +231,42 @@ describe("chat", () => {
     await act("move", { to: { entity: "station" } });
     await act("move", { to: { entity: belt.id } });
     expect(await shown()).toEqual(["Rich rocks", "@Miner Where?"]);
+  });
+
+  test("whispers that wait at a join are a notice, which says how to read them", async () => {
+    const { world, me, act, notices } = await prepare();
+    world.say(world.addPlayer("Other"), "Psst", "private", me);
+    await act("join");
+    const [{ name, text }] = await notices();
+    const [, command, input] = /Run (\S+) with (\{.*\})/.exec(text);
+    const { messages } = await act(`commands/${command}`, JSON.parse(input));
+    expect([name, messages[0].content]).toEqual(["unread", "Psst"]);
+  });
+
+  test("a whisper during an outage is heard even when the login's chat has no room for it", async () => {
+    const { sim, world, me, scout, notices } = await joined();
+    const other = world.addPlayer("Other");
+    world.say(other, "Before");
+    await hears(scout, "Before");
+    sim.intercept("spacemolt_auth/login", ({ proceed }) => {
+      me.client = undefined;
+      world.say(other, "Psst", "private", me);
+      for (let line = 0; line < 20; line++) world.say(other, `Noise ${line}`);
+      proceed();
+    });
+    sim.server.dropSockets();
+    expect((await hears(scout, "Psst")).data.direct).toBe(true);
+    expect(await notices()).toEqual([]);
+  });
+
+  test("the game's warning about a message is passed on, and not repeated", async () => {
+    const { world, act, notices } = await joined();
+    world.chatWarning = "Please write in English";
+    await act("speak", { text: "Hej" });
+    expect(await act("commands/social.chat", { target: "local", content: "Hej" })).toMatchObject({
+      warning: world.chatWarning,
+    });
+    expect(await notices()).toMatchObject([{ name: "warning", text: expect.stringContaining("in English") }]);
   });
 
   test("is held within the account's limit", async () => {

@@ -46,6 +46,7 @@ export async function prepare({ sim: options = {}, settings = {}, player = {} } 
         .filter(({ kind }) => kinds.includes(kind))
         .map(({ name }) => name)
         .sort(),
+    notices: async () => (await scout.events("types=notice")).map(({ data }) => data),
     /** Resolves once the adapter has read all that the game has sent. */
     async caughtUp() {
       const name = `mark${++marks}`;
