@@ -41,16 +41,22 @@ export class Actor {
   /** Resolves on the reply, when the cooldown has only begun. Only what the game turned away is resent. */
   async perform(deed: Deed, action: ActionContext): Promise<ActionData> {
     const { character } = this;
+    let waited = false;
     for (let tries = 1; ; tries++) {
       if (character.doubtful) await character.refresh(action.signal);
-      await character.cooldown.waitOut(action);
+      waited ||= character.cooldown.remainingMs > 0;
+      // Waiting does nothing in the game, so a failure after it leaves the idempotency key free.
+      await character.cooldown.waitOut(action, { accepted: false });
       if (deed.onlyAt !== undefined && deed.onlyAt !== character.sheet.map_id) {
         throw new WorldgateError("refused", "Something else moved the character.", { native: CODE.noPath });
       }
       const outcome = await this.inFlight.run("", () => this.send(deed, action));
-      if ("data" in outcome) return outcome.data;
+      if ("data" in outcome) {
+        if (waited) action.progress({ accepted: true });
+        return outcome.data;
+      }
       if (tries === MAX_TRIES || !(await this.prepareRetry(deed, outcome.refusal, tries, action))) {
-        throw failureOf(outcome.refusal, (code) => adviceFor(character, deed, code));
+        throw await this.explain(deed, outcome.refusal, action);
       }
     }
   }
@@ -94,7 +100,7 @@ export class Actor {
     const sheets = [data.character ?? [], data.characters ?? [], data.receiver_character ?? []].flat();
     const own = character.pick(sheets);
     if (!own) throw outcomeUnknown("its reply left out the character");
-    character.game.geography.clock.set(started_at);
+    character.game.api.budgets.clock.set(started_at);
     character.take(own);
     noticeDefeat(character.avatar.view, data.fight, own);
     character.cooldown.start(expiration - started_at);
@@ -103,6 +109,13 @@ export class Actor {
       for (const member of character.game.members) member.offer(sheet, data.fight);
     }
     return data;
+  }
+
+  private async explain(deed: Deed, refusal: HttpReply, { signal }: ActionContext): Promise<WorldgateError> {
+    const { character } = this;
+    // The advice counts what is carried, which another program may have changed. The refusal stands without it.
+    if (gameErrorOf(refusal)?.code === CODE.missingItems) await character.refresh(signal).catch(() => {});
+    return failureOf(refusal, (code) => adviceFor(character, deed, code));
   }
 
   /** Sets the wait before another try, or returns false where none would help. */
@@ -123,7 +136,7 @@ export class Actor {
     const stated = cooling ? statedWaitMs(error) : undefined;
     if ((cooling && stated === undefined) || deed.onlyAt !== undefined)
       await character.refresh(action.signal);
-    character.cooldown.atLeast(stated || character.game.api.scaled(tries * BUSY_PAUSE_MS));
+    character.cooldown.atLeast(stated || character.game.api.budgets.scaled(tries * BUSY_PAUSE_MS));
     return true;
   }
 }

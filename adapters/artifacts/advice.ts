@@ -2,12 +2,17 @@ import { z } from "worldgate/adapter";
 import type { Character } from "./character.js";
 import { describeMaterials } from "./offers.js";
 import { inventoryOf } from "./planning/conditions.js";
+import { describeShortage } from "./shortage.js";
 
 const NOT_HERE = 598;
 const MISSING_ITEMS = 478;
 const LOW_SKILL = 493;
+const SLOT_TAKEN = 491;
+// A wrong code gets any of these: no such item, not dealt in, not the task's, or not carried.
+const WRONG_ITEM = [404, 441, 442, 474, MISSING_ITEMS];
 
 const Stack = z.object({ code: z.string(), quantity: z.number() });
+const Slots = z.array(z.object({ slot: z.string() }));
 
 const moveTo = (entity: string): string =>
   `Move onto a tile that has it first, as with ${JSON.stringify({ to: { entity } })}.`;
@@ -22,6 +27,7 @@ const ADVICE: [route: string, advice: Record<number, string>][] = [
     "bank/withdraw",
     {
       [MISSING_ITEMS]: "Run bank_items to see what the bank holds.",
+      404: "Run bank_items to see what the bank holds.",
       460: "Run bank to see how much it holds.",
       497: "Withdraw fewer, or deposit something first.",
     },
@@ -29,13 +35,11 @@ const ADVICE: [route: string, advice: Record<number, string>][] = [
   [
     "bank/deposit",
     {
-      [MISSING_ITEMS]: 'You carry fewer than that. {"all": true} deposits what you have.',
       462: "Withdraw something, or run bank_expand.",
       492: "You carry less than that.",
     },
   ],
   ["bank/", { [NOT_HERE]: moveTo("bank") }],
-  ["npc/sell", { [MISSING_ITEMS]: 'You carry fewer than that. {"all": true} sells what you have of it.' }],
   [
     "npc/",
     {
@@ -44,6 +48,7 @@ const ADVICE: [route: string, advice: Record<number, string>][] = [
       442: "Run npc_items to see what this merchant deals in.",
     },
   ],
+  ["grandexchange/fill", { [MISSING_ITEMS]: "You carry too few of the item that this order asks for." }],
   [
     "grandexchange/",
     { [NOT_HERE]: moveTo("grand_exchange"), 404: "Run exchange_orders to see what is open." },
@@ -61,7 +66,6 @@ const ADVICE: [route: string, advice: Record<number, string>][] = [
   ],
   ["give/", { [NOT_HERE]: "Both characters must stand on the same tile." }],
   ["unequip", { [MISSING_ITEMS]: "The slot holds fewer than that." }],
-  ["delete", { [MISSING_ITEMS]: "You carry fewer than that." }],
 ];
 
 function fromRecipe(
@@ -81,6 +85,13 @@ function fromRecipe(
   return `That takes ${describeMaterials(recipe, stack.quantity)}, and you carry ${held}.`;
 }
 
+function fromSlots({ sheet }: Character, body: unknown): string | undefined {
+  const { slot } = Slots.safeParse(body).data?.find((entry) => sheet[`${entry.slot}_slot`]) ?? {};
+  return (
+    slot && `That slot holds ${sheet[`${slot}_slot`]}. Run unequip with ${JSON.stringify({ slot })} first.`
+  );
+}
+
 /** What to do about this refusal of this action, where that depends on the action. */
 export function adviceFor(
   character: Character,
@@ -88,6 +99,8 @@ export function adviceFor(
   code: number,
 ): string | undefined {
   return (
+    (WRONG_ITEM.includes(code) ? describeShortage(character.sheet, route, body) : undefined) ??
+    (route === "equip" && code === SLOT_TAKEN ? fromSlots(character, body) : undefined) ??
     fromRecipe(character, route, body, code) ??
     ADVICE.find(([start, advice]) => route.startsWith(start) && code in advice)?.[1][code]
   );

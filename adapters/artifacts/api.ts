@@ -3,65 +3,54 @@ import {
   type Http,
   type HttpReply,
   type HttpRequest,
-  Pacer,
   parseEach,
   type WorldContext,
   type z,
 } from "worldgate/adapter";
+import { PERIOD_MS } from "./budgets/bucket.js";
+import { Budgets, RATES_PATH } from "./budgets/budgets.js";
+import { fromRates, RatesReply } from "./budgets/reports.js";
 import { failureOf } from "./refusals.js";
 import type { Settings } from "./settings.js";
 import { Page } from "./wire.js";
 
-const PERIOD_MS = { second: 1000, minute: 60_000, hour: 3_600_000 };
-// A little under the game's limits, and spaced: a burst gets a 429 even within them.
-const SPACING_MS = 110;
-const LIMITS = { data: { minute: 190, hour: 1950 }, action: { minute: 95, hour: 4900 } };
+const RATES_REFRESH_MS = 600_000;
 const MAX_TRIES = 3;
 const MAX_PAGES = 200;
-
-type Bucket = keyof typeof LIMITS;
 
 export interface Call extends Pick<HttpRequest, "query" | "json"> {
   token?: string | undefined;
   signal?: AbortSignal | undefined;
-  /** Called after each reply. */
-  onReply?: (() => void) | undefined;
+  /** Called after each reply, with how long a poll must rest to pay for it. */
+  onReply?: ((restMs: number) => void) | undefined;
 }
 
-/** The game's HTTP API. Its limits are per IP address, so every account shares this one budget. */
+/** The game's HTTP API, used within its rate limits. */
 export class Api {
+  readonly budgets: Budgets;
   private readonly world: WorldContext<Settings>;
   private readonly http: Http;
-  private readonly pacers: Record<Bucket, Pacer>;
+  private ratesDueAt = 0;
 
   constructor(world: WorldContext<Settings>) {
     this.world = world;
     this.http = createHttp(world, world.settings.url);
-    const pacer = (bucket: Bucket): Pacer =>
-      new Pacer([
-        { count: 1, perMs: this.scaled(SPACING_MS) },
-        { count: LIMITS[bucket].minute, perMs: this.scaled(PERIOD_MS.minute) },
-        { count: LIMITS[bucket].hour, perMs: this.scaled(PERIOD_MS.hour) },
-      ]);
-    this.pacers = { data: pacer("data"), action: pacer("action") };
-  }
-
-  /** A span of the game's rate limits, under the `rateScale` setting. */
-  scaled(ms: number): number {
-    return ms / this.world.settings.rateScale;
+    this.budgets = Budgets.for(world);
   }
 
   /** Resolves for any status. Only a 429 is tried again, since it had no effect. */
   async send(method: "GET" | "POST", path: string, call: Call): Promise<HttpReply> {
     const { token, query, json, signal = this.world.signal } = call;
-    const pacer = this.pacers[method === "GET" ? "data" : "action"];
+    const { budgets } = this;
     const headers = token === undefined ? undefined : { authorization: `Bearer ${token}` };
     for (let tries = 1; ; tries++) {
-      await pacer.take(signal);
+      await budgets.bucketFor(method, path).take(signal);
       const reply = await this.http(method, path, { query, json, headers });
-      call.onReply?.();
-      pacer.pause(this.pauseAfter(reply, tries));
-      if (reply.status !== 429 || tries === MAX_TRIES) return reply;
+      const charged = budgets.noteReply(method, path, reply);
+      call.onReply?.(budgets.pollingRestMs(charged));
+      if (reply.status !== 429) return reply;
+      charged.pause(this.pauseAfter(reply, tries));
+      if (tries === MAX_TRIES) return reply;
     }
   }
 
@@ -82,13 +71,23 @@ export class Api {
     return items;
   }
 
-  /** Other programs on this address spend the same budget, which only the replies reveal. */
-  private pauseAfter({ status, headers }: HttpReply, tries: number): number {
+  /** Asks now and then what is left of each budget, and when it refills. Play goes on without the answer. */
+  async refreshRates(token: string, signal: AbortSignal): Promise<void> {
+    if (performance.now() < this.ratesDueAt) return;
+    this.ratesDueAt = performance.now() + this.budgets.scaled(RATES_REFRESH_MS);
+    try {
+      const { data } = await this.get(RATES_PATH, RatesReply, { token, signal });
+      this.budgets.noteAll((bucket) => fromRates(data, bucket));
+    } catch (error) {
+      signal.throwIfAborted();
+      this.world.log.warn("could not read the rate limits", { error });
+    }
+  }
+
+  private pauseAfter({ headers }: HttpReply, tries: number): number {
     const stated = Number(headers["retry-after"]);
-    if (status === 429 && stated > 0) return Math.min(stated * 1000, PERIOD_MS.hour);
-    const usedUp = Object.entries(PERIOD_MS)
-      .filter(([period]) => headers[`x-ratelimit-remaining-${period}`] === "0")
-      .map(([, ms]) => Math.min(ms, PERIOD_MS.minute));
-    return this.scaled(Math.max(status === 429 ? tries * PERIOD_MS.second : 0, ...usedUp));
+    return stated > 0
+      ? Math.min(stated * 1000, PERIOD_MS.hour)
+      : this.budgets.scaled(tries * PERIOD_MS.second);
   }
 }

@@ -18,6 +18,10 @@ export function bodyOf(sheet: Sheet, coolingDown: boolean): Body {
       ...(task && task_progress !== undefined && { task: { value: task_progress, max: task_total } }),
     },
     inventory: [...inventoryOf(sheet)].map(([item, count]) => ({ item, count })),
-    conditions: [...(coolingDown ? ["cooldown"] : []), ...(task ? [`task:${task}`] : [])],
+    conditions: [
+      ...(coolingDown ? ["cooldown"] : []),
+      ...(task ? [`task:${task}`] : []),
+      ...(sheet.effects ?? []).map(({ code }) => `effect:${code}`),
+    ],
   };
 }

@@ -1,7 +1,7 @@
-import type { WorldContext, z } from "worldgate/adapter";
+import { type WorldContext, WorldgateError, type z } from "worldgate/adapter";
 import type { Api, Call } from "./api.js";
 import type { Settings } from "./settings.js";
-import { type Craft, Item, Monster, Resource, Ware } from "./wire.js";
+import { type Craft, Item, Monster, Raid, Resource, Ware } from "./wire.js";
 
 const PAGE_SIZE = 10_000;
 
@@ -13,12 +13,15 @@ export interface Recipe extends Craft {
 export class Catalogue {
   resources: Resource[] = [];
   monsters: Monster[] = [];
+  raids: Raid[] = [];
   wares: Ware[] = [];
+  items = new Map<string, Item>();
   /** Easiest first. */
   recipes: Recipe[] = [];
   private readonly world: WorldContext<Settings>;
   private readonly api: Api;
-  private expiresAt = 0;
+  /** By the path of each list. */
+  private readonly expiries = new Map<string, number>();
 
   constructor(world: WorldContext<Settings>, api: Api) {
     this.world = world;
@@ -27,24 +30,42 @@ export class Catalogue {
 
   /** Has the next refresh read it again. */
   expire(): void {
-    this.expiresAt = 0;
+    this.expiries.clear();
   }
 
-  /** After a failure, the next call reads it again. */
+  /** A list that fails spoils no other, and the next call reads it again. */
   async refresh(call: Call): Promise<void> {
-    if (performance.now() < this.expiresAt) return;
-    const list = <T>(path: string, entry: z.ZodType<T>): Promise<T[]> =>
-      this.api.list(path, entry, { ...call, query: { size: PAGE_SIZE } });
-    this.recipes = (await list("/items", Item))
-      .flatMap(({ code, craft }) => (craft ? { code, ...craft } : []))
-      .sort((a, b) => a.level - b.level);
-    this.resources = await list("/resources", Resource);
-    this.monsters = await list("/monsters", Monster);
-    this.wares = await list("/npcs/items", Ware);
-    this.expiresAt = performance.now() + this.world.settings.mapRefreshMs;
+    const failures: unknown[] = [];
+    const list = async <T>(path: string, entry: z.ZodType<T>): Promise<T[] | undefined> => {
+      if (performance.now() < (this.expiries.get(path) ?? 0)) return undefined;
+      try {
+        const entries = await this.api.list(path, entry, { ...call, query: { size: PAGE_SIZE } });
+        this.expiries.set(path, performance.now() + this.world.settings.mapRefreshMs);
+        return entries;
+      } catch (error) {
+        // A server that does not answer would keep the poll waiting once for each list.
+        if (call.signal?.aborted || WorldgateError.is(error, "timed_out")) throw error;
+        failures.push(error);
+        return undefined;
+      }
+    };
+    const items = await list("/items", Item);
+    if (items) this.setItems(items);
+    this.resources = (await list("/resources", Resource)) ?? this.resources;
+    this.monsters = (await list("/monsters", Monster)) ?? this.monsters;
+    this.wares = (await list("/npcs/items", Ware)) ?? this.wares;
+    this.raids = (await list("/raids", Raid)) ?? this.raids;
+    if (failures.length > 0) throw failures[0];
   }
 
   recipeFor(item: unknown): Recipe | undefined {
     return this.recipes.find(({ code }) => code === item);
+  }
+
+  private setItems(items: Item[]): void {
+    this.items = new Map(items.map((item) => [item.code, item]));
+    this.recipes = items
+      .flatMap(({ code, craft }) => (craft ? { code, ...craft } : []))
+      .sort((a, b) => a.level - b.level);
   }
 }

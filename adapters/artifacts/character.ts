@@ -24,6 +24,8 @@ export class Character implements Member {
   sheet: Sheet;
   /** Set while an action's outcome is unknown, so that the next one reads the character first. */
   doubtful = false;
+  /** Set when the achievements may have changed, so that the next journey reads them first. */
+  achievementsStale = false;
   private achievements: ReadonlySet<string> = new Set();
   /** The name that it may have by now, if the reply to a rename was lost. */
   private wantedName: string | undefined;
@@ -52,7 +54,11 @@ export class Character implements Member {
       throw new WorldgateError("refused", detail, { native: 498 });
     }
     const character = new Character(game, avatar, sheet);
-    await character.readAchievements(signal);
+    await game.api.refreshRates(token, signal);
+    await character.readAchievements(signal).catch((error: unknown) => {
+      // They only open shortcuts, and a journey that finds no route reads them again.
+      avatar.log.warn("could not read the achievements", { error });
+    });
     signal.throwIfAborted();
     character.take(sheet);
     game.members.add(character);
@@ -65,9 +71,15 @@ export class Character implements Member {
   }
 
   async refresh(signal: AbortSignal): Promise<void> {
-    await this.game.readAccount(this.token, { signal });
+    const sheets = await this.game.readAccount(this.token, { signal });
     if (!this.game.members.has(this)) {
       throw new WorldgateError("not_joined", `"${this.sheet.name}" is no longer your avatar. Join again.`);
+    }
+    if (!this.pick(sheets)) {
+      throw new WorldgateError(
+        "world_offline",
+        "The game sent a character that cannot be read. Try again shortly.",
+      );
     }
     this.doubtful = false;
   }
@@ -77,6 +89,7 @@ export class Character implements Member {
       query: { completed: true, size: ACHIEVEMENT_PAGE_SIZE },
       signal,
     });
+    this.achievementsStale = false;
     this.achievements = new Set(all.filter(({ completed_at }) => completed_at).map(({ code }) => code));
   }
 
@@ -91,13 +104,15 @@ export class Character implements Member {
     return firstNamed(sheets, this.names);
   }
 
-  beginRead(): (sheets: Sheet[]) => void {
+  beginRead(): (sheets: Sheet[], names: string[]) => void {
     const { revision } = this;
-    return (sheets) => {
+    return (sheets, names) => {
       if (revision !== this.revision) return;
       const sheet = this.pick(sheets);
       if (sheet) this.show(sheet);
-      else this.fail(`The account no longer has a character "${this.sheet.name}".`);
+      else if (!this.names.some((name) => names.includes(name))) {
+        this.fail(`The account no longer has a character "${this.sheet.name}".`);
+      }
     };
   }
 
@@ -128,13 +143,13 @@ export class Character implements Member {
 
   private show(sheet: Sheet): void {
     if (this.avatar.signal.aborted) return;
-    const { world, geography } = this.game;
+    const { world, api } = this.game;
     this.avatar.claim(sheet.name);
     if (sheet.name !== this.sheet.name) world.view.remove(this.sheet.name);
     noticeChanges(this.avatar.view, this.sheet, sheet);
     this.sheet = sheet;
     // `sheet.cooldown` is the length of the last cooldown, not what is left of it.
-    this.cooldown.atLeast(geography.clock.msUntil(Date.parse(sheet.cooldown_expiration ?? "")) || 0);
+    this.cooldown.atLeast(api.budgets.clock.msUntil(Date.parse(sheet.cooldown_expiration ?? "")) || 0);
     world.view.put(avatarEntity(sheet));
     this.showExits();
   }

@@ -8,20 +8,19 @@ import {
 } from "worldgate/adapter";
 import { Api, type Call } from "./api.js";
 import { Catalogue } from "./catalogue.js";
+import { ExchangeNews } from "./exchange.js";
 import { Geography } from "./geography.js";
 import { Players } from "./players.js";
 import { isBadToken } from "./refusals.js";
 import type { Settings } from "./settings.js";
-import { Page, Sheet } from "./wire.js";
-
-// Half of the hourly data budget, which leaves the other half to the agents.
-const MS_PER_POLLED_READ = 3600;
+import { Named, Page, Sheet } from "./wire.js";
 
 /** One of our avatars, as the shared poll sees it. */
 export interface Member {
   readonly token: string;
-  /** Call before reading the account's characters, and give the result to what it returns. */
-  beginRead(): (sheets: Sheet[]) => void;
+  readonly sheet: Sheet;
+  /** Call before reading the account's characters, and give what it returns the readable ones and all names. */
+  beginRead(): (sheets: Sheet[], names: string[]) => void;
   /** Takes a sheet that is known to be current, if it is this character's, and any fight that led to it. */
   offer(sheet: Sheet, fight: unknown): void;
   showExits(): void;
@@ -35,6 +34,7 @@ export class Game {
   readonly geography: Geography;
   readonly catalogue: Catalogue;
   readonly players: Players;
+  readonly exchange: ExchangeNews;
   readonly members = new Set<Member>();
   readonly poller: Poller;
   private nextRoundAt = 0;
@@ -44,6 +44,9 @@ export class Game {
     this.api = new Api(world);
     this.catalogue = new Catalogue(world, this.api);
     this.players = new Players(world, this.api);
+    this.exchange = new ExchangeNews(world.view, (account) =>
+      [...this.members].some(({ sheet }) => sheet.account === account),
+    );
     this.geography = new Geography(world, this.api, () => {
       for (const member of this.members) member.showExits();
     });
@@ -57,7 +60,8 @@ export class Game {
     try {
       const { data } = await this.api.get("/my/characters", Page, { ...call, token });
       const sheets = parseEach(this.world, Sheet, data);
-      for (const receive of receivers) receive(sheets);
+      const names = data.flatMap((each) => Named.safeParse(each).data?.name ?? []);
+      for (const receive of receivers) receive(sheets, names);
       return sheets;
     } catch (error) {
       if (isBadToken(error)) for (const member of members) member.fail(error.message);
@@ -72,10 +76,11 @@ export class Game {
       const retryAfter = (this.nextRoundAt - startedAt) / 1000;
       throw new WorldgateError("rate_limited", "Polling has used its share of the budget.", { retryAfter });
     }
-    let reads = 0;
-    const onReply = (): void => {
+    let restMs = 0;
+    const onReply = (moreMs: number): void => {
       link.alive();
-      this.nextRoundAt = startedAt + this.api.scaled(++reads * MS_PER_POLLED_READ);
+      restMs += moreMs;
+      this.nextRoundAt = startedAt + restMs;
     };
     const call = { signal: link.signal, onReply };
     try {
@@ -94,6 +99,7 @@ export class Game {
     link.ready();
     for (const token of new Set([...this.members].map((member) => member.token))) {
       await this.readAccount(token, call).catch(carryOn("an account's characters"));
+      await this.api.refreshRates(token, link.signal);
     }
   }
 }

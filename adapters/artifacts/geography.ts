@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { type WorldContext, WorldgateError } from "worldgate/adapter";
 import type { Api, Call } from "./api.js";
-import { ServerClock } from "./cooldown.js";
+import { fromStatus } from "./budgets/reports.js";
 import { Atlas } from "./planning/atlas.js";
 import type { Settings } from "./settings.js";
 import { CHARACTER, contentEntity, positionOf } from "./translate.js";
@@ -14,7 +14,6 @@ const MAX_EVENTS = 1000;
 /** The cached map, with the active events laid over it. */
 export class Geography {
   atlas = new Atlas([]);
-  readonly clock = new ServerClock();
   private readonly world: WorldContext<Settings>;
   private readonly api: Api;
   private readonly onChange: () => void;
@@ -51,7 +50,10 @@ export class Geography {
   }
 
   private async readMap(call: Call): Promise<void> {
-    this.clock.set((await this.api.get("/", StatusReply, call)).data.server_time);
+    const { budgets } = this.api;
+    const { server_time, rate_limits = [] } = (await this.api.get("/", StatusReply, call)).data;
+    budgets.clock.set(server_time);
+    budgets.noteAll((bucket) => fromStatus(rate_limits, bucket));
     // Without `hide_event`, passing events would be cached as if they were for ever.
     const query = { size: MAP_PAGE_SIZE, hide_event: true };
     const tiles = await this.api.list("/maps", Tile, { ...call, query });

@@ -4,6 +4,7 @@ import { bodyOf } from "./body.js";
 import { Character } from "./character.js";
 import { actions } from "./commands/actions.js";
 import { lookups } from "./commands/lookups.js";
+import { reference } from "./commands/reference.js";
 import { Game } from "./game.js";
 import { lookUpContent } from "./goals.js";
 import { Journey } from "./journey.js";
@@ -30,16 +31,14 @@ export default defineAdapter({
       move: (actor, request, action) => new Journey(actor, request).run(action),
       route: (actor, request) => new Journey(actor, request).preview(),
       // Content comes first, so that nobody lures agents away by calling a character "bank".
-      lookUp: ({ character }, reference) =>
-        reference.startsWith("@")
-          ? world.view.get(reference.slice(1))
-          : lookUpContent(game, character.sheet, reference),
+      lookUp: ({ character }, name) =>
+        name.startsWith("@") ? world.view.get(name.slice(1)) : lookUpContent(game, character.sheet, name),
       body: ({ character }) => bodyOf(character.sheet, character.cooldown.remainingMs > 0),
       terrain: (_actor, { area, x, y }) => groundOf(game.geography.atlas.at(area, x, y)),
       textOf: (entity) => offerOf(game.catalogue, entity),
       // Whatever two characters do together needs the same tile.
       reach: 0,
-      commands: { ...actions, ...lookups },
+      commands: { ...actions, ...lookups, ...reference },
     };
   },
 });

@@ -23,6 +23,8 @@ export class Journey {
   private readonly character: Character;
   private readonly request: MoveRequest;
   private readonly startLayer: string;
+  /** Whether the game has taken a leg, or may have. Until then, a failure leaves the idempotency key free. */
+  private accepted = false;
 
   constructor(actor: Actor, request: MoveRequest) {
     this.actor = actor;
@@ -42,7 +44,7 @@ export class Journey {
 
   async run(action: ActionContext): Promise<Arrival> {
     const { character } = this;
-    await character.cooldown.waitOut(action);
+    await character.cooldown.waitOut(action, { accepted: false });
     let plan = await this.firstPlan(action.signal);
     let setbacks = 0;
     for (let done = 0; ; plan = this.plan()) {
@@ -55,13 +57,18 @@ export class Journey {
         kind: leg.kind,
         to: positionOf(leg.to),
       };
-      action.progress(progress);
+      const onLeg: ActionContext = {
+        signal: action.signal,
+        progress: (more, expectMs) =>
+          action.progress({ ...progress, ...more, accepted: this.accepted }, expectMs),
+      };
+      onLeg.progress({});
 
-      const setback = await this.take(leg, action);
+      const setback = await this.take(leg, onLeg);
       if (!setback) done++;
       if ((setback && ++setbacks === MAX_SETBACKS) || done > MAX_LEGS) throw gaveUp(leg, setback);
       if (setback) await this.learnAfterSetback(action.signal);
-      await character.cooldown.waitOut(action, progress);
+      await character.cooldown.waitOut(onLeg);
     }
   }
 
@@ -84,6 +91,7 @@ export class Journey {
    */
   private async firstPlan(signal: AbortSignal): Promise<Plan> {
     const { character } = this;
+    if (character.achievementsStale) await character.readAchievements(signal);
     try {
       const plan = this.plan();
       if (plan.legs[0]?.kind === "walk" && plan.costs.size === 0 && !character.doubtful) return plan;
@@ -113,12 +121,19 @@ export class Journey {
         : { route: "transition", onlyAt: character.sheet.map_id };
     try {
       await this.actor.perform(deed, action);
+      this.accept(action);
     } catch (error) {
+      if (WorldgateError.is(error, "outcome_unknown")) this.accept(action);
       if (isRefusal(error, IN_THE_WAY)) return error.message;
       if (isRefusal(error, [CODE.alreadyThere])) await character.refresh(action.signal);
       else if (!WorldgateError.is(error, "outcome_unknown") || !landed()) throw error;
     }
     return landed() ? undefined : `The game put you at ${describeSpot(character.sheet)} instead.`;
+  }
+
+  private accept(action: ActionContext): void {
+    this.accepted = true;
+    action.progress({});
   }
 
   private async learnAfterSetback(signal: AbortSignal): Promise<void> {

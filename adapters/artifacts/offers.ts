@@ -41,7 +41,8 @@ export function offerOf(catalogue: Catalogue, { type, name: code }: Entity): str
     }
     case "monster":
     case "raid": {
-      const monster = catalogue.monsters.find((each) => each.code === code);
+      const raid = type === "raid" ? catalogue.raids.find((each) => each.code === code) : undefined;
+      const monster = catalogue.monsters.find((each) => each.code === (raid?.monster ?? code));
       return monster ? `fight: level ${monster.level}, ${monster.hp} hp, drops ${dropsOf(monster)}` : "fight";
     }
     case "workshop": {

@@ -59,8 +59,11 @@ export function followRealtime(actor: Actor, url: string): void {
         case "pending_item_received":
           noticePendingItem(avatar.view, data);
           return avatar.view.native(type, data);
-        default:
+        case "achievement_unlocked":
+          character.achievementsStale = true;
           return avatar.view.native(type, data);
+        default:
+          if (!game.exchange.share(type, data)) avatar.view.native(type, data);
       }
     },
   });

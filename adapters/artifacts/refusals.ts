@@ -1,7 +1,13 @@
 import { type HttpReply, WorldgateError, z } from "worldgate/adapter";
 import { ErrorReply, type GameError } from "./wire.js";
 
-export const CODE = { inProgress: 486, alreadyThere: 490, coolingDown: 499, noPath: 595 } as const;
+export const CODE = {
+  missingItems: 478,
+  inProgress: 486,
+  alreadyThere: 490,
+  coolingDown: 499,
+  noPath: 595,
+} as const;
 
 const BAD_TOKEN = [452, 453, 454, 455];
 const MAX_MESSAGE_LENGTH = 300;

@@ -1,13 +1,17 @@
 import { lenient, z } from "worldgate/adapter";
 
 /** An ISO time, as milliseconds on the server's clock. */
-const Time = z.string().transform(Date.parse).pipe(z.number());
+export const Time = z.string().transform(Date.parse).pipe(z.number());
 
 const listOf = <T>(item: z.ZodType<T>): z.ZodType<T[]> =>
   z
     .array(item)
     .nullish()
     .transform((items) => items ?? []);
+
+/** Leaves out the entries that do not fit. It is not for conditions, where that would open a barred way. */
+const someOf = <T>(item: z.ZodType<T>): z.ZodType<T[]> =>
+  listOf(lenient(item)).transform((items) => items.filter((each) => each !== undefined));
 
 const number = lenient(z.number());
 const Stack = z.object({ code: z.string(), quantity: z.number() });
@@ -48,9 +52,12 @@ export const Sheet = z.looseObject({
   task_progress: number,
   task_total: number,
   cooldown_expiration: lenient(z.string()),
-  inventory: listOf(Stack),
+  inventory: someOf(Stack),
+  effects: lenient(someOf(z.object({ code: z.string() }))),
 });
 export type Sheet = z.infer<typeof Sheet>;
+
+export const Named = z.object({ name: z.string() });
 
 export const GameEvent = z.object({
   code: z.string(),
@@ -63,13 +70,14 @@ export type GameEvent = z.infer<typeof GameEvent>;
 const Craft = z.object({ skill: z.string(), level: z.number(), items: listOf(Stack), quantity: number });
 export type Craft = z.infer<typeof Craft>;
 
-export const Item = z.object({ code: z.string(), craft: lenient(Craft) });
+export const Item = z.object({ code: z.string(), type: lenient(z.string()), craft: lenient(Craft) });
+export type Item = z.infer<typeof Item>;
 
 const Source = z.object({
   code: z.string(),
   name: lenient(z.string()),
   level: z.number(),
-  drops: listOf(z.object({ code: z.string(), rate: z.number() })),
+  drops: someOf(z.object({ code: z.string(), rate: z.number() })),
 });
 
 export const Resource = Source.extend({ skill: z.string() });
@@ -77,6 +85,9 @@ export type Resource = z.infer<typeof Resource>;
 
 export const Monster = Source.extend({ hp: z.number() });
 export type Monster = z.infer<typeof Monster>;
+
+export const Raid = z.object({ code: z.string(), monster: z.string() });
+export type Raid = z.infer<typeof Raid>;
 
 export const Ware = z.object({
   code: z.string(),
@@ -93,7 +104,9 @@ export const PendingItem = z.object({ id: z.string() });
 
 export const Achievement = z.object({ code: z.string(), completed_at: lenient(z.string()) });
 
-export const StatusReply = z.object({ data: z.object({ server_time: Time }) });
+export const StatusReply = z.object({
+  data: z.object({ server_time: Time, rate_limits: lenient(z.array(z.unknown())) }),
+});
 
 export const Page = z.object({ data: z.array(z.unknown()), pages: lenient(z.number()) });
 
@@ -103,7 +116,7 @@ export const ActionReply = z.object({
   data: z.looseObject({
     cooldown: z.object({ started_at: Time, expiration: Time }),
     character: Sheet.optional(),
-    characters: z.array(Sheet).optional(),
+    characters: someOf(Sheet).optional(),
     receiver_character: lenient(Sheet),
   }),
 });

@@ -8,12 +8,13 @@ import {
   WorldgateError,
   z,
 } from "worldgate/adapter";
-import type { Actor, Deed } from "../actor.js";
-import { toSeconds } from "../cooldown.js";
+import type { Actor } from "../actor.js";
 import { inventoryOf } from "../planning/conditions.js";
 import { CharacterName } from "../settings.js";
-import { positionOf, summaryOf } from "../translate.js";
+import { describeAbsence } from "../shortage.js";
 import { Code, MAX_BATCH, oneOrMany, Quantity, Slot } from "./fields.js";
+import { perform } from "./results.js";
+import { withSlots } from "./slots.js";
 
 const Nothing = z.strictObject({});
 const stack = { code: Code, quantity: Quantity.default(1) };
@@ -25,24 +26,6 @@ const Trade = z.strictObject({ id: Ref, quantity: Quantity });
 const Order = z.strictObject({ id: Ref });
 const worn = { slot: Slot, quantity: Quantity.max(100).optional().describe("For utilities") };
 const Fight = z.looseObject({ logs: z.unknown().optional() });
-
-/** The game's reply, with a summary in place of each whole character sheet. */
-async function perform(actor: Actor, deed: Deed, action: ActionContext): Promise<Record<string, unknown>> {
-  const {
-    cooldown,
-    character: _own,
-    characters: _all,
-    receiver_character: _other,
-    ...outcome
-  } = await actor.perform(deed, action);
-  const { sheet } = actor.character;
-  return {
-    ...outcome,
-    cooldownSeconds: toSeconds(cooldown.expiration - cooldown.started_at),
-    character: { name: sheet.name, ...summaryOf(sheet) },
-    position: positionOf(sheet),
-  };
-}
 
 function act<Input>(
   route: string,
@@ -101,7 +84,18 @@ export const actions: Commands<Actor> = {
     "Recycle equipment at its workshop",
     Stack.extend({ enhanced: z.boolean().optional() }),
   ),
-  equip: batch("equip", "Equip items from your inventory", { code: Code, ...worn }),
+  equip: defineCommand({
+    description: "Equip items from your inventory",
+    input: oneOrMany({
+      code: Code,
+      ...worn,
+      slot: Slot.optional().describe("By default, one that fits the item"),
+    }),
+    async run(actor: Actor, { items }, action) {
+      const body = await withSlots(actor.character, items, action.signal);
+      return perform(actor, { route: "equip", body }, action);
+    },
+  }),
   unequip: batch("unequip", "Unequip slots into your inventory", worn),
   use: act("use", "Use a consumable item", Stack),
   delete_item: act("delete", "Destroy items in your inventory", Stack),
@@ -110,8 +104,12 @@ export const actions: Commands<Actor> = {
     input: oneOrMany(stack, { all: z.boolean().optional().describe("All that you carry, or all of code") }),
     async run(actor: Actor, { all, code, items }, action) {
       const body = all ? (await carried(actor, code, action)).slice(0, MAX_BATCH) : items;
-      // Having nothing to deposit should not stop a plan.
-      return body.length === 0 ? { items: [] } : perform(actor, { route: "bank/deposit/item", body }, action);
+      if (body.length > 0) return perform(actor, { route: "bank/deposit/item", body }, action);
+      // Having nothing to deposit should not stop a plan, but a code that is no item is a mistake.
+      const { game, sheet } = actor.character;
+      const known = game.catalogue.items;
+      if (typeof code !== "string" || known.size === 0 || known.has(code)) return { items: [] };
+      throw new WorldgateError("refused", describeAbsence(sheet, code), { native: 404 });
     },
   }),
   bank_withdraw: batch("bank/withdraw/item", "Withdraw items, at a bank", stack),

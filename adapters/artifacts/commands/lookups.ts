@@ -1,24 +1,16 @@
-import {
-  type Command,
-  type Commands,
-  defineCommand,
-  type HttpRequest,
-  path,
-  WorldgateError,
-  z,
-} from "worldgate/adapter";
+import { type Commands, defineCommand, path, WorldgateError, z } from "worldgate/adapter";
 import type { Actor } from "../actor.js";
 import type { Recipe } from "../catalogue.js";
 import { requireLayer } from "../goals.js";
 import { inventoryOf } from "../planning/conditions.js";
 import { CharacterName } from "../settings.js";
 import { describeSpot, positionOf } from "../translate.js";
-import { DataReply, type Sheet } from "../wire.js";
+import type { Sheet } from "../wire.js";
 import { Code, Quantity } from "./fields.js";
+import { Paged, read } from "./read.js";
 
 const MAX_TILES = 50;
 const MAX_RECIPES = 20;
-const Paged = z.strictObject({ page: Quantity.default(1), size: Quantity.max(100).default(20) });
 const Coded = z.strictObject({ code: Code });
 
 interface ListedRecipe {
@@ -29,24 +21,6 @@ interface ListedRecipe {
   level: number;
   /** How many times, with the skill and the materials that the character has. */
   canCraft: number;
-}
-
-function read<Input>(
-  description: string,
-  input: z.ZodType<Input>,
-  locate: (input: Input, actor: Actor) => [path: string, query?: HttpRequest["query"]],
-): Command<Actor> {
-  return defineCommand({
-    description,
-    input,
-    readOnly: true,
-    async run(actor: Actor, fields, { signal }) {
-      const { game, token } = actor.character;
-      const [address, query] = locate(fields, actor);
-      const { data, ...paging } = await game.api.get(address, DataReply, { token, query, signal });
-      return Array.isArray(data) ? { items: data, ...paging } : data;
-    },
-  });
 }
 
 function listRecipe({ code, skill, level, items, quantity }: Recipe, sheet: Sheet): ListedRecipe {
@@ -92,7 +66,11 @@ export const lookups: Commands<Actor> = {
     readOnly: true,
     async run({ character }: Actor, { workshop, material, craftable }, { signal }) {
       const { catalogue } = character.game;
-      if (catalogue.recipes.length === 0) await catalogue.refresh({ signal });
+      if (catalogue.recipes.length === 0) {
+        await catalogue.refresh({ signal }).catch((error: unknown) => {
+          if (catalogue.recipes.length === 0) throw error;
+        });
+      }
       const found = catalogue.recipes
         .filter(({ skill }) => workshop === undefined || skill === workshop)
         .filter(({ items }) => material === undefined || items.some(({ code }) => code === material))
@@ -101,10 +79,14 @@ export const lookups: Commands<Actor> = {
       return { recipes: found.slice(0, MAX_RECIPES), total: found.length };
     },
   }),
-  npc_items: read("List what a merchant buys and sells", Paged.extend(Coded.shape), ({ code, ...query }) => [
-    path`/npcs/items/${code}`,
-    query,
-  ]),
+  npc_items: read(
+    "List what a merchant buys and sells, or which merchants deal in an item",
+    Paged.extend({ code: Code.optional().describe("The merchant"), item: Code.optional() }),
+    ({ code, item, ...paging }) =>
+      code && !item
+        ? [path`/npcs/items/${code}`, paging]
+        : ["/npcs/items", { ...paging, npc: code, code: item }],
+  ),
   bank: read("Look up the gold and slots in your bank", z.strictObject({}), () => ["/my/bank"]),
   bank_items: read("List the items in your bank", Paged, (query) => ["/my/bank/items", query]),
   pending_items: read("List the items that wait to be claimed", Paged, (query) => [
@@ -119,6 +101,11 @@ export const lookups: Commands<Actor> = {
       type: z.enum(["buy", "sell"]).optional(),
     }),
     (query) => ["/grandexchange/orders", query],
+  ),
+  exchange_my_orders: read(
+    "List your account's open orders at the grand exchange",
+    Paged.extend({ code: Code.optional(), type: z.enum(["buy", "sell"]).optional() }),
+    (query) => ["/my/grandexchange/orders", query],
   ),
   map_tile: defineCommand({
     description: "Look up a map tile's content, access conditions and transition",

@@ -3,46 +3,31 @@ import type { ContentfulStatusCode } from "hono/utils/http-status";
 import { parseJson } from "../../simulation/sockets.js";
 import { bankDetails, pendingItem } from "./actions/belongings.js";
 import { play, RULES } from "./actions/index.js";
-import { MONSTERS, RESOURCES, WARES } from "./content.js";
+import { EFFECTS, MONSTERS, RESOURCES, raids, TASKS, WARES } from "./content.js";
+import { itemMatches, matches } from "./filters.js";
 import type { Account } from "./hero.js";
-import { PUBLISHED_LIMITS, rateLimits } from "./limits.js";
+import type { RateLimits } from "./limits.js";
 import type { Realm } from "./realm.js";
-import { type Item, type Json, Refusal, refuse } from "./types.js";
+import { type Json, Refusal, refuse } from "./types.js";
 
 export const VERSION = "8.1.0";
 
+const DAY_MS = 86_400_000;
 const LIVE_PAGE = 100;
 const CATALOGUE_PAGE = 10_000;
 
 export interface ApiOptions {
-  /** How many times faster than the game its rate limits refill. */
-  limitSpeed: number;
   /** Serves shorter pages than were asked for. */
   pageCap?: number | undefined;
   /** Sees every reply's body. */
   onReply?: ((reply: { method: string; path: string; status: number; body: unknown }) => void) | undefined;
 }
 
-function itemMatches(item: Item, query: Record<string, string>): boolean {
-  const {
-    name = "",
-    type = item.type,
-    min_level = 0,
-    max_level = Infinity,
-    craft_skill,
-    craft_material,
-  } = query;
-  return (
-    item.name.toLowerCase().includes(name.toLowerCase()) &&
-    item.type === type &&
-    item.level >= Number(min_level) &&
-    item.level <= Number(max_level) &&
-    (!craft_skill || item.craft?.skill === craft_skill) &&
-    (!craft_material || (item.craft?.items.some(({ code }) => code === craft_material) ?? false))
-  );
-}
-
-export function createApi(realm: Realm, { limitSpeed, pageCap = Infinity, onReply }: ApiOptions): Hono {
+export function createApi(
+  realm: Realm,
+  limits: RateLimits,
+  { pageCap = Infinity, onReply }: ApiOptions,
+): Hono {
   const app = new Hono();
   const reply = (c: Context, body: Json, status = 200): Response => {
     onReply?.({ method: c.req.method, path: c.req.path, status, body });
@@ -60,6 +45,17 @@ export function createApi(realm: Realm, { limitSpeed, pageCap = Infinity, onRepl
       return reply(c, { data, total: all.length, page, size, pages: Math.ceil(all.length / size) });
     });
   };
+  const catalogue = <T extends { code: string }>(
+    path: string,
+    list: () => T[],
+    exact: (keyof T & string)[] = [],
+  ): void => {
+    paged(path, CATALOGUE_PAGE, (c) => list().filter((entry) => matches(entry, c.req.query(), exact)));
+    one(
+      `${path}/:code`,
+      (c) => list().find(({ code }) => code === c.req.param("code")) ?? refuse(404, "Not found."),
+    );
+  };
   const caller = (c: Context): Account => {
     const token = c.req.header("authorization")?.replace(/^Bearer /, "") ?? refuse(454, "Token is missing.");
     return realm.accountWith(token) ?? refuse(452, "Token is invalid.");
@@ -70,11 +66,11 @@ export function createApi(realm: Realm, { limitSpeed, pageCap = Infinity, onRepl
     return reply(c, { error: { code, message: error.message } }, code);
   });
   app.notFound((c) => reply(c, { error: { code: 404, message: "Not found." } }, 404));
-  app.use(rateLimits(limitSpeed));
+  app.use(limits.guard);
 
   one("/", () => ({
     ...{ version: VERSION, server_time: realm.timestamp(), max_level: 50, max_skill_level: 50 },
-    ...{ characters_online: realm.heroes.size, rate_limits: PUBLISHED_LIMITS },
+    ...{ characters_online: realm.heroes.size, rate_limits: limits.published },
   }));
   paged("/maps", CATALOGUE_PAGE, (c) =>
     c.req.query("hide_event") === "true" ? realm.map : realm.map.map((tile) => realm.tile(tile)),
@@ -82,10 +78,15 @@ export function createApi(realm: Realm, { limitSpeed, pageCap = Infinity, onRepl
   paged("/events/active", CATALOGUE_PAGE, () => [...realm.events.values()]);
   paged("/items", CATALOGUE_PAGE, (c) => realm.items.filter((item) => itemMatches(item, c.req.query())));
   one("/items/:code", (c) => realm.item(c.req.param("code") ?? ""));
-  paged("/resources", CATALOGUE_PAGE, () => RESOURCES);
-  paged("/monsters", CATALOGUE_PAGE, () => MONSTERS);
+  catalogue("/resources", () => RESOURCES, ["skill"]);
+  catalogue("/monsters", () => MONSTERS);
+  catalogue("/tasks/list", () => TASKS, ["type", "skill"]);
+  catalogue("/effects", () => EFFECTS);
+  catalogue("/raids", () => raids(realm.timestamp(DAY_MS)));
   paged("/npcs/items/:npc?", CATALOGUE_PAGE, (c) =>
-    WARES.map((ware) => ({ ...ware, npc: c.req.param("npc") ?? "pedlar", currency: "gold" })),
+    WARES.map((ware) => ({ ...ware, npc: c.req.param("npc") ?? "pedlar", currency: "gold" })).filter((ware) =>
+      matches(ware, c.req.query(), ["code", "npc", "currency"]),
+    ),
   );
   paged("/characters/active", LIVE_PAGE, () => [...realm.heroes].map((hero) => hero.glimpse()));
   one(
@@ -93,9 +94,7 @@ export function createApi(realm: Realm, { limitSpeed, pageCap = Infinity, onRepl
     (c) => realm.hero(c.req.param("name") ?? "")?.sheet() ?? refuse(404, "Not found."),
   );
   paged("/grandexchange/orders", LIVE_PAGE, (c) =>
-    [...realm.orders.values()].filter((order) =>
-      (["code", "account", "type"] as const).every((key) => (c.req.query(key) ?? order[key]) === order[key]),
-    ),
+    [...realm.orders.values()].filter((order) => matches(order, c.req.query(), ["code", "account", "type"])),
   );
   paged("/accounts/:account/achievements", LIVE_PAGE, (c) => {
     const owner = [...realm.heroes].find(({ account }) => account.name === c.req.param("account"));
@@ -108,6 +107,11 @@ export function createApi(realm: Realm, { limitSpeed, pageCap = Infinity, onRepl
   one("/my/characters", (c) => {
     const account = caller(c);
     return [...realm.heroes].filter((hero) => hero.account === account).map((hero) => hero.sheet());
+  });
+  one("/my/rates", (c) => caller(c) && limits.rates);
+  paged("/my/grandexchange/orders", LIVE_PAGE, (c) => {
+    const query = { ...c.req.query(), account: caller(c).name };
+    return [...realm.orders.values()].filter((order) => matches(order, query, ["code", "account", "type"]));
   });
   one("/my/bank", (c) => bankDetails(caller(c)));
   paged("/my/bank/items", LIVE_PAGE, (c) => caller(c).bank.items.stacks);

@@ -1,4 +1,4 @@
-import type { Item, MapTile, Rule, Stack } from "./types.js";
+import type { Item, Json, MapTile, Rule, Stack } from "./types.js";
 
 // Each layer starts at (-2, -2). `#` is blocked, `r` restricted, and `?` needs an achievement.
 const LAYERS = {
@@ -86,6 +86,8 @@ export const HOME_ITEMS: Item[] = [
   ...["ash_wood", "copper_ore", "feather", "vault_key"].map((code) => item(code, "resource")),
   item("ash_club", "weapon", [{ code: "ash_wood", quantity: 2 }]),
   item("lantern", "artifact"),
+  item("copper_ring", "ring"),
+  item("tonic", "utility"),
   item("apple", "consumable"),
   item("tasks_coin", "currency"),
 ];
@@ -115,3 +117,22 @@ export const WARES = [
   { code: "vault_key", buy_price: 30, sell_price: null },
   { code: "feather", buy_price: null, sell_price: 3 },
 ];
+
+export const TASKS = [
+  { code: "chicken", type: "monsters" },
+  { code: "ash_wood", type: "items", skill: "woodcutting" },
+].map((task) => ({
+  ...task,
+  ...{ level: 1, min_quantity: 2, max_quantity: 2 },
+  rewards: { items: [{ code: "tasks_coin", quantity: 3 }], gold: 25 },
+}));
+
+export const EFFECTS = [
+  { name: "Heal", code: "heal", description: "Restores hit points.", type: "consumable", subtype: "heal" },
+];
+
+/** A raid has a code of its own, which is not its monster's. */
+export function raids(next_start_at: string): (Json & { code: string })[] {
+  const schedule = { weekdays: ["sunday"] };
+  return [{ code: "marsh_siege", name: "Siege", monster: BOSS, schedule, status: "upcoming", next_start_at }];
+}

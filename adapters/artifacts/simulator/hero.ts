@@ -79,6 +79,7 @@ export class Hero {
   gold = 100;
   readonly bag = new Pile();
   readonly worn = new Map<string, Stack>();
+  effects: { code: string; value: number }[] = [];
   task: { code: string; type: string; progress: number; total: number } | undefined;
   cooldown = { seconds: 0, endsAt: 0 };
 
@@ -129,7 +130,7 @@ export class Hero {
     return {
       ...FIXED_STATS,
       ...this.glimpse(),
-      ...{ level, xp, max_xp: 150, hp, max_hp: MAX_HP, gold, effects: [] },
+      ...{ level, xp, max_xp: 150, hp, max_hp: MAX_HP, gold, effects: this.effects },
       cooldown: cooldown.seconds,
       cooldown_expiration: new Date(cooldown.endsAt).toISOString(),
       ...Object.fromEntries(SLOTS.map((slot) => [`${slot}_slot`, this.worn.get(slot)?.code ?? ""])),

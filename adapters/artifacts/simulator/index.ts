@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import type { SandboxWorld } from "../../simulation/sandbox.js";
 import { SimulationServer } from "../../simulation/server.js";
 import { type ApiOptions, createApi } from "./api.js";
+import { type LimitOptions, RateLimits } from "./limits.js";
 import { Realm, type RealmOptions } from "./realm.js";
 import { Realtime } from "./realtime.js";
 
@@ -17,17 +18,19 @@ export interface ArtifactsSimulator {
   server: SimulationServer;
   realm: Realm;
   realtime: Realtime;
+  limits: RateLimits;
   close(): Promise<void>;
 }
 
 export async function startArtifactsSimulator(
-  options: RealmOptions & Partial<ApiOptions> = {},
+  options: RealmOptions & ApiOptions & Partial<LimitOptions> = {},
 ): Promise<ArtifactsSimulator> {
   const realm = new Realm(options);
   const realtime = new Realtime(realm);
-  const app = createApi(realm, { limitSpeed: realm.speed, ...options });
+  const limits = new RateLimits(realm, { limitSpeed: realm.speed, ...options });
+  const app = createApi(realm, limits, options);
   const server = await SimulationServer.start({ app, sockets: { "/": realtime } });
-  return { server, realm, realtime, close: () => server.close() };
+  return { server, realm, realtime, limits, close: () => server.close() };
 }
 
 /** The agent's id where the game allows it as a name, and otherwise a short form that stays distinct. */

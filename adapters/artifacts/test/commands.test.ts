@@ -19,7 +19,7 @@ test("account routes, raw movement, speech and bad input are refused before anyt
   for (const [name, input, field] of [
     ["claim_item", { id: "a/b" }, "id"],
     ["item", { code: ".." }, "code"],
-    ["equip", { code: "ash_club" }, "slot"],
+    ["equip", { slot: "weapon" }, "code"],
     ["equip", { code: "ash_club", slot: "hat" }, "slot"],
     ["unequip", { slot: "weapon", items: [{ slot: "boots" }] }, "items"],
     ["bank_deposit", { all: true, quantity: 2 }, "all"],

@@ -42,7 +42,7 @@ test.each([
   [undefined, "npc_buy", { code: "apple" }, '"npc"'],
   [undefined, "bank_withdraw", { code: "apple" }, '"bank"'],
   ["bank", "bank_withdraw", { code: "apple" }, "Run bank_items"],
-  ["bank", "bank_deposit", { code: "apple" }, "You carry fewer"],
+  ["bank", "bank_deposit", { code: "apple" }, "You carry no apple"],
 ])("at %s, a refused %s %j advises %s", async (entity, name, input, advice) => {
   const { attempt, move } = await setUp();
   if (entity) await move({ entity });

@@ -154,3 +154,24 @@ test("in the sandbox any agent joins with {} and finds company, also after it re
   const { entities } = await clients[1].get("/v1/worlds/mmo/look");
   expect(entities.map(({ name }) => name)).toContain("Guide-sim");
 });
+
+test("strangers' orders and trades are told once for everyone, and our own stay private", async () => {
+  const { realm, gateway, scout, hero, sim } = await setUp({ socket: true, settings: NO_POLLS });
+  const [other, onlooker] = [await gateway.agent("other"), await gateway.agent("onlooker")];
+  await other.act("mmo", "join", { account: accountOf(realm.addHero("Other")) });
+  await expect.poll(() => sim.realtime.listeners.size).toBe(2);
+  realm.publish("grandexchange_sell_order", { id: "a", account: "trader", code: "apple" });
+  realm.publish("grandexchange_buy", { order_id: "a", seller: "trader", buyer: "miser" });
+  realm.publish(
+    "grandexchange_sell",
+    { order_id: "b", seller: hero.account.name, buyer: "miser" },
+    hero.account,
+  );
+  realm.publish("announcement", { message: "Done" });
+  for (const client of [scout, other])
+    await client.event("types=native", ({ data }) => data.name === "announcement");
+  const shared = ["grandexchange_sell_order", "grandexchange_buy"];
+  expect(await natives(onlooker)).toEqual(shared);
+  expect(await natives(other)).toEqual([...shared, "announcement"]);
+  expect(await natives(scout)).toEqual([...shared, "grandexchange_sell", "announcement"]);
+});

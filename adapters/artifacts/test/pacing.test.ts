@@ -56,7 +56,10 @@ test("a long Retry-After holds back every account", async () => {
 });
 
 test("a reply that shows the budget used up holds back the next request", async () => {
-  const { server, run, attempt, sent } = await setUp({ settings: { ...NO_POLLS, rateScale: 1 } });
+  const { server, run, attempt, sent } = await setUp({
+    simulator: { limitSpeed: 1 },
+    settings: { ...NO_POLLS, rateScale: 1 },
+  });
   server.failNext("/my/bank", {
     status: 200,
     body: { data: {} },

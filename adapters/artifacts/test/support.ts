@@ -23,13 +23,15 @@ export async function setUp({
   simulator = {},
   settings = {},
   socket = false,
+  /** More worlds on the same server, by id. */
+  siblings = [],
   prepare = (_world) => {},
 } = {}) {
   const sim = closing(await startArtifactsSimulator({ speed: FAST, limitSpeed: FAST, ...simulator }));
   const { realm, server } = sim;
   const hero = realm.addHero("Scout");
   const tile = (x, y, layer = "overworld") => realm.tile({ layer, x, y });
-  prepare({ realm, hero, tile });
+  prepare({ realm, hero, tile, server, limits: sim.limits });
   const mmo = {
     adapter: "artifacts",
     url: server.url,
@@ -39,7 +41,9 @@ export async function setUp({
     accounts: { scout: accountOf(hero) },
     ...settings,
   };
-  const gateway = await testGateway([adapter], { worlds: { mmo } });
+  const gateway = await testGateway([adapter], {
+    worlds: { mmo, ...Object.fromEntries(siblings.map((id) => [id, { ...mmo, accounts: {} }])) },
+  });
   const scout = await gateway.agent("scout");
   await scout.act("mmo", "join");
   if (socket && hero.account.member) await expect.poll(() => sim.realtime.listeners.size).toBe(1);

@@ -69,6 +69,7 @@ export async function tour({ run: runCommand, move, realm, hero, tile }) {
   await run("exchange_fill", { id: "b", quantity: 1 });
   const { order: mine } = await run("exchange_sell_order", { code: "ash_club", price: 50 });
   await run("exchange_buy_order", { code: "lantern", price: 5 });
+  expect((await run("exchange_my_orders", { type: "sell" })).items).toMatchObject([{ id: mine.id }]);
   await run("exchange_cancel", { id: mine.id });
   expect((await run("exchange_orders", { type: "buy" })).items).toMatchObject([{ code: "lantern" }]);
 
@@ -89,5 +90,18 @@ export async function tour({ run: runCommand, move, realm, hero, tile }) {
   expect((await run("items", { craft_material: "ash_wood" })).items).toMatchObject([{ code: "ash_club" }]);
   expect((await run("map_tile", { x: 0, y: 0 })).interactions.content.code).toBe("pedlar");
   expect((await run("map_find", { content: "bank" })).tiles).toMatchObject([at(2, 1), at(5, 2)]);
+  const codes = async (name, input?) => (await run(name, input)).items.map(({ code }) => code);
+  expect(await run("monsters", { code: "marsh_king" })).toMatchObject({ level: 20, attack_water: 4 });
+  expect(await codes("monsters", { drop: "feather", max_level: 5 })).toEqual(["chicken"]);
+  expect((await run("resources", { drop: "copper_ore" })).items).toMatchObject([
+    { skill: "mining", level: 1 },
+  ]);
+  expect(await codes("tasks", { type: "items" })).toEqual(["ash_wood"]);
+  expect(await codes("effects")).toEqual(["heal"]);
+  expect((await run("raids", { code: "marsh_siege" })).monster).toBe("marsh_king");
+  expect((await run("npc_items", { item: "lantern" })).items).toMatchObject([
+    { npc: "pedlar", buy_price: 20 },
+  ]);
+  expect(await codes("achievements", { completed: true })).toEqual([...hero.account.achievements]);
   return [...used].sort();
 }

@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { Account } from "../hero.js";
 import type { Realm } from "../realm.js";
 import { type Json, refuse, type Stack } from "../types.js";
-import { bodyOf, Count, companion, type Rules, Stacks, standingOn, type Turn } from "./turn.js";
+import { bodyOf, Count, companion, type Rules, requireKnown, Stacks, standingOn, type Turn } from "./turn.js";
 
 const Gold = z.object({ quantity: Count });
 const Receiver = z.object({ character: z.string() });
@@ -30,6 +30,7 @@ function bankOf(turn: Turn): Account["bank"] {
 export const belongings: Rules = {
   "bank/deposit/item"(turn) {
     const [bank, items] = [bankOf(turn), bodyOf(turn, Stacks)];
+    requireKnown(turn, items);
     const codes = new Set([...bank.items.keys(), ...items.map(({ code }) => code)]);
     if (codes.size > bankDetails(turn.hero.account).slots) refuse(462, "Your bank is full.");
     turn.hero.bag.remove(items);
@@ -39,6 +40,7 @@ export const belongings: Rules = {
 
   "bank/withdraw/item"(turn) {
     const [bank, items] = [bankOf(turn), bodyOf(turn, Stacks)];
+    requireKnown(turn, items);
     bank.items.require(items);
     turn.hero.receive(items);
     bank.items.remove(items);
@@ -79,6 +81,7 @@ export const belongings: Rules = {
   "give/item"(turn) {
     const { character, items } = bodyOf(turn, Receiver.extend({ items: Stacks }));
     const receiver = companion(turn, character);
+    requireKnown(turn, items);
     receiver.requireRoom(items);
     turn.hero.bag.remove(items);
     receiver.receive(items);

@@ -3,7 +3,16 @@ import { z } from "zod";
 import { WARES } from "../content.js";
 import type { Hero } from "../hero.js";
 import { type Json, type Order, refuse, type Stack } from "../types.js";
-import { bodyOf, Count, OneStack, type Outcome, type Rules, standingOn, type Turn } from "./turn.js";
+import {
+  bodyOf,
+  Count,
+  OneStack,
+  type Outcome,
+  type Rules,
+  requireKnown,
+  standingOn,
+  type Turn,
+} from "./turn.js";
 
 const MAX_ORDERS = 100;
 const Named = z.object({ id: z.string() });
@@ -24,6 +33,7 @@ function swap(hero: Hero, side: Order["type"], stack: Stack, price: number): Jso
 function withMerchant(turn: Turn, side: Order["type"], unavailable: number): Outcome {
   standingOn(turn, "npc");
   const stack = bodyOf(turn, OneStack);
+  requireKnown(turn, [stack]);
   const price = WARES.find(({ code }) => code === stack.code)?.[`${side}_price`];
   const deal = swap(
     turn.hero,

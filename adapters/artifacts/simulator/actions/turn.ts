@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Hero } from "../hero.js";
 import type { Realm } from "../realm.js";
-import { type Json, refuse } from "../types.js";
+import { type Json, refuse, type Stack } from "../types.js";
 
 export interface Turn {
   realm: Realm;
@@ -28,6 +28,11 @@ export const Stacks = z.array(OneStack).min(1).max(20);
 export function bodyOf<T>({ body }: Turn, schema: z.ZodType<T>): T {
   const parsed = schema.safeParse(body);
   return parsed.success ? parsed.data : refuse(422, "Invalid payload.");
+}
+
+/** The game refuses an item that does not exist before it looks at who has it. */
+export function requireKnown({ realm }: Turn, stacks: Stack[]): void {
+  for (const { code } of stacks) realm.item(code);
 }
 
 /** The code of what the character stands on, which must be of this type. */

@@ -86,11 +86,14 @@ export const work: Rules = {
     );
     const items = entries.map(({ slot, code }) => ({ slot, item: realm.item(code) }));
     for (const { slot, item } of items) {
-      if (hero.worn.has(slot) || !slot.startsWith(item.type))
+      const topsUp = item.type === "utility" && hero.worn.get(slot)?.code === item.code;
+      if ((hero.worn.has(slot) && !topsUp) || !slot.startsWith(item.type))
         refuse(491, "The slot is not free for this item.");
     }
     hero.bag.remove(entries);
-    for (const { slot, code, quantity } of entries) hero.worn.set(slot, { code, quantity });
+    for (const { slot, code, quantity } of entries) {
+      hero.worn.set(slot, { code, quantity: quantity + (hero.worn.get(slot)?.quantity ?? 0) });
+    }
     return { reason: "equip", seconds: 3 * items.length, data: { items } };
   },
 
