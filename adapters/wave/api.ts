@@ -49,7 +49,9 @@ export class DataApi {
   token(rejected?: string): Promise<string> {
     return this.renewals.run("token", async () => {
       const { grant } = this;
-      return grant && grant.token !== rejected && Date.now() < grant.renewAt ? grant.token : this.renew();
+      return grant && grant.token !== rejected && performance.now() < grant.renewAt
+        ? grant.token
+        : this.renew();
     });
   }
 
@@ -85,7 +87,7 @@ export class DataApi {
     }
     const { access_token: token, expires_in: seconds = TOKEN_SECONDS } = reply.read(Grant);
     this.avatar.addSecret(token);
-    this.grant = { token, renewAt: Date.now() + seconds * 1000 * RENEW_AT_SHARE };
+    this.grant = { token, renewAt: performance.now() + seconds * 1000 * RENEW_AT_SHARE };
     return token;
   }
 }

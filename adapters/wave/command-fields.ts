@@ -1,4 +1,5 @@
 import { z } from "worldgate/adapter";
+import { PLAIN_TAG } from "./markup.js";
 import { NEW_BLIP } from "./speech.js";
 import { cleanText } from "./text.js";
 
@@ -13,7 +14,6 @@ const ELEMENT_TYPES = [
   "RADIO_BUTTON_GROUP",
   "TEXTAREA",
 ] as const;
-const PLAIN_TAG = /<\/?(p|div|br|b|i|u|em|strong|ul|ol|li|h[1-4])\s*\/?>/gi;
 
 export const Text = z
   .string()
@@ -31,7 +31,7 @@ export const BlipData = z.strictObject({ content: Text }).transform(({ content }
   content: content.startsWith("\n") ? content : `\n${content}`,
 }));
 
-/** Tags with attributes could embed an address for the server or its readers to load. */
+/** Only tags that have a meaning in text and annotations. */
 export const Markup = Text.refine(
   (markup) => !markup.replace(PLAIN_TAG, "").includes("<"),
   "may hold only p, div, br, b, i, u, em, strong, ul, ol, li and h1 to h4, without attributes",

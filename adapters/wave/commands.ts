@@ -12,10 +12,14 @@ import {
   Range,
   Text,
 } from "./command-fields.js";
-import { Address, conversationOf, domainOf, parseSpeechId, speechId, WaveId } from "./ids.js";
+import { Address, conversationOf, domainOf, speechId, WaveId } from "./ids.js";
+import { toRuns } from "./markup.js";
+import { locate } from "./place.js";
 import type { Robot } from "./robot.js";
 import { NEW_BLIP } from "./speech.js";
 import { CreatedBlip, CreatedWave } from "./wire.js";
+
+const MAX_RUNS = 500;
 
 type Params = Record<string, unknown>;
 
@@ -26,6 +30,8 @@ interface Method {
   readOnly?: boolean;
   /** Adds parameters that are not the caller's to choose, or that have a default. */
   complete?(params: Params, robot: Robot): Params;
+  /** Says what a failure means, where the server's own answer would mislead. */
+  explain?(failure: WorldgateError, params: Params, robot: Robot): string | undefined;
 }
 
 const IN_WAVE = {
@@ -34,16 +40,6 @@ const IN_WAVE = {
 };
 const IN_BLIP = { ...IN_WAVE, blipId: BlipId };
 const REPLY = { ...IN_BLIP, blipData: BlipData };
-
-/** The parameters that say where an operation applies. */
-const Place = z.object({
-  waveId: z.string().optional(),
-  waveletId: z.string().optional(),
-  blipId: z.string().optional(),
-  index: z.number().optional(),
-  range: Range.optional(),
-  modifyQuery: z.unknown().optional(),
-});
 
 const METHODS: Record<string, Method> = {
   "robot.search": {
@@ -59,6 +55,10 @@ const METHODS: Record<string, Method> = {
     description: "Reads a whole wave: its history of blips, threads, annotations and participants.",
     fields: { ...IN_WAVE, returnWaveletIds: z.boolean().optional() },
     readOnly: true,
+    explain: ({ code }, { waveId }, robot) =>
+      code === "world_offline" && robot.isEmpty(String(waveId))
+        ? "That wave has no blips, and Wave cannot send an empty one. Speak there first."
+        : undefined,
   },
   "robot.fetchProfiles": {
     description: "Reads the names and pictures of participants.",
@@ -71,8 +71,12 @@ const METHODS: Record<string, Method> = {
     readOnly: true,
   },
   "robot.folderAction": {
-    description: "Marks a wave or one blip as read or unread.",
+    description: "Marks a wave or one blip as read or unread. SupaWave refuses this to robots.",
     fields: { ...IN_WAVE, blipId: BlipId.optional(), modifyHow: z.enum(["markAsRead", "markAsUnread"]) },
+    explain: ({ extras }) =>
+      extras.native === "Access rejected"
+        ? "Wave keeps no read marks for robots, so do not try again. Listen to learn what is new."
+        : undefined,
   },
   "wavelet.appendBlip": {
     description: "Adds a blip to the end of a wave.",
@@ -94,7 +98,7 @@ const METHODS: Record<string, Method> = {
   "blip.delete": { description: "Deletes a blip.", fields: IN_BLIP },
   "document.modify": {
     description:
-      "Edits a blip's text or elements, or sets or clears an annotation. Give one of range, index and modifyQuery, or none for the whole blip.",
+      "Edits a blip's text or elements, or sets or clears an annotation. Give one of range, index and modifyQuery, or none for the whole blip. New form elements always land at the end.",
     fields: {
       ...IN_BLIP,
       modifyAction: ModifyAction,
@@ -102,10 +106,11 @@ const METHODS: Record<string, Method> = {
       index: Offset.optional(),
       modifyQuery: ModifyQuery.optional(),
     },
-  },
-  "document.appendMarkup": {
-    description: "Appends simple HTML to a blip.",
-    fields: { ...IN_BLIP, content: Markup },
+    explain: ({ code }, { modifyAction }) =>
+      code === "refused" &&
+      ModifyAction.safeParse(modifyAction).data?.elements?.some(({ type }) => type === "LINE")
+        ? 'Wave does not let robots place or change a LINE element. Put a line break in "values" instead.'
+        : undefined,
   },
   "document.appendInlineBlip": { description: "Adds an inline reply at the end of a blip.", fields: REPLY },
   "document.insertInlineBlip": {
@@ -156,46 +161,63 @@ const IMPORT_DELTAS: Method = {
   fields: { ...IN_WAVE, rawDeltas: z.array(z.base64()).min(1) },
 };
 
-/** Works out the wave and the blip, and checks offsets: the server answers a bad one with a bare 500. */
-async function locate(robot: Robot, input: Params): Promise<Params & { waveId: string }> {
-  const { waveId: given, waveletId, blipId: named, index, range, modifyQuery } = Place.parse(input);
-  const ref = named?.includes("/") ? parseSpeechId(named, "blipId") : undefined;
-  const waveId = robot.resolve(given ?? ref?.waveId, "waveId");
-  const blipId = ref?.blipId ?? named;
-  const invalid = (field: string, detail: string): WorldgateError =>
-    new WorldgateError("invalid_request", detail, { field });
-  if (ref && ref.waveId !== waveId)
-    throw invalid("waveId", '"blipId" names a blip in another wave. Leave out "waveId".');
-  if ([index, range, modifyQuery].filter((where) => where !== undefined).length > 1) {
-    throw invalid("range", 'Give at most one of "range", "index" and "modifyQuery".');
+function toCommand(
+  method: string,
+  { description, fields, readOnly, complete, explain }: Method,
+): Command<Robot> {
+  async function send(robot: Robot, params: Params, waveId: string | undefined): Promise<unknown> {
+    const operations = [{ method, params }];
+    if (readOnly || !waveId) return dataOf((await robot.api.batch(operations, readOnly))[0]) ?? {};
+    const [outcome] = await robot.write(waveId, operations);
+    robot.touch(waveId);
+    if (!("blipData" in fields)) return outcome?.data ?? {};
+    const { newBlipId } = readWritten(CreatedBlip, outcome?.data);
+    return { id: speechId({ waveId, blipId: newBlipId }), newBlipId };
   }
-  const main = conversationOf(waveId);
-  const end = range?.end ?? index;
-  if (blipId && end !== undefined && (waveletId ?? main.waveletId) === main.waveletId) {
-    const { length } = (await robot.findBlip({ waveId, blipId }, "blipId", true)).blip.content;
-    if (end > length) throw invalid(range ? "range" : "index", `That blip ends at offset ${length}.`);
-  }
-  return { waveId, waveletId: waveletId ?? main.waveletId, blipId };
-}
-
-function toCommand(method: string, { description, fields, readOnly, complete }: Method): Command<Robot> {
   return defineCommand({
     description,
     readOnly,
     input: z.strictObject(fields),
     async run(robot: Robot, input, { signal }) {
       const place = "waveId" in fields ? await locate(robot, input) : undefined;
-      const operations = [{ method, params: { ...input, ...place, ...complete?.(input, robot) } }];
+      const params = { ...input, ...place, ...complete?.(input, robot) };
       signal.throwIfAborted();
-      if (readOnly || !place) return dataOf((await robot.api.batch(operations, readOnly))[0]) ?? {};
-      const data = await robot.write(place.waveId, operations);
-      robot.touch(place.waveId);
-      if (!("blipData" in fields)) return data ?? {};
-      const { newBlipId } = readWritten(CreatedBlip, data);
-      return { id: speechId({ waveId: place.waveId, blipId: newBlipId }), newBlipId };
+      return send(robot, params, place?.waveId).catch((error: unknown) => {
+        if (!(error instanceof WorldgateError)) throw error;
+        const detail = explain?.(error, params, robot);
+        throw detail ? new WorldgateError("refused", detail, error.extras) : error;
+      });
     },
   });
 }
+
+const appendMarkup = defineCommand({
+  description: "Appends simple HTML to a blip, on a new line, as styled text.",
+  input: z.strictObject({ ...IN_BLIP, content: Markup }),
+  async run(robot: Robot, input, { signal }) {
+    const runs = toRuns(input.content);
+    if (runs.length > MAX_RUNS) {
+      const detail = `The style may change at most ${MAX_RUNS} times. Append the markup in parts.`;
+      throw new WorldgateError("too_large", detail, { field: "content" });
+    }
+    const place = await locate(robot, input);
+    // Each run goes to the end with its own style, so no offset can go stale while someone types.
+    const operations = runs.map(({ text, annotations }) => ({
+      method: "document.modify",
+      params: {
+        ...place,
+        modifyAction: { modifyHow: "INSERT_AFTER", values: [text], bundledAnnotations: annotations },
+      },
+    }));
+    signal.throwIfAborted();
+    const outcomes = await robot.write(place.waveId, operations);
+    robot.touch(place.waveId);
+    const refusal = outcomes.find(({ error }) => error !== undefined)?.error;
+    if (refusal === undefined) return {};
+    const detail = `Wave took only part of the markup (${refusal}). Run robot.fetchWave before you repeat it.`;
+    throw new WorldgateError("outcome_unknown", detail, { native: refusal });
+  },
+});
 
 const createWavelet = defineCommand({
   description: "Creates a new wave with the robot and these participants in it. Move there with its waveId.",
@@ -219,5 +241,9 @@ const createWavelet = defineCommand({
 export function commandsFor(allowImportDeltas: boolean): Commands<Robot> {
   const methods = allowImportDeltas ? { ...METHODS, "robot.importDeltas": IMPORT_DELTAS } : METHODS;
   const commands = Object.entries(methods).map(([name, method]) => [name, toCommand(name, method)]);
-  return { "robot.createWavelet": createWavelet, ...Object.fromEntries(commands) };
+  return {
+    "robot.createWavelet": createWavelet,
+    "document.appendMarkup": appendMarkup,
+    ...Object.fromEntries(commands),
+  };
 }

@@ -1,26 +1,37 @@
+import { isDeepStrictEqual } from "node:util";
 import { type Link, parseEach, type Scope, Serial, WorldgateError } from "worldgate/adapter";
 import type { DataApi, Outcome } from "./api.js";
 import { INBOX, type Settings } from "./config.js";
 import { conversationOf } from "./ids.js";
-import { toWave } from "./translate.js";
+import { type Inbox, searchInbox } from "./inbox.js";
+import { toEmptyWave, toWave, type Wave } from "./translate.js";
 import type { Waves } from "./waves.js";
-import { Blip, Digest, FetchedWave, SearchPage } from "./wire.js";
+import { Blip, FetchedWave } from "./wire.js";
 
-const PAGE_SIZE = 25;
 const MAX_SNIPPET_LENGTH = 500;
 const FETCHES_PER_REQUEST = 10;
+const MAX_RETRY_MS = 5 * 60_000;
 // Errors carry no code.
 const NO_ACCESS = /access rejected|invalid id|not (be )?found|not exist|(couldn't|could not) be retrieved/i;
 
+/** When a wave is next fetched if nothing shows that it has changed. */
+interface NextFetch {
+  /** On the `performance.now()` clock. */
+  at: number;
+  /** How many fetches in a row have failed. */
+  failures: number;
+}
+
 /** Keeps `Waves` up to date: searches for what has changed, and fetches it. */
 export class Reader {
-  /** The last search's waves, most recently changed first, each with a stamp that changes when it does. */
-  listed = new Map<string, string | undefined>();
+  /** What the last search found. */
+  listed: Inbox = new Map();
   private readonly scope: Scope;
   private readonly api: DataApi;
   private readonly waves: Waves;
   private readonly settings: Settings;
   private readonly stale = new Set<string>();
+  private readonly next = new Map<string, NextFetch>();
   private readonly fetches = new Serial();
 
   constructor(scope: Scope, api: DataApi, waves: Waves, settings: Settings) {
@@ -39,43 +50,101 @@ export class Reader {
   async round(search: boolean, link: Link): Promise<void> {
     const startedAt = Date.now();
     if (search) await this.list(link);
-    const due = [...this.waves.followed].filter(
-      ([, { transcript }]) => transcript.dueAt <= performance.now(),
-    );
-    const wanted = [...new Set([...this.stale, ...due.map(([id]) => id)])];
-    for (let start = 0; start < wanted.length; start += FETCHES_PER_REQUEST) {
-      await this.fetch(wanted.slice(start, start + FETCHES_PER_REQUEST));
+    const due = [...this.next].filter(([, { at }]) => at <= performance.now()).map(([id]) => id);
+    const wanted = [...new Set([...this.stale, ...due])];
+    const sound = wanted.filter((id) => !this.failuresOf(id));
+    // A wave that failed before is asked for last and alone, as it would fail the others' request.
+    const suspect = wanted.filter((id) => this.failuresOf(id));
+    while (sound.length + suspect.length > 0) {
+      await this.fetch(sound.length > 0 ? sound.splice(0, FETCHES_PER_REQUEST) : suspect.splice(0, 1), link);
       link.alive(true);
     }
     if (search) this.waves.searched(startedAt, this.listsAll);
     this.trim();
   }
 
-  /** One request at a time, so that an older snapshot never lands on a newer one. */
-  fetch(waveIds: string[]): Promise<void> {
-    return this.fetches.run("fetch", async () => {
-      const askedAt = performance.now();
-      for (const id of waveIds) this.stale.delete(id);
-      const operations = waveIds.map((id) => ({ method: "robot.fetchWave", params: conversationOf(id) }));
-      const outcomes = await this.api.batch(operations, true).catch((error: unknown) => {
-        for (const id of waveIds) this.retry(id);
-        throw error;
-      });
-      for (const [index, id] of waveIds.entries()) this.take(id, outcomes[index] ?? {}, askedAt);
-    });
+  /**
+   * Gives the waves that the server failed to send, and throws only if it fails as a whole. One request
+   * goes out at a time, so that an older snapshot never lands on a newer one.
+   */
+  fetch(waveIds: string[], link?: Link): Promise<string[]> {
+    return this.fetches.run("fetch", () => this.request(waveIds, link));
   }
 
-  private take(waveId: string, { data, error }: Outcome, askedAt: number): void {
+  private async request(waveIds: string[], link: Link | undefined): Promise<string[]> {
+    const askedAt = performance.now();
+    for (const id of waveIds) this.stale.delete(id);
+    const operations = waveIds.map((id) => ({ method: "robot.fetchWave", params: conversationOf(id) }));
+    let outcomes: Outcome[];
+    try {
+      outcomes = await this.api.batch(operations, true);
+    } catch (error) {
+      for (const id of waveIds) this.next.set(id, { at: 0, failures: this.failuresOf(id) });
+      if (!(error instanceof WorldgateError) || error.code === "rate_limited") throw error;
+      return this.isolate(waveIds, askedAt, error.message, link);
+    }
+    return waveIds.filter((id, index) => !this.take(id, outcomes[index] ?? {}, askedAt));
+  }
+
+  /** One wave can fail a whole request. If a search still works, this narrows down which wave it is. */
+  private async isolate(waveIds: string[], askedAt: number, reason: string, link?: Link): Promise<string[]> {
+    const inbox = await this.list(link);
+    const [waveId] = waveIds;
+    if (waveId === undefined || waveIds.length > 1) {
+      const half = Math.ceil(waveIds.length / 2);
+      const failed = await this.request(waveIds.slice(0, half), link);
+      return [...failed, ...(await this.request(waveIds.slice(half), link))];
+    }
+    const digest = inbox.get(waveId);
+    if (digest?.blipCount !== 0) {
+      this.fail(waveId, reason);
+      return waveIds;
+    }
+    // The server cannot send a wave that has no blips, so its digest stands in for it.
+    this.waves.update(toEmptyWave(digest, this.waves.followed.get(waveId)?.wave), askedAt);
+    this.backOff(waveId);
+    return [];
+  }
+
+  /** Returns false if the outcome says nothing about the wave. */
+  private take(waveId: string, { data, error }: Outcome, askedAt: number): boolean {
     const fetched = FetchedWave.safeParse(data).data;
     if (fetched) {
-      const blips = parseEach(this.scope, Blip, Object.values(fetched.blips));
-      this.waves.update(toWave(waveId, fetched, blips), askedAt);
+      this.update(
+        toWave(waveId, fetched, parseEach(this.scope, Blip, Object.values(fetched.blips))),
+        askedAt,
+      );
     } else if (error !== undefined && NO_ACCESS.test(error)) {
+      this.next.delete(waveId);
       this.waves.lose(waveId);
     } else {
-      this.scope.skipFrame("a wave could not be read");
-      this.retry(waveId);
+      this.fail(waveId, error ?? "The reply held no wave.");
+      return false;
     }
+    return true;
+  }
+
+  /** A search misses some changes, such as to tags or a sixth participant, so every wave comes due again. */
+  private update(wave: Wave, askedAt: number): void {
+    const { transcript } = this.waves.update(wave, askedAt);
+    const at = Math.min(transcript.dueAt, performance.now() + this.settings.refetchMs);
+    this.next.set(wave.id, { at, failures: 0 });
+  }
+
+  private fail(waveId: string, reason: string): void {
+    if (!this.failuresOf(waveId)) this.scope.log.warn("a wave could not be fetched", { waveId, reason });
+    this.scope.skipFrame("a wave could not be read");
+    this.backOff(waveId);
+  }
+
+  private backOff(waveId: string): void {
+    const failures = this.failuresOf(waveId);
+    const at = performance.now() + Math.min(this.settings.pollMs * (2 ** failures - 1), MAX_RETRY_MS);
+    this.next.set(waveId, { at, failures: failures + 1 });
+  }
+
+  private failuresOf(waveId: string): number {
+    return this.next.get(waveId)?.failures ?? 0;
   }
 
   private get listsAll(): boolean {
@@ -83,49 +152,27 @@ export class Reader {
     return query === INBOX && this.listed.size < maxWaves;
   }
 
-  private retry(waveId: string): void {
-    if (this.listed.has(waveId)) this.listed.set(waveId, undefined);
-  }
-
-  private async list(link: Link): Promise<void> {
-    const { maxWaves } = this.settings;
-    const found = new Map<string, string | undefined>();
-    const snippets = new Map<string, string | undefined>();
-    for (let index = 0, total = maxWaves; index < total; index += PAGE_SIZE) {
-      const { digests, totalResults = -1 } = await this.search(index, Math.min(PAGE_SIZE, maxWaves - index));
-      link.alive();
-      for (const { waveId, snippet, lastModified, blipCount } of parseEach(this.scope, Digest, digests)) {
-        found.set(waveId, lastModified === undefined ? undefined : `${lastModified}/${blipCount}`);
-        snippets.set(waveId, snippet?.trim().slice(0, MAX_SNIPPET_LENGTH).toWellFormed() || undefined);
-      }
-      if (digests.length < PAGE_SIZE) break;
-      if (totalResults >= 0) total = Math.min(total, totalResults);
-    }
-    // Pages shift, so a wave that is missing is asked for rather than given up.
+  private async list(link: Link | undefined): Promise<Inbox> {
+    const found = await searchInbox(this.scope, this.api, this.settings, () => link?.alive());
     for (const id of new Set([...found.keys(), ...this.waves.followed.keys()])) {
-      const stamp = found.get(id);
-      if (stamp === undefined || stamp !== this.listed.get(id)) this.stale.add(id);
+      const digest = found.get(id);
+      // Pages shift, so a wave that is missing is asked for rather than given up.
+      const unsure = digest?.lastModified === undefined && !this.failuresOf(id);
+      if (unsure || !isDeepStrictEqual(digest, this.listed.get(id))) this.stale.add(id);
     }
     this.listed = found;
-    this.waves.describe(snippets);
-  }
-
-  private async search(
-    index: number,
-    numResults: number,
-  ): Promise<{ digests: unknown[]; totalResults?: number | undefined }> {
-    const params = { query: this.settings.query, index, numResults };
-    const [outcome] = await this.api.batch([{ method: "robot.search", params }], true);
-    const page = SearchPage.safeParse(outcome?.data).data;
-    if (page) return page.searchResults;
-    throw new WorldgateError("world_offline", `Wave's search failed (${outcome?.error ?? "no results"}).`);
+    const shorten = (snippet = ""): string | undefined =>
+      snippet.trim().slice(0, MAX_SNIPPET_LENGTH).toWellFormed() || undefined;
+    this.waves.describe(new Map([...found].map(([id, { snippet }]) => [id, shorten(snippet)])));
+    return found;
   }
 
   private trim(): void {
     const { followed, current } = this.waves;
+    const isKept = (id: string): boolean => id === current || this.listed.has(id);
     for (const id of followed.keys()) {
-      if (followed.size <= this.settings.maxWaves) return;
-      if (id !== current && !this.listed.has(id)) this.waves.forget(id);
+      if (followed.size > this.settings.maxWaves && !isKept(id)) this.waves.forget(id);
     }
+    for (const id of this.next.keys()) if (!followed.has(id) && !isKept(id)) this.next.delete(id);
   }
 }

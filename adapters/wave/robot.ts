@@ -8,7 +8,7 @@ import {
   WorldgateError,
   z,
 } from "worldgate/adapter";
-import { DataApi, dataOf, type Operation } from "./api.js";
+import { DataApi, dataOf, type Operation, type Outcome } from "./api.js";
 import { answerCalls } from "./callbacks.js";
 import type { RobotAvatar, Settings } from "./config.js";
 import { type BlipRef, WaveId } from "./ids.js";
@@ -55,8 +55,9 @@ export class Robot {
     const stoodIn = await avatar.storage.get(POSITION_KEY, z.string());
     const at = avatar.resumed ? undefined : avatar.at;
     this.homeless = stoodIn === undefined && at === undefined;
-    if (stoodIn !== undefined) await this.reader.fetch([stoodIn]);
-    this.waves.enter(this.waves.followed.has(stoodIn ?? "") ? stoodIn : undefined);
+    const failed = stoodIn === undefined ? [] : await this.reader.fetch([stoodIn]);
+    // A wave that cannot be fetched just now is not lost.
+    this.waves.enter(failed.length > 0 || this.waves.followed.has(stoodIn ?? "") ? stoodIn : undefined);
 
     const pacer = new Pacer([{ count: 1, perMs: Math.min(MIN_ROUND_GAP_MS, settings.pollMs) }]);
     const run = (link: Link): Promise<void> => pacer.take(link.signal).then(() => this.round(link));
@@ -99,6 +100,11 @@ export class Robot {
     return this.waves.followed.get(waveId) ?? this.fetch(waveId, field);
   }
 
+  /** Whether a wave had no blips when it was last seen. */
+  isEmpty(waveId: string): boolean {
+    return this.waves.followed.get(waveId)?.wave.blipIds.size === 0;
+  }
+
   /** A blip as it is now or, unless `fresh`, as last seen. */
   async findBlip(ref: BlipRef, field: string, fresh: boolean): Promise<Followed & { blip: Blip }> {
     const held = this.waves.followed.get(ref.waveId);
@@ -108,15 +114,17 @@ export class Robot {
     throw new WorldgateError("not_found", "That wave has no such blip. It may have been deleted.", { field });
   }
 
-  /** Gives the first operation's data. The others are trimmings, whose failure undoes nothing. */
-  async write(waveId: string, operations: Operation[]): Promise<unknown> {
+  /** Throws if the first operation is refused. A later one's failure undoes nothing, and is only returned. */
+  async write(waveId: string, operations: Operation[]): Promise<Outcome[]> {
     const { leaving, followed } = this.waves;
     const leaves = operations.some(
       ({ method, params }) => method === "wavelet.removeParticipant" && params.participantId === this.address,
     );
     if (leaves && followed.has(waveId)) leaving.add(waveId);
     try {
-      return dataOf((await this.api.batch(operations))[0]);
+      const outcomes = await this.api.batch(operations);
+      dataOf(outcomes[0]);
+      return outcomes;
     } catch (error) {
       if (leaves && !WorldgateError.is(error, "outcome_unknown")) leaving.delete(waveId);
       throw error;
@@ -133,7 +141,10 @@ export class Robot {
   }
 
   private async fetch(waveId: string, field: string): Promise<Followed> {
-    await this.reader.fetch([waveId]);
+    if ((await this.reader.fetch([waveId])).length > 0) {
+      const detail = `Wave could not fetch ${waveId}, though it answers otherwise. Try later, or use another wave.`;
+      throw new WorldgateError("world_offline", detail, { field });
+    }
     const followed = this.waves.followed.get(waveId);
     if (followed) return followed;
     const detail = `The robot cannot open ${waveId}. Check the id, or have a participant add ${this.address}.`;

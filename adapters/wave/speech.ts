@@ -61,10 +61,8 @@ export async function speak(robot: Robot, utterance: Utterance, signal: AbortSig
     },
   };
   const annotations = annotateMentions({ waveId: wave.id, blipId: NEW_BLIP }, mentions);
-  const { newBlipId: blipId } = readWritten(
-    CreatedBlip,
-    await robot.write(wave.id, [create, ...annotations]),
-  );
+  const [created] = await robot.write(wave.id, [create, ...annotations]);
+  const { newBlipId: blipId } = readWritten(CreatedBlip, created?.data);
   const speech = ownSpeech(robot, { waveId: wave.id, blipId }, utterance);
   transcript.report(blipId, { ...speech, replyTo: answered && speechId(answered) });
   return { id: speech.id };

@@ -1,10 +1,11 @@
 import type { SpeechInput, View } from "worldgate/adapter";
 import { speechId } from "./ids.js";
-import { textOf } from "./text.js";
-import { editedUntil, toSpeech, type Wave } from "./translate.js";
+import { editedUntil, toSpeech, type Wave, wordsOf } from "./translate.js";
 import type { Blip } from "./wire.js";
 
 const HISTORY_SHOWN = 10;
+// No search shows an editor closing, so an open blip is fetched again after this share of its idle time.
+const RECHECK_SHARE = 0.1;
 
 const byTime = (a: Blip, b: Blip): number => (a.lastModifiedTime ?? 0) - (b.lastModifiedTime ?? 0);
 
@@ -33,7 +34,7 @@ export class Transcript {
   /** Takes the finished blips that last changed before `newsSince` as known. */
   prime(wave: Wave, newsSince: number): void {
     for (const blip of wave.blips.values()) {
-      const text = textOf(blip.content);
+      const text = wordsOf(blip);
       if (!text || editedUntil(blip) > Date.now() || (blip.lastModifiedTime ?? 0) >= newsSince) continue;
       this.reported.set(blip.blipId, { text, at: 0 });
       this.view.markHeard(speechId({ waveId: wave.id, blipId: blip.blipId }));
@@ -47,7 +48,7 @@ export class Transcript {
     this.dueAt = Infinity;
     this.wave = wave;
     for (const blip of [...wave.blips.values()].sort(byTime)) {
-      const text = textOf(blip.content);
+      const text = wordsOf(blip);
       const known = this.reported.get(blip.blipId);
       if (!text || (known && (known.text === text || known.at > askedAt))) continue;
       const before = earlier.get(blip.blipId);
@@ -55,10 +56,12 @@ export class Transcript {
       const openForMs = editedUntil(blip) - Date.now();
       const settlesAt = draft.at + this.settleMs;
       if (openForMs <= 0 && askedAt >= settlesAt) {
-        this.report(blip.blipId, toSpeech(wave, blip));
+        this.report(blip.blipId, toSpeech(wave, blip, text));
       } else {
         this.drafts.set(blip.blipId, draft);
-        this.dueAt = Math.min(this.dueAt, Math.max(settlesAt, performance.now() + openForMs));
+        const now = performance.now();
+        const recheckAt = now + Math.min(openForMs, (now - draft.at) * RECHECK_SHARE);
+        this.dueAt = Math.min(this.dueAt, Math.max(settlesAt, recheckAt));
       }
     }
     for (const [blipId, { at }] of this.reported) {
@@ -76,8 +79,8 @@ export class Transcript {
     const known = [...wave.blips.values()].filter(({ blipId }) => this.reported.has(blipId));
     for (const blip of known.sort(byTime).slice(-HISTORY_SHOWN)) {
       // The snapshot may hold an edit that is not finished.
-      const content = this.reported.get(blip.blipId)?.text ?? blip.content;
-      this.view.addHistory(toSpeech(wave, { ...blip, content }));
+      const text = this.reported.get(blip.blipId)?.text ?? wordsOf(blip);
+      this.view.addHistory(toSpeech(wave, blip, text));
     }
   }
 

@@ -1,12 +1,13 @@
 import { type EntityInput, findMentions, type SpeechInput } from "worldgate/adapter";
 import { speechId } from "./ids.js";
 import { textOf } from "./text.js";
-import type { Blip, FetchedWave } from "./wire.js";
+import type { Blip, Digest, FetchedWave } from "./wire.js";
 
 export const MENTION_KEY = "mention/user";
 
 const SESSION_PREFIX = "user/d/";
 const SESSION_LIFE_MS = 30 * 60_000;
+const DIGEST_PARTICIPANTS = 5;
 
 /** A wave as it was last fetched. */
 export interface Wave {
@@ -22,6 +23,10 @@ export interface Wave {
   threads: FetchedWave["threads"];
 }
 
+/** "@domain" is nobody: it opens the wave to the whole domain. */
+const peopleAmong = (addresses: string[]): string[] =>
+  [...new Set(addresses)].filter((address) => address.indexOf("@") > 0);
+
 export function toWave(id: string, { waveletData, blips, threads }: FetchedWave, readable: Blip[]): Wave {
   const listed = waveletData.participants ?? readable.flatMap((blip) => blip.contributors);
   return {
@@ -30,11 +35,26 @@ export function toWave(id: string, { waveletData, blips, threads }: FetchedWave,
     creator: waveletData.creator,
     createdAt: waveletData.creationTime,
     tags: waveletData.tags,
-    // "@domain" is nobody: it opens the wave to the whole domain.
-    participants: [...new Set(listed)].filter((address) => address.indexOf("@") > 0),
+    participants: peopleAmong(listed),
     blips: new Map(readable.map((blip) => [blip.blipId, blip])),
     blipIds: new Set(Object.keys(blips)),
     threads,
+  };
+}
+
+/** A wave with no blips, from its digest and from what was known of it `before`. */
+export function toEmptyWave({ waveId, title, created, participants }: Digest, before?: Wave): Wave {
+  const unlisted = participants.length < DIGEST_PARTICIPANTS ? [] : (before?.participants ?? []);
+  return {
+    id: waveId,
+    title,
+    creator: before?.creator,
+    createdAt: created,
+    tags: before?.tags ?? [],
+    participants: peopleAmong([...participants, ...unlisted]),
+    blips: new Map(),
+    blipIds: new Set(),
+    threads: {},
   };
 }
 
@@ -45,6 +65,13 @@ export function toParticipant(address: string): EntityInput & { name: string } {
 }
 
 export const authorOf = (blip: Blip): string => blip.creator ?? blip.contributors[0] ?? "unknown";
+
+/** What a blip says. The anchor of an inline reply reads as a space, which nobody wrote. */
+export function wordsOf({ content, elements }: Blip): string {
+  return textOf(
+    content.replace(/ /g, (space, at: number) => (elements[at]?.type === "INLINE_BLIP" ? "" : space)),
+  );
+}
 
 /** When the last open editing session on a blip lapses, or 0 if it has none. */
 export function editedUntil({ annotations }: Blip): number {
@@ -71,8 +98,7 @@ export function replyMethod(wave: Wave, blip: Blip, maxDepth: number): string {
   return isLast || depth >= maxDepth ? "blip.continueThread" : "blip.createChild";
 }
 
-export function toSpeech(wave: Wave, blip: Blip): SpeechInput {
-  const text = textOf(blip.content);
+export function toSpeech(wave: Wave, blip: Blip, text: string): SpeechInput {
   const annotated = blip.annotations.flatMap((note) => (note?.name === MENTION_KEY && note.value) || []);
   const thread = threadOf(wave, blip);
   const answered = thread[thread.indexOf(blip.blipId) - 1] ?? blip.parentBlipId;

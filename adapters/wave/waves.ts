@@ -58,7 +58,7 @@ export class Waves {
   }
 
   /** Takes a snapshot that was requested at `askedAt`. */
-  update(wave: Wave, askedAt: number): void {
+  update(wave: Wave, askedAt: number): Followed {
     const before = this.followed.get(wave.id);
     const transcript = before?.transcript ?? new Transcript(this.view, this.settleMs);
     this.followed.set(wave.id, { wave, transcript });
@@ -72,12 +72,13 @@ export class Waves {
     }
     this.known.set(wave.id, true);
     transcript.read(wave, askedAt);
+    return { wave, transcript };
   }
 
   /** The robot has lost access. It is not moved elsewhere, where its next words were not meant to go. */
   lose(waveId: string): void {
     const { wave } = this.followed.get(waveId) ?? {};
-    if (!wave) return;
+    if (!wave && this.current !== waveId) return;
     const [stoodThere, left] = [this.current === waveId, this.leaving.has(waveId)];
     if (stoodThere) this.current = undefined;
     this.known.delete(waveId);
@@ -85,9 +86,8 @@ export class Waves {
     this.view.native("wave.lost", { waveId });
     if (left) return;
     const advice = stoodThere ? " You are in no wave; move to one." : "";
-    this.view.notice("removed", `You no longer have access to the wave ${labelOf(wave)}.${advice}`, {
-      waveId,
-    });
+    const label = wave ? labelOf(wave) : waveId;
+    this.view.notice("removed", `You no longer have access to the wave ${label}.${advice}`, { waveId });
   }
 
   forget(waveId: string): void {

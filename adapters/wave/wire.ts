@@ -1,8 +1,9 @@
 import { lenient, z } from "worldgate/adapter";
 import { WaveId } from "./ids.js";
 
-const strings = z.array(z.string()).catch([]);
 const list = z.array(z.unknown());
+const stringList = list.transform((items) => items.filter((item) => typeof item === "string"));
+const strings = stringList.catch([]);
 
 export const Grant = z.object({
   access_token: z.string().regex(/^[!-~]+$/),
@@ -23,15 +24,22 @@ export const SearchPage = z.object({
   searchResults: z.object({ totalResults: lenient(z.number()), digests: list }),
 });
 
+/** A change in any of these fields has the wave fetched. */
 export const Digest = z.object({
   waveId: WaveId,
+  title: lenient(z.string().min(1)),
   snippet: lenient(z.string()),
+  /** The first five only. */
+  participants: strings,
+  created: lenient(z.number()),
+  /** The newest blip's time, which neither an editor's closing nor a new participant advances. */
   lastModified: lenient(z.number()),
   blipCount: lenient(z.number()),
 });
 export type Digest = z.infer<typeof Digest>;
 
 const Annotation = z.object({ name: z.string(), value: lenient(z.string()) });
+const Element = z.object({ type: z.string(), properties: z.record(z.string(), z.unknown()).catch({}) });
 
 export const Blip = z.object({
   blipId: z.string(),
@@ -42,6 +50,8 @@ export const Blip = z.object({
   parentBlipId: lenient(z.string().min(1)),
   threadId: lenient(z.string()),
   annotations: z.array(lenient(Annotation)).catch([]),
+  /** By offset in the content. */
+  elements: z.record(z.string(), lenient(Element)).catch({}),
 });
 export type Blip = z.infer<typeof Blip>;
 
@@ -50,7 +60,7 @@ export const FetchedWave = z.object({
     title: lenient(z.string().min(1)),
     creator: lenient(z.string()),
     creationTime: lenient(z.number()),
-    participants: lenient(z.array(z.string())),
+    participants: lenient(stringList),
     tags: strings,
   }),
   blips: z.record(z.string(), z.unknown()),

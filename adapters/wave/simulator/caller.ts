@@ -1,6 +1,7 @@
 import { pushBounded } from "../../simulation/bounded.js";
 import type { Accounts, RobotAccount } from "./accounts.js";
-import { serialize, type Wave, type WaveEvent, type World } from "./world.js";
+import { serialize } from "./replies.js";
+import type { Wave, WaveEvent, World } from "./world.js";
 
 const MAX_WAITING_EVENTS = 100;
 const MAX_RECORDED_ANSWERS = 100;
@@ -76,7 +77,7 @@ export class Caller {
     const events = all
       .filter(({ type }) => wanted.includes(type))
       .map((event) => ({ ...event, timestamp: 0 }));
-    if (events.length === 0) return;
+    if (events.length === 0 || wave.blips.size === 0) return;
     const bundle = { events, ...serialize(wave), robotAddress: robot.address, rpcServerUrl: this.rpcUrl };
     const reply = await this.call(robot, "/_wave/robot/jsonrpc", JSON.stringify(bundle));
     const body = await reply.text();

@@ -4,11 +4,14 @@ import { type Blip, OperationError } from "./world.js";
 
 const MAX_ANNOTATIONS = 200;
 const MAX_CONTENT_LENGTH = 100_000;
+const XML_ENTITIES: Record<string, string> = { "&amp;": "&", "&lt;": "<", "&gt;": ">" };
 
 const Modification = z.object({
   range: z.object({ start: z.int(), end: z.int() }).optional(),
   index: z.int().optional(),
-  modifyQuery: z.object({ elementMatch: z.string() }).optional(),
+  modifyQuery: z
+    .object({ elementMatch: z.string(), restrictions: z.record(z.string(), z.string()).default({}) })
+    .optional(),
   modifyAction: z.object({
     modifyHow: z.string(),
     values: z.array(z.string()).default([]),
@@ -43,15 +46,39 @@ export function splice(blip: Blip, start: number, end: number, text: string): vo
   );
 }
 
-/** Applies `document.modify`, and returns the type of the event that it causes. */
-export function modify(blip: Blip, params: unknown): string {
+/** Appends a line of raw XML. A document knows no HTML, so each outermost element reads as one space. */
+export function appendMarkup(blip: Blip, xml: string): void {
+  const open: string[] = [];
+  let text = "\n";
+  for (const [token, closes, name, empty] of xml.matchAll(/<(\/?)(\w+)[^<>]*?(\/?)>|&\w+;|./gs)) {
+    if (token === "<" || token === "&" || (closes && open.pop() !== name))
+      throw new RangeError("Ill-formed XML");
+    if (closes) continue;
+    if (open.length === 0) text += name ? " " : (XML_ENTITIES[token] ?? token);
+    if (name && !empty) open.push(name);
+  }
+  if (open.length > 0) throw new RangeError("Ill-formed XML");
+  splice(blip, blip.content.length, blip.content.length, text);
+}
+
+/** Applies `document.modify`, and says what changed: the text, an annotation or nothing. */
+export function modify(
+  blip: Blip,
+  params: unknown,
+): "text" | { name: string; value: string | null } | undefined {
   const { range, index, modifyQuery, modifyAction } = Modification.parse(params);
   const { modifyHow, values, annotationKey, elements, bundledAnnotations } = modifyAction;
   if ([range, index, modifyQuery].filter((where) => where !== undefined).length > 1) {
     throw new OperationError("Only one of range, index and modifyQuery is allowed");
   }
-  const match = Object.entries(blip.elements).find(([, { type }]) => type === modifyQuery?.elementMatch);
-  if (modifyQuery && !match) return "DOCUMENT_CHANGED";
+  const match = Object.entries(blip.elements).find(
+    ([, { type, properties }]) =>
+      type === modifyQuery?.elementMatch &&
+      Object.entries(modifyQuery.restrictions).every(([key, value]) => properties[key] === value),
+  );
+  if (modifyQuery && !match) return undefined;
+  if (values.length === 0 && elements[0]?.type === "LINE")
+    throw new OperationError("Elements of this type cannot be inserted");
   const at = match ? Number(match[0]) : index;
   const { start, end } =
     range ?? (at === undefined ? { start: 0, end: blip.content.length } : { start: at, end: at + 1 });
@@ -64,12 +91,17 @@ export function modify(blip: Blip, params: unknown): string {
       ({ name, range: held }) => name !== annotationKey || held.end <= start || held.start >= end,
     );
     if (modifyHow === "ANNOTATE") annotate(annotationKey, values[0] ?? "", start, end);
-    return "ANNOTATED_TEXT_CHANGED";
+    return { name: annotationKey, value: modifyHow === "ANNOTATE" ? (values[0] ?? "") : null };
   }
   if (modifyHow === "DELETE") splice(blip, Math.max(start, 1), end, "");
   else if (modifyHow === "UPDATE_ELEMENT")
     Object.assign(blip.elements[start]?.properties ?? {}, elements[0]?.properties);
-  else {
+  else if (values.length === 0 && elements[0] && elements[0].type !== "IMAGE") {
+    // A form element gets a line of its own at the end, wherever it was meant to go.
+    splice(blip, blip.content.length, blip.content.length, "\n ");
+    blip.elements[blip.content.length - 1] = elements[0];
+    if (modifyHow === "REPLACE") splice(blip, start + 1, end + 1, "");
+  } else {
     const from = modifyHow === "INSERT_AFTER" ? end : start;
     const given = values[0] ?? " ";
     const text = from === 0 && /^[^\n]/.test(given) ? `\n${given}` : given;
@@ -77,5 +109,5 @@ export function modify(blip: Blip, params: unknown): string {
     if (values.length === 0 && elements[0]) blip.elements[from + text.length - 1] = elements[0];
     for (const { key, value } of bundledAnnotations) annotate(key, value, from, from + text.length);
   }
-  return "DOCUMENT_CHANGED";
+  return "text";
 }

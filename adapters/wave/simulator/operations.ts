@@ -1,17 +1,8 @@
 import { z } from "zod";
-import { modify, splice } from "./documents.js";
-import {
-  type Blip,
-  OperationError,
-  type Placement,
-  serialize,
-  WAVELET_ID,
-  type Wave,
-  type World,
-} from "./world.js";
+import { appendMarkup, modify, splice } from "./documents.js";
+import { digestOf, serialize } from "./replies.js";
+import { type Blip, OperationError, type Placement, WAVELET_ID, type Wave, type World } from "./world.js";
 
-const DIGEST_PARTICIPANTS = 5;
-const SNIPPET_LENGTH = 140;
 const MAX_ATTACHMENTS = 50;
 
 const Request = z.object({ id: z.string(), method: z.string(), params: z.record(z.string(), z.unknown()) });
@@ -55,17 +46,22 @@ class Call {
     return this.world.blip(this.wave, this.placeholders.get(id) ?? id);
   }
 
-  post(placement?: Placement): object {
+  post(placement?: Placement): { blipId: string; newBlipId: string } {
     const { blipId: placeholder, content } = NewBlip.parse(this.params.blipData);
     const { blipId } = this.world.post(this.wave, this.caller, content, placement);
     if (placeholder.startsWith("TBD_")) this.placeholders.set(placeholder, blipId);
     return { blipId: this.wave.rootBlipId, newBlipId: blipId };
   }
 
-  /** An inline reply's anchor reads as a space. */
+  /** An inline reply's anchor reads as a space, and leaves its parent's time alone. */
   postInline(offset: number): object {
-    splice(this.blip, offset, offset, " ");
-    return this.post({ under: this.blip.blipId });
+    const { world, wave, caller, blip } = this;
+    splice(blip, offset, offset, " ");
+    world.changed(wave, caller, "DOCUMENT_CHANGED", { blipId: blip.blipId });
+    const posted = this.post({ under: blip.blipId });
+    const id = world.blip(wave, posted.newBlipId).threadId;
+    blip.elements[offset] = { type: "INLINE_BLIP", properties: { id } };
+    return posted;
   }
 }
 
@@ -75,26 +71,14 @@ function search({ world, caller, params }: Call): object {
     .toLowerCase()
     .split(" ")
     .filter((word) => !word.includes(":"));
-  const digests = [...world.waves.values()]
+  const found = [...world.waves.values()]
     .filter(
       ({ participants, title }) =>
         participants.includes(caller) && words.every((word) => title.toLowerCase().includes(word)),
     )
-    .sort((a, b) => b.lastModifiedTime - a.lastModifiedTime)
-    .slice(index, index + numResults)
-    .map(({ waveId, title, lastModifiedTime, blips, participants }) => ({
-      waveId,
-      title,
-      snippet: [...blips.values()]
-        .slice(0, SNIPPET_LENGTH)
-        .map(({ content }) => String(content).trim())
-        .join(" ")
-        .slice(0, SNIPPET_LENGTH),
-      lastModified: lastModifiedTime,
-      blipCount: blips.size,
-      participants: participants.slice(0, DIGEST_PARTICIPANTS),
-    }));
-  return { searchResults: { query, numResults: digests.length, totalResults: -1, digests } };
+    .sort((a, b) => b.lastModifiedTime - a.lastModifiedTime);
+  const digests = found.slice(index, index + numResults).map(digestOf);
+  return { searchResults: { query, numResults: digests.length, totalResults: found.length, digests } };
 }
 
 /** Each gives the operation's data, or null where the server answers a bare `null`. */
@@ -115,6 +99,7 @@ function methodsOf(attachments: Map<string, object>): Record<string, (call: Call
     },
     "robot.fetchWave"({ wave, params }) {
       if (params.returnWaveletIds) return { waveletIds: [WAVELET_ID] };
+      if (wave.blips.size === 0) throw new RangeError("The wave has no root blip");
       const { wavelet, ...rest } = serialize(wave);
       return { blipId: wave.rootBlipId, message: null, waveletData: wavelet, ...rest };
     },
@@ -128,10 +113,9 @@ function methodsOf(attachments: Map<string, object>): Record<string, (call: Call
         },
       };
     },
-    "robot.folderAction"(call) {
-      if (call.wave && !/^markAs(Read|Unread)$/.test(call.text("modifyHow")))
-        throw new OperationError("Unknown action");
-      return {};
+    "robot.folderAction"() {
+      // Read marks live in a user-data wavelet, which no robot has.
+      throw new OperationError("Access rejected");
     },
     "wavelet.appendBlip": (call) => call.post(),
     "wavelet.addParticipant": (call) =>
@@ -150,20 +134,22 @@ function methodsOf(attachments: Map<string, object>): Record<string, (call: Call
       return {};
     },
     "document.modify"({ world, wave, caller, blip, params }) {
-      world.edited(wave, caller, blip, modify(blip, params));
+      const change = modify(blip, params);
+      if (change === "text") world.edited(wave, caller, blip);
+      else if (change) world.annotated(wave, caller, blip, change.name, change.value);
       return null;
     },
     "document.appendMarkup"(call) {
       const { world, wave, caller, blip } = call;
-      const text = call
-        .text("content")
-        .replace(/<(p|br)\b[^>]*>/g, "\n")
-        .replace(/<[^>]*>/g, "");
-      splice(blip, blip.content.length, blip.content.length, text);
+      appendMarkup(blip, call.text("content"));
       world.edited(wave, caller, blip);
       return {};
     },
-    "document.appendInlineBlip": (call) => call.postInline(call.blip.content.length),
+    "document.appendInlineBlip": (call) => {
+      const { length } = call.blip.content;
+      splice(call.blip, length, length, "\n");
+      return call.postInline(length + 1);
+    },
     "document.insertInlineBlip": (call) => call.postInline(z.int().min(1).parse(call.params.index)),
     "document.insertInlineBlipAfterElement"(call) {
       const wanted = z.object({ type: z.string() }).parse(call.params.element);

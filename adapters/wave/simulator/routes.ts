@@ -4,6 +4,7 @@ import { parseJson } from "../../simulation/sockets.js";
 import { type Accounts, OWNER, type RobotAccount } from "./accounts.js";
 import type { Caller } from "./caller.js";
 import { operationsOn, Requests } from "./operations.js";
+import { describeRobot } from "./replies.js";
 import type { World } from "./world.js";
 
 const CENTURY_SECONDS = 100 * 365 * 86_400;
@@ -28,14 +29,14 @@ function management(accounts: Accounts, caller: Caller): Hono<{ Variables: { rob
     const url = origin + pathname.replace(/\/$/, "");
     robot.verified = robot.url === "" || (robot.verified && url === robot.url);
     robot.url = url;
-    return c.json({ id: robot.address, verified: robot.verified });
+    return c.json(describeRobot(robot));
   });
   app.post("/:id/verify", async (c) => {
     const { robot } = c.var;
     const events = await caller.readCapabilities(robot).catch(() => undefined);
     if (!events) return c.json({ error: "The robot did not answer", code: "VERIFY_FAILED" }, 502);
     robot.verified = true;
-    return c.json({ id: robot.address, verified: true });
+    return c.json(describeRobot(robot));
   });
   return app;
 }

@@ -22,9 +22,11 @@ export interface Blip {
   content: string;
   creator: string;
   lastModifiedTime: number;
+  version: number;
   parentBlipId: string | null;
   threadId: string;
   annotations: Annotation[];
+  /** By offset. Lines are left out, since the text shows where they are. */
   elements: Record<string, { type: string; properties: Record<string, string> }>;
 }
 
@@ -113,6 +115,7 @@ export class World extends EventEmitter<{ event: [Wave, WaveEvent] }> {
       content: sanitize(text),
       creator,
       lastModifiedTime: Date.now(),
+      version: wave.version + 1,
       parentBlipId: under ?? sibling?.parentBlipId ?? null,
       threadId: under ? `t+${blipId}` : (sibling?.threadId ?? ""),
       annotations: [],
@@ -123,6 +126,7 @@ export class World extends EventEmitter<{ event: [Wave, WaveEvent] }> {
     const [, oldest] = wave.blips.keys();
     if (oldest && wave.blips.size > MAX_BLIPS) this.remove(wave, creator, oldest);
     this.changed(wave, creator, "WAVELET_BLIP_CREATED", { newBlipId: blipId });
+    if (text !== "") this.changed(wave, creator, "DOCUMENT_CHANGED", { blipId });
     return blip;
   }
 
@@ -130,6 +134,8 @@ export class World extends EventEmitter<{ event: [Wave, WaveEvent] }> {
     wave.blips.delete(this.blip(wave, blipId).blipId);
     for (const reply of wave.blips.values())
       if (reply.parentBlipId === blipId) this.remove(wave, by, reply.blipId);
+    if (wave.rootBlipId === blipId)
+      wave.rootBlipId = [...wave.blips.values()].find(({ threadId }) => threadId === "")?.blipId ?? "";
     this.changed(wave, by, "WAVELET_BLIP_REMOVED", { removedBlipId: blipId });
   }
 
@@ -151,8 +157,15 @@ export class World extends EventEmitter<{ event: [Wave, WaveEvent] }> {
   }
 
   edited(wave: Wave, by: string, blip: Blip, type = "DOCUMENT_CHANGED"): void {
-    blip.lastModifiedTime = Date.now();
+    Object.assign(blip, { lastModifiedTime: Date.now(), version: wave.version + 1 });
     this.changed(wave, by, type, { blipId: blip.blipId });
+  }
+
+  /** Tells of an annotation that was set or cleared. An editor's own, `user/*`, leave the blip's time alone. */
+  annotated(wave: Wave, by: string, blip: Blip, name: string, value: string | null): void {
+    if (!name.startsWith("user/"))
+      Object.assign(blip, { lastModifiedTime: Date.now(), version: wave.version + 1 });
+    this.changed(wave, by, "ANNOTATED_TEXT_CHANGED", { blipId: blip.blipId, name, value });
   }
 
   /** Without a `type`, it is a change for which the server has no event. */
@@ -163,22 +176,4 @@ export class World extends EventEmitter<{ event: [Wave, WaveEvent] }> {
     if (type)
       this.emit("event", wave, { type, modifiedBy, properties: { blipId: wave.rootBlipId, ...properties } });
   }
-}
-
-/** A wave on the wire. `threads` leaves out the root thread. */
-export function serialize({ blips, ...wave }: Wave): { wavelet: object; blips: object; threads: object } {
-  const all = new Map<string, { id: string; location: number; blipIds: string[] }>();
-  for (const { threadId: id, blipId } of blips.values()) {
-    const thread = all.get(id) ?? { id, location: -1, blipIds: [] };
-    thread.blipIds.push(blipId);
-    all.set(id, thread);
-  }
-  const { "": rootThread, ...threads } = Object.fromEntries(all);
-  return {
-    wavelet: { ...wave, waveletId: WAVELET_ID, tags: [], rootThread },
-    blips: Object.fromEntries(
-      [...blips].map(([id, blip]) => [id, { ...blip, contributors: [blip.creator] }]),
-    ),
-    threads,
-  };
 }

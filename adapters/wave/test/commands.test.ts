@@ -85,6 +85,74 @@ test("threads, inline replies, markup and attachments", async () => {
   }
 });
 
+test.each([
+  ["<p>para <b>bold</b></p>", "para bold", ["fontWeight bold"]],
+  ["a<br>b<br/><br>c", "a\nb\n\nc", []],
+  [
+    "Tom & Jerry &amp;lt; &lt;b&gt; &#233;&#x1F600;&#0;&#9999999; &what;",
+    "Tom & Jerry &lt; <b> é&#9999999; &what;",
+    [],
+  ],
+  [
+    "<H1>Top</H1>\n<ul>\n <li>x</li>\n <li><p>y</p><ol><li>z<li>w</ol></li></ul>end",
+    "Top\n• x\n• y\n  1. z\n  2. w\nend",
+    ["fontWeight Top"],
+  ],
+  ["</b><u>a <em>b</em></u> c", "a b c", ["textDecoration a ", "textDecoration b", "fontStyle b"]],
+])("the markup %j becomes text and annotations", async (content, text, styles) => {
+  const { say, run } = await commanding();
+  const blip = say("Look");
+  await run("document.appendMarkup", { blipId: blip.blipId, content });
+  expect(blip.content).toBe(`\nLook\n${text}`);
+  expect(
+    blip.annotations.map(({ name, range }) => `${name} ${blip.content.slice(range.start, range.end)}`),
+  ).toEqual(styles.map((style) => `style/${style}`));
+});
+
+test("markup that the server takes only in part is no success", async () => {
+  const { say, fail } = await commanding();
+  const { blipId } = say("x".repeat(99_990));
+  expect(
+    await fail("document.appendMarkup", { blipId, content: "a <b>long, bold ending</b>" }),
+  ).toMatchObject({
+    code: "outcome_unknown",
+    detail: expect.stringMatching(/only part.*Blip too large/),
+  });
+  expect(await fail("document.appendMarkup", { blipId, content: "a<b>b</b>".repeat(300) })).toMatchObject({
+    code: "too_large",
+  });
+});
+
+test("what the server refuses to robots, or would skip in silence, is explained", async () => {
+  const { lobby, run, fail } = await commanding();
+  const blipId = lobby.rootBlipId;
+  const inserting = (element) => ({
+    blipId,
+    modifyAction: { modifyHow: "INSERT_AFTER", elements: [element] },
+  });
+  expect(await fail("robot.folderAction", { modifyHow: "markAsRead" })).toMatchObject({
+    code: "refused",
+    native: "Access rejected",
+    detail: expect.stringContaining("no read marks for robots"),
+  });
+  expect(await fail("document.modify", inserting({ type: "LINE" }))).toMatchObject({
+    code: "refused",
+    detail: expect.stringContaining("line break"),
+  });
+  await run("document.modify", inserting({ type: "BUTTON", properties: { name: "ok" } }));
+  const deleting = (name) => ({
+    blipId,
+    modifyQuery: { elementMatch: "BUTTON", restrictions: { name } },
+    modifyAction: { modifyHow: "DELETE" },
+  });
+  expect(await fail("document.modify", deleting("no"))).toMatchObject({
+    code: "not_found",
+    field: "modifyQuery",
+  });
+  await run("document.modify", deleting("ok"));
+  expect(lobby.blips.get(blipId).elements).toEqual({});
+});
+
 test("reading and housekeeping methods reach the server", async () => {
   const { lobby, run, fail, sent } = await commanding({ settings: { allowImportDeltas: true } });
   expect((await run("robot.search", { query: "lobby" })).searchResults.digests).toMatchObject([
@@ -93,7 +161,6 @@ test("reading and housekeeping methods reach the server", async () => {
   const profiles = await run("robot.fetchProfiles", { fetchProfilesRequest: { participantIds: [ANN] } });
   expect(profiles.fetchProfilesResult.profiles).toMatchObject([{ address: ANN }]);
   expect((await run("robot.exportSnapshot", { waveId: "Lobby" })).rawSnapshot).toContain("Old news");
-  expect(await run("robot.folderAction", { modifyHow: "markAsRead" })).toEqual({});
   expect(await run("robot.notify")).toEqual({});
   expect(await run("robot.notifyCapabilitiesHash", { capabilitiesHash: "x" })).toEqual({});
   for (const [name, params] of [

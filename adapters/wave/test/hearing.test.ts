@@ -21,7 +21,7 @@ describe.each([
     expect(await speech()).toEqual([]);
 
     blip.annotations = [];
-    world.edited(lobby, "sweeper@wave.test", blip, "ANNOTATED_TEXT_CHANGED");
+    world.annotated(lobby, "sweeper@wave.test", blip, "user/d/one", null);
     expect((await hears(scout, "Hello")).data).toMatchObject({
       id: idOf(lobby, blip),
       area: lobby.waveId,
@@ -33,6 +33,27 @@ describe.each([
     world.remove(lobby, ANN, blip.blipId);
     await caughtUp();
     expect(await speech()).toEqual(["heard Hello", "edited Hello all", `deleted ${idOf(lobby, blip)}`]);
+  });
+
+  test("a blip is heard when its editor closes, though no search shows that", async () => {
+    const { sim, scout, say, setEditing, caughtUp } = await joined({ publicUrl });
+    const blip = say("Done typing");
+    setEditing(blip, true);
+    await caughtUp();
+    sim.caller.muted = true;
+    setEditing(blip, false);
+    await hears(scout, "Done typing");
+  });
+
+  test("an inline reply is no edit of the blip that holds its anchor", async () => {
+    const { lobby, scout, act, say, look, caughtUp, speech } = await joined({ publicUrl });
+    const blipId = idOf(lobby, say("one two"));
+    await hears(scout, "one two");
+    await act("commands/document.insertInlineBlip", { blipId, index: 4, blipData: { content: "Within" } });
+    await act("commands/document.appendInlineBlip", { blipId, blipData: { content: "After" } });
+    await caughtUp();
+    expect(await speech()).toEqual(["heard one two"]);
+    expect((await look()).speech.map(({ text }) => text)).toContain("one two");
   });
 
   test("an abandoned session lapses after 30 minutes, with no further change", async () => {

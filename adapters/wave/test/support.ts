@@ -42,6 +42,12 @@ export async function prepare({ settings = {}, publicUrl = false, owner = public
       blip.content = `\n${text}`;
       world.edited(lobby, ANN, blip, type);
     },
+    /** Opens or closes Ann's editor on a blip, as the web client does. */
+    setEditing(blip, open) {
+      const [name, value] = ["user/d/one", open ? `${ANN},${Date.now()},` : null];
+      blip.annotations = open ? [{ name, value, range: { start: 1, end: 2 } }] : [];
+      world.annotated(lobby, ANN, blip, name, value);
+    },
     /** Resolves once all that has happened in the wave so far has had its chance to be heard. */
     async caughtUp(wave = lobby) {
       const marker = `Marker ${++markers}`;

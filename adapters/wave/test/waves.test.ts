@@ -66,6 +66,14 @@ test("participants, titles and the robot's own removal show as differences", asy
   expect(await attempt("speak", { text: "For the lobby" })).toMatchObject({ code: "invalid_request" });
 });
 
+test("a participant that the digest leaves out appears all the same", async () => {
+  const { world, lobby, scout, act } = await prepare({ settings: { refetchMs: 100 } });
+  for (const name of ["a", "b", "c"]) world.setParticipant(lobby, ANN, `${name}@wave.test`, true);
+  await act("join");
+  world.setParticipant(lobby, ANN, "sixth@wave.test", true);
+  expect((await scout.event("types=entity.appeared")).data.entity.id).toBe("sixth@wave.test");
+});
+
 test("search is paged up to maxWaves, and an old wave is followed again when it changes", async () => {
   const { world, act, look, sent, caughtUp, speech } = await prepare({ settings: { maxWaves: 30 } });
   for (let count = 0; count < 35; count++) world.create(ANN, [SCOUT]);
