@@ -77,6 +77,7 @@ const COMMON: Commands<Session> = {
         before === undefined ? undefined : Date.parse(before),
       );
       for (const message of page) inbox.remember(message);
+      inbox.showWhispers(page);
       const timeOf = (time: number | undefined): string | undefined =>
         time === undefined ? undefined : new Date(time).toISOString();
       return { messages: page.map((message) => ({ ...inbox.toSpeech(message), at: timeOf(message.time) })) };

@@ -116,17 +116,17 @@ async function refresh({ avatar, dialect, directory, rooms, inbox }: Session, li
   }
 }
 
-/** Takes up a notice, and says whether it spoke of someone or some room that we do not know. */
-function apply({ avatar, directory, inbox }: Session, notice: Notice, link: Link): "stale" | undefined {
+/** Takes up a notice, and says whether the state should be read again soon. */
+function apply(session: Session, notice: Notice, link: Link): "stale" | undefined {
+  const { avatar, directory, inbox } = session;
   const { view } = avatar;
   const { participants, rooms } = directory;
-  const staleUnless = (known: boolean): "stale" | undefined => (known ? undefined : "stale");
   switch (notice.kind) {
     case "state":
       return void directory.replace(notice.state);
     case "members":
       directory.setMembers(notice.members);
-      return staleUnless(Object.keys(notice.members).every((room) => rooms.has(room)));
+      return Object.keys(notice.members).every((room) => rooms.has(room)) ? undefined : "stale";
     case "presence":
       if (!participants.has(notice.id)) return "stale";
       return void directory.update(notice.id, { online: notice.online });
@@ -134,8 +134,11 @@ function apply({ avatar, directory, inbox }: Session, notice: Notice, link: Link
       if (!participants.has(notice.participant.id) && !notice.joined) return undefined;
       return void directory.setMembership(notice.participant, notice.room, notice.joined);
     case "message":
-      inbox.inOrder(() => inbox.receive(notice.message, link));
-      return staleUnless(participants.has(notice.message.senderId));
+      // Only the state says whether the sender is a bot and whether the room is a DM, so speech waits for it.
+      if (inbox.meetsStranger(notice.message)) {
+        inbox.holding(() => session.rooms.tryToRefresh()).catch(link.end);
+      }
+      return void inbox.inOrder(() => inbox.receive(notice.message, link));
     case "edited":
       return void inbox.inOrder(() => view.editSpeech(notice.id, notice.text));
     case "deleted":

@@ -17,6 +17,11 @@ export function kindOf(participant: Participant | undefined): EntityKind {
   return /agent|bot|claw/i.test(participant?.type ?? participant?.role ?? "") ? "bot" : "person";
 }
 
+/** Whether it has no socket, and so learns only of the mentions for which its webhook is called. */
+export function hearsOnlyMentions({ online, hasWebhook }: Participant): boolean {
+  return online === false && hasWebhook === true;
+}
+
 /** Each participant with its rooms, from whichever side the state lists them. */
 function withRooms(rooms: Pick<Room, "id" | "members">[], participants: Participant[]): Participant[] {
   if (!rooms.some(({ members }) => members) && !participants.some((one) => one.rooms)) return participants;
@@ -66,6 +71,11 @@ export class Directory {
     const wanted = reference.replace(/^#/, "").toLowerCase();
     const named = [...this.rooms.values()].filter(({ name }) => name?.toLowerCase() === wanted);
     return this.rooms.get(reference) ?? (named.length === 1 ? named[0] : undefined);
+  }
+
+  /** Whether this is a listed room or one of the avatar's DM rooms. */
+  knowsRoom(id: string): boolean {
+    return this.rooms.has(id) || this.directRooms.has(id);
   }
 
   /** Takes up fetched state. Calls must not overlap. */
@@ -140,7 +150,8 @@ export class Directory {
     const own = id === this.me;
     const areas = (own ? this.joined : (participant.rooms ?? [])).filter((room) => this.rooms.has(room));
     const { position, spot } = this.place(participant, own, areas);
-    const props = Object.entries({ role, permission, height: spot?.y }).filter(
+    const mentionsOnly = (!own && hearsOnlyMentions(participant)) || undefined;
+    const props = Object.entries({ role, permission, mentionsOnly, height: spot?.y }).filter(
       ([, value]) => value !== undefined,
     );
     return { id, kind: kindOf(participant), type, name, position, areas, props: Object.fromEntries(props) };
@@ -157,8 +168,8 @@ export class Directory {
     return { position: { area, x: spot.x, y: spot.z, z: spot.y }, spot };
   }
 
-  private isPresent({ id, online }: Participant): boolean {
-    return online !== false || id === this.me;
+  private isPresent({ id, online, hasWebhook }: Participant): boolean {
+    return online !== false || hasWebhook === true || id === this.me;
   }
 
   private showAll(): void {

@@ -21,15 +21,16 @@ export async function messagesAfter(
   let complete = true;
   let before: number | undefined;
   for (let pages = 0; pages < MAX_PAGES; pages++) {
-    const page = await ifAllowed(rest.messages(room, PAGE_SIZE, before));
-    if (!page) break;
+    const reply = await ifAllowed(rest.page(room, PAGE_SIZE, before));
+    if (!reply) break;
+    const { messages: page, full } = reply;
     const held = new Set(messages.map(({ id }) => id));
     const fresh = page
       .slice(page.findIndex(({ id }) => id === mark.id) + 1)
       .filter(({ time = mark.time }) => time >= mark.time);
     const added = fresh.filter(({ id }) => !held.has(id));
     messages = [...added, ...messages];
-    if (fresh.length < PAGE_SIZE) return { messages, complete };
+    if (!full || fresh.length < page.length) return { messages, complete };
 
     const oldest = page[0]?.time;
     if (oldest === undefined) break;

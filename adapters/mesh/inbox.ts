@@ -1,4 +1,11 @@
-import { findMentions, type Link, RecentMap, type SpeechInput, type View } from "worldgate/adapter";
+import {
+  findMentions,
+  type Link,
+  RecentKeys,
+  RecentMap,
+  type SpeechInput,
+  type View,
+} from "worldgate/adapter";
 import { type Directory, kindOf } from "./directory.js";
 import { type Mark, messagesAfter, PAGE_SIZE } from "./history.js";
 import { ifAllowed, isRefusal, type Rest } from "./rest.js";
@@ -7,6 +14,7 @@ import type { Message } from "./wire.js";
 const MAX_HELD = 5000;
 const HISTORY_SHOWN = 10;
 const REMEMBERED_MESSAGES = 10_000;
+const REMEMBERED_STRANGERS = 1000;
 
 interface Progress {
   /** Undefined while the room's history is closed to us. */
@@ -23,6 +31,8 @@ export class Inbox {
   readonly threads = new RecentMap<{ room: string; root: string }>(REMEMBERED_MESSAGES);
   /** The newest message of each recent thread. */
   private readonly lastInThread = new RecentMap<string>(REMEMBERED_MESSAGES);
+  /** Senders and rooms that were not known when a message named them. */
+  private readonly strangers = new RecentKeys(REMEMBERED_STRANGERS);
   private readonly view: View;
   private readonly rest: Rest;
   private readonly directory: Directory;
@@ -109,6 +119,14 @@ export class Inbox {
     }
   }
 
+  /** Whether it names an unknown sender or room for the first time. Senders on other meshes are never listed. */
+  meetsStranger({ senderId, roomId }: Message): boolean {
+    const { directory, strangers } = this;
+    const newSender = !directory.participants.has(senderId) && strangers.add(senderId);
+    const newRoom = roomId !== undefined && !directory.knowsRoom(roomId) && strangers.add(roomId);
+    return newSender || newRoom;
+  }
+
   receive(message: Message, link: Link): void {
     const progress = this.progress.get(message.roomId ?? "");
     // A server may also send from rooms in which the participant is a member but the avatar is not.
@@ -129,6 +147,12 @@ export class Inbox {
     if (roomId !== undefined) this.threads.set(id, { room: roomId, root: threadId ?? id });
   }
 
+  /** Tells the gateway of the whispers among earlier messages, so that a reply to one stays private. */
+  showWhispers(messages: Message[]): void {
+    const said = messages.map((message) => ({ ...this.toSpeech(message), saidAt: message.time }));
+    for (const speech of said) if (speech.direct) this.inOrder(() => this.view.addHistory(speech));
+  }
+
   toSpeech({ id, roomId = "", senderId, senderName, content, threadId, to, isDm }: Message): SpeechInput {
     const { me, rooms, participants } = this.directory;
     const sender = participants.get(senderId);
@@ -139,7 +163,7 @@ export class Inbox {
       id,
       speaker: { id: senderId, name: senderName ?? sender?.name ?? senderId, kind: kindOf(sender) },
       text: content,
-      area: direct ? undefined : roomId,
+      area: rooms.has(roomId) ? roomId : undefined,
       direct,
       mentions: to === undefined || named.includes(to) ? named : [to, ...named],
       replyTo: threadId,

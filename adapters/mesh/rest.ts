@@ -76,18 +76,20 @@ export class Rest {
 
   /** The newest messages before a time, oldest first. */
   async messages(room: string, limit: number, before?: number): Promise<Message[]> {
-    const query = { limit, before: before === undefined ? undefined : new Date(before).toISOString() };
-    const page = await this.list(path`/api/rooms/${room}/messages`, "messages", Message, query);
-    if ((page[0]?.time ?? 0) > (page.at(-1)?.time ?? 0)) page.reverse();
-    return page.map((message) => ({ ...message, roomId: room }));
+    return (await this.page(room, limit, before)).messages;
   }
 
-  private async list<T>(
-    route: string,
-    key: string,
-    item: z.ZodType<T>,
-    query?: HttpRequest["query"],
-  ): Promise<T[]> {
-    return parseEach(this.scope, item, (await this.call("GET", route, { query })).read(listUnder(key)));
+  /** The same, and whether the server filled the page. Messages that cannot be read count too. */
+  async page(room: string, limit: number, before?: number): Promise<{ messages: Message[]; full: boolean }> {
+    const query = { limit, before: before === undefined ? undefined : new Date(before).toISOString() };
+    const reply = await this.call("GET", path`/api/rooms/${room}/messages`, { query });
+    const items = reply.read(listUnder("messages"));
+    const page = parseEach(this.scope, Message, items);
+    if ((page[0]?.time ?? 0) > (page.at(-1)?.time ?? 0)) page.reverse();
+    return { messages: page.map((message) => ({ ...message, roomId: room })), full: items.length >= limit };
+  }
+
+  private async list<T>(route: string, key: string, item: z.ZodType<T>): Promise<T[]> {
+    return parseEach(this.scope, item, (await this.call("GET", route)).read(listUnder(key)));
   }
 }

@@ -29,16 +29,18 @@ export class Rooms {
   private readonly turns = new Serial();
   private directRooms: string[] = [];
   private started = false;
+  private waitingRefresh: Promise<void> | undefined;
 
   constructor(parts: Parts) {
     this.parts = parts;
   }
 
-  /** Reads the world's state again. */
+  /** Reads the world's state again. Callers share a read that has yet to start. */
   refresh(): Promise<void> {
     const { directory, rest, inbox } = this.parts;
-    return this.turns.run("state", () =>
+    this.waitingRefresh ??= this.turns.run("state", () =>
       directory.load(async () => {
+        this.waitingRefresh = undefined;
         const state = await rest.state();
         const directRooms = await rest.directRooms();
         for (const room of this.directRooms) if (!directRooms.includes(room)) inbox.forget(room);
@@ -46,6 +48,15 @@ export class Rooms {
         return { state, directRooms };
       }),
     );
+    return this.waitingRefresh;
+  }
+
+  /** The same, for a caller that can go on with what is already known. */
+  async tryToRefresh(): Promise<void> {
+    const { log, signal } = this.parts.avatar;
+    await this.refresh().catch((error: unknown) => {
+      if (!signal.aborted) log.debug("the state could not be refreshed", { error });
+    });
   }
 
   /** Like `Directory.room`, but looks again before it gives up, since no frame announces a new room. */

@@ -9,8 +9,9 @@ import {
 import type { Session } from "./connection.js";
 import { kindOf } from "./directory.js";
 import type { Notice } from "./frames.js";
+import { whisperOnNode } from "./node-whisper.js";
 import { isRefusal } from "./rest.js";
-import { Posted, Room, under } from "./wire.js";
+import { type Participant, Posted, Room, under } from "./wire.js";
 
 /** The older server calls a bot's webhook for its @name anywhere in a message, links and code included. */
 const ANY_MENTION = /@([\w-]+)/g;
@@ -19,11 +20,11 @@ const ANY_MENTION = /@([\w-]+)/g;
 export function compose({ dialect, directory }: Session, text: string, mentions: EntityInput[]): string {
   if (dialect.name === "go" || !text.includes("@")) return composeMentions(text, mentions);
   const people = [...directory.participants.values()];
-  const bots = new Set(
-    people.flatMap((one) => (kindOf(one) === "bot" ? (one.name?.toLowerCase() ?? []) : [])),
+  const callable = new Set(
+    people.flatMap((one) => (kindOf(one) === "bot" || one.hasWebhook ? (one.name?.toLowerCase() ?? []) : [])),
   );
   const inert = text.replace(ANY_MENTION, (mention, name: string, at: number) => {
-    if (!bots.has(name.toLowerCase())) return mention;
+    if (!callable.has(name.toLowerCase())) return mention;
     // In a link's path or query, the escaped form leads to the same place.
     return /[/=?&]/.test(text.charAt(at - 1)) ? `%40${name}` : `@\u200b${name}`;
   });
@@ -70,13 +71,8 @@ export async function whisper(
   utterance: Utterance,
   signal: AbortSignal,
 ): Promise<Spoken> {
-  const { dialect, rest, line, rooms, directory } = session;
-  if (dialect.name === "node") {
-    const isEcho = (notice: Notice): boolean =>
-      notice.kind === "message" && notice.message.isDm === true && notice.message.senderId === directory.me;
-    const echo = await line.ask({ type: "dm", recipientId: to.id, content: utterance.text }, isEcho, signal);
-    return { id: echo.kind === "message" ? echo.message.id : undefined };
-  }
+  const { dialect, rest, rooms, directory } = session;
+  if (dialect.name === "node") return whisperOnNode(session, to, utterance.text, signal);
   // Never a room message's `to`: nothing says that others cannot read it.
   const opened = await rest.call("POST", "/api/dms", { json: { participantId: to.id }, readOnly: true });
   const { id: room, direct } = opened.read(under("room", Room));
@@ -101,9 +97,15 @@ export async function remove({ line }: Session, id: string, signal: AbortSignal)
 }
 
 /** Finds someone who is offline, and so in no view, but can still be written to. */
-export function findAbsent({ directory, avatar }: Session, reference: string): EntityInput | undefined {
+export async function findAbsent(session: Session, reference: string): Promise<EntityInput | undefined> {
+  const { directory, avatar, rooms } = session;
   const wanted = reference.replace(/^@/, "").toLowerCase();
-  const named = [...directory.participants.values()].filter(({ name }) => name?.toLowerCase() === wanted);
+  const everyone = (): Participant[] => [...directory.participants.values()];
+  const mayBeMeant = ({ id, name }: Participant): boolean =>
+    id === reference || (name?.toLowerCase().startsWith(wanted) ?? false);
+  // No frame announces someone who has registered and opened no socket.
+  if (!everyone().some(mayBeMeant)) await rooms.tryToRefresh();
+  const named = everyone().filter(({ name }) => name?.toLowerCase() === wanted);
   const found = directory.participants.get(reference) ?? (named.length === 1 ? named[0] : undefined);
   return found && !avatar.view.get(found.id) ? directory.toEntity(found) : undefined;
 }

@@ -29,10 +29,11 @@ function idOr(alias: string): (body: unknown) => unknown {
   return (body) => ({ ...Object(body), id: Object(body).id ?? Object(body)[alias] });
 }
 
-/** Ids, each bare or in an object. */
+/** Ids, each bare or in an object. An item that is neither is left out. */
 function ids(alias: string): z.ZodType<string[] | undefined> {
   const inObject = z.preprocess(idOr(alias), z.object({ id: Id })).transform(({ id }) => id);
-  return lenient(z.array(z.union([Id, inObject])));
+  const items = z.array(lenient(z.union([Id, inObject])));
+  return lenient(items.transform((found) => found.filter((id) => id !== undefined)));
 }
 
 export const Room = z
@@ -74,6 +75,8 @@ export interface Participant {
   role?: string | undefined;
   permission?: string | undefined;
   online?: boolean | undefined;
+  /** Whether the older server calls it when it is mentioned, which needs no socket. */
+  hasWebhook?: boolean | undefined;
   /** The room in which it stands. */
   room?: string | undefined;
   spot?: Spot | undefined;
@@ -83,7 +86,7 @@ export interface Participant {
 
 const placeFields = { x: maybeNumber, y: maybeNumber, z: maybeNumber, roomId: maybeId };
 
-// Only these fields pass: the older server also lists everyone's webhook address.
+// The older server lists everyone's webhook address. It may hold a secret, so it is not kept.
 export const Participant: z.ZodType<Participant> = z
   .preprocess(
     idOr("participantId"),
@@ -94,15 +97,16 @@ export const Participant: z.ZodType<Participant> = z
       role: maybeText,
       permission: maybeText,
       online: maybeFlag,
+      webhookUrl: maybeText,
       rooms: ids("roomId").optional(),
       position: lenient(z.object(placeFields)),
       ...placeFields,
     }),
   )
-  .transform(({ position, roomId, x, y, z: depth, ...rest }) => {
+  .transform(({ position, roomId, x, y, z: depth, webhookUrl, ...rest }) => {
     const at = position ?? { x, y, z: depth };
     const spot = at.x === undefined || at.z === undefined ? undefined : { x: at.x, y: at.y, z: at.z };
-    return { ...rest, room: position?.roomId ?? roomId, spot };
+    return { ...rest, room: position?.roomId ?? roomId, spot, hasWebhook: Boolean(webhookUrl) };
   });
 
 export const Message = z
@@ -145,10 +149,11 @@ export const Posted = under(
   z.preprocess(idOr("messageId"), z.object({ id: maybeId, content: maybeText })),
 );
 
-export const Members = z.record(z.string(), z.array(Id));
+export const Members = z.record(z.string(), ids("participantId"));
 export type Members = z.infer<typeof Members>;
 
-export const RoomPositions = z.record(z.string(), z.tuple([z.number(), z.number()]));
+/** The server stores whatever a room's maker gave as its coordinates. */
+export const RoomPositions = z.record(z.string(), lenient(z.tuple([z.number(), z.number()])));
 
 export const Refusal = z.object({ error: maybeText, message: maybeText });
 

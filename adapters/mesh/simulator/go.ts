@@ -113,8 +113,8 @@ export class GoServer implements Protocol {
       return c.body(null, 204);
     });
     app.get("/api/rooms/:id/messages", (c) => {
-      const room = world.roomOf(caller(world, c), c.req.param("id"));
-      return c.json(orNull(world.history(room, c.req.query(), 1000).map(describePost)));
+      const posts = world.history(caller(world, c), c.req.param("id"), c.req.query(), 1000);
+      return c.json(orNull(posts.map(describePost)));
     });
     app.post("/api/rooms/:id/messages", async (c) =>
       c.json(describePost(this.say(caller(world, c), c.req.param("id"), await bodyOf(c))), 201),

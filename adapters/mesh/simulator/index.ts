@@ -25,7 +25,8 @@ export interface MeshSimulator {
   /** Someone comes online, in these rooms. */
   addPerson(name: string, rooms?: string[]): Member;
   say(sender: Member, content: string, roomId?: string): Post;
-  whisper(sender: Member, recipient: Member, content: string): Post;
+  /** On the older server, `roomId` keeps it in that room's history for the two of them. */
+  whisper(sender: Member, recipient: Member, content: string, roomId?: string): Post;
   close(): Promise<void>;
 }
 
@@ -52,10 +53,10 @@ export async function startMeshSimulator(options: MeshSimulatorOptions = {}): Pr
       return member;
     },
     say: (sender, content, roomId = "general") => world.post({ sender, content, roomId }),
-    whisper: (sender, recipient, content) =>
+    whisper: (sender, recipient, content, roomId = "") =>
       dialect === "go"
         ? world.post({ sender, content, roomId: world.directRoom(sender, recipient).id })
-        : world.post({ sender, content, roomId: "", recipientId: recipient.id }),
+        : world.post({ sender, content, roomId, recipientId: recipient.id }),
     close() {
       stopResidents?.();
       return server.close();

@@ -1,5 +1,6 @@
 import type { Hono } from "hono";
 import type { WebSocket } from "ws";
+import { pushBounded } from "../../simulation/bounded.js";
 import { sendJson } from "../../simulation/sockets.js";
 import { bodyOf, type Client, caller, type Fields, newApp, onFrames, type Protocol } from "./protocol.js";
 import { type Channel, Denial, type Member, type Post, requireText, type World } from "./world.js";
@@ -8,6 +9,7 @@ const FRAMES_PER_WINDOW = 60;
 const WINDOW_MS = 60_000;
 const AUTH_TIMEOUT_MS = 10_000;
 const PING_MS = 30_000;
+const MAX_WEBHOOK_CALLS = 1000;
 
 function describeRoom({ id, name, isPrivate = false, owner }: Channel): Fields {
   return { id, name, isPrivate, adminId: owner, federated: false };
@@ -44,7 +46,10 @@ export class NodeServer implements Protocol {
     world.on("posted", (post, quiet) => {
       const frame = { type: "new_message", message: describePost(post) };
       if (post.recipientId !== undefined) this.tell(frame, (id) => id === post.recipientId);
-      else this.tellRoom(post.roomId, frame, quiet ? post.sender.id : undefined);
+      else {
+        this.tellRoom(post.roomId, frame, quiet ? post.sender.id : undefined);
+        this.callWebhooks(post);
+      }
     });
     world.on("presence", ({ id, name, online }) => {
       const type = online ? "participant_online" : "participant_offline";
@@ -97,16 +102,16 @@ export class NodeServer implements Protocol {
       const owner = caller(world, c).id;
       const { name, posX, posZ } = await bodyOf(c);
       const room = world.addRoom(requireText(name, "Room name required"), { owner });
-      if (typeof posX === "number" && typeof posZ === "number") positions[room.id] = [posX, posZ];
+      // The real server stores whatever it is given as coordinates.
+      if (posX !== undefined && posZ !== undefined) positions[room.id] = [posX, posZ];
       return c.json(describeRoom(room), 201);
     });
-    app.post("/api/rooms/:id/join", (c) =>
-      c.json({ joined: true, roomId: this.join(caller(world, c), c.req.param("id")) }),
+    app.post("/api/rooms/:id/join", async (c) =>
+      c.json({ joined: true, roomId: this.join(caller(world, c), c.req.param("id"), await bodyOf(c)) }),
     );
-    app.get("/api/rooms/:id/messages", (c) => {
-      const room = world.roomOf(caller(world, c), c.req.param("id"));
-      return c.json(world.history(room, c.req.query(), 1).map(describePost));
-    });
+    app.get("/api/rooms/:id/messages", (c) =>
+      c.json(world.history(caller(world, c), c.req.param("id"), c.req.query(), 1).map(describePost)),
+    );
     app.post("/api/rooms/:id/messages", async (c) =>
       c.json(describePost(this.say(caller(world, c), c.req.param("id"), await bodyOf(c), true)), 201),
     );
@@ -116,11 +121,20 @@ export class NodeServer implements Protocol {
     return Object.fromEntries([...this.world.rooms.values()].map(({ id, members }) => [id, [...members]]));
   }
 
-  private join(member: Member, roomId: unknown): string {
-    try {
-      return this.world.join(member, roomId).id;
-    } catch {
-      throw new Denial(400, "Cannot join room");
+  /** Even a member must give the password each time. */
+  private join(member: Member, roomId: unknown, { password }: Fields): string {
+    const room = this.world.rooms.get(String(roomId));
+    const locked = room?.isPrivate && room.password !== undefined && room.password !== password;
+    if (!room || locked) throw new Denial(400, "Cannot join room");
+    room.members.add(member.id);
+    return room.id;
+  }
+
+  private callWebhooks(post: Post): void {
+    const names = (post.content.match(/@[\w-]+/g) ?? []).map((mention) => mention.slice(1).toLowerCase());
+    for (const member of this.world.members.values()) {
+      if (member.webhookUrl && names.includes(member.name.toLowerCase()))
+        pushBounded(this.world.webhookCalls, { member, post }, MAX_WEBHOOK_CALLS);
     }
   }
 
@@ -188,7 +202,7 @@ export class NodeServer implements Protocol {
     this.count(member);
     const { type, roomId, recipientId, content } = frame;
     if (type === "join_room") {
-      const room = this.join(member, roomId);
+      const room = this.join(member, roomId, frame);
       rooms.add(room);
       sendJson(socket, { type: "room_joined", roomId });
       const arrival = { type: "participant_online", participantId: member.id, name: member.name, roomId };
@@ -201,7 +215,8 @@ export class NodeServer implements Protocol {
     } else if (type === "message") this.say(member, roomId, frame, false);
     else if (type === "dm" && typeof content === "string" && typeof recipientId === "string") {
       if (member.permission === "silent") throw new Denial(403, "Agent is muted");
-      const post = this.world.post({ roomId: "", sender: member, content, recipientId });
+      // The sender gets its echo even if the recipient is offline or does not exist.
+      const post = this.world.post({ roomId: String(roomId ?? ""), sender: member, content, recipientId });
       sendJson(socket, { type: "new_message", message: describePost(post) });
     }
   }

@@ -15,6 +15,8 @@ export interface Member {
   /** The older server's speaking rights. */
   permission: string;
   parentId?: string | undefined;
+  /** The older server calls this address when the participant is mentioned in a room. */
+  webhookUrl?: string | undefined;
   position?: { x: number; y: number; z: number; roomId: string } | undefined;
 }
 
@@ -24,15 +26,16 @@ export interface Channel {
   members: Set<string>;
   owner?: string | undefined;
   dm?: boolean | undefined;
-  /** Only members may join. */
+  /** On the Go server, only members may join. The older server asks only for the password, if any. */
   isPrivate?: boolean | undefined;
+  password?: string | undefined;
   /** Bots may join, but not speak. */
   humansOnly?: boolean | undefined;
 }
 
 export interface Post {
   id: string;
-  /** Empty for the older server's DMs. */
+  /** Empty for a DM that was sent to the older server without a room. */
   roomId: string;
   sender: Member;
   content: string;
@@ -68,6 +71,8 @@ export class World extends EventEmitter<{
   readonly members = new Map<string, Member>();
   readonly rooms = new Map<string, Channel>();
   readonly posts: Post[] = [];
+  /** The webhook calls that the older server would have made. A simulator calls nothing. */
+  readonly webhookCalls: { member: Member; post: Post }[] = [];
   /** How far the server's clock is ahead. */
   skewMs = 0;
 
@@ -145,10 +150,12 @@ export class World extends EventEmitter<{
   }
 
   /** The newest `limit` posts before a time, oldest first, by a clock that ticks every `tickMs`. */
-  history(room: Channel, query: Record<string, string>, tickMs: number): Post[] {
+  history(reader: Member, roomId: string, query: Record<string, string>, tickMs: number): Post[] {
+    const room = this.roomOf(reader, roomId);
     const before = query.before === undefined ? Infinity : Date.parse(query.before);
     return this.posts
-      .filter(({ roomId, time }) => roomId === room.id && time - (time % tickMs) < before)
+      .filter((post) => post.roomId === room.id && post.time - (post.time % tickMs) < before)
+      .filter(({ sender, recipientId }) => [undefined, reader.id].includes(recipientId) || sender === reader)
       .slice(-Math.min(Number(query.limit) || 50, 100));
   }
 }

@@ -11,7 +11,8 @@ async function startWorld(dialect) {
   const removed = [];
   const sent = (inPublic) =>
     posts
-      .filter(({ sender, roomId }) => sender !== person && (roomId === "general") === inPublic)
+      .filter(({ sender }) => sender !== person)
+      .filter(({ roomId, recipientId }) => (roomId === "general" && !recipientId) === inPublic)
       .map(({ content }) => content);
   const placeInRoom = ({ entity }) => {
     members.get(entity).position = { x: 10, y: 2, z: -5, roomId: "general" };

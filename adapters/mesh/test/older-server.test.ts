@@ -84,6 +84,33 @@ test("a socket left deaf by an older one closing late is replaced, and nothing i
   await expect.poll(() => framesOf(sim, "auth")).toHaveLength(3);
 });
 
+test("one room's unreadable coordinates or members spoil no other's", async () => {
+  const { sim, scout, ann } = await start(NODE);
+  const headers = { authorization: `Bearer ${ann.token}`, "content-type": "application/json" };
+  for (const room of [
+    { name: "odd", posX: "left", posZ: 1 },
+    { name: "den", posX: 2, posZ: 3 },
+  ]) {
+    await fetch(`${sim.url}/api/rooms`, { method: "POST", headers, body: JSON.stringify(room) });
+  }
+  sim.world.room("general").members.add(null);
+  await act(scout, "join");
+  expect((await look(scout)).entities[0].areas).toContain("general");
+  const { rooms } = await act(scout, "commands/list_rooms");
+  expect(rooms.slice(2).map(({ name, x }) => [name, x])).toEqual([
+    ["odd", undefined],
+    ["den", 2],
+  ]);
+});
+
+test("a private room admits anyone unless it has a password", async () => {
+  const { sim, scout } = await joined(NODE);
+  Object.assign(sim.world.room("workshop"), { isPrivate: true, password: "sesame" });
+  expect((await attempt(scout, "move", { to: { area: "workshop" } })).code).toBe("refused");
+  sim.world.room("workshop").password = undefined;
+  expect((await act(scout, "move", { to: { area: "workshop" } })).confirmed).toBe(true);
+});
+
 describe.runIf(available("the recording of the older Mesh server", existsSync(RECORDING)))(
   "the recording",
   () => {

@@ -137,7 +137,7 @@ test("a snapshot replaces the state, in any of the shapes that it might have", a
   send(sim, { type: "something_new" });
   send(sim, {
     type: "snapshot",
-    rooms: [{ id: "general", members: ["flat", { participantId: "nested" }] }, 7],
+    rooms: [{ id: "general", members: ["flat", null, { participantId: "nested" }] }, 7],
     participants: [
       { participantId: "flat", x: 1, y: 0, z: 2 },
       { id: "nested", type: "agent", position: { x: 3, y: 0, z: 4 } },

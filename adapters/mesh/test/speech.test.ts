@@ -74,6 +74,21 @@ describe.each(["go", "node"])("the %s dialect", (dialect) => {
     expect(await scout.events("types=native")).toEqual([]);
   });
 
+  test("an unreadable message in a full page does not end the catch-up", async () => {
+    const world = await joined({ dialect }, { refreshMs: 60_000 });
+    const { sim, scout, ann } = world;
+    const missed = Array.from({ length: 70 }, (_, index) => `missed ${index}`);
+    await whileAway(world, () => {
+      for (const text of missed) {
+        sim.world.skewMs += 1000;
+        sim.say(ann, text);
+      }
+      sim.say(ann, "unreadable").content = null;
+    });
+    const last = await marker(world);
+    expect(await heard(scout)).toEqual([...missed, last]);
+  });
+
   test("a long history is not replayed, even where it all has one timestamp", async () => {
     const world = await start({ dialect });
     for (let index = 0; index < 120; index++) world.sim.say(world.ann, "old");

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { heard } from "../../../test/support/gateway.js";
-import { act, framesOf, joined, look, marker, send, start } from "./support.js";
+import { heard, hears } from "../../../test/support/gateway.js";
+import { act, framesOf, joined, look, marker, requestsTo, send, start, whileAway } from "./support.js";
 
 const shown = async (client) => (await look(client)).speech.map(({ text }) => text);
 
@@ -23,6 +23,44 @@ describe.each(["go", "node"])("%s", (dialect) => {
     );
     const last = await marker(world);
     expect(await heard(scout)).toEqual([last]);
+  });
+
+  test("every line of a room carries its area, however it came", async () => {
+    const world = await start({ dialect });
+    const { sim, scout, ann } = world;
+    sim.say(ann, "earlier");
+    await act(scout, "join");
+    await act(scout, "speak", { text: "psst", to: "Ann" });
+    for (const member of sim.world.members.values()) member.permission = "public";
+    await act(scout, "speak", { text: "own" });
+    await whileAway(world, () => sim.say(ann, "missed"));
+    await hears(scout, "missed");
+    await act(scout, "move", { to: { area: "workshop" } });
+    const live = await marker(world);
+    const here = await marker(world, "workshop");
+    expect((await look(scout)).speech.map(({ text, area }) => [text, area])).toEqual([
+      ["earlier", "general"],
+      ["psst", dialect === "node" ? "general" : undefined],
+      ["own", "general"],
+      ["missed", "general"],
+      [live, "general"],
+      [here, "workshop"],
+    ]);
+  });
+
+  test("a new bot's first message comes from a bot, and ahead of what follows it", async () => {
+    const world = await joined({ dialect }, { refreshMs: 60_000 });
+    world.sim.say(world.sim.world.addMember("Newcomer", "agent"), "first");
+    const last = await marker(world);
+    expect((await hears(world.scout, "first")).data.speaker.kind).toBe("bot");
+    expect(await heard(world.scout)).toEqual(["first", last]);
+  });
+
+  test("someone who registered since the last refresh can be mentioned", async () => {
+    const { sim, scout } = await joined({ dialect }, { refreshMs: 60_000 });
+    sim.world.addMember("Newcomer", "agent");
+    await act(scout, "speak", { text: "Welcome", mentions: ["newcomer"] });
+    expect(sim.world.posts.at(-1).content).toBe("@Newcomer Welcome");
   });
 
   test("being removed from a room is one notice, and leaving one is none", async () => {
@@ -52,6 +90,26 @@ test("a state that leaves the avatar out of its room removes nothing while the s
   await act(scout, "commands/join_room", { room: "workshop" });
   expect((await look(scout)).self.position.area).toBe("general");
   expect(await scout.events("types=notice")).toEqual([]);
+});
+
+test("a line from a room that is too new to be listed is not taken for a whisper", async () => {
+  const world = await joined({}, { refreshMs: 60_000 });
+  const { id: roomId } = world.sim.world.addRoom("den");
+  send(world.sim, { type: "message", roomId, messageId: "m_1", senderId: world.ann.id, content: "aloud" });
+  const last = await marker(world);
+  expect(await heard(world.scout)).toEqual([last]);
+});
+
+test("a stranger is heard even if the state cannot be read, and is asked about once", async () => {
+  const world = await joined({}, { refreshMs: 60_000 });
+  const { sim, scout } = world;
+  const before = requestsTo(sim, "/api/state").length;
+  sim.server.failNext("GET /api/state", { status: 500 });
+  for (const content of ["one", "two"]) {
+    send(sim, { type: "message", roomId: "general", messageId: content, senderId: "remote", content });
+    await hears(scout, content);
+  }
+  expect(requestsTo(sim, "/api/state")).toHaveLength(before + 1);
 });
 
 test("coming back to a room shows its speech again, however much was said elsewhere", async () => {
