@@ -1,35 +1,22 @@
-import { Pacer, Serial, type WorldContext, WorldgateError } from "worldgate/adapter";
-import type { Chat } from "./chat.js";
+import { Pacer, Serial, WorldgateError } from "worldgate/adapter";
+import type { City } from "./city.js";
 import type { Hook } from "./hook.js";
-import { type Host, refusal } from "./host.js";
-import type { Credentials, Joining, Registrar } from "./registrar.js";
-import type { Room } from "./room.js";
-import type { Settings } from "./settings.js";
+import { isAboutToken, refusal } from "./host.js";
+import type { JoinedBot } from "./joined-bot.js";
+import type { Credentials, Joining } from "./registrar.js";
 import { beingOf, PLAZA, type Tile } from "./translate.js";
 import type { Arguments, Verb } from "./transport.js";
 import type { Reply } from "./wire.js";
 
 const LOCK_SECONDS = 8;
 
-const isAboutToken = ({ success, error = "" }: Reply): boolean =>
-  !success && /token|authenticat|unauthori|(unknown|no such) bot|bot not found/i.test(error);
 const isAboutLock = ({ success, error = "" }: Reply): boolean => !success && /\block/i.test(error);
 
-/** What the bots of one world share. */
-export interface City {
-  world: WorldContext<Settings>;
-  host: Host;
-  registrar: Registrar;
-  room: Room;
-  chat: Chat;
-}
-
 /** One avatar's bot: its token, and its turns at the lock. */
-export class Bot {
+export class Bot implements JoinedBot {
   readonly city: City;
   readonly avatar: Joining;
   hook: Hook | undefined;
-  /** The world used to list it and no longer does, as after a reload. */
   missing = false;
   private credentials: Credentials;
   private readonly serial = new Serial();
@@ -71,7 +58,6 @@ export class Bot {
     this.everListed ||= listed;
   }
 
-  /** A command that takes no lock. Throws if it is refused. */
   async ask(verb: Verb): Promise<Reply> {
     const reply = await this.withLiveToken(() => this.city.host.ask(verb, { token: this.token }));
     if (!reply.success) throw refusal("the request", reply);
@@ -104,7 +90,7 @@ export class Bot {
     });
   }
 
-  /** Gets a token that works. Callers that saw the same one refused share one registration. */
+  /** Callers that saw the same token refused share one registration. */
   revive(refusedToken: string = this.token): Promise<void> {
     return this.serial.run("token", async () => {
       if (this.leaving || this.token !== refusedToken) return;
@@ -116,7 +102,7 @@ export class Bot {
       } catch (error) {
         if (!WorldgateError.is(error, "refused")) throw error;
         room.bots.delete(this);
-        avatar.view.notice("removed", `The world no longer knows your bot. ${error.message}`);
+        avatar.view.notice("removed", `You no longer have a bot. ${error.message}`);
         avatar.setStatus("failed", error.message);
         throw error;
       }

@@ -1,5 +1,4 @@
 import { createHttp, type Http, type Link, poll, type WorldContext, WorldgateError } from "worldgate/adapter";
-import type { City } from "./bot.js";
 import { connectBridge } from "./bridge.js";
 import { Chat } from "./chat.js";
 import { Host } from "./host.js";
@@ -10,15 +9,24 @@ import type { Settings } from "./settings.js";
 import { CITY } from "./translate.js";
 import type { Line } from "./wire.js";
 
+/** What the bots of one world share. */
+export interface City {
+  world: WorldContext<Settings>;
+  host: Host;
+  registrar: Registrar;
+  room: Room;
+  chat: Chat;
+}
+
 /** Trouble with one bot's token is that avatar's, and not the world's. */
 function unlessAboutOneBot(error: unknown): false {
   if (WorldgateError.is(error, "refused") || WorldgateError.is(error, "rate_limited")) return false;
   throw error;
 }
 
-/** One read serves every avatar. */
-async function survey(room: Room): Promise<void> {
-  const [reader] = room.bots;
+/** One read serves every avatar. Bots take turns at it, since only using a token shows that it was revoked. */
+async function survey(room: Room, turn: number): Promise<void> {
+  const reader = [...room.bots][turn % room.bots.size];
   const refreshed = reader && (await room.refresh(reader).then(() => true, unlessAboutOneBot));
   if (!refreshed) await room.listBots();
   for (const bot of room.bots) if (bot.missing) await bot.revive().catch(unlessAboutOneBot);
@@ -46,6 +54,7 @@ export function openCity(world: WorldContext<Settings>): City & { bridge: Http |
   const source = chat.openSource();
 
   let surveyedAt = 0;
+  let turn = 0;
   const poller = poll(world, {
     everyMs: pollMs,
     async run(link) {
@@ -53,7 +62,7 @@ export function openCity(world: WorldContext<Settings>): City & { bridge: Http |
       if (poller.online && room.bots.size === 0 && performance.now() - surveyedAt < idlePollMs) return;
       await transport.whenReady?.();
       if (link.signal.aborted) return;
-      await survey(room);
+      await survey(room, turn++);
       surveyedAt = performance.now();
     },
   });

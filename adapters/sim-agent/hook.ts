@@ -7,17 +7,20 @@ import {
   path,
   RecentKeys,
   Serial,
+  WorldgateError,
   z,
 } from "worldgate/adapter";
-import type { Bot } from "./bot.js";
 import type { Source } from "./chat.js";
+import type { City } from "./city.js";
 import { refusal } from "./host.js";
+import type { HookState, JoinedBot } from "./joined-bot.js";
 import { HookReceipt, Line, Reply } from "./wire.js";
 
 const EVENTS = ["private_message", "bot_mentioned", "room_chat"];
 const STORAGE_KEY = "hook";
 const POLLS_PER_CHECK = 6;
 const REMEMBERED_DELIVERIES = 1000;
+const NO_WEBHOOK = "the bridge did not confirm the webhook at publicUrl, so whispers may be missed";
 
 const Registration = z.object({
   id: z.string().optional(),
@@ -35,7 +38,9 @@ function isSigned({ headers, body }: CallbackRequest, secret: string): boolean {
 
 /** One bot's webhook on the bridge. Anyone can list its address there, so only the signature is trusted. */
 export class Hook {
-  private readonly bot: Bot;
+  state: HookState = "unregistered";
+  private readonly bot: JoinedBot;
+  private readonly city: City;
   private readonly http: Http;
   private readonly url: string | undefined;
   private readonly serial = new Serial();
@@ -45,41 +50,59 @@ export class Hook {
   private readonly mentions: Source;
   private secret: string | undefined;
   private removed = false;
+  /** Whether the bridge refused the last registration, which leaves its secret unused. */
+  private refused = false;
 
-  private constructor(bot: Bot, http: Http) {
+  private constructor(bot: JoinedBot, city: City, http: Http) {
     this.bot = bot;
+    this.city = city;
     this.http = http;
-    this.roomChat = bot.city.chat.openSource();
-    this.mentions = bot.city.chat.openSource();
+    this.roomChat = city.chat.openSource();
+    this.mentions = city.chat.openSource();
     this.url = bot.avatar.onCallback((request) => this.receive(request));
   }
 
   /** Undefined where the gateway has no public address. */
-  static open(bot: Bot, http: Http): Hook | undefined {
-    const hook = new Hook(bot, http);
+  static open(bot: JoinedBot, city: City, http: Http): Hook | undefined {
+    const hook = new Hook(bot, city, http);
     if (hook.url === undefined) return undefined;
-    every(bot.avatar, POLLS_PER_CHECK * bot.city.world.settings.pollMs, () => hook.keepRegistered());
+    every(bot.avatar, POLLS_PER_CHECK * city.world.settings.pollMs, () => hook.keepRegistered());
     return hook;
   }
 
-  /** Registers, unless the bridge still holds the webhook for this address and token. */
-  keepRegistered(): Promise<void> {
-    return this.serial.run("hook", async () => {
-      const { url, bot } = this;
-      if (url === undefined || this.removed || !bot.city.room.bots.has(bot)) return;
-      const held = await bot.avatar.storage.get(STORAGE_KEY, Registration);
-      if (held?.url === url && held.token === bot.token) {
-        this.trust(held.secret);
-        if (!(await this.isForgotten(held))) return;
-      }
-      await this.unregister();
-      await this.register(url);
-    });
+  /** A failure costs no join or action: chat is polled, and the next check tries again. */
+  async keepRegistered(): Promise<void> {
+    try {
+      await this.serial.run("hook", () => this.renew());
+    } catch (error) {
+      if (!WorldgateError.is(error) || this.bot.avatar.signal.aborted) throw error;
+      const refused = WorldgateError.is(error, "refused");
+      if (!(refused && this.refused)) this.bot.avatar.log.warn(NO_WEBHOOK, { error });
+      this.refused = refused;
+    }
   }
 
   remove(): Promise<void> {
     this.removed = true;
     return this.serial.run("hook", () => this.unregister());
+  }
+
+  /** Registers, unless the bridge still holds the webhook for this address and token. */
+  private async renew(): Promise<void> {
+    const { url, bot } = this;
+    if (url === undefined || this.removed || !this.city.room.bots.has(bot)) return;
+    const held = await bot.avatar.storage.get(STORAGE_KEY, Registration);
+    if (held?.url === url && held.token === bot.token) {
+      this.trust(held.secret);
+      this.noteRegistered();
+      if (!(await this.isForgotten(held))) return;
+    }
+    await this.unregister();
+    await this.register(url);
+  }
+
+  private noteRegistered(): void {
+    if (this.state === "unregistered") this.state = "registered";
   }
 
   private trust(secret: string): void {
@@ -95,7 +118,7 @@ export class Hook {
   /** Each registration has its own secret, so one that could not be removed delivers nothing twice. */
   private async register(url: string): Promise<void> {
     const { token, avatar } = this.bot;
-    const secret = randomBytes(24).toString("hex");
+    const secret = (this.refused && this.secret) || randomBytes(24).toString("hex");
     this.trust(secret);
     const response = await this.http("POST", "/webhooks/register", {
       json: { token, url, events: EVENTS, secret },
@@ -103,6 +126,8 @@ export class Hook {
     const reply = Reply.safeParse(response.json).data;
     if (!response.ok) throw response.error(reply?.error);
     if (reply?.success === false) throw refusal("the webhook at the gateway's publicUrl", reply);
+    this.refused = false;
+    this.noteRegistered();
     const receipt = HookReceipt.safeParse(response.json).data;
     const id = (receipt?.webhookId ?? receipt?.id)?.toString();
     await avatar.storage.set(STORAGE_KEY, { id, secret, url, token });
@@ -110,6 +135,7 @@ export class Hook {
 
   private async unregister(): Promise<void> {
     const { storage, log } = this.bot.avatar;
+    this.state = "unregistered";
     const held = await storage.get(STORAGE_KEY, Registration);
     if (held?.id) {
       await this.http("DELETE", path`/webhooks/${held.id}`).catch((error: unknown) =>
@@ -121,8 +147,10 @@ export class Hook {
 
   private receive(request: CallbackRequest): CallbackReply {
     if (!this.secret || !isSigned(request, this.secret)) return { status: 401 };
-    const { name, city } = this.bot;
+    const { city } = this;
+    const { name } = this.bot;
     const line = Line.parse(JSON.parse(request.body.toString()));
+    if (!line.whispered) this.state = "delivering";
     // Without an id or a time, a retry cannot be told from someone repeating themselves.
     const digest = createHash("sha256").update(request.body).digest("base64");
     if (line.stamp !== undefined && !this.delivered.add(digest)) return {};

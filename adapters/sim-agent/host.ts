@@ -1,8 +1,12 @@
 import { outcomeUnknown, type Scope, WorldgateError } from "worldgate/adapter";
 import type { Arguments, Transport, Verb } from "./transport.js";
-import type { Reply } from "./wire.js";
+import { type Reply, RoomState } from "./wire.js";
 
 const NO_HOST = "No game host is open: someone must have Sim Agent open in a browser";
+
+export function isAboutToken({ success, error = "" }: Reply): boolean {
+  return !success && /token|revoked|authenticat|unauthori|(unknown|no such) bot|bot not found/i.test(error);
+}
 
 export function refusal(what: string, { error = "no reason given" }: Reply): WorldgateError {
   return new WorldgateError("refused", `The world refused ${what} (${error}).`, { native: error });
@@ -28,6 +32,13 @@ export class Host {
     if (reply) return reply;
     this.onSilence(NO_HOST);
     throw verb === "speak" ? outcomeUnknown("no game host answered") : this.absence();
+  }
+
+  /** Every bot in the city, which needs no token. Undefined if the reply has no such list. */
+  async listBots(): Promise<unknown[] | undefined> {
+    const reply = await this.ask("listBots");
+    if (reply.success) return RoomState.parse(reply).bots;
+    throw new WorldgateError("world_offline", `The world lists no bots (${reply.error}). Check its address.`);
   }
 
   /** Keeps an action that waited its turn from being sent into a silence that began meanwhile. */

@@ -1,6 +1,6 @@
 import { composeMentionsAmong, defineAdapter, type Http } from "worldgate/adapter";
-import { Bot, type City } from "./bot.js";
-import { openCity } from "./city.js";
+import { Bot } from "./bot.js";
+import { type City, openCity } from "./city.js";
 import { Hook } from "./hook.js";
 import type { Joining } from "./registrar.js";
 import { Account, JoinOptions, Settings } from "./settings.js";
@@ -12,7 +12,7 @@ async function join(city: City, bridge: Http | undefined, avatar: Joining): Prom
   const { at, resumed, signal } = avatar;
   const start = endingOf(at ?? {}, PLAZA, "at");
   const bot = new Bot(city, avatar, await registrar.obtain(avatar, start));
-  bot.hook = bridge && Hook.open(bot, bridge);
+  bot.hook = bridge && Hook.open(bot, city, bridge);
   room.enter(bot);
   await bot.hook?.keepRegistered();
   await room.refresh(bot);

@@ -1,14 +1,36 @@
 import { type AvatarContext, Serial, type WorldContext, WorldgateError, z } from "worldgate/adapter";
-import { type Host, refusal } from "./host.js";
+import { type Host, isAboutToken, refusal } from "./host.js";
 import type { Account, JoinOptions, Settings } from "./settings.js";
-import { beingOf, type Tile, toEntity } from "./translate.js";
-import { Identity, Occupant, type Reply, RoomState } from "./wire.js";
+import { type Being, beingOf, type Tile, toEntity } from "./translate.js";
+import { Identity, Occupant, type Reply } from "./wire.js";
 
 export type Joining = AvatarContext<Account, JoinOptions>;
 
 const STORAGE_KEY = "bot";
-const Credentials = z.object({ token: z.string(), name: z.string(), askedFor: z.string() });
+const LOGIN_RETRY_SECONDS = 5;
+const Credentials = z.object({
+  token: z.string(),
+  name: z.string(),
+  askedFor: z.string(),
+  color: z.string().optional(),
+});
 export type Credentials = z.infer<typeof Credentials>;
+
+function renamed(old: Credentials, login: Reply): Credentials {
+  return { ...old, name: Identity.parse(login).botName ?? old.name };
+}
+
+function revoked({ name }: Credentials): WorldgateError {
+  const detail =
+    `The token of ${JSON.stringify(name)} was revoked, or someone else now has a bot of that name. ` +
+    'Join with "account": {token} if you have its new token, or join again for a new bot.';
+  return new WorldgateError("refused", detail);
+}
+
+function loginFailed({ error = "no reason given" }: Reply): WorldgateError {
+  const detail = `The world still has the bot, but did not let it log in (${error}). Try again shortly.`;
+  return new WorldgateError("rate_limited", detail, { retryAfter: LOGIN_RETRY_SECONDS, native: error });
+}
 
 /** Gets tokens for avatars, and gives them up. */
 export class Registrar {
@@ -27,12 +49,17 @@ export class Registrar {
     if (account) return this.revive(avatar, { token: account.token, name, askedFor: name }, tile);
     const stored = await avatar.storage.get(STORAGE_KEY, Credentials);
     if (stored) avatar.addSecret(stored.token);
-    if (stored?.askedFor === name) return this.revive(avatar, stored, tile);
+    if (stored?.askedFor === name) {
+      if (avatar.resumed) return this.revive(avatar, stored, tile);
+      // An agent that asks to join gets a bot, even if one whose token was revoked stays behind.
+      const reply = await this.host.ask("authenticate", { token: stored.token });
+      return reply.success ? renamed(stored, reply) : this.register(avatar, tile, stored.name);
+    }
     if (stored) await this.retire(avatar, stored);
     return this.register(avatar, tile);
   }
 
-  /** Authenticates. If the host has forgotten a token of our own making, registers again after `wait`. */
+  /** Authenticates. If the host has forgotten a bot of our own making, registers it again after `wait`. */
   async revive(
     avatar: Joining,
     old: Credentials,
@@ -40,18 +67,22 @@ export class Registrar {
     wait?: () => Promise<void>,
   ): Promise<Credentials> {
     const reply = await this.host.ask("authenticate", { token: old.token });
-    if (reply.success) return { ...old, name: Identity.parse(reply).botName ?? old.name };
+    if (reply.success) return renamed(old, reply);
     if (avatar.account) throw refusal("the account's token", reply);
+    if (await this.isStillListed(avatar, old)) throw isAboutToken(reply) ? revoked(old) : loginFailed(reply);
     await wait?.();
     return this.register(avatar, tile, old.name);
   }
 
   /** Destroying takes only a name, so the token must first prove that the name is still ours. */
-  async retire(avatar: Joining, { token, name }: Credentials): Promise<void> {
-    if ((await this.host.ask("authenticate", { token })).success) {
+  async retire(avatar: Joining, credentials: Credentials): Promise<void> {
+    const { token, name } = credentials;
+    const login = await this.host.ask("authenticate", { token });
+    if (login.success) {
       const reply = await this.host.ask("destroyBot", { name });
-      if (!reply.success) throw refusal("to remove the bot", reply);
-    }
+      if (!reply.success || reply.destroyed === false) throw refusal("to remove the bot", reply);
+    } else if (!isAboutToken(login) && (await this.isStillListed(avatar, credentials)))
+      throw loginFailed(login);
     await avatar.storage.delete(STORAGE_KEY);
   }
 
@@ -64,15 +95,20 @@ export class Registrar {
     };
     return this.serial.run("register", async () => {
       this.host.requirePresent();
-      const again =
-        formerName && !this.isAnothers(avatar, formerName) ? await attempt(formerName) : undefined;
-      const reply = again?.success ? again : await attempt(await this.freeName(avatar));
+      const taken = new Set((await this.listBots()).map(({ name }) => name.toLowerCase()));
+      // What the host does with a name in use is unknown: it might hand over someone else's bot.
+      const isFree = (name: string): boolean =>
+        !taken.has(name.toLowerCase()) && !this.isAnothers(avatar, name);
+      let name = avatar.name;
+      for (let suffix = 2; !isFree(name); suffix++) name = `${avatar.name}-${suffix}`;
+      const again = formerName && isFree(formerName) ? await attempt(formerName) : undefined;
+      const reply = again?.success ? again : await attempt(name);
       if (!reply.success) throw refusal("to register the bot", reply);
-      const { token, botName = avatar.name } = Identity.parse(reply);
+      const { token, botName = name, color = avatar.options.color } = Identity.parse(reply);
       if (!token)
         throw new WorldgateError("world_offline", "The world gave the bot no token. Try again shortly.");
       avatar.addSecret(token);
-      const credentials = { token, name: botName, askedFor: avatar.name };
+      const credentials = { token, name: botName, askedFor: avatar.name, color };
       await avatar.storage.set(STORAGE_KEY, credentials);
       const activated = await this.host.ask("authenticate", { token });
       if (!activated.success) throw refusal("the token that it had just given", activated);
@@ -84,16 +120,16 @@ export class Registrar {
     return (this.world.agentOf(beingOf("bot", name).id) ?? agent) !== agent;
   }
 
-  /** What the host does with a name in use is unknown: it might hand over someone else's bot. */
-  private async freeName(avatar: Joining): Promise<string> {
-    const { bots = [] } = RoomState.parse(await this.host.ask("listBots"));
-    const taken = new Set(
-      bots.map((bot) => toEntity("bot", Occupant.safeParse(bot).data ?? {})?.name.toLowerCase()),
-    );
-    let name = avatar.name;
-    for (let suffix = 2; taken.has(name.toLowerCase()) || this.isAnothers(avatar, name); suffix++) {
-      name = `${avatar.name}-${suffix}`;
-    }
-    return name;
+  /** Whether the bot still stands in the city. A namesake of another colour is someone else's. */
+  private async isStillListed(avatar: Joining, { name, color }: Credentials): Promise<boolean> {
+    const listed = (await this.listBots()).find((bot) => bot.name === name);
+    if (!listed || this.isAnothers(avatar, name)) return false;
+    const shown = listed.props?.color;
+    return color === undefined || typeof shown !== "string" || shown.toLowerCase() === color.toLowerCase();
+  }
+
+  private async listBots(): Promise<Being[]> {
+    const bots = (await this.host.listBots()) ?? [];
+    return bots.flatMap((bot) => toEntity("bot", Occupant.safeParse(bot).data ?? {}) ?? []);
   }
 }

@@ -1,7 +1,7 @@
-import { parseEach, type Scope, Serial, WorldgateError } from "worldgate/adapter";
-import type { Bot } from "./bot.js";
+import { parseEach, type Scope, Serial } from "worldgate/adapter";
 import { History } from "./history.js";
 import type { Host } from "./host.js";
+import type { JoinedBot } from "./joined-bot.js";
 import {
   type Being,
   beingOf,
@@ -26,7 +26,7 @@ interface HistoryReader {
  * only with a token, so they are in each avatar's view, which its join primes silently.
  */
 export class Room {
-  readonly bots = new Set<Bot>();
+  readonly bots = new Set<JoinedBot>();
   private readonly historyReader: HistoryReader;
   private readonly world: Scope;
   private readonly host: Host;
@@ -42,7 +42,7 @@ export class Room {
     this.host = host;
   }
 
-  enter(bot: Bot): void {
+  enter(bot: JoinedBot): void {
     bot.avatar.signal.throwIfAborted();
     this.bots.add(bot);
     bot.avatar.signal.addEventListener("abort", () => {
@@ -54,7 +54,7 @@ export class Room {
     });
   }
 
-  botCalled(name: string): Bot | undefined {
+  botCalled(name: string): JoinedBot | undefined {
     return [...this.bots].find((bot) => bot.name === name);
   }
 
@@ -72,14 +72,7 @@ export class Room {
   /** Lists every bot, which needs no token, and resolves to their names. */
   listBots(): Promise<string[]> {
     return this.read(async () => {
-      const reply = await this.host.ask("listBots");
-      if (!reply.success) {
-        throw new WorldgateError(
-          "world_offline",
-          `The world lists no bots (${reply.error}). Check its address.`,
-        );
-      }
-      const { bots } = RoomState.parse(reply);
+      const bots = await this.host.listBots();
       if (!bots) return [];
       const listed = this.entities("bot", bots);
       this.showBots(listed.map((bot) => this.withLastPosition(bot)));
@@ -88,19 +81,19 @@ export class Room {
   }
 
   /** Reads the whole room with one bot's token. */
-  refresh(reader: Bot): Promise<void> {
+  refresh(reader: JoinedBot): Promise<void> {
     return this.read(async () => {
       const { players, bots, chatHistory, chat } = RoomState.parse(await reader.ask("getRoomState"));
       if (bots) this.showBots(this.entities("bot", bots));
       if (players) this.players = this.entities("player", players);
       for (const { avatar } of this.bots) avatar.view.snapshot(this.players);
       const lines = chatHistory ?? chat;
-      if (lines && this.bots.size > 0) this.readHistory(lines, reader);
+      if (lines && this.bots.size > 0) this.readHistory(lines);
     });
   }
 
   /** Asks where a bot is. Undefined when the world does not say. */
-  locate(bot: Bot): Promise<Tile | undefined> {
+  locate(bot: JoinedBot): Promise<Tile | undefined> {
     return this.read(async () => {
       const tile = tileOf(positionOf(Occupant.parse(await bot.ask("getSelf"))));
       if (tile) this.place(bot, tile);
@@ -108,25 +101,35 @@ export class Room {
     });
   }
 
-  place({ name }: Bot, tile: Tile): void {
+  place({ name }: JoinedBot, tile: Tile): void {
     const bot = beingOf("bot", name);
     this.world.view.put({ ...bot, position: positionOf(tile), props: this.world.view.get(bot.id)?.props });
   }
 
-  tileOf({ id }: Bot): Tile | undefined {
+  tileOf({ id }: JoinedBot): Tile | undefined {
     return tileOf(this.world.view.get(id)?.position);
   }
 
-  forget({ id }: Bot): Promise<void> {
+  forget({ id }: JoinedBot): Promise<void> {
     return this.read(async () => this.world.view.remove(id));
   }
 
-  private readHistory(lines: unknown[], reader: Bot): void {
+  private readHistory(lines: unknown[]): void {
     const { onEarlier, onNew } = this.historyReader;
-    if (!this.showedEarlier) onEarlier(lines.flatMap((line) => Line.safeParse(line).data ?? []));
+    const readable = (): Line[] => lines.flatMap((line) => Line.safeParse(line).data ?? []);
+    if (!this.showedEarlier) onEarlier(readable());
     this.showedEarlier = true;
-    if (!onNew || reader.hook) return;
-    for (const line of this.history.news(parseEach(this.world, Line, lines))) onNew(line);
+    if (!onNew) return;
+    // One working webhook brings all public chat. The history is still followed, in case that webhook is lost.
+    const pushed = [...this.bots].some(({ hook }) => hook?.state === "delivering");
+    for (const line of this.history.news(pushed ? readable() : parseEach(this.world, Line, lines))) {
+      if (line.whispered ? !this.hasWebhook(line.toBot) : !pushed) onNew(line);
+    }
+  }
+
+  private hasWebhook(name = ""): boolean {
+    const hook = this.botCalled(name)?.hook;
+    return hook !== undefined && hook.state !== "unregistered";
   }
 
   private read<T>(task: () => Promise<T>): Promise<T> {

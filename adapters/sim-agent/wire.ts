@@ -1,6 +1,7 @@
 import { lenient, z } from "worldgate/adapter";
 
 const TOKEN = /mbot_[\w-]{8,}/g;
+const MAX_REASON_LENGTH = 300;
 
 /** Anyone's token may turn up in any text on the public channel. */
 export function withoutTokens(text: string): string {
@@ -20,8 +21,21 @@ function unwrapping<T>(keys: string[], schema: z.ZodType<T>): z.ZodType<T> {
   ).pipe(schema);
 }
 
-export const Reply = z.looseObject({ success: z.boolean(), error: lenient(textUpTo(300)) });
-export type Reply = z.infer<typeof Reply>;
+export interface Reply {
+  success: boolean;
+  error?: string | undefined;
+  [field: string]: unknown;
+}
+
+const Reason = lenient(Text.transform((text) => text.slice(0, MAX_REASON_LENGTH).toWellFormed()));
+
+/** The guides show `success` in only some replies. Without it, a reply is a success unless it has an `error`. */
+export const Reply: z.ZodType<Reply> = Fields.transform((fields) => {
+  const { error, message } = fields;
+  const success = (fields.success ?? !error) === true;
+  const reason = Fields.safeParse(error).data?.message ?? error ?? message;
+  return { ...fields, success, error: success ? undefined : Reason.parse(reason) };
+});
 
 export const Frame = z.looseObject({
   type: lenient(z.string()),
@@ -29,7 +43,11 @@ export const Frame = z.looseObject({
   _msgId: lenient(Stamp),
 });
 
-export const Identity = z.object({ botName: lenient(Name), token: lenient(z.string().min(1).max(512)) });
+export const Identity = z.object({
+  botName: lenient(Name),
+  token: lenient(z.string().min(1).max(512)),
+  color: lenient(textUpTo(32)),
+});
 
 export const Occupant = unwrapping(
   ["bot", "self", "data", "position"],

@@ -31,6 +31,10 @@ interface Webhook {
 export class Bridge {
   readonly app = new Hono().basePath("/api");
   readonly webhooks = new Map<string, Webhook>();
+  /** Refuses a webhook on this machine, as the guides say that the real bridges do. */
+  refusesLocalhost = false;
+  /** Accepts webhooks and never reaches them, as when a firewall is in the way. */
+  cutOff = false;
   #deliveries: Promise<unknown> = Promise.resolve();
   #undelivered = 0;
 
@@ -41,7 +45,7 @@ export class Bridge {
       if (!action) return c.notFound();
       const result = channel.forward(action, asFields(parseJson(await c.req.text())));
       if (!result) return c.json({ success: false, error: "Timed out waiting for the game" }, 504);
-      return c.json(result, result.success ? 200 : 400);
+      return c.json(result, result.success === false ? 400 : 200);
     });
     this.app.post("/webhooks/register", async (c) => {
       const { token, url, events, secret = "" } = asFields(parseJson(await c.req.text()));
@@ -49,6 +53,7 @@ export class Bridge {
       if (!botName) return c.json({ success: false, error: "Invalid token" }, 401);
       // A simulator calls nothing outside its own machine.
       const local = typeof url === "string" && URL.canParse(url) && new URL(url).hostname === "127.0.0.1";
+      if (this.refusesLocalhost) return c.json({ success: false, error: "The URL must be public" }, 400);
       if (!local || this.webhooks.size >= MAX_WEBHOOKS)
         return c.json({ success: false, error: "Bad URL" }, 400);
       const id = randomUUID();
@@ -93,7 +98,7 @@ export class Bridge {
 
   /** In order, and once: a delivery that fails is dropped. */
   #enqueue(hook: Webhook, body: string): void {
-    if (this.#undelivered >= MAX_UNDELIVERED) return;
+    if (this.cutOff || this.#undelivered >= MAX_UNDELIVERED) return;
     this.#undelivered++;
     const done = (): number => this.#undelivered--;
     this.#deliveries = this.#deliveries.then(() => this.deliver(hook, body)).then(done, done);

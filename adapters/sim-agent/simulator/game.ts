@@ -37,6 +37,9 @@ export interface GameOptions {
   historyLength?: number;
 }
 
+/** The guides show `success` in the replies to these commands only, so the others go without it. */
+const SHOW_SUCCESS = ["registerBot", "authenticate", "listBots", "destroyBot", "revokeToken"];
+
 const failure = (error: string): Fields => ({ success: false, error });
 
 function spotOf({ col, row }: Fields): Spot | undefined {
@@ -69,7 +72,8 @@ export class Game extends EventEmitter<{ event: [Fields]; botSpoke: [string, str
   run(command: Fields): Fields | undefined {
     pushBounded(this.commands, command, MAX_RECORDED);
     for (const bot of this.bots.values()) this.#advance(bot);
-    return this.rewrite(command, { success: true, ...this.#dispatch(command) });
+    const flag = SHOW_SUCCESS.includes(String(command.action)) ? { success: true } : {};
+    return this.rewrite(command, { ...flag, ...this.#dispatch(command) });
   }
 
   say(username: string, message: string, announced = true): void {

@@ -18,6 +18,33 @@ describe.each(TRANSPORTS)("%s", (mode) => {
     expect(released).toEqual([false, true, false, true, false, true]);
   });
 
+  test.each([
+    [{ error: "Muted" }, "Muted"],
+    [{ error: { message: "Muted" } }, "Muted"],
+    [{ success: false, message: "Muted" }, "Muted"],
+    [{ error: "Muted ".repeat(100) }, "Muted Muted"],
+    [{ error: 7 }, "no reason given"],
+  ])("a refusal in another shape is still one (%#)", async (reply, reason) => {
+    const { game, scout } = await joined(mode);
+    game.rewrite = ({ action }, result) => (action === "speak" ? reply : result);
+    expect(await attempt(scout, "speak", { text: "no" })).toMatchObject({
+      code: "refused",
+      detail: expect.stringContaining(reason),
+    });
+  });
+
+  test("a revoked token fails its avatar, and makes no second bot until the agent joins again", async () => {
+    const { sim, game, gateway } = await joined(mode);
+    const other = await joinAs(gateway, "other", "Other");
+    sim.channel.forward("revokeToken", { botName: "Other" });
+    const { data } = await other.event("types=notice");
+    expect(data).toMatchObject({ name: "removed", text: expect.stringContaining("revoked") });
+    await expect.poll(() => avatarOf(other)).toMatchObject({ status: "failed" });
+    expect([...game.bots.keys()]).toEqual(["Scout", "Other"]);
+    await other.act("city", "join");
+    expect((await avatarOf(other)).entity).toBe("bot:Other-2");
+  });
+
   test("after a reload each bot is registered again once, where it stood", async () => {
     const { game, gateway, scout } = await joined(mode);
     await joinAs(gateway, "other", "Other");
@@ -61,6 +88,48 @@ test("a bot that cannot be registered again fails its avatar, and not the world"
   game.rewrite = (_command, result) => result;
   await joinAs(gateway, "other", "Other");
   expect(await attempt(scout, "join")).toMatchObject({ status: "done" });
+});
+
+test("a token that was revoked while the gateway was stopped makes no second bot", async () => {
+  const { sim, game, gateway, scout } = await joined("relay", { settings: { pollMs: 60_000 } });
+  const { newToken } = sim.channel.forward("revokeToken", { botName: "Scout" });
+  await gateway.restart();
+  await expect.poll(() => avatarOf(scout)).toMatchObject({ status: "failed" });
+  await scout.act("city", "join", { account: { token: newToken } });
+  expect([...game.bots.keys()]).toEqual(["Scout"]);
+});
+
+test("a stranger who takes the name after a reload is not taken for our revoked bot", async () => {
+  const { sim, game, scout } = await joined("relay", { settings: { pollMs: 60_000 } });
+  game.reload();
+  sim.channel.forward("registerBot", { name: "Scout", color: "#000001" });
+  await scout.act("city", "speak", { text: "back" });
+  expect(sent(game, "registerBot").map(({ name }) => name)).toEqual(["Scout", "Scout", "Scout-2"]);
+});
+
+test("a login that fails for another reason neither replaces the bot nor abandons it", async () => {
+  const { game, scout } = await joined("relay", { settings: { pollMs: 60_000 } });
+  game.bots.get("Scout").connected = false;
+  game.rewrite = refusing("authenticate", "Still syncing");
+  expect((await attempt(scout, "speak", { text: "early" })).code).toBe("rate_limited");
+  expect((await attempt(scout, "leave")).code).toBe("rate_limited");
+  game.rewrite = (_command, result) => result;
+  await scout.act("city", "leave");
+  expect(sent(game, "registerBot")).toHaveLength(1);
+  expect(game.bots.size).toBe(0);
+});
+
+test("leaving fails if the host says that it destroyed nothing", async () => {
+  const { game, scout } = await joined("relay");
+  game.bots.delete = () => false;
+  expect((await attempt(scout, "leave")).code).toBe("refused");
+});
+
+test("no name is registered while the host will not say which are in use", async () => {
+  const { game, gateway } = await joined("relay");
+  game.rewrite = refusing("listBots", "Still syncing");
+  expect((await attempt(await gateway.agent("twin", { name: "scout" }), "join")).code).toBe("world_offline");
+  expect(sent(game, "registerBot")).toHaveLength(1);
 });
 
 test("the name that the host gives is kept", async () => {

@@ -86,12 +86,13 @@ test("speech in flight when the socket drops ends unknown", async () => {
   expect(game.said).toEqual(["once"]);
 });
 
-test("all avatars share one socket and one reader of the room", async () => {
+test("all avatars share one socket, and take turns to read the room", async () => {
   const { sim, game, gateway } = await joined("relay");
   await joinAs(gateway, "other", "Other");
   game.commands.length = 0;
   await expect.poll(() => sent(game, "getRoomState").length).toBeGreaterThan(2);
-  expect(new Set(game.commands.map(({ token }) => token)).size).toBe(1);
+  const [first, second, third] = game.commands.map(({ token }) => token);
+  expect([second === first, third === first]).toEqual([false, true]);
   expect(sim.server.requests).toHaveLength(1);
 });
 

@@ -121,6 +121,34 @@ describe("webhooks", () => {
     expect(await texts(world.scout)).toEqual(["é signed"]);
   });
 
+  test("a refused address falls back to polling, until the bridge accepts it", async () => {
+    const prepare = ({ bridge }) => Object.assign(bridge, { refusesLocalhost: true });
+    const world = await joined("webhooks", { prepare });
+    const { sim, game, gateway, scout } = world;
+    game.say("Alice", "polled");
+    await caughtUp(world);
+    const tries = () => sim.server.requests.filter(({ path }) => path === "/api/webhooks/register");
+    await expect.poll(() => tries().length).toBeGreaterThan(2);
+    expect(JSON.stringify(gateway.logs).match(/must be public/g)).toHaveLength(1);
+
+    sim.bridge.refusesLocalhost = false;
+    await expect.poll(() => sim.bridge.webhooks.size).toBe(1);
+    game.say("Alice", "either way");
+    game.whisper("Alice", "Scout", "psst");
+    await hears(scout, "psst");
+    await caughtUp(world);
+    expect(await texts(scout)).toEqual(["polled", "either way", "psst"]);
+  });
+
+  test("chat is polled while a webhook that was accepted delivers nothing", async () => {
+    const world = await joined("webhooks", {
+      prepare: ({ bridge }) => Object.assign(bridge, { cutOff: true }),
+    });
+    world.game.say("Alice", "polled");
+    await caughtUp(world);
+    expect(await texts(world.scout)).toEqual(["polled"]);
+  });
+
   test("one is kept across a restart, renewed when lost or outdated, and removed on leaving", async () => {
     const world = await joined("webhooks");
     const { sim, game, gateway, scout } = world;
