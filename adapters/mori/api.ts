@@ -10,7 +10,7 @@ import {
 } from "worldgate/adapter";
 import type { Settings } from "./settings.js";
 import { sameName } from "./translate.js";
-import { Item, ItemNames, Login, type Order, State, Summary } from "./wire.js";
+import { Held, Item, ItemNames, Login, type Order, RawState, type State, Summary } from "./wire.js";
 
 const StoredToken = z.object({ url: z.string(), token: z.string() });
 
@@ -120,7 +120,9 @@ export class Api {
 
   private async stateUnder(token: string, id: number): Promise<State | undefined> {
     const reply = await this.call(token, path`/bots/${id}/state`);
-    return reply.status === 404 ? undefined : reply.read(State);
+    if (reply.status === 404) return undefined;
+    const state = reply.read(RawState);
+    return { ...state, inventory: parseEach(this.world, Held, state.inventory) };
   }
 
   /** A 401 has no effect, so the steps start over once under a new token. */

@@ -8,12 +8,14 @@ import {
   WorldgateError,
 } from "worldgate/adapter";
 import { type Api, type Handle, notRunning } from "./api.js";
+import { Collector } from "./collector.js";
 import { ConsoleMerger } from "./console.js";
 import type { Grounds } from "./ground.js";
 import { hear } from "./hearing.js";
 import { Scene } from "./scene.js";
 import type { Account, Settings } from "./settings.js";
 import { bodyOf, MENU, parseChat, sameName } from "./translate.js";
+import { Wardrobe } from "./wardrobe.js";
 import type { FeedEvent, State, Summary } from "./wire.js";
 
 const LUA_ERROR = "`4[Lua] ";
@@ -26,6 +28,8 @@ export class Bot {
   readonly settings: Settings;
   readonly name: string;
   readonly scene: Scene;
+  readonly wardrobe: Wardrobe;
+  readonly collector: Collector;
   readonly changes = new Changes();
   readonly console = new ConsoleMerger((line) => this.onLine(line));
   readonly speechPacer: Pacer;
@@ -46,6 +50,8 @@ export class Bot {
   private handle: Handle | undefined;
   private lastWorld: string | undefined;
   private readAt = 0;
+  /** Set when the surroundings have changed since the last read. */
+  private outdated = false;
   private refreshWaiting = false;
   private duringRead: FeedEvent[] | undefined;
 
@@ -56,6 +62,8 @@ export class Bot {
     this.settings = world.settings;
     this.name = avatar.account.bot;
     this.scene = new Scene(avatar, this.name, (id) => world.agentOf(id) !== undefined);
+    this.wardrobe = new Wardrobe(world, this.name);
+    this.collector = new Collector(world, api, this.name);
     this.speechPacer = new Pacer([{ count: 1, perMs: world.settings.speakIntervalMs }]);
     // A walk from before the restart may still be going on.
     this.steppedAt = avatar.resumed ? performance.now() : -Infinity;
@@ -75,6 +83,7 @@ export class Bot {
   refresh(): Promise<State | undefined> {
     return this.reads.run("state", async () => {
       this.refreshWaiting = false;
+      this.outdated = false;
       if (this.ended || this.avatar.signal.aborted) return undefined;
       const events: FeedEvent[] = [];
       this.duringRead = events;
@@ -109,7 +118,10 @@ export class Bot {
       this.changes.notify();
     }
     const unchanged = listed?.world === area && (listed.status === "in_game") === !this.trouble;
-    if (!unchanged || askedAt - this.readAt >= this.settings.statePollMs) this.refreshSoon();
+    const gemsDiffer =
+      !this.trouble && listed?.gems !== undefined && listed.gems !== this.body?.vitals.money?.value;
+    const due = this.outdated || askedAt - this.readAt >= this.settings.statePollMs;
+    if (!unchanged || gemsDiffer || due || this.scene.unplaced) this.refreshSoon();
   }
 
   onEvent(frame: FeedEvent): void {
@@ -118,6 +130,9 @@ export class Bot {
       this.console.fed(data.message);
     } else if (event === "BotMove") {
       this.steppedAt = performance.now();
+    } else if (event === "ObjectsUpdate" || event === "TileUpdate") {
+      // A busy world sends many a second, so the state is read with the next list.
+      this.outdated = true;
     } else if (event === "BotRemoved") {
       const detail = "The host stopped this bot in Mori.";
       this.avatar.view.notice("removed", `${detail} Join again once it runs.`);
@@ -152,6 +167,7 @@ export class Bot {
     this.setTrouble(troubleOf(state.status));
     if (this.trouble) return state;
     this.body = bodyOf(state, itemNames);
+    this.wardrobe.keepOnly(state.inventory);
     this.noteWorld(state.world_name);
     if (this.scene.tiles) await this.grounds.learn(this.scene.tiles);
     return state;
@@ -184,6 +200,7 @@ export class Bot {
 
   private onLine(line: string): void {
     if (line.startsWith(LUA_ERROR)) this.luaErrors++;
+    this.wardrobe.onLine(line);
     const chat = parseChat(line);
     if (!chat) return;
     // The speaker may have become an agent's avatar since the view was last written.

@@ -54,9 +54,12 @@ export class Instance {
     avatar.signal.throwIfAborted();
     avatar.claim(botId(avatar.account.bot));
     const bot = new Bot(this.world, this.api, this.grounds, avatar);
+    await bot.wardrobe.restore();
+    avatar.signal.throwIfAborted();
     this.attached.add(bot);
     avatar.signal.addEventListener("abort", () => this.attached.delete(bot));
     await bot.ready();
+    await bot.collector.tryGivingBack();
     // Until that read, nothing on the feed was known to be this bot's.
     bot.refreshSoon();
     return bot;

@@ -52,7 +52,7 @@ function requireInside({ scene }: Bot, { x, y }: Tile): void {
   throw new WorldgateError("unreachable", detail, { field: "to" });
 }
 
-function tilesBetween({ x = 0, y = 0 }: Position, tile: Tile): number {
+export function tilesBetween({ x = 0, y = 0 }: Position, tile: Tile): number {
   return Math.abs(tile.x - x) + Math.abs(tile.y - y);
 }
 
@@ -77,6 +77,10 @@ export async function move(bot: Bot, to: Destination, action: ActionContext): Pr
       bot.warping = false;
     });
   }
+  if (bot.scene.unplaced) {
+    action.progress({ waitingFor: "position" }, bot.settings.confirmMs);
+    await shows(bot, () => !bot.scene.unplaced, bot.settings.confirmMs);
+  }
   if (tile) await walkTo(bot, tile, action);
   return { position: bot.scene.position, confirmed: true };
 }
@@ -88,8 +92,7 @@ async function warpTo(bot: Bot, name: string, action: ActionContext): Promise<vo
   action.progress({ leg: "warp", to: { area: name } }, waitMs);
   const lost = await send(bot, { type: "warp", name, id: "" }, action);
   const giveUpAt = performance.now() + waitMs;
-  const inside = (): boolean =>
-    sameName(scene.position.area, name) && scene.position.x !== undefined && !bot.trouble;
+  const inside = (): boolean => sameName(scene.position.area, name) && !bot.trouble;
   while (await shows(bot, inside, giveUpAt - performance.now())) {
     // The list can show the arrival first, but only a state has the world's size and players.
     await check(bot);

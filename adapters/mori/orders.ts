@@ -1,8 +1,9 @@
 import { type ActionContext, outcomeUnknown, sleep, WorldgateError } from "worldgate/adapter";
 import type { Bot } from "./bot.js";
-import type { Order } from "./wire.js";
+import type { Order, State } from "./wire.js";
 
 const STEPS_OF_REST = 2;
+const MAX_READ_INTERVAL_MS = 500;
 
 /** Waits out a walk that is not ours to watch: an order sent now would sit behind it, or be lost. */
 export async function standStill(bot: Bot, { signal }: ActionContext): Promise<void> {
@@ -52,4 +53,24 @@ export async function shows(bot: Bot, effect: () => boolean, waitMs: number): Pr
   if (!(await bot.changes.until(() => effect() || bot.ended, waitMs, signal))) await check(bot);
   if (signal.aborted) throw outcomeUnknown("the avatar's session ended");
   return effect();
+}
+
+/** Reads the state until it shows an order's effect. Undefined if it does not within `confirmMs`. */
+export async function readUntil(
+  bot: Bot,
+  waitingFor: string,
+  effect: (state: State) => boolean,
+  action: ActionContext,
+): Promise<State | undefined> {
+  const { confirmMs, pollMs } = bot.settings;
+  action.progress({ waitingFor }, confirmMs);
+  const giveUpAt = performance.now() + confirmMs;
+  for (;;) {
+    const last = performance.now() > giveUpAt;
+    const state = await check(bot);
+    // A bot that has lost the game may show an empty inventory.
+    if (state && !bot.trouble && effect(state)) return state;
+    if (last) return undefined;
+    await sleep(Math.min(pollMs, MAX_READ_INTERVAL_MS), bot.avatar.signal);
+  }
 }

@@ -1,5 +1,6 @@
 import { type Area, type Position, parseEach, type Scope } from "worldgate/adapter";
 import type { Tiles } from "./ground.js";
+import { Landing } from "./landing.js";
 import { botId, droppedEntity, MENU, playerEntity, tileAt } from "./translate.js";
 import { Dropped, type FeedEvent, Player, type State } from "./wire.js";
 
@@ -8,17 +9,18 @@ const MAX_VISITED = 10;
 
 /** Where one bot is and what is around it, kept in its avatar's view. */
 export class Scene {
-  /** The area is "" while the bot is disconnected. */
+  /** The area is "" while the bot is disconnected. There is no tile until the game has placed the bot. */
   position: Position = { area: "" };
   /** Of the current world, once a state has given them. */
   tiles: Tiles | undefined;
+  dropped: Dropped[] = [];
+  private readonly landing = new Landing();
   private readonly scope: Scope;
   private readonly isAvatar: (id: string) => boolean;
   private readonly players = new Map<number, Player>();
   private readonly visited = new Map<string, Area>();
   private name: string;
   private gems: number | undefined;
-  private dropped: Dropped[] = [];
   private itemNames: Record<string, string> = {};
   private placedAt = 0;
 
@@ -32,6 +34,11 @@ export class Scene {
     return this.position.area !== "" && this.position.area !== MENU;
   }
 
+  /** Whether it is in a world, and the game has not yet said where. */
+  get unplaced(): boolean {
+    return this.inWorld && !this.landing.landed;
+  }
+
   /** The current world's size, once a state has given it. */
   get bounds(): Area | undefined {
     return this.visited.get(this.position.area);
@@ -42,7 +49,8 @@ export class Scene {
     if (askedAt < this.placedAt) return;
     this.enter(world, askedAt);
     this.placedAt = askedAt;
-    if (this.inWorld) this.position = tileAt(world, x, y);
+    this.landing.note({ x, y });
+    if (this.inWorld && this.landing.landed) this.position = tileAt(world, x, y);
   }
 
   load(state: State, itemNames: Record<string, string>, askedAt: number): void {
@@ -53,6 +61,7 @@ export class Scene {
     // At the menu, a state still holds the last world's players and tiles.
     if (!this.inWorld || state.world_name !== this.position.area) return;
 
+    if (this.unplaced) this.land(state);
     this.players.clear();
     for (const player of parseEach(this.scope, Player, state.players)) this.add(player);
     this.dropped = parseEach(this.scope, Dropped, state.objects);
@@ -99,6 +108,12 @@ export class Scene {
     view.setExits([...this.visited.keys()].filter((id) => id !== area).map((id) => ({ area: id })));
   }
 
+  private land({ world_name: world, pos_x: x, pos_y: y, console: lines }: State): void {
+    this.landing.read({ x, y }, lines);
+    // A list that is still on its way may hold the old coordinates.
+    if (this.landing.landed) this.place(world, x, y, performance.now());
+  }
+
   private add(player: Player): void {
     const fits = this.players.has(player.net_id) || this.players.size < MAX_PLAYERS;
     if (this.inWorld && fits) this.players.set(player.net_id, player);
@@ -109,6 +124,7 @@ export class Scene {
     if (world === this.position.area) return;
     this.position = { area: world };
     this.placedAt = at;
+    this.landing.enterWorld();
     this.players.clear();
     this.dropped = [];
     this.tiles = undefined;

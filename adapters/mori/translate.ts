@@ -53,20 +53,24 @@ export function playerEntity(area: string, player: Player, isAvatar: (id: string
   };
 }
 
+export function tileOf({ x, y }: Dropped): { x: number; y: number } {
+  return { x: Math.floor(x / TILE_PIXELS), y: Math.floor(y / TILE_PIXELS) };
+}
+
 export function droppedEntity(area: string, dropped: Dropped, name: string | undefined): EntityInput {
   return {
     id: `${area}:item:${dropped.uid}`,
     kind: "object",
     type: "item",
     name,
-    position: tileAt(area, dropped.x / TILE_PIXELS, dropped.y / TILE_PIXELS),
+    position: { area, ...tileOf(dropped) },
     props: { item: dropped.item_id, count: dropped.count },
   };
 }
 
 /** How many lie there, and the id by which commands know them. */
 export function textOf({ type, props }: Entity): string | undefined {
-  return type === "item" ? `${props.count} of item ${props.item}` : undefined;
+  return type === "item" ? `${props.count} of item ${props.item}, which pick_up takes` : undefined;
 }
 
 export function bodyOf(state: State, itemNames: Record<string, string>): Body {
@@ -74,7 +78,8 @@ export function bodyOf(state: State, itemNames: Record<string, string>): Body {
   return {
     vitals: {
       ...(gems !== undefined && { money: { value: gems } }),
-      ...(account && { level: { value: account.level } }),
+      // Mori gives 0 when the game has left the level out.
+      ...(account && account.level > 0 && { level: { value: account.level } }),
       ...(slots !== undefined && { slots: { value: inventory.length, max: slots } }),
     },
     inventory: inventory.map(({ item_id: id, amount }) => ({
@@ -82,6 +87,9 @@ export function bodyOf(state: State, itemNames: Record<string, string>): Body {
       name: itemNames[id],
       count: amount,
     })),
-    conditions: state.world_name === MENU ? ["at_world_menu"] : [],
+    conditions: [
+      ...(state.world_name === MENU ? ["at_world_menu"] : []),
+      ...(state.auto_collect ? ["auto_collect"] : []),
+    ],
   };
 }

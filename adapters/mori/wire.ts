@@ -6,7 +6,7 @@ export const Login = z.object({ token: z.string().min(1) });
 
 export const ItemNames = z.record(z.string(), z.string());
 
-export const Item = z.object({ id: z.int(), collision_type: z.int() });
+export const Item = z.object({ id: z.int(), collision_type: z.int(), clothing_type: lenient(z.int()) });
 export type Item = z.infer<typeof Item>;
 
 export const Summary = z.object({
@@ -16,6 +16,7 @@ export const Summary = z.object({
   world: z.string(),
   pos_x: z.number(),
   pos_y: z.number(),
+  gems: lenient(z.int()),
 });
 export type Summary = z.infer<typeof Summary>;
 
@@ -37,10 +38,15 @@ export const Dropped = z.object({
 });
 export type Dropped = z.infer<typeof Dropped>;
 
-const Held = z.object({ item_id: z.int(), amount: z.int(), is_active: z.boolean() });
+export const Held = z.object({
+  item_id: z.int(),
+  amount: z.int(),
+  is_active: z.boolean().catch(false),
+  action_type: lenient(z.int()),
+});
 export type Held = z.infer<typeof Held>;
 
-export const State = z.object({
+export const RawState = z.object({
   username: z.string(),
   status: z.string(),
   world_name: z.string(),
@@ -51,14 +57,17 @@ export const State = z.object({
   tiles: z.array(lenient(z.object({ fg_item_id: z.int() }))).catch([]),
   players: z.array(z.unknown()),
   objects: z.array(z.unknown()).catch([]),
-  inventory: z.array(Held),
+  inventory: z.array(z.unknown()),
   inventory_size: lenient(z.int()),
   gems: lenient(z.int()),
   track_info: lenient(z.object({ level: z.int() })),
-  console: z.array(z.string()),
+  console: z.array(z.string().catch("")),
+  auto_collect: lenient(z.boolean()),
+  collect_radius_tiles: lenient(z.int()),
+  collect_blacklist: lenient(z.array(z.int())),
   delays: z.object({ walk_ms: z.number().min(0) }).catch({ walk_ms: 500 }),
 });
-export type State = z.infer<typeof State>;
+export type State = Omit<z.infer<typeof RawState>, "inventory"> & { inventory: Held[] };
 
 const from = z.object({ bot_id: z.int() });
 const placed = from.extend({ net_id: z.int(), x: z.number(), y: z.number() });
@@ -76,6 +85,13 @@ const FeedEvent = z.discriminatedUnion("event", [
   z.object({ event: z.literal("BotStatus"), data: from }),
   z.object({ event: z.literal("BotRemoved"), data: from }),
   z.object({ event: z.literal("WorldLoaded"), data: from }),
+  z.object({ event: z.literal("InventoryUpdate"), data: from }),
+  z.object({ event: z.literal("BotGems"), data: from }),
+  z.object({ event: z.literal("BotTrackInfo"), data: from }),
+  z.object({ event: z.literal("BotAutoCollect"), data: from }),
+  z.object({ event: z.literal("BotDelays"), data: from }),
+  z.object({ event: z.literal("ObjectsUpdate"), data: from }),
+  z.object({ event: z.literal("TileUpdate"), data: from }),
 ]);
 export type FeedEvent = z.infer<typeof FeedEvent>;
 
@@ -94,4 +110,6 @@ export type Order =
   | { type: "warp"; name: string; id: "" }
   | { type: "wear" | "unwear"; item_id: number }
   | { type: "drop" | "trash"; item_id: number; count: number }
+  | { type: "set_auto_collect"; enabled: boolean }
+  | { type: "set_collect_config"; radius_tiles: number; blacklist: number[] }
   | { type: "run_script"; content: string };

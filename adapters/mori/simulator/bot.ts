@@ -1,12 +1,11 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as pause } from "node:timers/promises";
 import { pushBounded } from "../../simulation/bounded.js";
-import type { Game } from "./game.js";
+import { Belongings } from "./belongings.js";
 import type { Figure, Land, Spot } from "./land.js";
 
 const CONSOLE_LINES = 100;
 const MAX_QUEUED = 100;
-const MAX_OBJECTS = 200;
 const MAX_CHAT_BYTES = 120;
 
 export type Task =
@@ -14,7 +13,22 @@ export type Task =
   | { type: "warp"; name: string }
   | { type: "wear" | "unwear"; item_id: number }
   | { type: "drop" | "trash"; item_id: number; count: number }
+  | { type: "set_auto_collect"; enabled: boolean }
+  | { type: "set_collect_config"; radius_tiles: number; blacklist: number[] }
   | { type: "say"; text: string };
+
+/** What a bot needs of the game around it. */
+export interface Stage {
+  readonly lands: Map<string, Land>;
+  readonly walkMs: number;
+  land(): Land;
+  addPlayer(name: string, spot: Spot, land: Land): Figure;
+  movePlayer(figure: Figure, spot: Spot, land: Land): void;
+  removePlayer(figure: Figure, land: Land): void;
+  botSays(bot: SimulatedBot, text: string): void;
+  record(list: "violations", entry: string): void;
+  emit(name: "frame", frame: { event: string; data: object }): unknown;
+}
 
 /** One running bot. It works through its queue in order, and reports no failure. */
 export class SimulatedBot {
@@ -24,11 +38,7 @@ export class SimulatedBot {
   readonly loginToken = `ltoken-${randomUUID()}`;
   readonly mac = "02:00:5E:10:00:01";
   readonly console: string[] = [];
-  inventory = [
-    { item_id: 2, amount: 20, is_active: false, action_type: 17 },
-    { item_id: 48, amount: 1, is_active: false, action_type: 20 },
-  ];
-  gems = 7;
+  readonly belongings: Belongings = new Belongings(this);
   /** Undefined until the game has sent the account's data. */
   level: number | undefined = 3;
   status = "in_game";
@@ -42,16 +52,24 @@ export class SimulatedBot {
   scripts: "run" | "fail" | "vanish" = "run";
   /** Awaited before each step, so that a test can hold a walk. */
   beforeStep: ((step: Spot) => unknown) | undefined;
-  private readonly game: Game;
+  /** Awaited between a warp's map and its position, so that a test can make the position late. */
+  beforePlacing: (() => unknown) | undefined;
+  /** Where it stood in the world before, which Mori shows until the game places it in this one. */
+  private carried: Spot | undefined;
+  private readonly game: Stage;
   private readonly queue: Task[] = [];
   private working = false;
 
-  constructor(game: Game, id: number, name: string) {
+  constructor(game: Stage, id: number, name: string) {
     this.game = game;
     this.id = id;
     this.name = name;
     this.land = game.land();
     this.figure = { netId: 0, name, x: 0, y: 0 };
+  }
+
+  get position(): Spot {
+    return this.carried ?? this.figure;
   }
 
   emit(event: string, data: object = {}): void {
@@ -70,24 +88,13 @@ export class SimulatedBot {
   }
 
   enter(land: Land): void {
-    this.game.removePlayer(this.figure, this.land);
-    this.worldName = "";
-    this.land = land;
-    // A standing player is a few pixels into its tile.
-    this.figure = this.game.addPlayer(this.name, { x: land.door.x + 0.25, y: land.door.y + 0.0625 }, land);
-    this.worldName = land.name;
-    this.log(`[Bot] entering ${land.name} with token ${this.loginToken}`);
-    this.emit("BotWorld", { world_name: land.name });
-    const tiles = land.foregrounds.map((fg) => ({
-      fg,
-      bg: 0,
-      flags: 0,
-      tile_type: { type: "Basic" },
-    }));
-    this.emit("WorldLoaded", { name: land.name, width: land.width, height: land.height, tiles });
-    for (const { netId, name, x, y } of this.others) {
-      this.emit("PlayerSpawn", { net_id: netId, name: `\`w${name}\`\``, country: "us", x, y });
-    }
+    this.load(land);
+    this.place();
+  }
+
+  /** Mori's loop collects only between commands, so never during a walk. */
+  collect(): void {
+    if (this.inWorld && !this.working) this.belongings.collect();
   }
 
   /** To the menu, or with "" out of the game. */
@@ -112,25 +119,70 @@ export class SimulatedBot {
     return this.worldName === this.land.name;
   }
 
+  private load(land: Land): void {
+    this.carried = { x: this.position.x, y: this.position.y };
+    this.game.removePlayer(this.figure, this.land);
+    this.worldName = "";
+    this.land = land;
+    // A standing player is a few pixels into its tile.
+    this.figure = this.game.addPlayer(this.name, { x: land.door.x + 0.25, y: land.door.y + 0.0625 }, land);
+    this.log(`[Bot] World: ${land.width}x${land.height} tiles, ${land.objects.length} objects`);
+    this.worldName = land.name;
+    this.log(`[Bot] entering ${land.name} with token ${this.loginToken}`);
+    this.emit("BotWorld", { world_name: land.name });
+    const tiles = land.foregrounds.map((fg) => ({
+      fg,
+      bg: 0,
+      flags: 0,
+      tile_type: { type: "Basic" },
+    }));
+    this.emit("WorldLoaded", { name: land.name, width: land.width, height: land.height, tiles });
+    for (const { netId, name, x, y } of this.others) {
+      this.emit("PlayerSpawn", { net_id: netId, name: `\`w${name}\`\``, country: "us", x, y });
+    }
+  }
+
+  private place(): void {
+    const { x, y } = this.figure;
+    this.carried = undefined;
+    this.log(`[Bot] OnSetPos → (${x * 32}, ${y * 32})`);
+    this.emit("BotMove", { x, y });
+  }
+
   private async work(): Promise<void> {
     this.working = true;
     await pause(0);
     for (let task = this.queue.shift(); task; task = this.queue.shift()) {
-      if (this.status !== "in_game") continue;
-      if (task.type === "warp") await this.warp(task.name);
+      if (task.type === "set_auto_collect") this.setAutoCollect(task.enabled);
+      else if (task.type === "set_collect_config")
+        this.configureCollecting(task.radius_tiles, task.blacklist);
+      else if (this.status !== "in_game") continue;
+      else if (task.type === "warp") await this.warp(task.name);
       else if (!this.inWorld) continue;
       else if (task.type === "walk_to") await this.walk(task);
       else if (task.type === "say") this.say(task.text);
-      else this.handleItem(task);
+      else if ("count" in task) this.belongings.part(task.type, task.item_id, task.count);
+      else this.belongings.activate(task.item_id);
     }
     this.working = false;
+  }
+
+  private setAutoCollect(enabled: boolean): void {
+    this.belongings.autoCollect = enabled;
+    this.emit("BotAutoCollect", { enabled });
+  }
+
+  private configureCollecting(radius: number, blacklist: number[]): void {
+    this.belongings.collectConfig = { radius_tiles: Math.min(Math.max(radius, 1), 5), blacklist };
   }
 
   private async warp(name: string): Promise<void> {
     await pause(this.game.walkMs, undefined, { ref: false });
     const land = this.game.lands.get(name.toUpperCase());
-    if (land) this.enter(land);
-    else this.log("That world is inaccessible.");
+    if (!land) return this.log("That world is inaccessible.");
+    this.load(land);
+    await (this.beforePlacing?.() ?? pause(this.game.walkMs, undefined, { ref: false }));
+    this.place();
   }
 
   private async walk(to: Spot): Promise<void> {
@@ -150,26 +202,7 @@ export class SimulatedBot {
     } else if (this.scripts === "fail") {
       pushBounded(this.console, `\`4[Lua] runtime error near ${this.loginToken}`, CONSOLE_LINES);
     } else if (this.scripts === "run" && Buffer.byteLength(text) <= MAX_CHAT_BYTES) {
-      this.game.record("said", text);
-      this.game.say(this.name, text, this.land);
-      this.game.emit("botSpoke", this, this.land, text);
-    }
-  }
-
-  private handleItem(task: Extract<Task, { item_id: number }>): void {
-    const held = this.inventory.find(({ item_id }) => item_id === task.item_id);
-    if (!held) return;
-    if (!("count" in task)) {
-      // Only clothes can be worn.
-      held.is_active = task.type === "wear" && held.action_type === 20;
-    } else if (task.count <= held.amount) {
-      held.amount -= task.count;
-      this.inventory = this.inventory.filter(({ amount }) => amount > 0);
-      if (task.type === "trash") return;
-      const { objects } = this.land;
-      const spot = { x: this.figure.x * 32 + 8, y: this.figure.y * 32 + 8 };
-      const uid = (objects.at(-1)?.uid ?? 0) + 1;
-      pushBounded(objects, { uid, item_id: task.item_id, count: task.count, ...spot }, MAX_OBJECTS);
+      this.game.botSays(this, text);
     }
   }
 }

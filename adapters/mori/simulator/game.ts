@@ -1,6 +1,6 @@
 import { EventEmitter } from "node:events";
 import { pushBounded } from "../../simulation/bounded.js";
-import { SimulatedBot } from "./bot.js";
+import { SimulatedBot, type Stage } from "./bot.js";
 import { type Figure, Land, MAPS, type Maps, type Spot } from "./land.js";
 
 const MAX_RECORDED = 1000;
@@ -10,6 +10,8 @@ export interface GameOptions {
   maps?: Maps;
   /** The clock: how long one step takes. */
   walkMs?: number;
+  /** The pause between two rounds of auto-collect. */
+  collectMs?: number;
 }
 
 interface Events {
@@ -18,7 +20,7 @@ interface Events {
 }
 
 /** The game's worlds, and the bots that one Mori runs in them. */
-export class Game extends EventEmitter<Events> {
+export class Game extends EventEmitter<Events> implements Stage {
   readonly lands: Map<string, Land>;
   readonly bots = new Map<number, SimulatedBot>();
   /** What bots have said in public. */
@@ -27,11 +29,24 @@ export class Game extends EventEmitter<Events> {
   readonly violations: string[] = [];
   walkMs: number;
   private nextId = 0;
+  private readonly collecting: NodeJS.Timeout;
 
-  constructor({ maps = MAPS, walkMs = 500 }: GameOptions) {
+  constructor({ maps = MAPS, walkMs = 500, collectMs = 500 }: GameOptions) {
     super();
     this.walkMs = walkMs;
     this.lands = new Map(Object.entries(maps).map(([name, rows]) => [name, new Land(name, rows)]));
+    for (const land of this.lands.values()) {
+      land.on("objects", () => {
+        for (const bot of this.botsIn(land)) bot.emit("ObjectsUpdate", { objects: land.objects });
+      });
+    }
+    this.collecting = setInterval(() => {
+      for (const bot of this.bots.values()) bot.collect();
+    }, collectMs).unref();
+  }
+
+  stop(): void {
+    clearInterval(this.collecting);
   }
 
   /** A world by name, or the first. */
@@ -47,6 +62,7 @@ export class Game extends EventEmitter<Events> {
     const bot = new SimulatedBot(this, this.nextId++, name);
     this.bots.set(bot.id, bot);
     bot.emit("BotAdded", { username: name });
+    bot.belongings.receiveFullInventory();
     bot.enter(this.land());
     return bot;
   }
@@ -85,6 +101,12 @@ export class Game extends EventEmitter<Events> {
   say(name: string, text: string, land: Land = this.land()): void {
     const line = `CP:0_PL:4_OID:_CT:[W]_ \`6<\`w${name}\`\`>\`\` \`$${text}\`\``;
     for (const bot of this.botsIn(land)) bot.log(line);
+  }
+
+  botSays(bot: SimulatedBot, text: string): void {
+    this.record("said", text);
+    this.say(bot.name, text, bot.land);
+    this.emit("botSpoke", bot, bot.land, text);
   }
 
   whisper(name: string, to: SimulatedBot, text: string): void {

@@ -40,7 +40,11 @@ export async function startMoriSimulator(options: GameOptions = {}): Promise<Mor
     auth.token = undefined;
     game.reset();
   };
-  return { server, game, auth, readers, restart, close: () => server.close() };
+  const close = (): Promise<void> => {
+    game.stop();
+    return server.close();
+  };
+  return { server, game, auth, readers, restart, close };
 }
 
 /** The game ignores case and agent ids do not, so "Scout" must not get the bot of "scout". */

@@ -1,3 +1,6 @@
+import { EventEmitter } from "node:events";
+import { DIRT } from "./items.js";
+
 export interface Spot {
   x: number;
   y: number;
@@ -24,20 +27,10 @@ export const MAPS: Maps = {
   GARDEN: ["............", "......##....", ".D..........", "############"],
 };
 
-const DIRT = 2;
 const FOREGROUNDS: Record<string, number> = { D: 6, "-": 102 };
 
-export const ITEMS = [
-  { id: 0, name: "Blank", collision_type: 0 },
-  { id: DIRT, name: "Dirt", collision_type: 1 },
-  { id: 6, name: "Main Door", collision_type: 0 },
-  { id: 48, name: "Jeans", collision_type: 0 },
-  { id: 102, name: "Wooden Platform", collision_type: 2 },
-  { id: 112, name: "Gems", collision_type: 0 },
-];
-
-/** One game world. */
-export class Land {
+/** One game world. It emits `objects` when an item is dropped or taken. */
+export class Land extends EventEmitter<{ objects: [] }> {
   readonly name: string;
   readonly width: number;
   readonly height: number;
@@ -48,9 +41,11 @@ export class Land {
   /** In pixels. */
   readonly objects: (Spot & { uid: number; item_id: number; count: number })[] = [];
   lastNetId = 0;
+  lastObjectUid = 0;
   private readonly drawn: string[];
 
   constructor(name: string, rows: string[]) {
+    super();
     const tiles = [...rows.join("")];
     this.name = name;
     this.drawn = tiles;
@@ -67,6 +62,13 @@ export class Land {
 
   isOpen({ x, y }: Spot): boolean {
     return x >= 0 && x < this.width && this.solid[y * this.width + x] === false;
+  }
+
+  connects(from: Spot, to: Spot): boolean {
+    const tile = { x: Math.floor(to.x), y: Math.floor(to.y) };
+    return (
+      (tile.x === Math.floor(from.x) && tile.y === Math.floor(from.y)) || this.path(from, tile).length > 0
+    );
   }
 
   /** The steps of a shortest path. There are none where there is no way. */

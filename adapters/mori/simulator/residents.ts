@@ -1,5 +1,6 @@
 import { ReplyBudget, residentReply } from "../../simulation/residents.js";
 import type { Game } from "./game.js";
+import { GEMS } from "./items.js";
 
 const THINKING_MS = 200;
 
@@ -7,7 +8,7 @@ const RESIDENTS = [
   { name: "Greeter (simulated)", tip: "Move to the area GARDEN to warp there.", world: "START", x: 5, y: 5 },
   {
     name: "Builder (simulated)",
-    tip: "The inventory command lists your items.",
+    tip: "The inventory command lists your items, and pick_up takes what lies about.",
     world: "START",
     x: 15,
     y: 5,
@@ -19,7 +20,8 @@ const RESIDENTS = [
 export function settleResidents(game: Game): void {
   const budget = new ReplyBudget();
   for (const { name, world, x, y } of RESIDENTS) game.addPlayer(name, { x, y }, game.land(world));
-  game.land().objects.push({ uid: 1, item_id: 112, count: 5, x: 8 * 32, y: 5 * 32 });
+  const start = game.land();
+  start.objects.push({ uid: ++start.lastObjectUid, item_id: GEMS, count: 5, x: 8 * 32, y: 5 * 32 });
   game.on("botSpoke", (bot, land, text) => {
     const present = RESIDENTS.filter(({ world }) => world === land.name);
     const resident = present.find(({ name }) => text.includes(`@${name}`)) ?? present[0];

@@ -5,7 +5,7 @@ import { pushBounded } from "../../simulation/bounded.js";
 import { parseJson } from "../../simulation/sockets.js";
 import type { SimulatedBot, Task } from "./bot.js";
 import type { Game } from "./game.js";
-import { ITEMS } from "./land.js";
+import { ITEMS } from "./items.js";
 import { decodeSay } from "./lua.js";
 
 const MAX_REMEMBERED_TOKENS = 100;
@@ -18,6 +18,12 @@ const Command = z.discriminatedUnion("type", [
   z.object({ type: z.literal("warp"), name: plain, id: plain }),
   z.object({ type: z.literal(["wear", "unwear"]), item_id: whole }),
   z.object({ type: z.literal(["drop", "trash"]), item_id: whole, count: whole }),
+  z.object({ type: z.literal("set_auto_collect"), enabled: z.boolean() }),
+  z.object({
+    type: z.literal("set_collect_config"),
+    radius_tiles: whole.max(255),
+    blacklist: z.array(whole.max(65_535)),
+  }),
   z.object({ type: z.literal("run_script"), content: z.string() }),
 ]);
 
@@ -47,20 +53,21 @@ function toTask(body: string): Task | undefined {
   return text === undefined ? undefined : { type: "say", text };
 }
 
-function summaryOf({ id, listsName, name, status, worldName, figure, gems }: SimulatedBot): object {
+function summaryOf({ id, listsName, name, status, worldName, position, belongings }: SimulatedBot): object {
+  const { gems } = belongings;
   const username = listsName ? name : "";
-  return { id, username, status, world: worldName, pos_x: figure.x, pos_y: figure.y, gems, ping_ms: 40 };
+  return { id, username, status, world: worldName, pos_x: position.x, pos_y: position.y, gems, ping_ms: 40 };
 }
 
 function stateOf(bot: SimulatedBot, walkMs: number): object {
-  const { land, figure } = bot;
+  const { land, position, belongings } = bot;
   return {
     username: bot.name,
     mac: bot.mac,
     status: bot.status,
     world_name: bot.worldName,
-    pos_x: figure.x,
-    pos_y: figure.y,
+    pos_x: position.x,
+    pos_y: position.y,
     world_width: land.width,
     world_height: land.height,
     tiles: land.foregrounds.map((fg_item_id) => ({
@@ -77,14 +84,16 @@ function stateOf(bot: SimulatedBot, walkMs: number): object {
       country: "us",
     })),
     objects: land.objects,
-    inventory: bot.inventory,
-    inventory_size: 16,
-    gems: bot.gems,
+    inventory: belongings.inventory,
+    inventory_size: belongings.size,
+    gems: belongings.gems,
     console: bot.console,
     ping_ms: 40,
     delays: { place_ms: 500, walk_ms: walkMs },
     track_info: bot.level === undefined ? null : { level: bot.level, grow_id: 1, awesomeness: 0 },
-    auto_collect: false,
+    auto_collect: belongings.autoCollect,
+    collect_radius_tiles: belongings.collectConfig.radius_tiles,
+    collect_blacklist: belongings.collectConfig.blacklist,
     auto_reconnect: true,
   };
 }

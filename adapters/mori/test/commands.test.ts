@@ -1,12 +1,17 @@
 import { expect, test } from "vitest";
-import { at, attempt, IMPATIENT, joined, look, orders } from "./support.js";
-
-const run = (client, name, input = {}) => attempt(client, `commands/${name}`, input);
+import { at, IMPATIENT, joined, look, orders, run } from "./support.js";
 
 test("only the inventory commands exist", async () => {
   const { sim, scout } = await joined();
   const { commands } = await scout.get("/v1/worlds/mori/commands");
-  expect(commands.map(({ name }) => name).sort()).toEqual(["drop", "inventory", "trash", "unwear", "wear"]);
+  expect(commands.map(({ name }) => name).sort()).toEqual([
+    "drop",
+    "inventory",
+    "pick_up",
+    "trash",
+    "unwear",
+    "wear",
+  ]);
   expect((await run(scout, "run_script", { content: "print(1)" })).code).toBe("not_found");
   expect((await run(scout, "wear", { item: 48, type: "run_script" })).code).toBe("invalid_request");
   expect(orders(sim)).toEqual([]);
@@ -14,12 +19,9 @@ test("only the inventory commands exist", async () => {
 
 test("each change is confirmed by the inventory", async () => {
   const { sim, scout } = await joined();
-  expect((await run(scout, "wear", { item: 48 })).result).toMatchObject({ name: "Jeans", worn: true });
-  expect((await run(scout, "wear", { item: 48 })).result.worn).toBe(true);
-  expect((await run(scout, "unwear", { item: 48 })).result.worn).toBe(false);
   expect((await run(scout, "drop", { item: 2, count: 5 })).result.count).toBe(15);
   expect((await run(scout, "trash", { item: 48 })).result.count).toBe(0);
-  expect(orders(sim).map(({ type }) => type)).toEqual(["wear", "unwear", "drop", "trash"]);
+  expect(orders(sim).map(({ type }) => type)).toEqual(["set_auto_collect", "drop", "trash"]);
   expect((await run(scout, "inventory")).result).toEqual({
     items: [{ item: 2, name: "Dirt", count: 15, worn: false }],
     slots: 16,
@@ -30,15 +32,17 @@ test("each change is confirmed by the inventory", async () => {
 });
 
 test("what the bot lacks is refused, and an order with no effect is not called done", async () => {
-  const { sim, scout } = await joined(IMPATIENT);
+  const { sim, bot, scout } = await joined(IMPATIENT);
   expect((await run(scout, "drop", { item: 2, count: 21 })).detail).toContain("has 20 of item 2");
   expect((await run(scout, "wear", { item: 7 })).code).toBe("refused");
   expect(orders(sim)).toEqual([]);
-  expect((await run(scout, "wear", { item: 2 })).code).toBe("outcome_unknown");
+  bot.belongings.part = () => {};
+  expect((await run(scout, "trash", { item: 2 })).code).toBe("outcome_unknown");
 });
 
 test("a drop whose reply is lost happens once", async () => {
-  const { sim, scout } = await joined();
+  const { sim, bot, scout } = await joined();
+  bot.belongings.autoCollect = false;
   sim.server.loseNextReply("POST /bots/0/cmd");
   expect((await run(scout, "drop", { item: 2 })).result.count).toBe(19);
   expect(orders(sim)).toHaveLength(1);

@@ -27,8 +27,8 @@ async function start(speech) {
     },
     changeBody(avatar) {
       const bot = botOf(avatar);
-      bot.gems = 40;
-      bot.inventory[0].amount = 12;
+      bot.belongings.gems = 40;
+      bot.belongings.inventory[0].amount = 12;
       return { vitals: { money: { value: 40 } }, inventory: [{ item: "2", count: 12 }] };
     },
     causeNotice(avatar) {

@@ -59,6 +59,39 @@ test("a warp may pass through a login to another game server", async () => {
   });
 });
 
+test("after a warp, the old world's coordinates are not taken for the new position", async () => {
+  const { sim, bot, scout } = await joined();
+  let place = () => {};
+  bot.beforePlacing = () =>
+    new Promise((resolve) => {
+      place = resolve;
+    });
+  // The target is the tile on which the bot stood in START.
+  await go(scout, at(4, 1));
+  const action = await begin(scout, at(4, 1, "GARDEN"));
+  await expect.poll(async () => (await look(scout)).self.position?.area).toBe("GARDEN");
+  await scout.act("mori", "commands/inventory");
+  expect((await look(scout)).self.position).toEqual({ area: "GARDEN" });
+  place();
+  expect((await outcome(scout, action)).result).toEqual({ position: at(4, 1, "GARDEN"), confirmed: true });
+  expect(orders(sim).map(({ type }) => type)).toEqual(["walk_to", "warp", "walk_to"]);
+});
+
+test("a door on the same tile as in the last world is an arrival, even with no feed", async () => {
+  const { sim, scout } = await joined({}, { maps: { START: [".D"], TWIN: [".D"] } });
+  sim.readers.clear();
+  expect((await go(scout, { area: "TWIN" })).result).toEqual({ position: at(1, 0, "TWIN"), confirmed: true });
+});
+
+test("a warp after which the game never places the bot gives no tile", async () => {
+  const { bot, scout } = await joined({ confirmMs: 1000 });
+  bot.beforePlacing = () => new Promise(() => {});
+  expect((await go(scout, { area: "GARDEN" })).result).toEqual({
+    position: { area: "GARDEN" },
+    confirmed: true,
+  });
+});
+
 test("it crosses a world of 6,000 tiles", async () => {
   const { scout } = await joined({}, { maps: { BIG: Array(60).fill(".".repeat(100)) }, walkMs: 0 });
   expect((await go(scout, { x: 99, y: 59 })).result.position).toEqual(at(99, 59, "BIG"));

@@ -12,11 +12,13 @@ let markers = 0;
 
 /** A Mori that runs the bots Scout (id 0) and Private, and a gateway whose agent `scout` has not joined. */
 export async function mori(settings = {}, options = {}) {
-  const sim = closing(await startMoriSimulator({ walkMs: 2, ...options }));
+  const sim = closing(await startMoriSimulator({ walkMs: 2, collectMs: 10, ...options }));
   const { game } = sim;
   onTestFinished(() => expect(game.violations).toEqual([]));
   const bot = game.addBot("Scout");
   const other = game.addBot("Private");
+  // It stands at the same door, and would take whatever Scout drops.
+  other.belongings.autoCollect = false;
   const alice = game.addPlayer("Alice", { x: 6.4, y: 5.06 });
   const entry = { url: sim.server.url, password: sim.auth.password, accounts: { scout: { bot: "scout" } } };
   const gateway = await testGateway([adapter], {
@@ -39,6 +41,7 @@ export async function attempt(client, verb, body = {}) {
   return (await client.request("POST", `/v1/worlds/mori/${verb}`, body)).body;
 }
 
+export const run = (client, name, input = {}) => attempt(client, `commands/${name}`, input);
 export const look = (client) => client.get("/v1/worlds/mori/look");
 export const names = async (client) => (await look(client)).entities.map(({ name }) => name).sort();
 export const avatarOf = async (client) => (await client.get("/v1/me")).avatars[0];
