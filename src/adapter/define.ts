@@ -40,6 +40,13 @@ export interface AvatarContext<Account = unknown, Options = unknown> extends Sco
   claim(entityId: string): void;
 }
 
+/** What `probe` is given. Its `storage` holds what this agent's avatar stored, and forgets any change. */
+export interface ProbeContext<Account = unknown> extends Scope {
+  readonly agent: string;
+  /** Undefined where the host configured none. */
+  readonly account: Account | undefined;
+}
+
 export interface ActionContext {
   /**
    * Aborts when the action is cancelled. Check it between steps with `throwIfAborted()`, and let a
@@ -95,6 +102,8 @@ export interface Command<Session, Input = unknown> {
   /** The world takes it at any time, as with an order to flee, so it does not wait behind a journey or a plan. */
   immediate?: boolean | undefined;
   run(session: Session, input: Input, action: ActionContext): Promise<unknown>;
+  /** A shorter result for a step of a plan, whose reply ends with the body anyway. */
+  summarize?(result: Record<string, unknown>): Record<string, unknown>;
 }
 
 export type Commands<Session> = Record<string, Command<Session>>;
@@ -106,6 +115,11 @@ export type Commands<Session> = Record<string, Command<Session>>;
 export interface Driver<Session, Account = unknown, Options = unknown> {
   /** Creates the body, or adopts the one left from before. */
   join(avatar: AvatarContext<Account, Options>): Promise<Session>;
+  /**
+   * For `worldgate doctor`: tries an account without joining, and says in a sentence what it found. It must
+   * change nothing in the world, and must not end a session that the account has elsewhere.
+   */
+  probe?(context: ProbeContext<Account>): Promise<string>;
   /** Removes or releases the body. Not called when the gateway stops; the avatar's scope just ends. */
   leave?(session: Session, action: ActionContext): Promise<void>;
   /** Runs the whole journey. */

@@ -4,13 +4,17 @@ import { retryAfterMs } from "../common/backoff.js";
 import { ExchangeError, exchange, type Incoming, targetOf } from "../common/exchange.js";
 import { onAbort } from "../common/waiting.js";
 import { WorldgateError } from "../model/errors.js";
-import { describeUnreadable } from "./frames.js";
+import { traffic } from "./diagnostics.js";
+import { describeUnreadable, safeParseFrame } from "./frames.js";
 import type { Scope } from "./scope.js";
 
 const MAX_REPLY_BYTES = 64 * 1024 * 1024;
 const MAX_CONNECTIONS = 32;
 const MAX_EXPLANATION_LENGTH = 300;
 const DEFAULT_HEADERS = { accept: "application/json", "user-agent": "Worldgate" };
+
+/** Numbers the requests of this process, so that a recording can pair each with its reply. */
+let requestsMade = 0;
 
 export interface HttpRequest {
   query?: Record<string, string | number | boolean | undefined>;
@@ -67,6 +71,8 @@ export function createHttp(scope: Scope, base: string, headers: Record<string, s
     }
     const { body, type } = encodeBody(request);
     const readOnly = request.readOnly ?? method === "GET";
+    const number = ++requestsMade;
+    traffic.publish(() => ({ kind: "request", exchange: number, method, url: url.href, body }));
     try {
       const reply = await exchange(dispatcher, {
         target: targetOf(url),
@@ -77,9 +83,11 @@ export function createHttp(scope: Scope, base: string, headers: Record<string, s
         maxReplyBytes: MAX_REPLY_BYTES,
         signal: scope.signal,
       });
+      traffic.publish(() => ({ kind: "reply", exchange: number, reply }));
       return toReply(reply, readOnly);
     } catch (error) {
       if (!(error instanceof ExchangeError)) throw error;
+      if (!scope.signal.aborted) traffic.publish(() => ({ kind: "reply", exchange: number }));
       if (error.sent && !readOnly) throw outcomeUnknown(error.message);
       const detail = `The world did not answer (${error.message}). Nothing changed; try again shortly.`;
       throw new WorldgateError(error.sent && error.timedOut ? "timed_out" : "world_offline", detail);
@@ -151,7 +159,7 @@ function toReply({ status, headers, text }: Incoming, readOnly: boolean): HttpRe
 
   const read = <T>(schema: z.ZodType<T>): T => {
     if (!ok) throw error();
-    const parsed = schema.safeParse(json);
+    const parsed = safeParseFrame(schema, json);
     if (parsed.success) return parsed.data;
     throw garbled(
       `its reply was ${json === undefined ? "not JSON" : `of an ${describeUnreadable(parsed.error)}`}`,

@@ -23,11 +23,12 @@ export {
   defineAdapter,
   defineCommand,
   type MoveRequest,
+  type ProbeContext,
   type Spoken,
   type Utterance,
   type WorldContext,
 } from "./define.js";
-export { lenient, parseEach } from "./frames.js";
+export { lenient, parseEach, parseFrame, safeParseFrame } from "./frames.js";
 export { createHttp, type Http, type HttpReply, type HttpRequest, outcomeUnknown, path } from "./http.js";
 export {
   composeMentions,

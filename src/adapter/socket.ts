@@ -2,6 +2,7 @@ import { WebSocket } from "ws";
 import { retryAfterMs } from "../common/backoff.js";
 import { onAbort } from "../common/waiting.js";
 import { messageOf, WorldgateError } from "../model/errors.js";
+import { traffic } from "./diagnostics.js";
 import { describeUnreadable } from "./frames.js";
 import type { Scope } from "./scope.js";
 import { type Connection, type Link, type SuperviseOptions, supervise } from "./supervise.js";
@@ -10,6 +11,9 @@ const DEFAULT_MAX_FRAME_BYTES = 16 * 1024 * 1024;
 const MAX_UNSENT_BYTES = 4 * 1024 * 1024;
 const CLOSE_GRACE_MS = 500;
 const CONTROL_HEADER_BYTES = 2;
+
+/** Numbers the sockets of this process, so that a recording can tell them apart. */
+let socketsDialled = 0;
 
 export interface SocketLink extends Link {
   /** Sends text as it is, and anything else as JSON. Throws `world_offline` if it was not sent. */
@@ -132,12 +136,15 @@ function dial(
     // Bad UTF-8 should spoil one frame, not close the connection.
     skipUTF8Validation: true,
   });
+  const socket = ++socketsDialled;
   const link: SocketLink = {
     ...base,
     send(frame) {
       if (ws.bufferedAmount > MAX_UNSENT_BYTES) base.drop("The world has stopped reading");
       if (base.signal.aborted || ws.readyState !== WebSocket.OPEN) throw notConnected();
-      ws.send(typeof frame === "string" ? frame : JSON.stringify(frame));
+      const text = typeof frame === "string" ? frame : JSON.stringify(frame);
+      traffic.publish(() => ({ kind: "sent", socket, text }));
+      ws.send(text);
     },
   };
   const guarded = (handler: () => unknown, onError: (error: unknown) => void): void => {
@@ -153,11 +160,17 @@ function dial(
 
   watchForLife(ws, link, options.sendsHeartbeats ?? false);
   ws.on("open", () => {
+    traffic.publish(() => ({ kind: "open", socket, url }));
     link.opened();
     guarded(() => options.onOpen?.(link), link.end);
   });
-  ws.on("message", (data) => guarded(() => options.onMessage(data.toString(), link), skip));
+  ws.on("message", (data) => {
+    const text = data.toString();
+    traffic.publish(() => ({ kind: "received", socket, text }));
+    guarded(() => options.onMessage(text, link), skip);
+  });
   ws.on("unexpected-response", (_request, { statusCode: status = 0, headers }) => {
+    traffic.publish(() => ({ kind: "open", socket, url, status }));
     guarded(() => options.onRefused?.(status, link), link.end);
     if (status === 401 || status === 403) link.fail(`The world refused the credentials (HTTP ${status})`);
     link.drop(
@@ -167,6 +180,7 @@ function dial(
   });
   ws.on("error", (error) => link.drop(`The connection failed: ${messageOf(error)}`));
   ws.on("close", (code, reason) => {
+    if (!link.signal.aborted) traffic.publish(() => ({ kind: "closed", socket, code }));
     guarded(() => options.onClose?.(code, reason.toString(), link), link.end);
     link.drop(`The connection closed (code ${code})`);
   });

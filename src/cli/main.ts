@@ -4,6 +4,7 @@ import { SetupError } from "../common/setup-error.js";
 import { VERSION } from "../common/version.js";
 import { explainFullDisk } from "../store/full-disk.js";
 import { connectionOptions } from "./connection.js";
+import type { DoctorFlags } from "./doctor.js";
 import type { McpFlags } from "./mcp.js";
 import type { MigrateFlags } from "./migrate.js";
 import { addRemoteCommands } from "./remote/commands.js";
@@ -12,6 +13,11 @@ import type { ServeFlags } from "./serve.js";
 function parsePort(text: string): number {
   if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return Number(text);
   throw new InvalidArgumentError("It must be a number from 0 to 65535.");
+}
+
+function parseSeconds(text: string): number {
+  if (/^\d+(\.\d+)?$/.test(text) && Number(text) <= 3600) return Number(text);
+  throw new InvalidArgumentError("It must be a number from 0 to 3600.");
 }
 
 const print = (text: string): void => void process.stdout.write(`${text}\n`);
@@ -49,6 +55,23 @@ program
   .description("check the config without starting anything")
   .addOption(configOption())
   .action(async ({ config }: ServeFlags) => print(await (await import("./setup.js")).check(config)));
+
+program
+  .command("doctor")
+  .description("try the configured worlds and accounts, and say what to do about each failure")
+  .argument("[world]", "only this world")
+  .addOption(configOption())
+  .option("--data <dir>", "data folder (default: .worldgate)")
+  .addOption(new Option("--sandbox", "try the simulated worlds instead").conflicts("config"))
+  .option("--act", "also join, move, say one line and leave")
+  .option("--agent <id>", "use only this agent's account")
+  .option("--seconds <n>", "how long to read each world", parseSeconds, 10)
+  .option("--record <file>", "keep the traffic, with secrets removed and speech masked")
+  .action(async (world: string | undefined, flags: DoctorFlags) => {
+    const healthy = await (await import("./doctor.js")).doctor(world, flags);
+    // An adapter may have left a timer or a socket behind.
+    process.stdout.write("", () => process.exit(healthy ? 0 : 1));
+  });
 
 program
   .command("backup")

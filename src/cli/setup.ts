@@ -38,13 +38,17 @@ export function describeStore({ store, data }: Config): string {
   return store === undefined ? `SQLite in ${data}` : describeRedis(store);
 }
 
+export function requireConfigFile(asked: string | undefined): string {
+  const file = findConfigFile(asked);
+  if (file) return file;
+  throw new SetupError(
+    `There is no ${DEFAULT_CONFIG_FILE} here. Run "${commandLine("init")}", or use --config.`,
+  );
+}
+
 /** Reads the config as `serve` would, without opening the store or contacting any world. */
 export async function check(asked: string | undefined): Promise<string> {
-  const file = findConfigFile(asked);
-  if (!file)
-    throw new SetupError(
-      `There is no ${DEFAULT_CONFIG_FILE} here. Run "${commandLine("init")}", or use --config.`,
-    );
+  const file = requireConfigFile(asked);
   const config = await loadConfig(file, environmentFor(file));
   const { worlds, host, port } = config;
   const lines = worlds.map(({ id, adapter }) => `  ${id}: ${adapter.name}`);

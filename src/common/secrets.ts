@@ -58,6 +58,11 @@ export class Secrets {
     }
   }
 
+  /** Whether a field of this name is taken to hold a secret. */
+  hides(field: string): boolean {
+    return SECRET_FIELD.test(field);
+  }
+
   scrub(text: string): string {
     // Longest first, or a secret that contains another would be left partly readable.
     return this.foundIn(text)

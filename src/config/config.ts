@@ -40,7 +40,7 @@ async function readWorld(
   }
   const accountFor = (agent: string): unknown =>
     Object.hasOwn(accounts, agent) ? accounts[agent] : undefined;
-  return { id, adapter, settings, timing, accountFor };
+  return { id, adapter, settings, timing, accountFor, accountHolders: Object.keys(accounts) };
 }
 
 /** Reads a config's text, or throws one `SetupError` that lists every problem by file, line and key. */

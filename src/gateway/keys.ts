@@ -35,10 +35,19 @@ export function loadAdminKey(dataDir: string, env: Environment): string {
   throw new SetupError("WORLDGATE_ADMIN_KEY must be ASCII without spaces, since it travels in a header.");
 }
 
+/** False for a store that no gateway has opened yet. */
+export async function hasSecret(store: Pick<Store, "get">): Promise<boolean> {
+  return (await store.get("meta", "secret-check")) !== undefined;
+}
+
 /** The vault for this store. A secret other than the one that sealed the store is refused before any use. */
-export async function openVault(dataDir: string, env: Environment, store: Store): Promise<Vault> {
+export async function openVault(
+  dataDir: string,
+  env: Environment,
+  store: Pick<Store, "get" | "putIfAbsent" | "peers">,
+): Promise<Vault> {
   const file = join(dataDir, SECRET_FILE);
-  const isSealed = (await store.get("meta", "secret-check")) !== undefined;
+  const isSealed = await hasSecret(store);
   const secret = readKey(env.WORLDGATE_SECRET, file) ?? (isSealed ? undefined : createKey(file, "wgs"));
   const vault = secret === undefined ? undefined : new Vault(secret);
   const check = JSON.stringify(vault?.digest("secret-check"));

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { WorldgateError } from "./errors.js";
 import { didYouMean, suggest } from "./nearest-word.js";
 
-type JsonSchema = z.core.JSONSchema.JSONSchema;
+export type JsonSchema = z.core.JSONSchema.JSONSchema;
 type Path = readonly PropertyKey[];
 
 interface InputProblem {
@@ -50,9 +50,9 @@ export function nestsDeeperThan(value: unknown, levels: number): boolean {
   return levels === 0 || Object.values(value).some((item) => nestsDeeperThan(item, levels - 1));
 }
 
-const asSchema = (candidate: unknown): JsonSchema => (isRecord(candidate) ? candidate : {});
+export const asSchema = (candidate: unknown): JsonSchema => (isRecord(candidate) ? candidate : {});
 
-function kindOf(value: unknown): string {
+export function kindOf(value: unknown): string {
   if (value === null) return "null";
   return Array.isArray(value) ? "array" : typeof value;
 }
@@ -65,7 +65,7 @@ function branchFor(schema: JsonSchema, value: unknown): JsonSchema {
   return fitting.length > 1 ? {} : (fitting[0] ?? branches[0] ?? {});
 }
 
-const branchesOf = (schema: JsonSchema): JsonSchema[] =>
+export const branchesOf = (schema: JsonSchema): JsonSchema[] =>
   (schema.anyOf ?? schema.oneOf)?.map(asSchema) ?? [schema];
 
 /** The object or list that a string spells, where one is wanted and free text is not. Anything else as it is. */

@@ -16,5 +16,8 @@ export interface AvatarRecord {
   sealed: string;
 }
 
+export const AVATAR_COLLECTION = "avatars";
+
 /** Keyed by `<world>/<agent>`. */
-export const avatarRecords = (store: Store): Collection<AvatarRecord> => new Collection(store, "avatars");
+export const avatarRecords = (store: Store): Collection<AvatarRecord> =>
+  new Collection(store, AVATAR_COLLECTION);

@@ -9,6 +9,13 @@ const MAX_SEALED_CHARS = 1_400_000;
 // No agent id starts with a dash.
 const WORLD_OWNED = "-";
 
+export const SEALED_COLLECTION = "sealed";
+
+/** Where an adapter's value is stored. Without an agent, it is the world's own. */
+export function sealedKey(world: string, agent: string | undefined, key: string): string {
+  return `${agent ?? WORLD_OWNED}/${world}/${encodeURIComponent(key)}`;
+}
+
 /** What adapters keep between runs, sealed, in one compartment for each world and each avatar. */
 export class SealedStorage {
   private readonly log: EventLog;
@@ -20,7 +27,7 @@ export class SealedStorage {
   constructor(log: EventLog, vault: Vault) {
     this.log = log;
     this.vault = vault;
-    this.values = new Collection(log.store, "sealed");
+    this.values = new Collection(log.store, SEALED_COLLECTION);
   }
 
   compartment(world: string, agent: string = WORLD_OWNED): Storage {
@@ -28,7 +35,7 @@ export class SealedStorage {
     this.tenancies.set(agent, tenancy);
     const keyOf = (key: string): string => {
       tenancy.signal.throwIfAborted();
-      return `${agent}/${world}/${encodeURIComponent(key)}`;
+      return sealedKey(world, agent, key);
     };
     // Appended, so that a password shown only once is stored even if the store must be retried.
     const commit = async (write: Write): Promise<void> => {

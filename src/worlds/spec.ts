@@ -16,6 +16,8 @@ export interface WorldSpec {
   timing?: Partial<Timing> | undefined;
   /** The account that the host configured for an agent, as written. */
   accountFor?: ((agentId: string) => unknown) | undefined;
+  /** The agents that the host configured an account for. */
+  accountHolders?: string[] | undefined;
   simulated?: boolean | undefined;
 }
 

@@ -122,6 +122,17 @@ test("a new move cancels a plan and a command that is a journey, and no other co
   expect(script.said).toEqual([]);
 });
 
+test("a command's summary stands for its result in a plan, and only there", async () => {
+  const run = async () => ({ ore: 1, character: "long" });
+  const summarize = ({ ore }) => ({ ore });
+  const mine = defineCommand({ description: "Mine", input: z.strictObject({}), run, summarize });
+  const { scout } = await joinedScriptedWorld({ driver: { commands: { mine } } });
+  expect((await scout.act("w", "plan", { steps: [{ command: "mine" }] })).result.steps[0].result).toEqual({
+    ore: 1,
+  });
+  expect((await scout.act("w", "commands/mine")).result).toEqual({ ore: 1, character: "long" });
+});
+
 test("an immediate command runs during a plan, and leaves it running", async () => {
   const input = z.strictObject({});
   const flee = defineCommand({

@@ -12,7 +12,7 @@ const NEXT_STEPS: Partial<Record<ErrorCode, string>> = {
   not_joined: "Call join for this world first.",
   cancelled: "Call look to see where you are.",
   unsupported: "Call worlds or commands to see what this world can do.",
-  unreachable: "Call look, and choose another destination.",
+  unreachable: "Call look to see what is within reach.",
   refused: "The same call is likely to be refused again. Call look or commands for another way.",
   world_offline: "Call worlds to see whether it is back.",
   timed_out: "Call look to see how far it got.",

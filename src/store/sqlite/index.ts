@@ -7,6 +7,7 @@ import { describeFailure } from "./failure.js";
 import { lockStore } from "./lock.js";
 import { SqliteLog } from "./log.js";
 import { MIGRATIONS, migrate } from "./migrations.js";
+import { prepareRecords } from "./records.js";
 
 export const STORE_FILE = "worldgate.db";
 
@@ -52,11 +53,7 @@ export function openSqliteStore(
 /** Every call runs on the main thread. So a slow disk slows the reading of the worlds, and nothing piles up. */
 function storeOn(db: Database.Database, unlock: () => void): Store {
   const log = new SqliteLog(db);
-  const putRecord = db.prepare<[string, string, string]>("INSERT OR REPLACE INTO records VALUES (?, ?, ?)");
-  const deleteRecord = db.prepare<[string, string]>("DELETE FROM records WHERE collection = ? AND key = ?");
-  const selectRecord = db
-    .prepare<[string, string], string>("SELECT value FROM records WHERE collection = ? AND key = ?")
-    .pluck();
+  const records = prepareRecords(db);
   const selectRange = (order: string): Database.Statement<RangeArguments, RecordRow> =>
     db.prepare(
       `SELECT key, value FROM records WHERE collection = ? AND key BETWEEN ? AND ? AND key IS NOT ?
@@ -66,10 +63,7 @@ function storeOn(db: Database.Database, unlock: () => void): Store {
   const dropRows = db.transaction(log.dropRows.bind(log)).immediate;
   const reclaim = prepareReclaim(db);
   const commit = db.transaction((events: readonly NewEvent[], writes: readonly Write[]): number => {
-    for (const { collection, key, value } of writes) {
-      if (value === undefined) deleteRecord.run(collection, key);
-      else putRecord.run(collection, key, value);
-    }
+    for (const write of writes) records.write(write);
     return log.append(events);
   }).immediate;
 
@@ -80,7 +74,8 @@ function storeOn(db: Database.Database, unlock: () => void): Store {
     listRows: async (lane, range) => log.listRows(lane, range),
     dropRows: async (lane, rows, losses) => dropRows(lane, rows, losses),
     reclaim: async () => reclaim(),
-    get: async (collection, key) => selectRecord.get(collection, key),
+    get: records.get,
+    putIfAbsent: records.putIfAbsent,
 
     async commit(events, writes): Promise<number> {
       try {
@@ -88,12 +83,6 @@ function storeOn(db: Database.Database, unlock: () => void): Store {
       } catch (error) {
         throw new Error(describeFailure(error), { cause: error });
       }
-    },
-
-    async putIfAbsent(collection, key, value): Promise<string> {
-      const held = selectRecord.get(collection, key);
-      if (held === undefined) putRecord.run(collection, key, value);
-      return held ?? value;
     },
 
     async list(collection: string, { prefix = "", after, reverse, limit }: KeyRange): Promise<RecordRow[]> {

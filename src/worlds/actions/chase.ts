@@ -67,8 +67,13 @@ export async function chase(
   // Things stay where they are, and of someone out of sight there is no later word.
   if (!isBeing(first) || !avatar.sight.get(first.id))
     return moveOnce(avatar, { to: { entity: first }, spend }, action);
+  // Once a leg has been walked, a refusal no longer means that nothing was done.
+  const underWay: ActionContext = {
+    signal: action.signal,
+    progress: ({ accepted: _, ...progress }, expectMs) => action.progress(progress, expectMs),
+  };
   for (let [target, legs] = [first, 1]; ; legs++) {
-    const arrival = await runLeg(avatar, target, spend, action);
+    const arrival = await runLeg(avatar, target, spend, legs === 1 ? action : underWay);
     const now = avatar.sight.get(first.id);
     if (!now) {
       const detail = `${nameOf(first)} went out of sight before you got there. Look to see who is here now.`;

@@ -63,6 +63,7 @@ export async function planCommand(avatar: Avatar, name: string, body: unknown): 
   return {
     lane: planned.readOnly ? "query" : planned.immediate ? "immediate" : "body",
     journey: planned.journey,
+    summarize: (result) => avatar.ask(() => planned.summarize?.(result)) ?? result,
     async run(action) {
       // Found again: the world may have changed its list while this waited.
       const command = await find();

@@ -119,7 +119,8 @@ export async function planSteps(avatar: Avatar, { steps, interruptible }: PlanIn
       const progress: ActionContext["progress"] = (detail, expectMs) =>
         action.progress({ ...at, detail }, expectMs);
       try {
-        summary.result = brief(await plan.run({ signal: action.signal, progress }));
+        const result = await plan.run({ signal: action.signal, progress });
+        summary.result = brief(plan.summarize?.(result) ?? result);
       } catch (error) {
         summary.result = plan.partial?.() ?? summary.result;
         throw error;

@@ -30,6 +30,8 @@ export interface Plan {
   /** Its progress is stored, so that after a crash the journal says how far it got. */
   keepsProgress?: boolean | undefined;
   run(action: ActionContext): Promise<Fields>;
+  /** Shortens its result for a step of a plan. */
+  summarize?: ((result: Fields) => Fields) | undefined;
   /** What was achieved, when it did not finish. */
   partial?(): Fields | undefined;
 }
