@@ -1,4 +1,4 @@
-import { type AvatarContext, path, WorldgateError, z } from "worldgate/adapter";
+import { type AvatarContext, path, type Scope, WorldgateError, z } from "worldgate/adapter";
 import { Cooldown } from "./cooldown.js";
 import type { Game, Member } from "./game.js";
 import { noticeChanges, noticeDefeat } from "./notices.js";
@@ -13,6 +13,26 @@ const Renamed = z.object({ configured: z.string(), names: z.array(z.string()) })
 
 function firstNamed(sheets: Sheet[], names: string[]): Sheet | undefined {
   return names.flatMap((wanted) => sheets.filter(({ name }) => name === wanted))[0];
+}
+
+/** Reads the account's character, under the name that it has by now. */
+export async function findSheet(
+  game: Game,
+  { storage, signal }: Scope,
+  { token, character: configured }: Account,
+): Promise<Sheet> {
+  const renamed = await storage.get(RENAMED, Renamed);
+  const sheets = await game.readAccount(token, { signal });
+  const sheet = firstNamed(sheets, [
+    ...(renamed?.configured === configured ? renamed.names : []),
+    configured,
+  ]);
+  if (!sheet) {
+    const names = sheets.map(({ name }) => name).join(", ") || "none; create one on the game's site";
+    const detail = `The account has no character "${configured}". It has: ${names}.`;
+    throw new WorldgateError("refused", detail, { native: 498 });
+  }
+  return sheet;
 }
 
 /** What we know of one avatar's character. The game shows all of it to anyone, so it is in the shared view. */
@@ -40,21 +60,10 @@ export class Character implements Member {
   }
 
   static async adopt(game: Game, avatar: AvatarContext<Account>): Promise<Character> {
-    const { token, character: configured } = avatar.account;
-    const { signal } = avatar;
-    const renamed = await avatar.storage.get(RENAMED, Renamed);
-    const sheets = await game.readAccount(token, { signal });
-    const sheet = firstNamed(sheets, [
-      ...(renamed?.configured === configured ? renamed.names : []),
-      configured,
-    ]);
-    if (!sheet) {
-      const names = sheets.map(({ name }) => name).join(", ") || "none; create one on the game's site";
-      const detail = `The account has no character "${configured}". It has: ${names}.`;
-      throw new WorldgateError("refused", detail, { native: 498 });
-    }
+    const { account, signal } = avatar;
+    const sheet = await findSheet(game, avatar, account);
     const character = new Character(game, avatar, sheet);
-    await game.api.refreshRates(token, signal);
+    await game.api.refreshRates(account.token, signal);
     await character.readAchievements(signal).catch((error: unknown) => {
       // They only open shortcuts, and a journey that finds no route reads them again.
       avatar.log.warn("could not read the achievements", { error });

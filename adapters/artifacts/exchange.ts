@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { lenient, RecentKeys, type View, z } from "worldgate/adapter";
+import { lenient, RecentKeys, safeParseFrame, type View, z } from "worldgate/adapter";
 
 const REMEMBERED_FRAMES = 1024;
 
@@ -20,7 +20,9 @@ export class ExchangeNews {
   /** Returns false for a frame that is not known to be about strangers alone, which must stay private. */
   share(type: string, data: unknown): boolean {
     if (!type.startsWith("grandexchange_")) return false;
-    const parties = Object.values(Parties.safeParse(data).data ?? {}).filter((party) => party !== undefined);
+    const parties = Object.values(safeParseFrame(Parties, data).data ?? {}).filter(
+      (party) => party !== undefined,
+    );
     if (parties.length === 0 || parties.some(this.isOurs)) return false;
     const digest = createHash("sha256")
       .update(JSON.stringify([type, data]))

@@ -3,6 +3,7 @@ import {
   type Poller,
   parseEach,
   poll,
+  safeParseFrame,
   type WorldContext,
   WorldgateError,
 } from "worldgate/adapter";
@@ -60,7 +61,7 @@ export class Game {
     try {
       const { data } = await this.api.get("/my/characters", Page, { ...call, token });
       const sheets = parseEach(this.world, Sheet, data);
-      const names = data.flatMap((each) => Named.safeParse(each).data?.name ?? []);
+      const names = data.flatMap((each) => safeParseFrame(Named, each).data?.name ?? []);
       for (const receive of receivers) receive(sheets, names);
       return sheets;
     } catch (error) {

@@ -9,6 +9,7 @@ import { Game } from "./game.js";
 import { lookUpContent } from "./goals.js";
 import { Journey } from "./journey.js";
 import { offerOf } from "./offers.js";
+import { probe } from "./probe.js";
 import { followRealtime } from "./realtime.js";
 import { Account, Settings } from "./settings.js";
 import { groundOf, playerEntity } from "./translate.js";
@@ -27,6 +28,7 @@ export default defineAdapter({
         if (realtimeUrl) followRealtime(actor, realtimeUrl);
         return actor;
       },
+      probe: (context) => probe(context, game),
       leave: async ({ character }: Actor) => world.view.put(playerEntity(character.sheet)),
       move: (actor, request, action) => new Journey(actor, request).run(action),
       route: (actor, request) => new Journey(actor, request).preview(),

@@ -1,4 +1,4 @@
-import type { View } from "worldgate/adapter";
+import { safeParseFrame, type View } from "worldgate/adapter";
 import { loadOf } from "./body.js";
 import { describeSpot } from "./translate.js";
 import { LostFight, PendingItem, type Sheet } from "./wire.js";
@@ -21,7 +21,7 @@ export function noticeChanges(view: View, before: Sheet, now: Sheet): void {
 }
 
 export function noticeDefeat(view: View, fight: unknown, sheet: Sheet): void {
-  const lost = LostFight.safeParse(fight).data;
+  const lost = safeParseFrame(LostFight, fight).data;
   if (!lost) return;
   const { opponent } = lost;
   const text = `You lost to ${opponent}, and are at ${describeSpot(sheet)} with ${sheet.hp} hp. Rest before you fight again.`;
@@ -29,7 +29,7 @@ export function noticeDefeat(view: View, fight: unknown, sheet: Sheet): void {
 }
 
 export function noticePendingItem(view: View, data: unknown): void {
-  const id = PendingItem.safeParse(data).data?.id;
+  const id = safeParseFrame(PendingItem, data).data?.id;
   const how = id ? `claim_item with ${JSON.stringify({ id })}` : "pending_items, then claim_item";
   view.notice("item_waiting", `Something waits to be claimed. Run ${how}.`, data);
 }

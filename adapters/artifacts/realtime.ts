@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { parseEach, superviseSocket, z } from "worldgate/adapter";
+import { parseEach, parseFrame, superviseSocket, z } from "worldgate/adapter";
 import type { Actor } from "./actor.js";
 import { noticePendingItem } from "./notices.js";
 import { Frame, GameEvent, LogEntry, Player } from "./wire.js";
@@ -11,7 +11,7 @@ export function followRealtime(actor: Actor, url: string): void {
   let version: unknown;
 
   async function onLog(data: unknown): Promise<void> {
-    const entry = LogEntry.parse(data);
+    const entry = parseFrame(LogEntry, data);
     if (entry.character !== character.sheet.name || (await actor.performed(entry.cooldown_expiration)))
       return;
     avatar.view.native("account_log", data);
@@ -43,7 +43,7 @@ export function followRealtime(actor: Actor, url: string): void {
       if (!game.members.has(character)) link.fail("The avatar has failed");
     },
     onMessage(text) {
-      const { type, data } = Frame.parse(JSON.parse(text));
+      const { type, data } = parseFrame(Frame, JSON.parse(text));
       switch (type) {
         case "test":
           return;
@@ -52,10 +52,10 @@ export function followRealtime(actor: Actor, url: string): void {
         case "account_log":
           return onLog(data);
         case "online_characters":
-          return game.players.show(parseEach(avatar, Player, z.array(z.unknown()).parse(data)));
+          return game.players.show(parseEach(avatar, Player, parseFrame(z.array(z.unknown()), data)));
         case "event_spawn":
         case "event_removed":
-          return game.geography.pushEvent(GameEvent.parse(data), type === "event_spawn");
+          return game.geography.pushEvent(parseFrame(GameEvent, data), type === "event_spawn");
         case "pending_item_received":
           noticePendingItem(avatar.view, data);
           return avatar.view.native(type, data);

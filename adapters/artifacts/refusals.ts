@@ -1,4 +1,4 @@
-import { type HttpReply, WorldgateError, z } from "worldgate/adapter";
+import { type HttpReply, safeParseFrame, WorldgateError, z } from "worldgate/adapter";
 import { ErrorReply, type GameError } from "./wire.js";
 
 export const CODE = {
@@ -27,7 +27,7 @@ const ADVICE: Record<number, string> = {
 };
 
 export function gameErrorOf(reply: HttpReply): GameError | undefined {
-  return reply.ok ? undefined : ErrorReply.safeParse(reply.json).data?.error;
+  return reply.ok ? undefined : safeParseFrame(ErrorReply, reply.json).data?.error;
 }
 
 /** What a failed reply means. Codes from 550 up are the game saying no, not a server fault. */
@@ -61,6 +61,6 @@ const Remaining = z.union([
 /** The wait that a 499 names, if it names one. */
 export function statedWaitMs({ message, data }: GameError): number | undefined {
   const written = /(\d{1,6}(?:\.\d{1,20})?) ?second/.exec(message)?.[1];
-  const seconds = written === undefined ? Remaining.safeParse(data?.cooldown).data : Number(written);
+  const seconds = written === undefined ? safeParseFrame(Remaining, data?.cooldown).data : Number(written);
   return seconds === undefined ? undefined : seconds * 1000;
 }

@@ -12,7 +12,6 @@ export const Settings = z.strictObject({
   pollMs: z.int().min(10).default(30_000),
   mapRefreshMs: z.int().min(10).default(3_600_000),
   rateScale: z.number().min(0.05).max(100_000).default(1),
-  briefResults: z.boolean().default(false),
 });
 export type Settings = z.infer<typeof Settings>;
 

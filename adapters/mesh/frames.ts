@@ -1,4 +1,4 @@
-import { lenient, parseEach, type Scope, z } from "worldgate/adapter";
+import { lenient, parseEach, parseFrame, type Scope, z } from "worldgate/adapter";
 import { Id, List, Members, Message, Participant, Room } from "./wire.js";
 
 export interface State {
@@ -30,16 +30,17 @@ const Reaction = z.object({ messageId: Id, emoji: z.string(), participantId: Id 
 const Typing = z.object({ roomId: Id, participantId: Id });
 
 export function readState(scope: Skipper, body: unknown): State {
-  const { rooms, participants } = StateLists.parse(body);
+  const { rooms, participants } = parseFrame(StateLists, body);
   return { rooms: parseEach(scope, Room, rooms), participants: parseEach(scope, Participant, participants) };
 }
 
 /** Gives undefined for a type that means nothing to us, and throws for a malformed frame. */
 export function readFrame(scope: Skipper, text: string): Notice | undefined {
-  const frame = Frame.parse(JSON.parse(text));
+  const frame = parseFrame(Frame, JSON.parse(text));
   const { type } = frame;
   const who = (): Participant =>
-    Participant.parse(
+    parseFrame(
+      Participant,
       typeof frame.participant === "string" ? { id: frame.participant } : (frame.participant ?? frame),
     );
   switch (type) {
@@ -47,38 +48,42 @@ export function readFrame(scope: Skipper, text: string): Notice | undefined {
       return { kind: "welcome", id: who().id };
     case "error":
     case "auth_error":
-      return { kind: "error", message: lenient(z.string()).parse(frame.message) ?? "no reason given" };
+      return { kind: "error", message: parseFrame(lenient(z.string()), frame.message) ?? "no reason given" };
     case "snapshot":
       return { kind: "state", state: readState(scope, frame) };
     case "room_members":
-      return { kind: "members", members: Members.parse(frame.members) };
+      return { kind: "members", members: parseFrame(Members, frame.members) };
     case "room_joined":
-      return { kind: "subscribed", room: Id.parse(frame.roomId) };
+      return { kind: "subscribed", room: parseFrame(Id, frame.roomId) };
     case "room_left":
       return { kind: "unsubscribed" };
     case "presence":
-      return { kind: "presence", id: who().id, online: z.boolean().parse(frame.online) };
+      return { kind: "presence", id: who().id, online: parseFrame(z.boolean(), frame.online) };
     case "participant_online":
     case "participant_offline":
       return { kind: "presence", id: who().id, online: type === "participant_online" };
     case "participant_joined":
     case "participant_left": {
       const joined = type === "participant_joined";
-      return { kind: "membership", room: Id.parse(frame.roomId), participant: who(), joined };
+      return { kind: "membership", room: parseFrame(Id, frame.roomId), participant: who(), joined };
     }
     case "message":
-      return { kind: "message", message: Message.parse(frame) };
+      return { kind: "message", message: parseFrame(Message, frame) };
     case "new_message":
-      return { kind: "message", message: Message.parse(frame.message) };
+      return { kind: "message", message: parseFrame(Message, frame.message) };
     case "message_edited":
-      return { kind: "edited", id: Id.parse(frame.messageId), text: z.string().parse(frame.content) };
+      return {
+        kind: "edited",
+        id: parseFrame(Id, frame.messageId),
+        text: parseFrame(z.string(), frame.content),
+      };
     case "message_deleted":
-      return { kind: "deleted", id: Id.parse(frame.messageId) };
+      return { kind: "deleted", id: parseFrame(Id, frame.messageId) };
     case "reaction_added":
     case "reaction_removed":
-      return { kind: "reaction", name: type, ...Reaction.parse(frame) };
+      return { kind: "reaction", name: type, ...parseFrame(Reaction, frame) };
     case "typing":
-      return { kind: "typing", ...Typing.parse(frame) };
+      return { kind: "typing", ...parseFrame(Typing, frame) };
     default:
       return undefined;
   }

@@ -1,4 +1,4 @@
-import { type AvatarContext, type HttpReply, WorldgateError, z } from "worldgate/adapter";
+import { type AvatarContext, type HttpReply, type Scope, WorldgateError, z } from "worldgate/adapter";
 import type { Dialect } from "./dialect.js";
 import { isRefusal, type Rest } from "./rest.js";
 import type { Account } from "./settings.js";
@@ -7,6 +7,11 @@ import { Issued } from "./wire.js";
 const STORAGE_KEY = "bots";
 const MAX_STORED_BOTS = 16;
 const StoredBots = z.array(z.object({ name: z.string(), token: z.string() }));
+
+/** The bots that an agent has had, the newest first. */
+export async function storedBots({ storage }: Scope): Promise<z.infer<typeof StoredBots>> {
+  return (await storage.get(STORAGE_KEY, StoredBots)) ?? [];
+}
 
 /** Gives an avatar's `Rest` a token that works: the supplied one, a stored one, or a new bot's. */
 export class Identity {
@@ -26,7 +31,7 @@ export class Identity {
 
   async load(): Promise<string> {
     const { account, name, resumed } = this.avatar;
-    const token = account?.token ?? (await this.stored()).find((bot) => bot.name === name)?.token;
+    const token = account?.token ?? (await storedBots(this.avatar)).find((bot) => bot.name === name)?.token;
     return token === undefined ? this.create(resumed) : this.use(token);
   }
 
@@ -58,10 +63,6 @@ export class Identity {
     return token;
   }
 
-  private async stored(): Promise<z.infer<typeof StoredBots>> {
-    return (await this.avatar.storage.get(STORAGE_KEY, StoredBots)) ?? [];
-  }
-
   /** `retried` says that the gateway itself would try again after any error but `refused`. */
   private async create(retried: boolean): Promise<string> {
     const { name, storage } = this.avatar;
@@ -77,7 +78,7 @@ export class Identity {
       throw new WorldgateError("refused", detail, error.extras);
     }
     this.unproven = true;
-    const others = (await this.stored()).filter((bot) => bot.name !== name);
+    const others = (await storedBots(this.avatar)).filter((bot) => bot.name !== name);
     await storage.set(STORAGE_KEY, [{ name, token }, ...others].slice(0, MAX_STORED_BOTS));
     return token;
   }

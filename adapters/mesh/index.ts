@@ -11,6 +11,7 @@ import type { Session } from "./connection.js";
 import { type Dialect, detectDialect } from "./dialect.js";
 import { Entrance } from "./join.js";
 import { move } from "./move.js";
+import { probe } from "./probe.js";
 import { Account, Settings } from "./settings.js";
 import { compose, edit, findAbsent, remove, speak, whisper } from "./speech.js";
 
@@ -42,12 +43,14 @@ export default defineAdapter({
       },
     });
 
+    const requireDialect = (): Dialect => {
+      if (dialect) return dialect;
+      throw new WorldgateError("world_offline", "The world has not answered yet. Try again shortly.");
+    };
+
     return {
-      join(avatar) {
-        if (!dialect)
-          throw new WorldgateError("world_offline", "The world has not answered yet. Try again shortly.");
-        return entrance.join(avatar, dialect);
-      },
+      join: (avatar) => entrance.join(avatar, requireDialect()),
+      probe: (context) => probe(context, world.settings, requireDialect()),
       move: (session, { to }, { signal }) => move(session, to, signal),
       speak: (session, utterance, { signal }) => speak(session, utterance, signal),
       whisper: (session, to, utterance, { signal }) => whisper(session, to, utterance, signal),

@@ -6,6 +6,7 @@ import {
   parseEach,
   path,
   type Scope,
+  safeParseFrame,
   WorldgateError,
   type z,
 } from "worldgate/adapter";
@@ -47,7 +48,7 @@ export class Rest {
     const headers = this.token === undefined ? undefined : { authorization: `Bearer ${this.token}` };
     const reply = await this.http(method, route, { ...request, headers });
     if (reply.ok) return reply;
-    const said = Refusal.safeParse(reply.json).data;
+    const said = safeParseFrame(Refusal, reply.json).data;
     throw reply.error(said?.error ?? said?.message);
   }
 

@@ -1,6 +1,7 @@
 import {
   composeMentions,
   type EntityInput,
+  parseFrame,
   path,
   type Spoken,
   type Utterance,
@@ -38,7 +39,7 @@ async function post(session: Session, room: string, { text, replyTo }: Utterance
   // A thread lives in one room, and a whisper may answer what was said in another.
   const threadId = thread.room === room ? thread.root : undefined;
   const reply = await rest.post(path`/api/rooms/${room}/messages`, { content: text, threadId });
-  const { id, content = text } = Posted.parse(reply.json);
+  const { id, content = text } = parseFrame(Posted, reply.json);
   // The older server sends no echo of this. Where one comes, it has the same id.
   if (id !== undefined) inbox.hear({ id, roomId: room, senderId: directory.me, content, threadId });
   return { id };

@@ -32,6 +32,7 @@ export class Api {
   private readonly world: WorldContext<Settings>;
   private readonly http: Http;
   private current: string | undefined;
+  private lastStored: string | undefined;
   private loggingIn: Promise<string> | undefined;
   private nextLoginAt = 0;
   private refusal: WorldgateError | undefined;
@@ -42,11 +43,12 @@ export class Api {
     this.http = createHttp(world, world.settings.url);
   }
 
-  /** Takes up the token of the last run, because every login signs the host's dashboard out. */
+  /** Takes up a stored token that it has not had yet, because every login ends Mori's one session. */
   async restoreToken(): Promise<void> {
     const stored = await this.world.storage.get("token", StoredToken);
-    if (stored?.url !== this.world.settings.url) return;
+    if (stored?.url !== this.world.settings.url || stored.token === this.lastStored) return;
     this.world.addSecret(stored.token);
+    this.lastStored = stored.token;
     this.current = stored.token;
   }
 
@@ -146,6 +148,11 @@ export class Api {
 
   private async logIn(): Promise<string> {
     if (this.refusal) throw this.refusal;
+    // Under the doctor, a running gateway may have logged in since, and another login would sign it out.
+    await this.restoreToken().catch((error: unknown) =>
+      this.world.log.warn("the stored token could not be read", { error }),
+    );
+    if (this.current) return this.current;
     const waitMs = this.nextLoginAt - performance.now();
     if (waitMs > 0) throw new SignedOut(Math.ceil(waitMs / 1000));
 
@@ -158,9 +165,12 @@ export class Api {
     const { token } = reply.read(Login);
     this.world.addSecret(token);
     this.nextLoginAt = performance.now() + loginIntervalMs;
-    await this.world.storage
-      .set("token", { url, token })
-      .catch((error: unknown) => this.world.log.warn("the token could not be stored", { error }));
+    try {
+      await this.world.storage.set("token", { url, token });
+      this.lastStored = token;
+    } catch (error) {
+      this.world.log.warn("the token could not be stored", { error });
+    }
     this.current = token;
     return token;
   }

@@ -210,7 +210,7 @@ export class Bot {
   }
 }
 
-function troubleOf(status: string): WorldgateError | undefined {
+export function troubleOf(status: string): WorldgateError | undefined {
   if (status === "in_game") return undefined;
   if (status === "update_required") {
     return new WorldgateError("refused", "The game wants a newer client. The host must update Mori.");

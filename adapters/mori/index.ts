@@ -5,6 +5,7 @@ import { commands } from "./commands.js";
 import { Grounds } from "./ground.js";
 import { Instance } from "./instance.js";
 import { move, route } from "./move.js";
+import { probe } from "./probe.js";
 import { Account, Settings } from "./settings.js";
 import { compose, speak } from "./speech.js";
 import { textOf } from "./translate.js";
@@ -24,6 +25,7 @@ export default defineAdapter({
 
     return {
       join: (avatar) => instance.join(avatar),
+      probe: (context) => probe(context, api),
       move: (bot, { to }, action) => move(bot, to, action),
       route: (bot, { to }) => route(bot, to),
       body: (bot) => bot.body,

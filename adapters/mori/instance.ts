@@ -13,7 +13,7 @@ import { Bot } from "./bot.js";
 import type { Grounds } from "./ground.js";
 import type { Account, Settings } from "./settings.js";
 import { botId } from "./translate.js";
-import { parseFrame } from "./wire.js";
+import { readFrame } from "./wire.js";
 
 /** One running Mori: its list of bots and its event feed, shared out among the avatars. */
 export class Instance {
@@ -83,7 +83,7 @@ export class Instance {
   }
 
   private onFrame(text: string): void {
-    const frame = parseFrame(text);
+    const frame = readFrame(text);
     const bot = frame && this.bots.find(({ id }) => id === frame.data.bot_id);
     if (!frame || !bot) return;
     bot.onEvent(frame);

@@ -1,4 +1,4 @@
-import { lenient, z } from "worldgate/adapter";
+import { lenient, parseFrame, z } from "worldgate/adapter";
 
 // These name only what we use, so the rest of a state, such as its MAC address, is dropped here.
 
@@ -99,9 +99,9 @@ const Frame = z.looseObject({ event: z.string() });
 const USED_EVENTS = new Set<string>(FeedEvent.options.map(({ shape }) => shape.event.value));
 
 /** Undefined for an event that we have no use for. Throws for a frame that cannot be read. */
-export function parseFrame(text: string): FeedEvent | undefined {
-  const frame = Frame.parse(JSON.parse(text));
-  return USED_EVENTS.has(frame.event) ? FeedEvent.parse(frame) : undefined;
+export function readFrame(text: string): FeedEvent | undefined {
+  const frame = parseFrame(Frame, JSON.parse(text));
+  return USED_EVENTS.has(frame.event) ? parseFrame(FeedEvent, frame) : undefined;
 }
 
 /** All that is ever sent to a bot. Mori's own `move` is left out: it jumps twice as far, through walls. */

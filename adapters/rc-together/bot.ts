@@ -3,6 +3,7 @@ import {
   type AvatarContext,
   type Destination,
   Pacer,
+  parseFrame,
   path,
   type Route,
   type Spoken,
@@ -105,7 +106,7 @@ export class Bot {
     this.justSaid.push({ text, atMs });
     const lapsed = this.justSaid.findIndex((said) => atMs - said.atMs < SAME_SECOND_MS);
     this.justSaid.splice(0, lapsed);
-    const posted = PostedMessage.parse(reply.json);
+    const posted = parseFrame(PostedMessage, reply.json);
     return { id: posted.created_at && speechId(this.id, posted.created_at, posted.text ?? text) };
   }
 

@@ -1,4 +1,11 @@
-import { createHttp, type HttpReply, Pacer, type Scope, WorldgateError } from "worldgate/adapter";
+import {
+  createHttp,
+  type HttpReply,
+  Pacer,
+  type Scope,
+  safeParseFrame,
+  WorldgateError,
+} from "worldgate/adapter";
 import { Complaints } from "./wire.js";
 
 const MAX_RATE_LIMIT_WAIT_MS = 10_000;
@@ -8,7 +15,7 @@ const MAX_TRIES = 3;
 export type Rest = (method: string, path: string, json: unknown, signal: AbortSignal) => Promise<HttpReply>;
 
 function explain(reply: HttpReply): WorldgateError {
-  const complaints = Complaints.safeParse(reply.json).data ?? {};
+  const complaints = safeParseFrame(Complaints, reply.json).data ?? {};
   const said = Object.entries(complaints)
     .filter(([, texts]) => texts !== undefined)
     .map(([field, texts]) => `${field === "error" ? "" : `${field} `}${[texts].flat().join(" and ")}`)

@@ -5,6 +5,7 @@ import {
   measureText,
   RecentMap,
   type SpeechInput,
+  safeParseFrame,
   type TextLimit,
   WorldgateError,
 } from "worldgate/adapter";
@@ -88,7 +89,7 @@ export function visibleUntil(wire: WireEntity): number {
 }
 
 export function messageOf(wire: WireEntity): WireMessage | undefined {
-  return wire.message && canSpeak(wire) ? WireMessage.safeParse(wire.message).data : undefined;
+  return wire.message && canSpeak(wire) ? safeParseFrame(WireMessage, wire.message).data : undefined;
 }
 
 /** Messages have no id of their own, so sender, second and text stand for one. */

@@ -1,4 +1,4 @@
-import { after, type Http, type HttpReply, type Scope } from "worldgate/adapter";
+import { after, type Http, type HttpReply, type Scope, safeParseFrame } from "worldgate/adapter";
 import { BRIDGE_PATHS, hasEffect, type Transport } from "./transport.js";
 import { Reply } from "./wire.js";
 
@@ -6,7 +6,7 @@ const NO_ANSWER = /timed? ?out|no (game )?host|no response/i;
 
 function toReply(response: HttpReply): Reply | undefined {
   const { status } = response;
-  const reply = Reply.safeParse(response.json).data;
+  const reply = safeParseFrame(Reply, response.json).data;
   if (reply?.success && response.ok) return reply;
   if (status === 408 || status === 504 || NO_ANSWER.test(reply?.error ?? "")) return undefined;
   if (status === 429 || status >= 500) throw response.error(reply?.error);

@@ -4,9 +4,11 @@ import {
   type CallbackRequest,
   every,
   type Http,
+  parseFrame,
   path,
   RecentKeys,
   Serial,
+  safeParseFrame,
   WorldgateError,
   z,
 } from "worldgate/adapter";
@@ -123,12 +125,12 @@ export class Hook {
     const response = await this.http("POST", "/webhooks/register", {
       json: { token, url, events: EVENTS, secret },
     });
-    const reply = Reply.safeParse(response.json).data;
+    const reply = safeParseFrame(Reply, response.json).data;
     if (!response.ok) throw response.error(reply?.error);
     if (reply?.success === false) throw refusal("the webhook at the gateway's publicUrl", reply);
     this.refused = false;
     this.noteRegistered();
-    const receipt = HookReceipt.safeParse(response.json).data;
+    const receipt = safeParseFrame(HookReceipt, response.json).data;
     const id = (receipt?.webhookId ?? receipt?.id)?.toString();
     await avatar.storage.set(STORAGE_KEY, { id, secret, url, token });
   }
@@ -149,7 +151,7 @@ export class Hook {
     if (!this.secret || !isSigned(request, this.secret)) return { status: 401 };
     const { city } = this;
     const { name } = this.bot;
-    const line = Line.parse(JSON.parse(request.body.toString()));
+    const line = parseFrame(Line, JSON.parse(request.body.toString()));
     if (!line.whispered) this.state = "delivering";
     // Without an id or a time, a retry cannot be told from someone repeating themselves.
     const digest = createHash("sha256").update(request.body).digest("base64");

@@ -1,4 +1,4 @@
-import { outcomeUnknown, type Scope, WorldgateError } from "worldgate/adapter";
+import { outcomeUnknown, parseFrame, type Scope, WorldgateError } from "worldgate/adapter";
 import type { Arguments, Transport, Verb } from "./transport.js";
 import { type Reply, RoomState } from "./wire.js";
 
@@ -37,7 +37,7 @@ export class Host {
   /** Every bot in the city, which needs no token. Undefined if the reply has no such list. */
   async listBots(): Promise<unknown[] | undefined> {
     const reply = await this.ask("listBots");
-    if (reply.success) return RoomState.parse(reply).bots;
+    if (reply.success) return parseFrame(RoomState, reply).bots;
     throw new WorldgateError("world_offline", `The world lists no bots (${reply.error}). Check its address.`);
   }
 

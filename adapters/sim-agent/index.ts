@@ -2,6 +2,7 @@ import { composeMentionsAmong, defineAdapter, type Http } from "worldgate/adapte
 import { Bot } from "./bot.js";
 import { type City, openCity } from "./city.js";
 import { Hook } from "./hook.js";
+import { probe } from "./probe.js";
 import type { Joining } from "./registrar.js";
 import { Account, JoinOptions, Settings } from "./settings.js";
 import { endingOf, isInCity, isSame, PLAZA, positionOf, requireCity } from "./translate.js";
@@ -34,6 +35,7 @@ export default defineAdapter({
     const { bridge, ...city } = openCity(world);
     return {
       join: (avatar) => join(city, bridge, avatar),
+      probe: (context) => probe(context, city.host),
       leave: (bot: Bot) => bot.leave(),
       move: (bot, { to }, action) => walk(bot, to, action),
       route: (bot, { to }) => ({

@@ -1,4 +1,13 @@
-import { type AvatarContext, Serial, type WorldContext, WorldgateError, z } from "worldgate/adapter";
+import {
+  type AvatarContext,
+  parseFrame,
+  type Scope,
+  Serial,
+  safeParseFrame,
+  type WorldContext,
+  WorldgateError,
+  z,
+} from "worldgate/adapter";
 import { type Host, isAboutToken, refusal } from "./host.js";
 import type { Account, JoinOptions, Settings } from "./settings.js";
 import { type Being, beingOf, type Tile, toEntity } from "./translate.js";
@@ -16,8 +25,15 @@ const Credentials = z.object({
 });
 export type Credentials = z.infer<typeof Credentials>;
 
+/** The bot that was last registered for an agent. */
+export async function storedBot({ storage, addSecret }: Scope): Promise<Credentials | undefined> {
+  const stored = await storage.get(STORAGE_KEY, Credentials);
+  if (stored) addSecret(stored.token);
+  return stored;
+}
+
 function renamed(old: Credentials, login: Reply): Credentials {
-  return { ...old, name: Identity.parse(login).botName ?? old.name };
+  return { ...old, name: parseFrame(Identity, login).botName ?? old.name };
 }
 
 function revoked({ name }: Credentials): WorldgateError {
@@ -47,8 +63,7 @@ export class Registrar {
   async obtain(avatar: Joining, tile: Tile): Promise<Credentials> {
     const { account, name } = avatar;
     if (account) return this.revive(avatar, { token: account.token, name, askedFor: name }, tile);
-    const stored = await avatar.storage.get(STORAGE_KEY, Credentials);
-    if (stored) avatar.addSecret(stored.token);
+    const stored = await storedBot(avatar);
     if (stored?.askedFor === name) {
       if (avatar.resumed) return this.revive(avatar, stored, tile);
       // An agent that asks to join gets a bot, even if one whose token was revoked stays behind.
@@ -104,7 +119,7 @@ export class Registrar {
       const again = formerName && isFree(formerName) ? await attempt(formerName) : undefined;
       const reply = again?.success ? again : await attempt(name);
       if (!reply.success) throw refusal("to register the bot", reply);
-      const { token, botName = name, color = avatar.options.color } = Identity.parse(reply);
+      const { token, botName = name, color = avatar.options.color } = parseFrame(Identity, reply);
       if (!token)
         throw new WorldgateError("world_offline", "The world gave the bot no token. Try again shortly.");
       avatar.addSecret(token);
@@ -130,6 +145,6 @@ export class Registrar {
 
   private async listBots(): Promise<Being[]> {
     const bots = (await this.host.listBots()) ?? [];
-    return bots.flatMap((bot) => toEntity("bot", Occupant.safeParse(bot).data ?? {}) ?? []);
+    return bots.flatMap((bot) => toEntity("bot", safeParseFrame(Occupant, bot).data ?? {}) ?? []);
   }
 }

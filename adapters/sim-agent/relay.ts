@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import {
   outcomeUnknown,
+  parseFrame,
   RecentKeys,
   Replies,
   type Scope,
@@ -32,7 +33,7 @@ export function connectRelay(world: Scope, url: string, listener: RelayListener)
   let complaint: { at: number; aboutKey: boolean } | undefined;
 
   const read = (text: string): void => {
-    const frame = Frame.parse(JSON.parse(text));
+    const frame = parseFrame(Frame, JSON.parse(text));
     const { type, requestId, error, _msgId } = frame;
     if (type === undefined) {
       if (error) complaint = { at: performance.now(), aboutKey: /key|auth/i.test(JSON.stringify(error)) };
@@ -40,9 +41,9 @@ export function connectRelay(world: Scope, url: string, listener: RelayListener)
     }
     admitted = true;
     complaint = undefined;
-    if (type === "bot_command_response" && requestId) replies.answer(requestId, Reply.parse(frame));
+    if (type === "bot_command_response" && requestId) replies.answer(requestId, parseFrame(Reply, frame));
     if (type !== "player_chat" && type !== "private_message") return;
-    const line = Line.parse(frame);
+    const line = parseFrame(Line, frame);
     if (_msgId === undefined || seen.add(String(_msgId))) listener.onLine(line);
   };
 

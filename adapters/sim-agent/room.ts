@@ -1,4 +1,4 @@
-import { parseEach, type Scope, Serial } from "worldgate/adapter";
+import { parseEach, parseFrame, type Scope, Serial, safeParseFrame } from "worldgate/adapter";
 import { History } from "./history.js";
 import type { Host } from "./host.js";
 import type { JoinedBot } from "./joined-bot.js";
@@ -83,7 +83,7 @@ export class Room {
   /** Reads the whole room with one bot's token. */
   refresh(reader: JoinedBot): Promise<void> {
     return this.read(async () => {
-      const { players, bots, chatHistory, chat } = RoomState.parse(await reader.ask("getRoomState"));
+      const { players, bots, chatHistory, chat } = parseFrame(RoomState, await reader.ask("getRoomState"));
       if (bots) this.showBots(this.entities("bot", bots));
       if (players) this.players = this.entities("player", players);
       for (const { avatar } of this.bots) avatar.view.snapshot(this.players);
@@ -95,7 +95,7 @@ export class Room {
   /** Asks where a bot is. Undefined when the world does not say. */
   locate(bot: JoinedBot): Promise<Tile | undefined> {
     return this.read(async () => {
-      const tile = tileOf(positionOf(Occupant.parse(await bot.ask("getSelf"))));
+      const tile = tileOf(positionOf(parseFrame(Occupant, await bot.ask("getSelf"))));
       if (tile) this.place(bot, tile);
       return tile;
     });
@@ -116,7 +116,7 @@ export class Room {
 
   private readHistory(lines: unknown[]): void {
     const { onEarlier, onNew } = this.historyReader;
-    const readable = (): Line[] => lines.flatMap((line) => Line.safeParse(line).data ?? []);
+    const readable = (): Line[] => lines.flatMap((line) => safeParseFrame(Line, line).data ?? []);
     if (!this.showedEarlier) onEarlier(readable());
     this.showedEarlier = true;
     if (!onNew) return;

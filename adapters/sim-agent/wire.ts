@@ -1,4 +1,4 @@
-import { lenient, z } from "worldgate/adapter";
+import { lenient, safeParseFrame, z } from "worldgate/adapter";
 
 const TOKEN = /mbot_[\w-]{8,}/g;
 const MAX_REASON_LENGTH = 300;
@@ -13,12 +13,25 @@ const Name = textUpTo(200);
 const Text = textUpTo(20_000);
 const Stamp = z.union([z.string().max(200), z.number()]);
 const Fields = z.record(z.string(), z.unknown());
+/** What `Frame` and `Reply` have read by the time that a reply's content is. */
+const ENVELOPE = ["requestId", "_msgId", "success", "error"];
 
 /** The documented shapes are flat. The undocumented ones may keep their fields under one of `keys`. */
 function unwrapping<T>(keys: string[], schema: z.ZodType<T>): z.ZodType<T> {
-  return Fields.transform((outer): unknown =>
-    Object.assign({}, outer, ...keys.map((key) => Fields.safeParse(outer[key]).data)),
-  ).pipe(schema);
+  return Fields.transform((outer, context) => {
+    const wrappers = keys.filter((key) => Fields.safeParse(outer[key]).success);
+    const own = Object.entries(outer).filter(([key]) => !wrappers.includes(key) && !ENVELOPE.includes(key));
+    const flat = Object.assign(
+      {},
+      Object.fromEntries(own),
+      ...wrappers.map((key) => Fields.parse(outer[key])),
+    );
+    // Not `pipe`, which would hide the inner schema's fields from the doctor.
+    const result = safeParseFrame(schema, flat);
+    if (result.success) return result.data;
+    for (const { message, path } of result.error.issues) context.addIssue({ code: "custom", message, path });
+    return z.NEVER;
+  });
 }
 
 export interface Reply {

@@ -1,4 +1,4 @@
-import { type Area, parseEach, type WorldContext, WorldgateError } from "worldgate/adapter";
+import { type Area, parseEach, parseFrame, type WorldContext, WorldgateError } from "worldgate/adapter";
 import type { Connection } from "./connection.js";
 import type { Avatar, Settings } from "./settings.js";
 import { ChartedSystem, GalaxyReply, type Lane, RouteReply } from "./wire.js";
@@ -21,7 +21,7 @@ export async function findRoute({ connection }: Asker, id: string): Promise<Rout
   const reply = await connection.query("spacemolt/find_route", { id }).catch((error: unknown) => {
     throw WorldgateError.is(error, "refused") ? unreachable(error.message, error.extras.native) : error;
   });
-  const route = RouteReply.parse(reply);
+  const route = parseFrame(RouteReply, reply);
   if (!route.found) throw unreachable(`SpaceMolt says: ${route.message?.replace(/\.$/, "") ?? "not found"}.`);
   return route;
 }
@@ -56,7 +56,7 @@ export class Atlas {
   }
 
   private async fetch({ avatar, connection }: Asker): Promise<Lane[]> {
-    const reply = GalaxyReply.parse(await connection.query("spacemolt/get_map"));
+    const reply = parseFrame(GalaxyReply, await connection.query("spacemolt/get_map"));
     const systems = parseEach(avatar, ChartedSystem, reply.systems);
     this.areas = systems.map(({ system_id, name, description, position, connections }) => ({
       id: system_id,

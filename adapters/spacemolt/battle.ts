@@ -1,4 +1,4 @@
-import type { View } from "worldgate/adapter";
+import { parseFrame, type View } from "worldgate/adapter";
 import { BattleNews, type Fields } from "./wire.js";
 
 /** A battle reports every tick, so after this long its end has been missed. */
@@ -26,20 +26,20 @@ export class Battle {
   }
 
   joined(payload: Fields): void {
-    const { player_id, participants = [] } = BattleNews.parse(payload);
+    const { player_id, participants = [] } = parseFrame(BattleNews, payload);
     if ([player_id, ...participants.map((each) => each.player_id)].some((id) => this.isSelf(id)))
       this.goesOn(payload);
   }
 
   goesOn(payload: Fields): void {
-    const { battle_id } = BattleNews.parse(payload);
+    const { battle_id } = parseFrame(BattleNews, payload);
     this.tell("battle", `Your ship is in a battle. ${ADVICE}`, { battle_id });
     this.id = battle_id ?? this.id;
   }
 
   /** Returns whether the shot was at this ship. */
   shot(payload: Fields): boolean {
-    const { target_id, attacker_name, attacker_id = "Someone" } = BattleNews.parse(payload);
+    const { target_id, attacker_name, attacker_id = "Someone" } = parseFrame(BattleNews, payload);
     if (!this.isSelf(target_id)) return false;
     this.tell("attacked", `${attacker_name ?? attacker_id} is firing on your ship. ${ADVICE}`, payload);
     return true;
@@ -47,7 +47,7 @@ export class Battle {
 
   /** Returns whether it was this ship that left. */
   left(payload: Fields): boolean {
-    const { player_id, reason } = BattleNews.parse(payload);
+    const { player_id, reason } = parseFrame(BattleNews, payload);
     if (!this.isSelf(player_id)) return false;
     if (!TOLD_ELSEWHERE.has(reason)) this.tellOver("Your ship is out of the battle", reason, payload);
     this.forget();
@@ -56,7 +56,7 @@ export class Battle {
 
   /** The whole system hears of each battle's end, sometimes without its participants. */
   ended(payload: Fields): void {
-    const { battle_id, participants, reason } = BattleNews.parse(payload);
+    const { battle_id, participants, reason } = parseFrame(BattleNews, payload);
     const own = participants?.find(({ player_id }) => this.isSelf(player_id));
     const isOurs = this.id && battle_id ? battle_id === this.id : own || !participants;
     if (!isOurs) return;

@@ -1,4 +1,4 @@
-import { type ActionContext, type Command, type Commands, z } from "worldgate/adapter";
+import { type ActionContext, type Command, type Commands, parseFrame, z } from "worldgate/adapter";
 import { balanceOf } from "./body.js";
 import { NEEDS, withDirections } from "./directions.js";
 import type { Pilot } from "./pilot.js";
@@ -60,7 +60,7 @@ async function catchUp(pilot: Pilot, { command, changes }: Known, { type }: Fram
 /** The agent's subscription replaces the gateway's, and with an active scan its baseline shows more. */
 async function subscribe(pilot: Pilot, send: () => Promise<Frame>): Promise<Frame> {
   const reply = send();
-  await pilot.feed.renew(async () => Fields.catch({}).parse((await reply).payload.structuredContent));
+  await pilot.feed.renew(async () => parseFrame(Fields.catch({}), (await reply).payload.structuredContent));
   return reply;
 }
 
@@ -85,7 +85,7 @@ async function run(pilot: Pilot, known: Known, payload: Fields, action: ActionCo
   await catchUp(pilot, known, frame);
   if (frame.type === "result") return frame.payload.structuredContent ?? { text: frame.payload.result };
   const { tick, auto_docked, auto_undocked, result } = frame.payload;
-  const { message, details } = Fields.catch({}).parse(result);
+  const { message, details } = parseFrame(Fields.catch({}), result);
   const mined = command === MINE && !details ? await pilot.yields.take(signal) : undefined;
   return { ...balance, message, details: details ?? mined, tick, auto_docked, auto_undocked };
 }

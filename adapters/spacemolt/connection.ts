@@ -2,6 +2,8 @@ import {
   type Link,
   type Pacer,
   parseEach,
+  parseFrame,
+  type Scope,
   type Socket,
   socketUrl,
   superviseSocket,
@@ -12,6 +14,12 @@ import type { Credentials } from "./credentials.js";
 import { Line, type Request } from "./line.js";
 import type { Avatar, Settings } from "./settings.js";
 import { Fields, Frame, Registered, Welcome } from "./wire.js";
+
+export const SOCKET_PATH = "/ws/v2";
+export const TOO_MANY_CONNECTIONS = {
+  code: 4003,
+  reason: "SpaceMolt has too many connections from this address",
+};
 
 const MAX_TRIES = 3;
 const DEFAULT_CAP_WAIT_SECONDS = 60;
@@ -44,6 +52,12 @@ function parseLine(line: string): unknown {
   } catch {
     return undefined;
   }
+}
+
+/** One message can hold several frames, one to a line. */
+export function framesIn(scope: Scope, text: string): Frame[] {
+  const lines = text.split("\n").filter((line) => line.trim() !== "");
+  return parseEach(scope, Frame, lines.map(parseLine));
 }
 
 /** One account's logged-in socket, kept up and kept within the game's limits. */
@@ -79,15 +93,13 @@ export class Connection {
     const { queries, chats, mutations } = settings.perMinute;
     this.pacers = { queries: perMinute(queries), chats: perMinute(chats), mutations: perMinute(mutations) };
     this.socket = superviseSocket(avatar, {
-      url: socketUrl(settings.url, "/ws/v2"),
+      url: socketUrl(settings.url, SOCKET_PATH),
       before: async () => {
         if (this.ended) throw new WorldgateError("refused", "The account has logged out.");
         await budget.logins.take(avatar.signal);
       },
       onMessage: (text, link) => {
-        // One message can hold several frames, one to a line.
-        const lines = text.split("\n").filter((line) => line.trim() !== "");
-        for (const frame of parseEach(avatar, Frame, lines.map(parseLine))) {
+        for (const frame of framesIn(avatar, text)) {
           if (frame.type === "welcome" && this.greeted?.link !== link) {
             this.greeted = new Line(link, avatar.timing.requestMs);
             this.logIn(this.greeted, frame.payload).catch((error: unknown) => this.loginFailed(error, link));
@@ -127,7 +139,7 @@ export class Connection {
       if (!WorldgateError.is(error, "outcome_unknown")) throw error;
       throw new WorldgateError("timed_out", "SpaceMolt did not answer. Try again.");
     });
-    return Fields.catch({}).parse(frame.payload.structuredContent);
+    return parseFrame(Fields.catch({}), frame.payload.structuredContent);
   }
 
   async logOut(): Promise<void> {
@@ -143,7 +155,7 @@ export class Connection {
   }
 
   private async logIn(line: Line, welcome: Fields): Promise<void> {
-    const { version, tick_rate = 10, server_time } = Welcome.parse(welcome);
+    const { version, tick_rate = 10, server_time } = parseFrame(Welcome, welcome);
     this.version = version;
     this.tickMs = tick_rate * 1000;
     if (server_time !== undefined) this.clockAheadMs = server_time * 1000 - Date.now();
@@ -181,11 +193,11 @@ export class Connection {
       this.ended = true;
       this.avatar.view.notice("kicked", "The account was logged in elsewhere. Join again to take it back.");
       link.fail("The account was logged in elsewhere, and reconnecting would throw that session out");
-    } else if (code === 4003) {
+    } else if (code === TOO_MANY_CONNECTIONS.code) {
       const waitMs =
         Number(/retry_after=(\d+(?:\.\d+)?)/.exec(reason)?.[1] ?? DEFAULT_CAP_WAIT_SECONDS) * 1000;
       this.budget.logins.pause(waitMs);
-      link.drop("SpaceMolt has too many connections from this address", waitMs);
+      link.drop(TOO_MANY_CONNECTIONS.reason, waitMs);
     }
   }
 }

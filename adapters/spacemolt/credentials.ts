@@ -1,29 +1,36 @@
-import { z } from "worldgate/adapter";
-import type { Avatar } from "./settings.js";
+import { type Scope, z } from "worldgate/adapter";
+import type { Account } from "./settings.js";
 import type { Fields } from "./wire.js";
+
+type Owner = Scope & { readonly account: Account };
 
 /** How one account gets in: by its password, or by registering, after which it has one. */
 export class Credentials {
   /** Resolves once a password that the game has just issued is durable. */
   sealed: Promise<void> = Promise.resolve();
-  private readonly avatar: Avatar;
+  private readonly owner: Owner;
   private readonly key: string;
   private password: string | undefined;
 
-  constructor(avatar: Avatar) {
-    this.avatar = avatar;
-    this.key = `password/${avatar.account.username.toLowerCase()}`;
+  constructor(owner: Owner) {
+    this.owner = owner;
+    this.key = `password/${owner.account.username.toLowerCase()}`;
   }
 
   async load(): Promise<void> {
-    const { account, storage, addSecret } = this.avatar;
+    const { account, storage, addSecret } = this.owner;
     this.password = account.password ?? (await storage.get(this.key, z.string()));
     for (const secret of [this.password, account.registrationCode]) if (secret) addSecret(secret);
   }
 
+  /** Whether there is no password yet, so that getting in makes a new player. */
+  get registers(): boolean {
+    return this.password === undefined;
+  }
+
   get request(): { command: string; payload: Fields } {
-    const { username, empire, registrationCode } = this.avatar.account;
-    return this.password === undefined
+    const { username, empire, registrationCode } = this.owner.account;
+    return this.registers
       ? {
           command: "spacemolt_auth/register",
           payload: { username, empire, registration_code: registrationCode },
@@ -33,7 +40,7 @@ export class Credentials {
 
   /** The game shows the password once, so it is kept whatever becomes of the connection. */
   keep(password: string): void {
-    const { storage, addSecret, log } = this.avatar;
+    const { storage, addSecret, log } = this.owner;
     addSecret(password);
     this.password = password;
     this.sealed = storage.set(this.key, password);

@@ -3,6 +3,8 @@ import {
   createHttp,
   type Http,
   parseEach,
+  parseFrame,
+  safeParseFrame,
   type WorldContext,
   WorldgateError,
 } from "worldgate/adapter";
@@ -16,7 +18,7 @@ const API_PREFIX = "/api/v2/";
 
 function listingsIn(paths: Record<string, unknown>): Listing[] {
   return Object.entries(paths).flatMap(([path, item]) => {
-    const post = PathItem.safeParse(item).data?.post;
+    const post = safeParseFrame(PathItem, item).data?.post;
     if (!post || !path.startsWith(API_PREFIX)) return [];
     // What follows the example is about the HTTP API.
     const [prose] = (post.description ?? "").split("**Example:**");
@@ -71,7 +73,7 @@ export class Discovery {
   }
 
   private async askOnSocket({ connection, avatar }: Pilot): Promise<Commands<Pilot>> {
-    const { actions } = CommandList.parse(await connection.query("spacemolt/get_commands"));
+    const { actions } = parseFrame(CommandList, await connection.query("spacemolt/get_commands"));
     return toCommands(
       parseEach(avatar, ListedCommand, actions).map(({ tool, action, description = "" }) => ({
         command: action ? `${tool}/${action}` : tool,

@@ -1,4 +1,4 @@
-import { parseEach, type Scope } from "worldgate/adapter";
+import { parseEach, parseFrame, type Scope } from "worldgate/adapter";
 import { Contact, type Fields, List, type Sections } from "./wire.js";
 
 const MAX_CONTACTS = 2000;
@@ -44,7 +44,7 @@ export interface Neighbour extends Contact {
   cloaked: boolean;
 }
 
-const listOf = (value: unknown): unknown[] => List.catch([]).parse(value);
+const listOf = (value: unknown): unknown[] => parseFrame(List.catch([]), value);
 
 /** Who is at the ship's place. What the observation feed does not carry is taken from the own state. */
 export class Feed {

@@ -3,6 +3,7 @@ import {
   type EntityKind,
   findMentions,
   parseEach,
+  parseFrame,
   RecentKeys,
   RecentMap,
   type SpeechInput,
@@ -70,7 +71,7 @@ export class Hearing {
 
   private historyOf(connection: Connection, target: string, limit: number): Promise<unknown[]> {
     return connection.query("spacemolt_social/get_chat_history", { target, limit }).then(
-      ({ messages }) => List.catch([]).parse(messages),
+      ({ messages }) => parseFrame(List.catch([]), messages),
       (error: unknown) => {
         this.avatar.log.debug("the chat history could not be read", { error });
         return [];
@@ -79,7 +80,7 @@ export class Hearing {
   }
 
   private oldestFirst(messages: unknown): { chat: Chat; at: number }[] {
-    return parseEach(this.avatar, Chat, List.catch([]).parse(messages))
+    return parseEach(this.avatar, Chat, parseFrame(List.catch([]), messages))
       .map((chat) => ({ chat, at: Date.parse(chat.timestamp_utc ?? chat.timestamp ?? "") }))
       .sort((a, b) => a.at - b.at);
   }

@@ -8,6 +8,7 @@ import { travel } from "./journey.js";
 import { offerOf } from "./offers.js";
 import type { Pilot } from "./pilot.js";
 import { describePlan, planJourney } from "./plan.js";
+import { probe } from "./probe.js";
 import { Account, Settings } from "./settings.js";
 import { CHANNELS, findListener, speak, whisper } from "./speech.js";
 
@@ -30,6 +31,7 @@ export default defineAdapter({
           .catch((error: unknown) => avatar.log.debug("the galaxy was not charted", { error }));
         return pilot;
       },
+      probe: (context) => probe(context, world.settings.url, discovery),
       leave: (pilot) => pilot.connection.logOut(),
       move: (pilot, request, action) => travel(pilot, atlas, request, action),
       route: async (pilot, { to }) => describePlan(pilot, await planJourney(pilot, atlas, to)),

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { Changes, outcomeUnknown, Replies, type SocketLink } from "worldgate/adapter";
+import { Changes, outcomeUnknown, Replies, type SocketLink, safeParseFrame } from "worldgate/adapter";
 import { refusal } from "./refusal.js";
 import { Ack, type Fields, type Frame } from "./wire.js";
 
@@ -59,7 +59,7 @@ export class Line {
     try {
       const write = (): void => this.link.send({ tool, action, payload, request_id: id });
       let frame = await this.replies.ask(id, write, this.requestMs, this.link.signal);
-      if (frame?.type === "result" && Ack.safeParse(frame.payload).success) {
+      if (frame?.type === "result" && safeParseFrame(Ack, frame.payload).success) {
         this.queued++;
         frame = await outcome;
         this.queued--;

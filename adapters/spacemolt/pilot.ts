@@ -4,6 +4,7 @@ import {
   every,
   type Position,
   parseEach,
+  parseFrame,
   Serial,
   type WorldContext,
   WorldgateError,
@@ -162,9 +163,9 @@ export class Pilot {
   }
 
   private async loggedIn(payload: Fields, gapStart: number | undefined): Promise<void> {
-    this.playerId = Sections.parse(payload).player?.id ?? this.playerId;
+    this.playerId = parseFrame(Sections, payload).player?.id ?? this.playerId;
     this.avatar.claim(this.id);
-    const { recent_chat, pending_trades, unread_chat } = Waiting.parse(payload);
+    const { recent_chat, pending_trades, unread_chat } = parseFrame(Waiting, payload);
     this.hearing.catchUp(recent_chat, gapStart, this.id);
     this.feed.forget();
     this.system = undefined;
@@ -202,7 +203,7 @@ export class Pilot {
     try {
       if (state.poi !== feed.place) feed.forget();
       if (state.system !== undefined && state.system !== this.system?.id) {
-        const { system } = SystemReply.parse(await connection.query("spacemolt/get_system"));
+        const { system } = parseFrame(SystemReply, await connection.query("spacemolt/get_system"));
         this.system = system && {
           id: system.id,
           name: system.name,

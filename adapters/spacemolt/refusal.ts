@@ -1,4 +1,4 @@
-import { type ErrorCode, WorldgateError } from "worldgate/adapter";
+import { type ErrorCode, parseFrame, WorldgateError } from "worldgate/adapter";
 import { Failure, type Fields } from "./wire.js";
 
 const DEFAULT_WAIT_SECONDS = 10;
@@ -26,7 +26,7 @@ const MEANINGS = new Map<string, [ErrorCode, string]>([
 
 /** The error for the payload of an `error` or `action_error` frame. */
 export function refusal(payload: Fields): WorldgateError {
-  const { code, message, details, wait_seconds } = Failure.parse(payload);
+  const { code, message, details, wait_seconds } = parseFrame(Failure, payload);
   const said = `SpaceMolt says: ${message.replace(/\.$/, "")}.`;
   if (code === "rate_limited" || code === "ip_timed_out") {
     const inMessage = /(\d+(?:\.\d+)?) ?s(?:ec(?:ond)?s?)?\b/.exec(message)?.[1];

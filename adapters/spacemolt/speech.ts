@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import {
   type EntityInput,
   findMentions,
+  parseFrame,
   type Spoken,
   type Utterance,
   WorldgateError,
@@ -19,7 +20,7 @@ export async function chat(
   signal: AbortSignal,
 ): Promise<Spoken & { warning: string | undefined }> {
   const reply = await pilot.connection.call(CHAT, { payload, pace: "chats", signal });
-  const { warning } = ChatReply.parse(reply.payload.structuredContent);
+  const { warning } = parseFrame(ChatReply, reply.payload.structuredContent);
   const { view, account } = pilot.avatar;
   const id = randomUUID();
   const text = String(payload.content);

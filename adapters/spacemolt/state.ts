@@ -1,3 +1,4 @@
+import { parseFrame } from "worldgate/adapter";
 import { Sections } from "./wire.js";
 
 /** The player's own state, from `get_status` and from deltas. A section that is present replaces ours. */
@@ -37,7 +38,7 @@ export class OwnState {
   }
 
   private replace(source: unknown, wanted: (name: string) => boolean): string[] {
-    const present = Object.entries(Sections.catch({}).parse(source)).filter(
+    const present = Object.entries(parseFrame(Sections.catch({}), source)).filter(
       ([name, section]) => section !== undefined && wanted(name),
     );
     this.sections = { ...this.sections, ...Object.fromEntries(present) };

@@ -1,4 +1,4 @@
-import { lenient, z } from "worldgate/adapter";
+import { lenient, safeParseFrame, z } from "worldgate/adapter";
 
 /** The game writes "none" as a missing field, as null and as "". */
 const text = lenient(z.string().min(1));
@@ -34,7 +34,7 @@ export const Failure = z.object({
 
 /** A list without the items that cannot be read. */
 function readable<Item>(item: z.ZodType<Item>): z.ZodCatch<z.ZodOptional<z.ZodType<Item[]>>> {
-  return lenient(List.transform((items) => items.flatMap((each) => item.safeParse(each).data ?? [])));
+  return lenient(List.transform((items) => items.flatMap((each) => safeParseFrame(item, each).data ?? [])));
 }
 
 const Stack = z.object({ item_id: z.string(), item_name: text, quantity: z.number() });

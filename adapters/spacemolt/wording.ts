@@ -1,3 +1,4 @@
+import { parseFrame } from "worldgate/adapter";
 import { type Frame, News, type TradeOffer } from "./wire.js";
 
 /** Gives a notice's text, or nothing where the push does not concern this player. */
@@ -12,14 +13,14 @@ export const KICKED = "You were removed from your fleet.";
 const from =
   (write: (news: News, selfId: string | undefined) => string | undefined): Wording =>
   ({ payload }, selfId) =>
-    write(News.parse(payload), selfId);
+    write(parseFrame(News, payload), selfId);
 
 const by = (name: string | undefined): string => (name ? ` by ${name}` : "");
 
 const loot = (id: string | undefined): string =>
   id ? ` At its wreck, run salvage.loot with ${JSON.stringify({ id })}.` : "";
 
-export const ownMessage: Wording = ({ type, payload }) => News.parse(payload).message ?? type;
+export const ownMessage: Wording = ({ type, payload }) => parseFrame(News, payload).message ?? type;
 
 export const death: Wording = from(
   ({ killer_name, respawn_base = "your home base" }) =>

@@ -1,4 +1,4 @@
-import { Changes } from "worldgate/adapter";
+import { Changes, parseFrame } from "worldgate/adapter";
 import { type Fields, Yield } from "./wire.js";
 
 /** The push is sent on the outcome's tick, but a player can mute it, so the wait is short. */
@@ -10,7 +10,7 @@ export class Yields {
   private readonly changes = new Changes();
 
   receive(payload: Fields): void {
-    const { drone_id, resource_id, quantity, remaining, remaining_display } = Yield.parse(payload);
+    const { drone_id, resource_id, quantity, remaining, remaining_display } = parseFrame(Yield, payload);
     if (drone_id !== undefined) return;
     this.latest = { resource_id, quantity, remaining: remaining_display ?? remaining };
     this.changes.notify();

@@ -1,5 +1,15 @@
-import { createHttp, type Http, outcomeUnknown, Serial, WorldgateError, z } from "worldgate/adapter";
-import type { RobotAvatar } from "./config.js";
+import {
+  createHttp,
+  type Http,
+  outcomeUnknown,
+  parseFrame,
+  type Scope,
+  Serial,
+  safeParseFrame,
+  WorldgateError,
+  z,
+} from "worldgate/adapter";
+import type { Account } from "./config.js";
 import { Grant, OperationReply, Refusal } from "./wire.js";
 
 export const RPC_PATH = "/robot/dataapi/rpc";
@@ -28,7 +38,7 @@ export function dataOf({ data, error }: Outcome = {}): unknown {
 
 /** The data of a write that went through, where the caller cannot do without it. */
 export function readWritten<T>(schema: z.ZodType<T>, data: unknown): T {
-  const parsed = schema.safeParse(data);
+  const parsed = safeParseFrame(schema, data);
   if (!parsed.success) throw outcomeUnknown("the reply did not say what was made");
   return parsed.data;
 }
@@ -36,13 +46,15 @@ export function readWritten<T>(schema: z.ZodType<T>, data: unknown): T {
 /** One robot's access to the Data API. It talks to the configured server alone, whatever replies suggest. */
 export class DataApi {
   readonly http: Http;
-  private readonly avatar: RobotAvatar;
+  private readonly scope: Scope;
+  private readonly account: Account;
   private readonly renewals = new Serial();
   private grant: { token: string; renewAt: number } | undefined;
 
-  constructor(avatar: RobotAvatar, url: string) {
-    this.avatar = avatar;
-    this.http = createHttp(avatar, url);
+  constructor(scope: Scope, account: Account, url: string) {
+    this.scope = scope;
+    this.account = account;
+    this.http = createHttp(scope, url);
   }
 
   /** A token with time left on it, other than the one that was just `rejected`. */
@@ -70,7 +82,7 @@ export class DataApi {
   }
 
   private async renew(): Promise<string> {
-    const { clientId, clientSecret } = this.avatar.account;
+    const { clientId, clientSecret } = this.account;
     const form = {
       grant_type: "client_credentials",
       client_id: clientId,
@@ -80,13 +92,13 @@ export class DataApi {
     };
     const reply = await this.http("POST", "/robot/dataapi/token", { form, readOnly: true });
     if (!reply.ok) {
-      const { error, error_description: said = error } = Refusal.parse(reply.json);
+      const { error, error_description: said = error } = parseFrame(Refusal, reply.json);
       const failure = reply.error(said, error);
       if (failure.code !== "refused") throw failure;
       throw new WorldgateError("refused", `${failure.message} ${TOKEN_ADVICE}`, failure.extras);
     }
     const { access_token: token, expires_in: seconds = TOKEN_SECONDS } = reply.read(Grant);
-    this.avatar.addSecret(token);
+    this.scope.addSecret(token);
     this.grant = { token, renewAt: performance.now() + seconds * 1000 * RENEW_AT_SHARE };
     return token;
   }

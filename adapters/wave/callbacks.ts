@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { type CallbackHandler, parseEach, type Scope } from "worldgate/adapter";
+import { type CallbackHandler, parseEach, parseFrame, type Scope } from "worldgate/adapter";
 import { RPC_PATH } from "./api.js";
 import { Bundle, BundleEvent } from "./wire.js";
 
@@ -51,7 +51,7 @@ export function answerCalls(
   return ({ method, path, body }) => {
     if (method === "GET" && path === "/_wave/capabilities.xml") return { type: "application/xml", body: xml };
     if (method !== "POST" || path !== "/_wave/robot/jsonrpc") return { status: 404 };
-    const { events, wavelet } = Bundle.parse(JSON.parse(body.toString()));
+    const { events, wavelet } = parseFrame(Bundle, JSON.parse(body.toString()));
     changed(wavelet.waveId);
     for (const { type, modifiedBy, properties } of parseEach(scope, BundleEvent, events)) {
       if (FORM_EVENTS.includes(type))

@@ -1,4 +1,4 @@
-import { parseEach, type Scope, WorldgateError } from "worldgate/adapter";
+import { parseEach, type Scope, safeParseFrame, WorldgateError } from "worldgate/adapter";
 import type { DataApi } from "./api.js";
 import type { Settings } from "./config.js";
 import { Digest, SearchPage } from "./wire.js";
@@ -19,7 +19,7 @@ export async function searchInbox(
   for (let index = 0, total = maxWaves; index < total; index += PAGE_SIZE) {
     const params = { query, index, numResults: Math.min(PAGE_SIZE, maxWaves - index) };
     const [outcome] = await api.batch([{ method: "robot.search", params }], true);
-    const page = SearchPage.safeParse(outcome?.data).data;
+    const page = safeParseFrame(SearchPage, outcome?.data).data;
     if (!page) {
       throw new WorldgateError("world_offline", `Wave's search failed (${outcome?.error ?? "no results"}).`);
     }

@@ -1,6 +1,7 @@
 import { defineAdapter } from "worldgate/adapter";
 import { commandsFor } from "./commands.js";
 import { Account, Settings } from "./config.js";
+import { probe } from "./probe.js";
 import { Robot } from "./robot.js";
 import { edit, remove, speak } from "./speech.js";
 import { composeText } from "./text.js";
@@ -11,6 +12,7 @@ export default defineAdapter({
   account: Account,
   create: ({ settings }) => ({
     join: (avatar) => new Robot(avatar, settings).join(),
+    probe: (context) => probe(context, settings),
     move: (robot: Robot, { to }) => robot.move(to),
     speak: (robot, utterance, { signal }) => speak(robot, utterance, signal),
     edit: (robot, id, utterance, { signal }) => edit(robot, id, utterance, signal),

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { type Link, parseEach, type Scope, Serial, WorldgateError } from "worldgate/adapter";
+import { type Link, parseEach, type Scope, Serial, safeParseFrame, WorldgateError } from "worldgate/adapter";
 import type { DataApi, Outcome } from "./api.js";
 import { INBOX, type Settings } from "./config.js";
 import { conversationOf } from "./ids.js";
@@ -108,7 +108,7 @@ export class Reader {
 
   /** Returns false if the outcome says nothing about the wave. */
   private take(waveId: string, { data, error }: Outcome, askedAt: number): boolean {
-    const fetched = FetchedWave.safeParse(data).data;
+    const fetched = safeParseFrame(FetchedWave, data).data;
     if (fetched) {
       this.update(
         toWave(waveId, fetched, parseEach(this.scope, Blip, Object.values(fetched.blips))),

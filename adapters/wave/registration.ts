@@ -1,4 +1,4 @@
-import { path, WorldgateError, z } from "worldgate/adapter";
+import { parseFrame, path, WorldgateError, z } from "worldgate/adapter";
 import type { DataApi } from "./api.js";
 import type { RobotAvatar } from "./config.js";
 import { Refusal } from "./wire.js";
@@ -16,7 +16,7 @@ async function register(avatar: RobotAvatar, api: DataApi, url: string): Promise
   };
   const changed = await api.http("PUT", `${robot}/url`, { ...request, json: { url } });
   if (!changed.ok) {
-    const failure = changed.error(Refusal.parse(changed.json).error);
+    const failure = changed.error(parseFrame(Refusal, changed.json).error);
     if (failure.code !== "refused") throw failure;
     avatar.log.warn("the callback address was not registered; give the account a valid ownerToken", {
       reason: failure.message,

@@ -39,7 +39,7 @@ export class Robot {
     this.avatar = avatar;
     this.settings = settings;
     this.address = avatar.account.clientId;
-    this.api = new DataApi(avatar, settings.url);
+    this.api = new DataApi(avatar, avatar.account, settings.url);
     this.waves = new Waves(avatar.view, this.address, settings.settleMs);
     this.reader = new Reader(avatar, this.api, this.waves, settings);
   }

@@ -1,4 +1,4 @@
-import { type HttpReply, lenient, z } from "worldgate/adapter";
+import { type HttpReply, lenient, safeParseFrame, z } from "worldgate/adapter";
 import { Time } from "../wire.js";
 import { PERIODS, type Period } from "./bucket.js";
 
@@ -38,7 +38,7 @@ export function fromRates(rates: Rates, bucket: string): Report[] {
 /** Reads the list in `GET /`, whose values are written as "200/minute". */
 export function fromStatus(entries: unknown[], bucket: string): Report[] {
   return entries.flatMap((entry) => {
-    const { type, value = "" } = Published.safeParse(entry).data ?? {};
+    const { type, value = "" } = safeParseFrame(Published, entry).data ?? {};
     const [count, unit] = value.split("/");
     const period = PERIODS.find((each) => each === unit);
     return type === bucket && period ? { period, limit: Limit.safeParse(Number(count)).data } : [];

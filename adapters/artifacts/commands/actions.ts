@@ -5,6 +5,7 @@ import {
   defineCommand,
   path,
   Ref,
+  safeParseFrame,
   WorldgateError,
   z,
 } from "worldgate/adapter";
@@ -13,7 +14,7 @@ import { inventoryOf } from "../planning/conditions.js";
 import { CharacterName } from "../settings.js";
 import { describeAbsence } from "../shortage.js";
 import { Code, MAX_BATCH, oneOrMany, Quantity, Slot } from "./fields.js";
-import { perform } from "./results.js";
+import { perform, summarize } from "./results.js";
 import { withSlots } from "./slots.js";
 
 const Nothing = z.strictObject({});
@@ -27,13 +28,17 @@ const Order = z.strictObject({ id: Ref });
 const worn = { slot: Slot, quantity: Quantity.max(100).optional().describe("For utilities") };
 const Fight = z.looseObject({ logs: z.unknown().optional() });
 
+function defineAction<Input>(command: Command<Actor, Input>): Command<Actor> {
+  return defineCommand({ ...command, summarize });
+}
+
 function act<Input>(
   route: string,
   description: string,
   input: z.ZodType<Input>,
   toBody: (input: Input) => unknown = (fields) => fields,
 ): Command<Actor> {
-  return defineCommand({
+  return defineAction({
     description,
     input,
     run: (actor: Actor, fields, action) => perform(actor, { route, body: toBody(fields) }, action),
@@ -59,7 +64,7 @@ async function carried({ character }: Actor, only: unknown, { signal }: ActionCo
  * deletion, so no input ever chooses one. `move` and `transition` belong to journeys, which guard tolls.
  */
 export const actions: Commands<Actor> = {
-  fight: defineCommand({
+  fight: defineAction({
     description: "Fight the monster on your tile",
     input: z.strictObject({
       participants: z
@@ -73,7 +78,9 @@ export const actions: Commands<Actor> = {
       const group = participants.length > 0;
       const body = group ? { participants } : undefined;
       const result = await perform(actor, { route: "fight", body, busyIsFinal: group }, action);
-      return logs ? result : { ...result, fight: { ...Fight.safeParse(result.fight).data, logs: undefined } };
+      return logs
+        ? result
+        : { ...result, fight: { ...safeParseFrame(Fight, result.fight).data, logs: undefined } };
     },
   }),
   rest: plain("rest", "Rest to recover hit points"),
@@ -84,7 +91,7 @@ export const actions: Commands<Actor> = {
     "Recycle equipment at its workshop",
     Stack.extend({ enhanced: z.boolean().optional() }),
   ),
-  equip: defineCommand({
+  equip: defineAction({
     description: "Equip items from your inventory",
     input: oneOrMany({
       code: Code,
@@ -99,7 +106,7 @@ export const actions: Commands<Actor> = {
   unequip: batch("unequip", "Unequip slots into your inventory", worn),
   use: act("use", "Use a consumable item", Stack),
   delete_item: act("delete", "Destroy items in your inventory", Stack),
-  bank_deposit: defineCommand({
+  bank_deposit: defineAction({
     description: "Deposit items, at a bank",
     input: oneOrMany(stack, { all: z.boolean().optional().describe("All that you carry, or all of code") }),
     async run(actor: Actor, { all, code, items }, action) {
@@ -117,7 +124,7 @@ export const actions: Commands<Actor> = {
   bank_withdraw_gold: act("bank/withdraw/gold", "Withdraw gold, at a bank", Gold),
   bank_expand: plain("bank/buy_expansion", "Buy more slots with gold, at a bank"),
   npc_buy: act("npc/buy", "Buy from the merchant on your tile", Stack),
-  npc_sell: defineCommand({
+  npc_sell: defineAction({
     description: "Sell to the merchant on your tile",
     input: Stack.extend({
       all: z.boolean().optional().describe("All that you carry of it, whatever quantity says"),
@@ -148,13 +155,13 @@ export const actions: Commands<Actor> = {
     oneOrMany(stack, { character: CharacterName }),
     ({ character, items }) => ({ character, items }),
   ),
-  claim_item: defineCommand({
+  claim_item: defineAction({
     description: "Claim one of your pending items",
     input: z.strictObject({ id: Code }),
     run: (actor: Actor, { id }, action) => perform(actor, { route: path`claim_item/${id}` }, action),
   }),
   change_skin: act("change_skin", "Wear a skin that the account owns", z.strictObject({ skin: Code })),
-  rename: defineCommand({
+  rename: defineAction({
     description: "Rename your character, which changes its entity id (members only)",
     input: z.strictObject({ name: CharacterName }),
     async run(actor: Actor, body, action) {

@@ -9,8 +9,15 @@ type Fields = Record<string, unknown>;
 const Definition = z.object({ code: z.string(), subtype: z.string() }).transform(({ code }) => ({ code }));
 const Equipped = z.array(z.object({ slot: z.string(), item: Definition }));
 
-/** Leaves out what the commands `item` and `bank_items` give. */
-function shorten({ item, items, bank, ...rest }: Fields): Fields {
+/** For a step of a plan. Leaves out the character, which ends the plan's reply, and what `item` and `bank_items` give. */
+export function summarize({
+  character: _character,
+  position: _position,
+  item,
+  items,
+  bank,
+  ...rest
+}: Fields): Fields {
   return {
     ...rest,
     item: Definition.safeParse(item).data ?? item,
@@ -21,7 +28,6 @@ function shorten({ item, items, bank, ...rest }: Fields): Fields {
 
 /** Performs an action. The result is the game's reply, with a summary in place of each whole character sheet. */
 export async function perform(actor: Actor, deed: Deed, action: ActionContext): Promise<Fields> {
-  const start = actor.character.sheet.map_id;
   const {
     cooldown,
     character: _own,
@@ -29,11 +35,8 @@ export async function perform(actor: Actor, deed: Deed, action: ActionContext): 
     receiver_character: _other,
     ...outcome
   } = await actor.perform(deed, action);
-  const { sheet, game } = actor.character;
+  const { sheet } = actor.character;
   const cooldownSeconds = toSeconds(cooldown.expiration - cooldown.started_at);
   const position = positionOf(sheet);
-  if (game.world.settings.briefResults) {
-    return { ...shorten(outcome), cooldownSeconds, ...(sheet.map_id !== start && { position }) };
-  }
   return { ...outcome, cooldownSeconds, character: { name: sheet.name, ...summaryOf(sheet) }, position };
 }

@@ -81,26 +81,26 @@ test("equip asks the game about an item that the catalogue lacks", async () => {
   expect(hero.worn.get("weapon").code).toBe("ash_club");
 });
 
-test("results are whole, unless briefResults leaves out what a look-up gives", async () => {
+test("results are whole, but a plan's steps leave out the character and what a look-up gives", async () => {
   const whole = await carrying({ ash_club: 1 });
   expect(await whole.run("equip", { code: "ash_club" })).toMatchObject({
     items: [{ item: { type: "weapon" } }],
     character: { name: "Scout", hp: 120 },
     position: at(0, 0),
   });
-  const { run, move, hero } = await carrying({ ash_club: 1, apple: 2 }, { settings: { briefResults: true } });
+  const { scout } = await carrying({ ash_club: 1, apple: 2 });
+  const steps = [
+    { command: "equip", input: { code: "ash_club" } },
+    { command: "use", input: { code: "apple" } },
+    { move: { to: { entity: "bank" } } },
+    { command: "bank_deposit", input: { all: true } },
+  ];
+  const { result } = await scout.act("mmo", "plan", { steps });
   const cooldownSeconds = expect.any(Number);
-  expect(await run("equip", { code: "ash_club" })).toEqual({
-    items: [{ slot: "weapon", item: { code: "ash_club" } }],
-    cooldownSeconds,
-  });
-  expect(await run("use", { code: "apple" })).toEqual({ item: { code: "apple" }, cooldownSeconds });
-  await move({ entity: "bank" });
-  expect(await run("bank_deposit", { all: true })).toEqual({
-    items: [{ code: "apple", quantity: 1 }],
-    cooldownSeconds,
-  });
-  await move({ entity: "chicken" });
-  hero.hp = 1;
-  expect((await run("fight")).position).toEqual(at(0, 0));
+  expect(result.steps.map((step) => step.result)).toEqual([
+    { items: [{ slot: "weapon", item: { code: "ash_club" } }], cooldownSeconds },
+    { item: { code: "apple" }, cooldownSeconds },
+    expect.anything(),
+    { items: [{ code: "apple", quantity: 1 }], cooldownSeconds },
+  ]);
 });
