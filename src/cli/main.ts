@@ -7,6 +7,7 @@ import { connectionOptions } from "./connection.js";
 import type { DoctorFlags } from "./doctor.js";
 import type { McpFlags } from "./mcp.js";
 import type { MigrateFlags } from "./migrate.js";
+import type { NewAdapterFlags } from "./new-adapter.js";
 import { addRemoteCommands } from "./remote/commands.js";
 import type { ServeFlags } from "./serve.js";
 
@@ -97,9 +98,16 @@ program
   .description("write a working adapter, with a fake world and a test, to start your own from")
   .argument("<name>", "the adapter's name, such as my-world")
   .option("--dir <dir>", "the folder to write (default: the name)")
-  .action(async (name: string, { dir }: { dir?: string }) =>
-    print((await import("./new-adapter.js")).newAdapter(name, dir)),
+  .option("--typescript", "write TypeScript, which loads without a build")
+  .action(async (name: string, flags: NewAdapterFlags) =>
+    print((await import("./new-adapter.js")).newAdapter(name, flags)),
   );
+
+program
+  .command("link")
+  .description("let an adapter's folder import this Worldgate, without installing it")
+  .argument("[dir]", "the folder (default: this one)")
+  .action(async (dir: string | undefined) => print((await import("./link.js")).link(dir)));
 
 addRemoteCommands(program);
 

@@ -1,54 +1,107 @@
-import { lstatSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { createRequire } from "node:module";
-import { join, resolve } from "node:path";
+import { existsSync, lstatSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { SetupError } from "../common/setup-error.js";
 import { messageOf } from "../model/errors.js";
+import { canImportWorldgate, link } from "./link.js";
+import { readManifest } from "./outside/manifest.js";
 import { PACKAGE_ROOT } from "./setup.js";
+import { toJavaScript } from "./to-javascript.js";
+
+export interface NewAdapterFlags {
+  dir?: string;
+  typescript?: boolean;
+}
+
+type Files = Map<string, string>;
 
 const TEMPLATES = join(PACKAGE_ROOT, "templates", "adapter");
+const WORLDGATE = `node "${fileURLToPath(new URL("main.js", import.meta.url))}"`;
 // It goes into source code, a config key and a path as it is.
 const NAME = /^[a-z][a-z0-9-]{0,63}$/;
 
-function canImportWorldgate(folder: string): boolean {
-  try {
-    createRequire(resolve(folder, "adapter.mjs")).resolve("worldgate/package.json");
-    return true;
-  } catch {
-    return false;
-  }
+const JAVASCRIPT_STEPS = [
+  "node --test       # the contract suite",
+  "node world.mjs    # a fake world to try it on",
+];
+const TYPESCRIPT_STEPS = [
+  "npm test          # the contract suite",
+  "npm install && npm run typecheck   # only this needs the registry, for the compiler",
+  "npm run world     # a fake world to try it on",
+];
+
+function readTemplates(name: string, steps: string[]): Files {
+  const fill = (text: string): string =>
+    text.replaceAll("__NAME__", name).replace("__STEPS__", () => steps.join("\n"));
+  return new Map(
+    readdirSync(TEMPLATES).map((file) => [file, fill(readFileSync(join(TEMPLATES, file), "utf8"))]),
+  );
 }
 
-function writeTemplates(name: string, folder: string): void {
-  const files = readdirSync(TEMPLATES);
-  const taken = files.find((file) => lstatSync(join(folder, file), { throwIfNoEntry: false }));
-  if (taken) throw new Error(`${taken} exists already`);
-  mkdirSync(folder, { recursive: true });
-  for (const file of files) {
-    const text = readFileSync(join(TEMPLATES, file), "utf8").replaceAll("__NAME__", name);
-    writeFileSync(join(folder, file), text, { flag: "wx" });
+/** The templates are kept in TypeScript only, so that the two languages cannot drift apart. */
+function inJavaScript(files: Files): Files {
+  const rename = (text: string): string => text.replace(/\.ts\b/g, ".mjs");
+  return new Map(
+    [...files]
+      .filter(([file]) => file !== "tsconfig.json")
+      .map(([file, text]) => [rename(file), rename(file.endsWith(".ts") ? toJavaScript(text, file) : text)]),
+  );
+}
+
+function manifestFor(name: string, typescript: boolean): string {
+  const node = "node --import worldgate/register";
+  const scripts = typescript
+    ? { test: `${node} --test adapter.test.ts`, typecheck: "tsc", world: `${node} world.ts` }
+    : { test: "node --test" };
+  const manifest = {
+    name: `worldgate-${name}`,
+    private: true,
+    type: "module",
+    exports: typescript ? "./adapter.ts" : "./adapter.mjs",
+    // npm removes links whenever it changes node_modules, and then runs the script of this name.
+    scripts: { ...scripts, dependencies: `${WORLDGATE} link` },
+    ...(typescript && {
+      devDependencies: { typescript: readManifest(PACKAGE_ROOT).devDependencies.typescript },
+    }),
+  };
+  return `${JSON.stringify(manifest, null, 2)}\n`;
+}
+
+function write(files: Files, folder: string): void {
+  try {
+    const taken = [...files.keys()].find((file) => lstatSync(join(folder, file), { throwIfNoEntry: false }));
+    if (taken) throw new Error(`${taken} exists already`);
+    mkdirSync(folder, { recursive: true });
+    for (const [file, text] of files) writeFileSync(join(folder, file), text, { flag: "wx" });
+  } catch (error) {
+    throw new SetupError(`Cannot write to ${folder} (${messageOf(error)}). Name another folder with --dir.`);
   }
 }
 
 /** Writes a working adapter with its fake world, test and config, and says what to do next. */
-export function newAdapter(name: string, folder: string = name): string {
+export function newAdapter(
+  name: string,
+  { dir: folder = name, typescript = false }: NewAdapterFlags,
+): string {
   if (!NAME.test(name)) {
     throw new SetupError(
       `${JSON.stringify(name)} is no adapter name. Use up to 64 lower-case letters, digits and dashes, starting with a letter, as in "my-world".`,
     );
   }
-  try {
-    writeTemplates(name, folder);
-  } catch (error) {
-    throw new SetupError(`Cannot write to ${folder} (${messageOf(error)}). Name another folder with --dir.`);
-  }
+  const steps = [
+    ...(typescript ? TYPESCRIPT_STEPS : JAVASCRIPT_STEPS),
+    `${WORLDGATE} serve   # in a second terminal`,
+  ];
+  const templates = readTemplates(name, steps);
+  const files = typescript ? templates : inJavaScript(templates);
+  const needsLinks = typescript || !canImportWorldgate(folder);
+  if (typescript || (needsLinks && !existsSync(join(folder, "package.json"))))
+    files.set("package.json", manifestFor(name, typescript));
+  write(files, folder);
+  if (needsLinks) link(folder);
   return [
     `Wrote the adapter "${name}" to ${folder}. Next, in that folder:`,
-    ...(canImportWorldgate(folder)
-      ? []
-      : ["  install worldgate from its tarball (npm pack in a clone): the test imports it"]),
-    "  node --test       # the contract suite",
-    "  node world.mjs    # a fake world to try it on",
-    `  node "${process.argv[1]}" serve   # in a second terminal`,
-    `Then make adapter.mjs speak your world's protocol. The guide is ${join(PACKAGE_ROOT, "docs", "adapters.md")}`,
+    ...steps.map((step) => `  ${step}`),
+    `Then make adapter.${typescript ? "ts" : "mjs"} speak your world's protocol. The guide is ${join(PACKAGE_ROOT, "docs", "adapters.md")}`,
   ].join("\n");
 }

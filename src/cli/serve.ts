@@ -4,7 +4,7 @@ import { Serial } from "../common/serial.js";
 import type { Config } from "../config/config.js";
 import { Gateway } from "../gateway/gateway.js";
 import { messageOf } from "../model/errors.js";
-import { loadAdapterOrStandIn } from "./adapters.js";
+import { loaderWithStandIns } from "./adapters.js";
 import { banner } from "./banner.js";
 import { environmentFor, findConfigFile, loadConfig } from "./find-config.js";
 import { catchAdapterErrors } from "./outside/containment.js";
@@ -53,19 +53,19 @@ export async function serve(flags: ServeFlags): Promise<void> {
   // Listening stays on: a terminal and npm both pass on Ctrl-C, and the second must not cut the stop short.
   const stopAsked = new Promise<string>((stop) => process.on("SIGTERM", stop).on("SIGINT", stop));
   const file = flags.sandbox ? undefined : findConfigFile(flags.config);
+  // A reload starts the world of an adapter that was slow to import.
+  const load = loaderWithStandIns(() => process.emit("SIGHUP", "SIGHUP"));
   const allowReloads =
     file === undefined
       ? undefined
-      : reloadOnHangup(async () =>
-          withFlags(await loadConfig(file, environmentFor(file), loadAdapterOrStandIn), flags),
-        );
+      : reloadOnHangup(async () => withFlags(await loadConfig(file, environmentFor(file), load), flags));
   const env = environmentFor(file);
   // Before the config, since reading it runs outside adapters' code.
   catchAdapterErrors(createLog("error"));
   const source: Sandbox =
     file === undefined
       ? await startSimulators()
-      : { config: await loadConfig(file, env, loadAdapterOrStandIn), close: async () => {} };
+      : { config: await loadConfig(file, env, load), close: async () => {} };
   const config = withFlags(source.config, flags);
   const log = createLog(config.logLevel);
 

@@ -1,6 +1,14 @@
-import { execFile, spawn } from "node:child_process";
+import { exec, spawn } from "node:child_process";
 import { once } from "node:events";
-import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  cpSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  unlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
@@ -26,21 +34,61 @@ function clone() {
   return folder;
 }
 
+const run = (command, cwd) => promisify(exec)(command, { cwd, env });
+
+/** The command that was printed beside this comment. */
+const step = (stdout, comment) => new RegExp(`^ +(.*?) +# ${comment}`, "m").exec(stdout)[1];
+
+test.each([
+  ["JavaScript", "a project that has worldgate installed", project, []],
+  ["JavaScript", "a clone", clone, []],
+  ["JavaScript", "an empty folder", temporaryFolder, []],
+  ["TypeScript", "an empty folder", temporaryFolder, ["--typescript"]],
+])("the %s test passes in %s, run as printed", { timeout: 90_000 }, async (_, _where, makeFolder, flags) => {
+  const folder = makeFolder();
+  const written = await worldgate(folder, ["new-adapter", "my-world", ...flags]);
+  const { stdout } = await run(step(written.stdout, "the contract suite"), join(folder, "my-world"));
+  expect(stdout).toMatch(/^(ok \d+ -|✔) privacy between two avatars/m);
+  expect(stdout).toMatch(/^. fail 0$/m);
+});
+
 test.each([
   ["a project that has worldgate installed", project],
   ["a clone", clone],
-])("the written test passes in %s", { timeout: 90_000 }, async (_where, makeFolder) => {
+  ["an empty folder", temporaryFolder],
+])("the TypeScript adapter passes strict checks and loads in %s", async (_where, makeFolder) => {
   const folder = makeFolder();
-  const written = await worldgate(folder, ["new-adapter", "my-world"]);
-  expect(written).toMatchObject({ code: 0, stdout: expect.stringContaining("node --test") });
-  expect(written.stdout).not.toContain("install worldgate");
-  const cwd = join(folder, "my-world");
-  const { stdout } = await promisify(execFile)(process.execPath, ["--test", "--test-reporter=tap"], {
-    cwd,
-    env,
+  await worldgate(folder, ["new-adapter", "typed", "--typescript"]);
+  const cwd = join(folder, "typed");
+  expect(await run(`node "${join(ROOT, "node_modules/typescript/bin/tsc")}" --strict`, cwd)).toMatchObject({
+    stdout: "",
   });
-  expect(stdout).toMatch(/^ok \d+ - privacy between two avatars$/m);
-  expect(stdout).toMatch(/^# fail 0$/m);
+  expect((await worldgate(cwd, ["check"])).stdout).toContain("typed: typed");
+});
+
+test("the link comes back after npm has removed it, and after its target has moved", async () => {
+  const cwd = temporaryFolder();
+  await worldgate(cwd, ["new-adapter", "mine", "--dir", "."]);
+  const loads = () => run("node adapter.mjs", cwd);
+  mkdirSync(join(cwd, "helper"));
+  writeFileSync(join(cwd, "helper/package.json"), '{"name": "helper", "version": "1.0.0"}');
+  await run("npm install --offline --no-audit --no-update-notifier ./helper", cwd);
+  await loads();
+
+  const dist = join(cwd, "node_modules/worldgate/dist");
+  unlinkSync(dist);
+  symlinkSync(join(cwd, "gone"), dist);
+  await expect(loads()).rejects.toThrow("Cannot find");
+  expect((await worldgate(cwd, ["link"])).stdout).toContain("Linked");
+  await loads();
+});
+
+test("a project's own package.json is left as it is", async () => {
+  const cwd = temporaryFolder();
+  writeFileSync(join(cwd, "package.json"), "{}");
+  expect((await worldgate(cwd, ["new-adapter", "mine", "--dir", "."])).code).toBe(0);
+  expect(readFileSync(join(cwd, "package.json"), "utf8")).toBe("{}");
+  await run("node adapter.mjs", cwd);
 });
 
 test("the written config is valid, and serves the fake world run by itself", async () => {
@@ -48,7 +96,7 @@ test("the written config is valid, and serves the fake world run by itself", asy
   await worldgate(folder, ["new-adapter", "null", "--dir", "deep/down"]);
   const cwd = join(folder, "deep/down");
   for (const file of readdirSync(cwd))
-    expect(readFileSync(join(cwd, file), "utf8")).not.toContain("__NAME__");
+    expect(readFileSync(join(cwd, file), "utf8")).not.toMatch(/__[A-Z]+__|\.ts\b/);
   expect(await worldgate(folder, ["check", "--config", "deep/down/worldgate.yaml"])).toMatchObject({
     code: 0,
     stdout: expect.stringContaining("null: null"),
@@ -72,11 +120,6 @@ test("the written config is valid, and serves the fake world run by itself", asy
   });
   expect([1, 2]).toContain((await scout.act("null", "commands/roll", { sides: 2 })).result.rolled);
   await expect(scout.act("null", "move", { to: { x: 99, y: 0 } })).rejects.toThrow("from 0 to 19");
-});
-
-test("where worldgate cannot be imported, the steps begin with installing it", async () => {
-  const { stdout } = await worldgate(temporaryFolder(), ["new-adapter", "lone"]);
-  expect(stdout.split("\n")[1]).toContain("install worldgate");
 });
 
 test.each(["../up", 'a"b', "My World", ""])("the name %j is refused", async (name) => {

@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { serve, temporaryFolder, worldgate } from "../support/cli.js";
@@ -37,7 +37,8 @@ function project(files, worlds) {
 async function start(folder) {
   const gateway = await serve(folder, [], env);
   const admin = gateway.client(env.WORLDGATE_ADMIN_KEY);
-  return { gateway, scout: gateway.client((await admin.post("/v1/agents", { id: "scout" })).key) };
+  const { key } = await admin.post("/v1/agents", { id: "scout" });
+  return { gateway, key, scout: gateway.client(key) };
 }
 
 async function expectWorking(scout, world, text = `hello ${world}`) {
@@ -65,6 +66,104 @@ test("adapter: takes a file, a folder and a package, none with a Worldgate insta
   const { scout } = await start(folder);
   for (const world of ["file", "folder", "pkg"]) await expectWorking(scout, world);
   expect((await scout.get("/v1/worlds/pkg")).capabilities).toEqual(["speak"]);
+});
+
+test("adapter: takes TypeScript, and a folder that has only exports", async () => {
+  const top =
+    'import { word } from "./word.js"; import type { Body } from "worldgate/adapter"; word as string;';
+  const folder = project(
+    {
+      "typed.ts": echo({ top }),
+      "word.ts": 'export const word: string = "hi";',
+      "source/index.ts": echo(),
+      "built/package.json": JSON.stringify({
+        exports: { ".": { types: "./x.d.ts", import: "./out/x.mjs" } },
+      }),
+      "built/out/x.mjs": echo(),
+    },
+    { typed: { adapter: "./typed.ts" }, source: { adapter: "./source" }, built: { adapter: "./built" } },
+  );
+  const { scout } = await start(folder);
+  for (const world of ["typed", "source", "built"]) await expectWorking(scout, world);
+});
+
+test("a TypeScript adapter's worker may be TypeScript too", async () => {
+  const files = {
+    "adapter.ts": echo({
+      top: 'import { startWorker } from "worldgate/adapter";',
+      onCreate: 'const worker = startWorker(world, new URL("./worker.ts", import.meta.url));',
+      onSpeak: 'text = await worker.call("shout", text);',
+    }),
+    "worker.ts": `import { serveWorker } from "worldgate/adapter";
+      serveWorker({ shout: (text: string): string => text.toUpperCase() });`,
+  };
+  const { scout } = await start(project(files, { loud: { adapter: "./adapter.ts" } }));
+  await scout.act("loud", "join");
+  await scout.act("loud", "speak", { text: "hello" });
+  expect((await scout.event("types=speech.heard")).data.text).toBe("HELLO");
+});
+
+test("check says what to do about an adapter that is not built, installed or loadable", async () => {
+  const scripts = { build: "tsc" };
+  const files = {
+    "unbuilt/package.json": JSON.stringify({ exports: "./dist/index.js", scripts }),
+    "node_modules/old/package.json": JSON.stringify({ main: "dist/index.js", scripts }),
+    "node_modules/new/package.json": JSON.stringify({ exports: "./dist/index.js", scripts }),
+    "bare/package.json": JSON.stringify({ exports: "./x.mjs", dependencies: { "@acme/lib": "1" } }),
+    "bare/x.mjs": 'import "@acme/lib/part";',
+    "unlisted.cjs": 'require("acme-lib");',
+    "empty/notes.txt": "",
+    "garbled/package.json": "{",
+    "enum.ts": "\nenum Kind { A }",
+    "typo.ts": "const a: = 1;",
+    "type.ts": 'import { Body } from "worldgate/adapter";',
+    "short.ts": 'import "./enum";',
+    "common.cts": "",
+  };
+  const advice = {
+    "./unbuilt": /is not built: .*Run "npm install && npm run build" in .*unbuilt\.$/,
+    "./unbuilt/dist/index.js": /names no file.*Run "npm install && npm run build" in .*unbuilt\.$/,
+    old: /is not built: .*npm run build" in .*old\.$/,
+    new: /is not built: .*npm run build" in .*new\.$/,
+    absent: /run "npm install <package>" in /,
+    "./bare": /Run "npm install" in .*bare\.$/,
+    "./unlisted.cjs": /Run "npm install acme-lib" in /,
+    "./empty": /Name the adapter's file instead\.$/,
+    "./garbled": /package.json that cannot be read/,
+    "./enum.ts": /enum.ts:2: .*compile the adapter with tsc/,
+    "./typo.ts": /typo.ts:1: Unexpected token/,
+    "./type.ts": /import it with "import type"\.$/,
+    "./short.ts": /Write the file's extension/,
+    "./common.cts": /Rename it, or compile it/,
+  };
+  const worlds = Object.fromEntries(Object.keys(advice).map((adapter, index) => [`w${index}`, { adapter }]));
+  const { stderr } = await worldgate(project(files, worlds), ["check"]);
+  expect(stderr.trim().split("\n")).toEqual(Object.values(advice).map((line) => expect.stringMatching(line)));
+});
+
+test("a slow import holds up no other world, and its own starts later with its avatars", async () => {
+  const top = `import { existsSync } from "node:fs";
+    while (existsSync("busy")) await new Promise((resolve) => setTimeout(resolve, 20));`;
+  const folder = project(
+    { "slow.mjs": echo({ top }), "good.mjs": echo() },
+    { slow: { adapter: "./slow.mjs" }, good: { adapter: "./good.mjs" } },
+  );
+  const first = await start(folder);
+  await first.scout.act("slow", "join");
+  first.gateway.child.kill();
+  await first.gateway.exited;
+
+  writeFileSync(join(folder, "busy"), "");
+  const scout = (await serve(folder, [], env)).client(first.key);
+  await expectWorking(scout, "good");
+  expect(await scout.get("/v1/worlds/slow")).toMatchObject({
+    status: "connecting",
+    reason: expect.stringContaining("still loading"),
+  });
+  rmSync(join(folder, "busy"));
+  const speak = async () =>
+    (await scout.request("POST", "/v1/worlds/slow/speak", { text: "back" })).body.status;
+  await expect.poll(speak, { interval: 100 }).toBe("done");
 });
 
 test("check names an adapter that is missing, broken or not one, and checks a good one's settings", async () => {

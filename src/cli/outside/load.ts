@@ -1,43 +1,14 @@
-import { existsSync, statSync } from "node:fs";
-import { createRequire, register } from "node:module";
-import { isAbsolute, join, resolve } from "node:path";
+import { existsSync } from "node:fs";
+import { register } from "node:module";
 import { pathToFileURL } from "node:url";
-import { resolve as resolveImport } from "import-meta-resolve";
 import { z } from "zod";
 import type { Adapter } from "../../adapter/define.js";
-import { within } from "../../common/waiting.js";
-import { messageOf } from "../../model/errors.js";
 import { isRecord } from "../../model/input.js";
+import { adviseBuild, explainImportFailure } from "./advice.js";
 import { contain } from "./containment.js";
-
-const IMPORT_TIMEOUT_MS = 5000;
+import { entryOf, tryResolve } from "./locate.js";
 
 let kitIsLent = false;
-
-function tryResolve(specifier: string, parentUrl: string): string | undefined {
-  try {
-    return resolveImport(specifier, parentUrl);
-  } catch {
-    return undefined;
-  }
-}
-
-export const isPath = (name: string): boolean =>
-  name.startsWith(".") || isAbsolute(name) || /\.[cm]?[jt]s$/.test(name);
-
-/** The module that a path or a package name stands for, seen from the config's folder. */
-export function locate(name: string, folder: string): string | undefined {
-  const path = resolve(folder, name);
-  if (isPath(name) && existsSync(path)) {
-    if (!statSync(path).isDirectory()) return pathToFileURL(path).href;
-    return pathToFileURL(createRequire(import.meta.url).resolve(path)).href;
-  }
-  if (name.startsWith(".") || isAbsolute(name) || name.includes(":")) return undefined;
-  const parents = [folder, process.cwd()].map((base) => pathToFileURL(join(base, "/")).href);
-  return [...parents, import.meta.url]
-    .map((parent) => tryResolve(name, parent))
-    .find((url) => url?.startsWith("file:"));
-}
 
 function isAdapter(value: unknown): value is Adapter {
   return (
@@ -48,18 +19,33 @@ function isAdapter(value: unknown): value is Adapter {
   );
 }
 
-/** Imports an outside adapter. What it throws completes the sentence "worlds.x.adapter …". */
-export async function importAdapter(url: string): Promise<Adapter> {
+function requireLoadable(file: string): void {
+  if (!existsSync(file)) {
+    const advice = adviseBuild(file) ?? "Build the package, or correct the path in its package.json";
+    throw new Error(`is not built: ${file} is missing. ${advice}`);
+  }
+  if (/\.(cts|tsx)$/.test(file))
+    throw new Error("is not a .ts or .mts file. Rename it, or compile it with tsc and name the output");
+}
+
+/** Hooks cost a thread and slow every import, so each is added only for an adapter that needs it. */
+async function addHooks(url: string): Promise<void> {
   if (!kitIsLent && !tryResolve("worldgate/adapter", url)) {
     register("./kit-hooks.js", import.meta.url);
     kitIsLent = true;
   }
-  const loaded = await within<{ default?: unknown }>(IMPORT_TIMEOUT_MS, import(url)).catch(
-    (error: unknown) => {
-      throw new Error(`failed to load: ${messageOf(error).split("\n")[0]}`);
-    },
-  );
-  if (!loaded) throw new Error(`did not finish loading within ${IMPORT_TIMEOUT_MS} ms`);
+  if (/\.m?ts$/.test(url)) await import("../../common/register-typescript.js");
+}
+
+/** Imports an outside adapter's file or folder. What it throws completes the sentence "worlds.x.adapter …". */
+export async function importAdapter(path: string): Promise<Adapter> {
+  const file = entryOf(path);
+  requireLoadable(file);
+  const url = pathToFileURL(file).href;
+  await addHooks(url);
+  const loaded: { default?: unknown } = await import(url).catch((error: unknown) => {
+    throw new Error(`failed to load: ${explainImportFailure(error, file)}`);
+  });
   if (isAdapter(loaded.default)) return contain(loaded.default, url);
   throw new Error("must have defineAdapter({name, settings, create}) as its default export");
 }

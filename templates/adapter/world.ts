@@ -1,42 +1,64 @@
-// A fake world for the adapter to talk to. Run it with `node world.mjs [port]`.
+// A fake world for the adapter to talk to. Run by itself, it takes a port as its argument.
 import { randomInt, randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { realpathSync } from "node:fs";
 import { createRequire } from "node:module";
+import type { AddressInfo } from "node:net";
 import { fileURLToPath } from "node:url";
+import type { WebSocket } from "ws";
 
 // Borrowed from worldgate, so that there is nothing more to install.
-const { WebSocketServer } = createRequire(import.meta.resolve("worldgate/package.json"))("ws");
+const kit = import.meta.resolve("worldgate/adapter");
+const { WebSocketServer }: typeof import("ws") = createRequire(kit)("ws");
 
 const SIZE = 20;
 const MAX_TEXT = 200;
 
-function requireCell({ x, y }) {
-  if ([x, y].every((value) => Number.isInteger(value) && value >= 0 && value < SIZE)) return { x, y };
+interface Person {
+  name: string;
+  bot: boolean;
+  x: number;
+  y: number;
+}
+
+type Frame = Record<string, unknown>;
+
+interface WorldOptions {
+  port?: number;
+  password: string;
+  onSay(speech: { from: string; text: string; to?: string }): unknown;
+}
+
+function isOnGrid(value: unknown): value is number {
+  return typeof value === "number" && Number.isInteger(value) && value >= 0 && value < SIZE;
+}
+
+function requireCell({ x, y }: Frame): { x: number; y: number } {
+  if (isOnGrid(x) && isOnGrid(y)) return { x, y };
   throw new Error(`x and y must be whole numbers from 0 to ${SIZE - 1}`);
 }
 
 /** `onSay` learns of all that a connected visitor says. */
-export async function startWorld({ port = 0, password, onSay }) {
+export async function startWorld({ port = 0, password, onSay }: WorldOptions) {
   const resident = { name: "Resident (simulated)", bot: false, x: 2, y: 2 };
   const people = new Map([[resident.name, resident]]);
-  const sockets = new Map();
+  const sockets = new Map<string, WebSocket>();
 
-  const send = (frame, names = sockets.keys()) => {
+  const send = (frame: Frame, names: Iterable<string> = sockets.keys()) => {
     for (const name of names) sockets.get(name)?.send(JSON.stringify(frame));
   };
   const showPeople = () => send({ type: "people", people: [...people.values()] });
 
-  function say(from, text, to) {
+  function say(from: Person, text: string, to?: string): string {
     const id = randomUUID();
-    send({ type: "said", id, from, text, private: Boolean(to) }, to && new Set([from.name, to]));
+    send({ type: "said", id, from, text, private: Boolean(to) }, to ? new Set([from.name, to]) : undefined);
     return id;
   }
 
-  function admit(socket, { name, password: given, at }) {
+  function admit(socket: WebSocket, { name, password: given, at }: Frame): Person {
     if (given !== password) throw new Error("wrong password");
     if (typeof name !== "string" || name === resident.name) throw new Error("choose another name");
-    const me = { name, bot: true, ...requireCell(at ?? { x: 0, y: 0 }) };
+    const me = { name, bot: true, ...requireCell({ ...(at ?? { x: 0, y: 0 }) }) };
     // A new connection takes over from one that may be dead.
     sockets.get(name)?.terminate();
     sockets.set(name, socket);
@@ -51,7 +73,7 @@ export async function startWorld({ port = 0, password, onSay }) {
     return me;
   }
 
-  function perform(me, frame) {
+  function perform(me: Person, frame: Frame): unknown {
     const { type, text, to, sides } = frame;
     switch (type) {
       case "move":
@@ -61,13 +83,14 @@ export async function startWorld({ port = 0, password, onSay }) {
       case "say": {
         if (typeof text !== "string" || [...text].length > MAX_TEXT)
           throw new Error(`say up to ${MAX_TEXT} characters`);
-        if (to !== undefined && !people.has(to)) throw new Error("nobody has that name");
+        if (to !== undefined && (typeof to !== "string" || !people.has(to)))
+          throw new Error("nobody has that name");
         const id = say(me, text, to);
         onSay({ from: me.name, text, to });
         return id;
       }
       case "roll":
-        return randomInt(sides) + 1;
+        return randomInt(Number(sides)) + 1;
       default:
         throw new Error("unknown request");
     }
@@ -75,30 +98,31 @@ export async function startWorld({ port = 0, password, onSay }) {
 
   const server = new WebSocketServer({ host: "127.0.0.1", port, path: "/socket", maxPayload: 4096 });
   server.on("connection", (socket) => {
-    let me;
+    let me: Person | undefined;
     socket.on("error", () => socket.terminate());
     socket.on("message", (data) => {
-      const reply = { type: "reply" };
+      const reply: Frame = { type: "reply" };
       try {
-        const frame = JSON.parse(data.toString());
+        const frame: Frame = JSON.parse(data.toString());
         reply.id = frame.id;
         if (me) reply.result = perform(me, frame);
         else if (frame.type === "hello") me = admit(socket, frame);
         else reply.error = "say hello first";
       } catch (error) {
-        reply.error = error.message;
+        reply.error = error instanceof Error ? error.message : String(error);
       }
       socket.send(JSON.stringify(reply));
     });
   });
   await once(server, "listening");
+  const address = server.address() as AddressInfo;
 
   return {
-    port: server.address().port,
+    port: address.port,
     people,
     /** The resident speaks, to everyone or to one name. */
-    say: (text, to) => say(resident, text, to),
-    sendRaw(text) {
+    say: (text: string, to?: string) => say(resident, text, to),
+    sendRaw(text: string) {
       for (const socket of server.clients) socket.send(text);
     },
     async close() {

@@ -1,13 +1,13 @@
 import { test } from "node:test";
-import { adapterContract } from "worldgate/testing";
-import adapter from "./adapter.mjs";
-import { startWorld } from "./world.mjs";
+import { adapterContract, type ContractWorld } from "worldgate/testing";
+import adapter from "./adapter.ts";
+import { startWorld } from "./world.ts";
 
 const password = "test-password";
 
 /** A fresh world for one check, and the means by which the suite steers and inspects it. */
-async function start() {
-  const said = [];
+async function start(): Promise<ContractWorld> {
+  const said: string[] = [];
   const world = await startWorld({ password, onSay: ({ text, to }) => to || said.push(text) });
   return {
     port: world.port,
