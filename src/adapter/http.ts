@@ -145,7 +145,7 @@ function toReply({ status, headers, text }: Incoming, readOnly: boolean): HttpRe
 
   const error = (said?: string, native: unknown = status): WorldgateError => {
     const cause = said ? `HTTP ${status}: ${shorten(said)}` : `HTTP ${status}`;
-    const retryAfter = Math.ceil((retryAfterMs(headers["retry-after"]) ?? 1000) / 1000);
+    const retryAfter = Math.ceil((retryAfterMs(headers["retry-after"], headers.date) ?? 1000) / 1000);
     if (status === 429) {
       return new WorldgateError("rate_limited", `The world asks for a pause (${cause}).`, { retryAfter });
     }

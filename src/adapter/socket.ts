@@ -175,7 +175,7 @@ function dial(
     if (status === 401 || status === 403) link.fail(`The world refused the credentials (HTTP ${status})`);
     link.drop(
       `The world answered HTTP ${status} instead of opening a socket`,
-      retryAfterMs(headers["retry-after"]),
+      retryAfterMs(headers["retry-after"], headers.date),
     );
   });
   ws.on("error", (error) => link.drop(`The connection failed: ${messageOf(error)}`));

@@ -96,9 +96,9 @@ export class End {
           { types: ["avatar.status"], worlds: [world] },
         );
         await this.takeSeat();
-        const seatedAt = Date.now();
+        const seatedAt = performance.now();
         await failed.next(1, Infinity, this.signal);
-        if (Date.now() - seatedAt > MAX_JOIN_PAUSE_MS) failures = 0;
+        if (performance.now() - seatedAt > MAX_JOIN_PAUSE_MS) failures = 0;
       } catch (error) {
         // An offline world has been logged already, and is soon tried again.
         if (WorldgateError.is(error, "world_offline")) failures = Math.min(failures, 4);
@@ -137,15 +137,20 @@ export class End {
     request: () => ActionRequest,
     key: string,
   ): Promise<Pick<Action, "error" | "result">> {
-    for (let tries = 0, failures = 0; ; ) {
+    for (let tries = 0, failures = 0, caughtUp = false; ; ) {
       this.signal.throwIfAborted();
-      const startedAt = Date.now();
       try {
-        const { error, result, finishedAt } = await this.act(request(), `${this.spec.world}/${key}/${tries}`);
-        if (!finishedAt) continue;
+        // A try from before a restart needs no pause after it. It shows by having ended without a wait.
+        const waitMs = tries === 0 || caughtUp ? Infinity : 0;
+        const tryKey = `${this.spec.world}/${key}/${tries}`;
+        const { error, result, finishedAt } = await this.act(request(), tryKey, waitMs);
+        if (!finishedAt) {
+          caughtUp = true;
+          continue;
+        }
         if (!error || !PASSING.includes(error.code) || result?.parts) return { error, result };
         tries++;
-        if (Date.parse(finishedAt) < startedAt) continue;
+        if (!caughtUp) continue;
       } catch (error) {
         if (!WorldgateError.is(error)) throw error;
         if (!PASSING.includes(error.code)) return { error: error.toInfo() };
@@ -182,12 +187,8 @@ export class End {
     return attempt === 1 ? name : `${[...name].slice(0, NAME_STEM_LENGTH).join("")}${attempt}`;
   }
 
-  private act(request: ActionRequest, idempotencyKey?: string): Promise<Action> {
+  private act(request: ActionRequest, idempotencyKey?: string, waitMs = Infinity): Promise<Action> {
     const { agent, world } = this.spec;
-    return this.services.act(
-      { agent, world, request, idempotencyKey, onceOnly: true },
-      Infinity,
-      this.signal,
-    );
+    return this.services.act({ agent, world, request, idempotencyKey, onceOnly: true }, waitMs, this.signal);
   }
 }

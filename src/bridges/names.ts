@@ -1,5 +1,6 @@
 import { hash } from "node:crypto";
 import { measureText } from "../adapter/text.js";
+import { steadyNow } from "../common/clock.js";
 import type { EventLog } from "../events/event-log.js";
 import { RecentRecords } from "../events/recent-records.js";
 import { labelOf } from "../model/bridge.js";
@@ -53,9 +54,9 @@ export class Labels {
   private claim(name: string, { id }: Speaker, world: string): boolean {
     const key = `${world} ${skeleton(name)}`;
     const holder = this.holders.get(key);
-    const silentMs = Date.now() - (holder?.seenMs ?? 0);
+    const silentMs = steadyNow() - (holder?.seenMs ?? 0);
     if (holder?.speaker !== id && silentMs < HELD_FOR_MS) return false;
-    if (silentMs > HOUR_MS) this.holders.set(key, { speaker: id, seenMs: Date.now() });
+    if (silentMs > HOUR_MS) this.holders.set(key, { speaker: id, seenMs: steadyNow() });
     return true;
   }
 }

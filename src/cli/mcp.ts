@@ -89,7 +89,7 @@ async function send(
 async function forward(gateway: Gateway, call: ToolCall): Promise<CallToolResult> {
   // The same on every try, so that an action whose answer was lost is not done twice.
   const idempotencyKey = randomUUID();
-  const deadline = Date.now() + PATIENCE_MS;
+  const deadline = performance.now() + PATIENCE_MS;
   let mayHaveArrived = false;
   for (;;) {
     try {
@@ -97,7 +97,7 @@ async function forward(gateway: Gateway, call: ToolCall): Promise<CallToolResult
     } catch (error) {
       call.signal.throwIfAborted();
       mayHaveArrived ||= !/ECONNREFUSED|ENOTFOUND/.test(messageOf(error));
-      if (Date.now() >= deadline) {
+      if (performance.now() >= deadline) {
         const doubt = mayHaveArrived
           ? " This call may have been carried out: look before you repeat it."
           : "";

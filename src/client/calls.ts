@@ -61,9 +61,9 @@ export class Calls {
         if (!isPassing(error)) throw error;
         // More likely a wrong URL than a restart, and nothing was sent.
         if (failures === 1 && !this.#transport.hasAnswered && nobodyListens(error)) throw error;
-        deadline ??= Date.now() + this.#patience.retryMs;
+        deadline ??= performance.now() + this.#patience.retryMs;
         const delayMs = backoffMs(failures, error);
-        if (Date.now() + delayMs > deadline) throw error;
+        if (performance.now() + delayMs > deadline) throw error;
         await pause(delayMs, options.signal);
       }
     }

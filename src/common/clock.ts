@@ -11,3 +11,6 @@ export function isoOf(timeMs: number): string {
 }
 
 export const nowIso = (): string => isoOf(Date.now());
+
+/** Milliseconds since 1970, counted on from the start of this process. Setting the clock does not move it. */
+export const steadyNow = (): number => Math.floor(performance.timeOrigin + performance.now());

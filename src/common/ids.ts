@@ -20,6 +20,13 @@ export function newId(prefix: string): string {
   return `${prefix}_${encodeTick(lastTick)}${PROCESS_MARK}`;
 }
 
+/** Makes every later id sort after this one, which an earlier process made, even if the clock has gone back. */
+export function continueAfter(id: string): void {
+  const start = id.indexOf("_") + 1;
+  const tick = Number.parseInt(id.slice(start, start + encodeTick(0).length), 36);
+  if (Number.isSafeInteger(tick)) lastTick = Math.max(lastTick, tick);
+}
+
 /** Sorts after every id made before `timeMs`, and before every later one. */
 export function idAt(prefix: string, timeMs: number): string {
   return `${prefix}_${encodeTick(Math.max(0, Math.floor(timeMs)) * 1000)}`;

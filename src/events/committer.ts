@@ -1,3 +1,4 @@
+import { nowIso } from "../common/clock.js";
 import type { Log } from "../common/log.js";
 import { messageOf } from "../model/errors.js";
 import { isPassing } from "../model/event.js";
@@ -162,7 +163,7 @@ export class Committer {
     };
     // With nothing left to retry, only a write of our own would show that the store is back.
     if (this.next.events.length + this.next.writes.length === 0) {
-      this.next.writes.push({ collection: "meta", key: "probe", value: String(Date.now()) });
+      this.next.writes.push({ collection: "meta", key: "probe", value: nowIso() });
     }
     for (const waiter of waiters) waiter.reject(storeUnavailable("write to", failure));
   }

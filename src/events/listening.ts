@@ -62,14 +62,14 @@ export class Listening {
 
   async listen(viewer: Viewer, request: ListenRequest): Promise<Heard> {
     const { signal } = request;
-    const deadline = Date.now() + request.waitMs;
+    const deadline = performance.now() + request.waitMs;
     await this.log.latest();
     for (;;) {
       // In turn, so as not to start from a position that is about to be taken back.
       const from = await this.serial.run(viewer.id, () => this.progressOf(viewer));
       const { entries, to, more } = await this.read(viewer, from, {
         ...request,
-        waitMs: deadline - Date.now(),
+        waitMs: deadline - performance.now(),
       });
       if (await this.advance(viewer, from, to, signal)) return { ...this.describe(entries, from, to), more };
       if (signal.aborted) return this.describe([], from, from);

@@ -1,4 +1,5 @@
 import type { Bridges } from "../bridges/bridges.js";
+import { steadyNow } from "../common/clock.js";
 import type { Log } from "../common/log.js";
 import { BACKGROUND, takeTurn } from "../common/scheduler.js";
 import { sleep } from "../common/waiting.js";
@@ -30,7 +31,8 @@ export const retainedBytes = ({ retention }: Config): number => retention.megaby
 export async function enforceRetention(parts: RetentionParts, signal: AbortSignal): Promise<void> {
   const { config, log, events, journal, webhooks, bridges, sweepMs = SWEEP_MS } = parts;
   const retention = new Retention(events, signal);
-  const oldestKeptMs = (): number => Date.now() - config().retention.days * DAY_MS;
+  // A clock that was set wrongly, in either direction, must not make anything look older than it is.
+  const oldestKeptMs = (): number => Math.min(Date.now(), steadyNow()) - config().retention.days * DAY_MS;
   const repeat = async (task: () => Promise<unknown>, pauseMs: number): Promise<void> => {
     while (
       await sleep(pauseMs, signal).then(

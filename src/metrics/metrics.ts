@@ -30,8 +30,7 @@ export class Metrics {
         this.eventCounts.set(world, counts);
       }
     });
-    sources.actions.onFinish(({ world, kind, status, createdAt, finishedAt = createdAt }) => {
-      const seconds = Math.max(0, Date.parse(finishedAt) - Date.parse(createdAt)) / 1000;
+    sources.actions.onFinish(({ world, kind, status }, seconds) => {
       actions.observe({ world, kind, status }, seconds);
     });
     sources.webhooks.onAttempt((ok, seconds) =>

@@ -64,8 +64,8 @@ export class TestClient {
     test: (event: WorldEvent) => boolean = () => true,
     after = "start",
   ): Promise<WorldEvent> {
-    const deadline = Date.now() + EVENT_WAIT_MS;
-    for (let cursor = after; Date.now() < deadline; ) {
+    const deadline = performance.now() + EVENT_WAIT_MS;
+    for (let cursor = after; performance.now() < deadline; ) {
       const { events, next } = await this.readEvents(query, cursor, 1);
       const found = events.find(test);
       if (found) return found;

@@ -171,9 +171,9 @@ export class Trial {
     const signs: string[] = [];
     let nextAt = 0;
     await this.wait("the adapter to recover", async () => {
-      if (Date.now() >= nextAt) {
+      if (performance.now() >= nextAt) {
         signs.push(await this.stir());
-        nextAt = Date.now() + SIGN_INTERVAL_MS;
+        nextAt = performance.now() + SIGN_INTERVAL_MS;
       }
       return (await this.noticed(member)).some((word) => signs.includes(word));
     });

@@ -105,7 +105,7 @@ export class World {
     if (!this.running) return;
     const controller = childController(this.lifetime.signal);
     const { signal } = controller;
-    const startedAt = Date.now();
+    const startedAt = performance.now();
     const { readyMs, backoffMinMs, backoffMaxMs } = this.around.timing;
     this.reportsStatus = false;
     this.outage = undefined;
@@ -119,7 +119,7 @@ export class World {
         return;
       }
       this.presence.setStatus("offline", `The adapter failed: ${messageOf(error)}`);
-      if (Date.now() - startedAt > STABLE_RUN_MS) this.crashes = 0;
+      if (performance.now() - startedAt > STABLE_RUN_MS) this.crashes = 0;
       const delay = backoffMs(this.crashes++, backoffMinMs, backoffMaxMs);
       after({ signal: this.lifetime.signal, log: this.presence.log }, delay, () => this.start());
     };

@@ -4,12 +4,16 @@ import { startReceiver } from "../support/receiver.js";
 
 export const LOOPBACK = ["127.0.0.1"];
 
-/** Moves the clock forward until the test ends. Timers keep their real pace. */
+/** Moves the clock, and `steadyNow` with it, forward until the test ends. Timers keep their real pace. */
 function passHours(hours) {
   const { now } = Date;
-  Date.now = () => now() + Math.round(hours * 3_600_000);
+  const { timeOrigin } = performance;
+  const ms = Math.round(hours * 3_600_000);
+  Date.now = () => now() + ms;
+  Object.defineProperty(performance, "timeOrigin", { value: timeOrigin + ms, configurable: true });
   onTestFinished(() => {
     Date.now = now;
+    Object.defineProperty(performance, "timeOrigin", { value: timeOrigin, configurable: true });
   });
 }
 

@@ -43,7 +43,7 @@ async function listenForModel(
   request: ListenRequest,
 ): Promise<Reply> {
   const digest = new Digest(agent.id);
-  const deadline = Date.now() + request.waitMs;
+  const deadline = performance.now() + request.waitMs;
   const isNews = async ({ event }: Entry): Promise<boolean> =>
     event.type !== "action.finished" ||
     request.filter.types !== undefined ||
@@ -52,7 +52,7 @@ async function listenForModel(
     const { entries, ...rest }: Heard = await listening.listen(agent, {
       ...request,
       digest,
-      waitMs: deadline - Date.now(),
+      waitMs: deadline - performance.now(),
     });
     const news = await Promise.all(entries.map(isNews));
     const events = entries.filter((_entry, index) => news[index]).map(({ event }) => event);

@@ -125,8 +125,8 @@ function showAction(visit: Visit, action: Action, { offset = 0, cancel }: Fields
 /** Runs an operation that gives an action, and waits for its outcome while reporting progress. */
 async function follow(visit: Visit, name: string, fields: Fields): Promise<Action> {
   const { report, signal } = visit;
-  const deadline = Date.now() + Number(fields.wait) * 1000;
-  const left = (): number => Math.max(0, deadline - Date.now()) / 1000;
+  const deadline = performance.now() + Number(fields.wait) * 1000;
+  const left = (): number => Math.max(0, deadline - performance.now()) / 1000;
   const wait = (): number => (report ? Math.min(left(), PROGRESS_SECONDS) : left());
   let action = await operate<Action>(visit, name, { ...fields, wait: wait() });
   while (!isFinished(action) && left() > 0 && !signal().aborted) {

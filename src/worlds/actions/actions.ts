@@ -52,7 +52,7 @@ export class Actions {
   private readonly live = new Map<string, Task>();
   private readonly byAvatar = new Serial();
   private readonly byKey = new Serial();
-  private readonly listeners: ((action: Action) => void)[] = [];
+  private readonly listeners: ((action: Action, seconds: number) => void)[] = [];
 
   constructor(journal: Journal, vault: Vault) {
     this.journal = journal;
@@ -123,7 +123,7 @@ export class Actions {
     return [...this.live.values()].map(({ action }) => action);
   }
 
-  onFinish(listener: (action: Action) => void): void {
+  onFinish(listener: (action: Action, seconds: number) => void): void {
     this.listeners.push(listener);
   }
 
@@ -133,10 +133,10 @@ export class Actions {
     idempotency: Idempotency | undefined,
   ): Promise<Action> {
     const { world, agent, queue } = avatar;
-    const settleBy = Date.now() + SETTLE_MS;
+    const settleBy = performance.now() + SETTLE_MS;
     return this.byAvatar.run(`${world.id}/${agent}`, async () => {
-      await world.settle(settleBy - Date.now());
-      await avatar.settle(settleBy - Date.now());
+      await world.settle(settleBy - performance.now());
+      await avatar.settle(settleBy - performance.now());
       const plan = await this.plan(avatar, request);
 
       const action: Action = {
@@ -149,13 +149,15 @@ export class Actions {
         status: "queued",
         createdAt: nowIso(),
       };
+      const acceptedAt = performance.now();
       const task = await queue.add({ action, idempotency }, plan);
       this.live.set(action.id, task);
       void task.changes
         .until(() => task.finished, Infinity)
         .then(() => {
           this.live.delete(action.id);
-          for (const listener of this.listeners) listener(task.action);
+          for (const listener of this.listeners)
+            listener(task.action, (performance.now() - acceptedAt) / 1000);
         });
       queue.makeWayFor(task);
       return task.action;

@@ -10,7 +10,7 @@ export class BotExchanges {
   private readonly agent: string;
   private inARow = 0;
   private lastAnswered: Speech | undefined;
-  private lastAnswerMs = 0;
+  private lastAnswerMs = -Infinity;
 
   constructor(agent: string) {
     this.agent = agent;
@@ -23,7 +23,7 @@ export class BotExchanges {
     if (!latest || latest.id === this.lastAnswered?.id) return undefined;
 
     const { kind, agent } = authorOf(latest);
-    const sinceMs = Date.now() - this.lastAnswerMs;
+    const sinceMs = performance.now() - this.lastAnswerMs;
     const byBot = kind === "bot" || agent !== undefined;
     if (!byBot || sinceMs > (this.inARow >= limit ? PAUSE_MS : LULL_MS)) this.inARow = 0;
     if (this.inARow >= limit) {
@@ -35,7 +35,7 @@ export class BotExchanges {
     }
     if (byBot) this.inARow++;
     this.lastAnswered = latest;
-    this.lastAnswerMs = Date.now();
+    this.lastAnswerMs = performance.now();
     return undefined;
   }
 }

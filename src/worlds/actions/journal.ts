@@ -1,5 +1,5 @@
 import { nowIso } from "../../common/clock.js";
-import { idAt } from "../../common/ids.js";
+import { continueAfter, idAt } from "../../common/ids.js";
 import type { Log } from "../../common/log.js";
 import { BACKGROUND, takeTurn } from "../../common/scheduler.js";
 import { draftEvent } from "../../events/draft.js";
@@ -96,6 +96,9 @@ export class Journal {
 
   /** Ends the actions that the last run left open. None of them is ever sent again. */
   async closeInterrupted(inWorld: (id: string) => boolean): Promise<void> {
+    // The journal is listed and trimmed in the order of its ids, so new ones must follow the last run's.
+    const [newest] = await this.log.store.list(this.entries.name, { prefix: "", reverse: true, limit: 1 });
+    if (newest) continueAfter(newest.key);
     const closing: Promise<void>[] = [];
     for await (const { key } of this.unfinished.scan()) {
       const entry = await this.entries.get(key);
