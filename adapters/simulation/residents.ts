@@ -44,7 +44,7 @@ export class ReplyBudget {
   }
 
   /** Spends one answer, or returns false when the speaker has none left. */
-  take(speaker: string | number, now: number = Date.now()): boolean {
+  take(speaker: string | number, now: number = performance.now()): boolean {
     // Windows are inserted in time order, so the expired ones are at the front.
     for (const [key, { openedAt }] of this.#windows) {
       if (now - openedAt < MINUTE_MS) break;

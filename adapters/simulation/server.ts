@@ -5,6 +5,7 @@ import type { Duplex } from "node:stream";
 import { getRequestListener } from "@hono/node-server";
 import { WebSocketServer } from "ws";
 import { pushBounded } from "./bounded.js";
+import { worldNow } from "./clock.js";
 import { type Fault, Faults, type HeldRequest } from "./faults.js";
 import { type CannedReply, refuseUpgrade, toResponse } from "./replies.js";
 import { describeRequest, type ReceivedRequest, type RequestMatch, readBody } from "./requests.js";
@@ -135,6 +136,7 @@ export class SimulationServer {
       if (fault?.kind === "lose") outgoing.destroy();
       return response ?? toResponse({ status: 404 });
     };
+    outgoing.setHeader("date", new Date(worldNow()).toUTCString());
     // A simulator shares its process with the gateway, so it leaves the global Request and Response alone.
     await getRequestListener(answer, { overrideGlobalObjects: false })(incoming, outgoing);
   }

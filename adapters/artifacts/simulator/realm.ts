@@ -1,3 +1,4 @@
+import { worldNow } from "../../simulation/clock.js";
 import { HOME_ITEMS, homeMap } from "./content.js";
 import { Account, Hero } from "./hero.js";
 import { type Item, type Json, type MapTile, type Order, type Place, refuse } from "./types.js";
@@ -39,7 +40,7 @@ export class Realm {
   }
 
   now(): number {
-    return Date.now() + this.skewMs;
+    return worldNow() + this.skewMs;
   }
 
   timestamp(laterMs = 0): string {

@@ -191,7 +191,8 @@ export class NodeServer implements Protocol {
 
   private count({ id }: Member): void {
     const held = this.windows.get(id);
-    const window = held && Date.now() - held.openedAt < WINDOW_MS ? held : { openedAt: Date.now(), used: 0 };
+    const window =
+      held && performance.now() - held.openedAt < WINDOW_MS ? held : { openedAt: performance.now(), used: 0 };
     this.windows.set(id, window);
     if (++window.used > FRAMES_PER_WINDOW) throw new Denial(429, "Rate limited");
   }

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { EventEmitter } from "node:events";
 import { pushBounded } from "../../simulation/bounded.js";
+import { worldNow } from "../../simulation/clock.js";
 
 const MAX_MESSAGES = 5000;
 const MAX_PARTICIPANTS = 10_000;
@@ -143,7 +144,7 @@ export class World extends EventEmitter<{
   }
 
   post(fields: Omit<Post, "id" | "time">, quiet = false): Post {
-    const post = { ...fields, id: newId("m"), time: Date.now() + this.skewMs };
+    const post = { ...fields, id: newId("m"), time: worldNow() + this.skewMs };
     pushBounded(this.posts, post, MAX_MESSAGES);
     this.emit("posted", post, quiet);
     return post;

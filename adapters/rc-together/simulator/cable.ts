@@ -1,5 +1,6 @@
 import type { WebSocket } from "ws";
 import { z } from "zod";
+import { worldNow } from "../../simulation/clock.js";
 import type { CannedReply } from "../../simulation/replies.js";
 import type { ReceivedRequest } from "../../simulation/requests.js";
 import { parseJson, type SocketRoute, sendJson } from "../../simulation/sockets.js";
@@ -57,7 +58,7 @@ export class Cable implements SocketRoute {
     const identifiers = new Set<string>();
     this.#clients.set(socket, identifiers);
     const pings = setInterval(
-      () => this.#send(socket, { type: "ping", message: Math.floor(Date.now() / 1000) }),
+      () => this.#send(socket, { type: "ping", message: Math.floor(worldNow() / 1000) }),
       this.#options.pingIntervalMs,
     );
     socket.on("close", () => {

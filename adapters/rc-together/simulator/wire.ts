@@ -1,3 +1,5 @@
+import { worldNow } from "../../simulation/clock.js";
+
 export interface Cell {
   x: number;
   y: number;
@@ -43,6 +45,6 @@ export function nameOf(entity: NewEntity): string {
 }
 
 /** ISO 8601 cut to whole seconds, which is all the precision the service gives. */
-export function timestamp(at: Date = new Date()): string {
+export function timestamp(at: Date = new Date(worldNow())): string {
   return at.toISOString().replace(/\.\d+Z$/, "Z");
 }

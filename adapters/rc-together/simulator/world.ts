@@ -1,11 +1,12 @@
 import { EventEmitter } from "node:events";
+import { worldNow } from "../../simulation/clock.js";
 import { type Cell, distance, isBlock, type NewEntity, nameOf, timestamp, type WireEntity } from "./wire.js";
 
 let lastId = 0;
 
 /** Ids follow the clock, so one that a client kept from an earlier run never names something else. */
 export function nextId(): number {
-  lastId = Math.max(lastId + 1, Date.now() * 100);
+  lastId = Math.max(lastId + 1, worldNow() * 100);
   return lastId;
 }
 

@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { WebSocket } from "ws";
+import { worldNow } from "../../simulation/clock.js";
 import type { ReceivedRequest } from "../../simulation/requests.js";
 import { parseJson, type SocketRoute, sendFrame, sendJson } from "../../simulation/sockets.js";
 import type { Fields, Game } from "./game.js";
@@ -40,7 +41,7 @@ export class Channel implements SocketRoute {
 
   /** What the bridge does: it is one more member, so its commands are as public as any. */
   forward(action: string, args: Fields): Fields | undefined {
-    const envelope = { clientId: "bridge", _sender: "bridge", _ts: Date.now(), _msgId: randomUUID() };
+    const envelope = { clientId: "bridge", _sender: "bridge", _ts: worldNow(), _msgId: randomUUID() };
     const command = { ...args, type: "bot_command", requestId: randomUUID(), action, ...envelope };
     this.#publish(JSON.stringify(command));
     return this.#answer(command);

@@ -125,8 +125,8 @@ export class Game extends EventEmitter<{ event: [Fields]; botSpoke: [string, str
         return {};
       case "speak":
       case "move":
-        if (bot.lockedUntil > Date.now()) return failure("Bot is locked");
-        bot.lockedUntil = Date.now() + LOCK_MS;
+        if (bot.lockedUntil > performance.now()) return failure("Bot is locked");
+        bot.lockedUntil = performance.now() + LOCK_MS;
         return command.action === "speak" ? this.#speak(bot, command) : this.#move(bot, command);
       default:
         return failure("Unknown action");
@@ -157,7 +157,7 @@ export class Game extends EventEmitter<{ event: [Fields]; botSpoke: [string, str
   #move(bot: GameBot, command: Fields): Fields {
     const goal = spotOf(command);
     if (!goal) return failure("Out of bounds");
-    bot.walk = { goal, steppedAt: Date.now() };
+    bot.walk = { goal, steppedAt: performance.now() };
     this.#advance(bot);
     return {};
   }
@@ -165,7 +165,7 @@ export class Game extends EventEmitter<{ event: [Fields]; botSpoke: [string, str
   /** Walks are worked out when someone asks, so that an idle game runs no timer. */
   #advance(bot: GameBot): void {
     const { stepMs = 0 } = this.#options;
-    while (bot.walk && bot.walk.steppedAt + stepMs <= Date.now()) {
+    while (bot.walk && bot.walk.steppedAt + stepMs <= performance.now()) {
       const { goal } = bot.walk;
       const col = bot.col + Math.sign(goal.col - bot.col);
       const row = bot.row + Math.sign(goal.row - bot.row);
@@ -190,7 +190,7 @@ export class Game extends EventEmitter<{ event: [Fields]; botSpoke: [string, str
       this.#options.keyedByName ? Object.fromEntries(items.map(({ name, ...rest }) => [name, rest])) : items;
     const locks = [...this.bots.values()].map((bot) => [
       bot.name,
-      { isLocked: bot.lockedUntil > Date.now() },
+      { isLocked: bot.lockedUntil > performance.now() },
     ]);
     return {
       players: roster([...this.players].map(([name, spot]) => ({ name, ...spot }))),

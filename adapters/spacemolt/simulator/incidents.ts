@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { pushBounded } from "../../simulation/bounded.js";
+import { worldNow } from "../../simulation/clock.js";
 import type { Player, Trade } from "./records.js";
 import { ORE } from "./shapes.js";
 import type { World } from "./world.js";
@@ -17,10 +18,10 @@ export function offerTrade(world: World, from: Player, to: Player, credits: numb
     offer_items: [],
     request_credits: 0,
     request_items: [{ item_id: ORE, quantity: ore }],
-    expires_at: new Date(Date.now() + OFFER_LASTS_MS).toISOString(),
+    expires_at: new Date(worldNow() + OFFER_LASTS_MS).toISOString(),
   };
   const id = randomUUID();
-  const filing = { target_id: to.id, poi_id: from.place.id, created_at: new Date().toISOString() };
+  const filing = { target_id: to.id, poi_id: from.place.id, created_at: new Date(worldNow()).toISOString() };
   const trade = { id, from, to, credits, ore, wire: { id, status: "pending", ...terms, ...filing } };
   pushBounded(world.trades, trade, MAX_TRADES);
   to.client?.send("trade_offer_received", { trade_id: id, offerer_name: from.username, ...terms });

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { worldNow } from "../../simulation/clock.js";
 import { setStance } from "./combat.js";
 import type { Player } from "./records.js";
 import { type Fields, Refusal } from "./rules.js";
@@ -148,7 +149,7 @@ export const QUERIES: Record<string, Operation<Fields>> = {
       return {
         channel: target,
         message: "Sent",
-        sent_at: Math.floor(Date.now() / 1000),
+        sent_at: Math.floor(worldNow() / 1000),
         warning: world.chatWarning,
       };
     },

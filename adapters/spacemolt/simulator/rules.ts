@@ -26,13 +26,13 @@ export class Meter {
 
   /** Throws when the limit is used up. */
   check(kind: keyof Limits): number[] {
-    const recent = (this.times.get(kind) ?? []).filter((time) => time > Date.now() - MINUTE_MS);
+    const recent = (this.times.get(kind) ?? []).filter((time) => time > performance.now() - MINUTE_MS);
     if (recent.length < this.limits[kind]) return recent;
-    const retry_after = Math.ceil(((recent[0] ?? Date.now()) + MINUTE_MS - Date.now()) / 1000);
+    const retry_after = Math.ceil(((recent[0] ?? performance.now()) + MINUTE_MS - performance.now()) / 1000);
     throw new Refusal("rate_limited", `Too many ${kind}`, { retry_after });
   }
 
   count(kind: keyof Limits): void {
-    this.times.set(kind, [...this.check(kind), Date.now()]);
+    this.times.set(kind, [...this.check(kind), performance.now()]);
   }
 }

@@ -1,3 +1,4 @@
+import { worldNow } from "../../simulation/clock.js";
 import type { Clock } from "./clock.js";
 import { type Galaxy, type Place, placesOf, type StarSystem } from "./galaxy.js";
 import type { Message, Player, Trade } from "./records.js";
@@ -167,7 +168,7 @@ export function welcomeOf({ clock }: Scene): Fields {
     release_notes: [],
     tick_rate: clock.tickMs / 1000,
     current_tick: clock.tick,
-    server_time: Math.floor(Date.now() / 1000),
+    server_time: Math.floor(worldNow() / 1000),
     game_info: "A simulation of SpaceMolt",
     website: "",
     help_text: "Log in or register.",

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { EventEmitter } from "node:events";
 import { pushBounded } from "../../simulation/bounded.js";
+import { worldNow } from "../../simulation/clock.js";
 import type { Clock } from "./clock.js";
 import type { Galaxy, Place, StarSystem } from "./galaxy.js";
 import type { Message, Player, Trade } from "./records.js";
@@ -171,7 +172,7 @@ export class World extends EventEmitter<{ message: [Message]; departed: [Player]
       content,
       audience,
       wire,
-      sentAt: new Date().toISOString(),
+      sentAt: new Date(worldNow()).toISOString(),
     };
     if (recipient && !recipient.client) recipient.unread++;
     pushBounded(this.messages, message, MAX_MESSAGES);

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { worldNow } from "../../simulation/clock.js";
 import { DOMAIN } from "./world.js";
 
 const MAX_ROBOTS = 5000;
@@ -43,7 +44,7 @@ export class Accounts {
 
   issue(subject: string, seconds: number): string {
     const token = randomUUID();
-    this.tokens.set(token, { subject, expiresAt: Date.now() + seconds * 1000 });
+    this.tokens.set(token, { subject, expiresAt: worldNow() + seconds * 1000 });
     const [oldest] = this.tokens.keys();
     if (oldest && this.tokens.size > MAX_TOKENS) this.tokens.delete(oldest);
     return token;
@@ -52,7 +53,7 @@ export class Accounts {
   /** Whose token an Authorization header holds. */
   bearer(header: string | undefined): string | undefined {
     const grant = this.tokens.get(header?.replace(/^Bearer /, "") ?? "");
-    return grant && grant.expiresAt > Date.now() && !this.robots.get(grant.subject)?.paused
+    return grant && grant.expiresAt > worldNow() && !this.robots.get(grant.subject)?.paused
       ? grant.subject
       : undefined;
   }

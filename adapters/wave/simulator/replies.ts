@@ -1,9 +1,10 @@
+import { worldNow } from "../../simulation/clock.js";
 import type { RobotAccount } from "./accounts.js";
 import { type Blip, WAVELET_ID, type Wave } from "./world.js";
 
 const DIGEST_PARTICIPANTS = 5;
 const SNIPPET_LENGTH = 140;
-const STARTED_AT = new Date().toISOString();
+const STARTED_AT = new Date(worldNow()).toISOString();
 
 interface Thread {
   id: string;
@@ -87,7 +88,7 @@ export function describeRobot({ address, url, verified, paused, secret }: RobotA
     callbackUrl: url,
     verified,
     createdAt: STARTED_AT,
-    updatedAt: new Date().toISOString(),
+    updatedAt: new Date(worldNow()).toISOString(),
     lastActiveAt: "",
     tokenExpirySeconds: 3600,
     maskedSecret: `…${secret.slice(-4)}`,

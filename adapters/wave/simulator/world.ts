@@ -1,4 +1,5 @@
 import { EventEmitter } from "node:events";
+import { worldNow } from "../../simulation/clock.js";
 
 export const DOMAIN = "wave.test";
 export const WAVELET_ID = `${DOMAIN}/conv+root`;
@@ -71,7 +72,7 @@ function sanitize(text: string): string {
 export class World extends EventEmitter<{ event: [Wave, WaveEvent] }> {
   readonly waves = new Map<string, Wave>();
   // From the clock, so that a simulator started anew never repeats a blip's id.
-  private lastBlip = Date.now() * 1000;
+  private lastBlip = worldNow() * 1000;
   private lastChange = 0;
 
   create(creator: string, participants: string[], title = "", text = ""): Wave {
@@ -80,7 +81,7 @@ export class World extends EventEmitter<{ event: [Wave, WaveEvent] }> {
       waveId: `${DOMAIN}/w+${this.waves.size + 1}`,
       title,
       creator,
-      creationTime: Date.now(),
+      creationTime: worldNow(),
       rootBlipId: "",
       participants: [...new Set([creator, ...participants])],
       blips: new Map(),
@@ -114,7 +115,7 @@ export class World extends EventEmitter<{ event: [Wave, WaveEvent] }> {
       blipId,
       content: sanitize(text),
       creator,
-      lastModifiedTime: Date.now(),
+      lastModifiedTime: worldNow(),
       version: wave.version + 1,
       parentBlipId: under ?? sibling?.parentBlipId ?? null,
       threadId: under ? `t+${blipId}` : (sibling?.threadId ?? ""),
@@ -157,21 +158,21 @@ export class World extends EventEmitter<{ event: [Wave, WaveEvent] }> {
   }
 
   edited(wave: Wave, by: string, blip: Blip, type = "DOCUMENT_CHANGED"): void {
-    Object.assign(blip, { lastModifiedTime: Date.now(), version: wave.version + 1 });
+    Object.assign(blip, { lastModifiedTime: worldNow(), version: wave.version + 1 });
     this.changed(wave, by, type, { blipId: blip.blipId });
   }
 
   /** Tells of an annotation that was set or cleared. An editor's own, `user/*`, leave the blip's time alone. */
   annotated(wave: Wave, by: string, blip: Blip, name: string, value: string | null): void {
     if (!name.startsWith("user/"))
-      Object.assign(blip, { lastModifiedTime: Date.now(), version: wave.version + 1 });
+      Object.assign(blip, { lastModifiedTime: worldNow(), version: wave.version + 1 });
     this.changed(wave, by, "ANNOTATED_TEXT_CHANGED", { blipId: blip.blipId, name, value });
   }
 
   /** Without a `type`, it is a change for which the server has no event. */
   changed(wave: Wave, modifiedBy: string, type?: string, properties: Record<string, unknown> = {}): void {
     wave.version++;
-    this.lastChange = Math.max(Date.now(), this.lastChange + 1);
+    this.lastChange = Math.max(worldNow(), this.lastChange + 1);
     wave.lastModifiedTime = this.lastChange;
     if (type)
       this.emit("event", wave, { type, modifiedBy, properties: { blipId: wave.rootBlipId, ...properties } });

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { hears } from "../../../test/support/gateway.js";
+import { worldNow } from "../../simulation/clock.js";
 import { ANN, idOf, joined, prepare, SCOUT } from "./support.js";
 
 const textsOf = ({ speech }) => speech.map(({ text }) => text);
@@ -10,7 +11,7 @@ test("entering a wave shows its last blips and its digest, without events, and t
   const { world, lobby, scout, say, act, look, speech, caughtUp } = await prepare();
   const blips = Array.from({ length: 12 }, (_, index) => say(`Line ${index}`));
   world.create(ANN, [SCOUT], "Other", "Elsewhere");
-  await expect.poll(Date.now).toBeGreaterThan(blips.at(-1).lastModifiedTime);
+  await expect.poll(worldNow).toBeGreaterThan(blips.at(-1).lastModifiedTime);
   await act("join");
   expect(textsOf(await look())).toEqual(["Elsewhere"]);
 

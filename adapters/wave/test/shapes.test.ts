@@ -1,6 +1,7 @@
 import { Hono } from "hono";
 import { expect, test } from "vitest";
 import { closing } from "../../../test/support/gateway.js";
+import { worldNow } from "../../simulation/clock.js";
 import { SimulationServer } from "../../simulation/server.js";
 import { hasRecording, isFetch, readRecording } from "./recording.js";
 import { ANN, joined, RPC, SCOUT, TOKEN } from "./support.js";
@@ -70,7 +71,7 @@ test.runIf(hasRecording)("the simulator answers the recorded session in the serv
   const draft = say("are you there?");
   setEditing(draft, true);
   await run("robot.fetchWave");
-  await expect.poll(Date.now).toBeGreaterThan(draft.lastModifiedTime);
+  await expect.poll(worldNow).toBeGreaterThan(draft.lastModifiedTime);
   const { lastModified } = await digest();
   setEditing(draft, false);
   world.setParticipant(lobby, ANN, "cy@wave.test", true);

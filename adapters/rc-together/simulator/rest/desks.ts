@@ -1,5 +1,6 @@
 import type { Hono } from "hono";
 import { z } from "zod";
+import { worldNow } from "../../../simulation/clock.js";
 import type { App } from "../app.js";
 import { nameOf } from "../wire.js";
 import type { World } from "../world.js";
@@ -43,7 +44,7 @@ function deskKind(world: World, app: App): BlockKind {
       const statusText = status.status === undefined ? current?.status : status.status;
       if (statusText && !owner) throw invalid("status", "requires the desk to have an owner");
       if (status.status && !status.expires_at) throw invalid("expires_at", "is required with a status");
-      if (status.expires_at && Date.parse(status.expires_at) > Date.now() + MAX_STATUS_LIFE_MS) {
+      if (status.expires_at && Date.parse(status.expires_at) > worldNow() + MAX_STATUS_LIFE_MS) {
         throw invalid("expires_at", "must be within 24 hours");
       }
       return { ...status, owner, ...(status.status && !status.emoji ? { emoji: "💻" } : {}) };
