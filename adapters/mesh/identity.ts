@@ -45,7 +45,7 @@ export class Identity {
       if (isRefusal(error, 401)) return this.renew(error);
     }
     this.unproven = false;
-    return Date.parse(String(reply?.headers.date)) || Date.now();
+    return Date.parse(String(reply?.headers.date)) || this.rest.clock.now();
   }
 
   private async renew(refusal: WorldgateError): Promise<number> {

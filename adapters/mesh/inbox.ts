@@ -149,7 +149,10 @@ export class Inbox {
 
   /** Tells the gateway of the whispers among earlier messages, so that a reply to one stays private. */
   showWhispers(messages: Message[]): void {
-    const said = messages.map((message) => ({ ...this.toSpeech(message), saidAt: message.time }));
+    const said = messages.map((message) => ({
+      ...this.toSpeech(message),
+      saidAt: this.rest.clock.toLocal(message.time),
+    }));
     for (const speech of said) if (speech.direct) this.inOrder(() => this.view.addHistory(speech));
   }
 
@@ -184,7 +187,10 @@ export class Inbox {
 
   /** Not DMs, which every look would show in place of the room's own speech. */
   private show(messages: Message[]): void {
-    const said = messages.map((message) => ({ ...this.toSpeech(message), saidAt: message.time }));
+    const said = messages.map((message) => ({
+      ...this.toSpeech(message),
+      saidAt: this.rest.clock.toLocal(message.time),
+    }));
     for (const speech of said.filter(({ direct }) => !direct).slice(-HISTORY_SHOWN))
       this.view.addHistory(speech);
   }
@@ -195,7 +201,7 @@ export class Inbox {
     const { messages, complete } = await messagesAfter(this.rest, room, mark);
     if (!this.progress.has(room)) return undefined;
     if (!complete) this.view.native("history_gap", { roomId: room });
-    for (const message of messages) this.hear(message, message.time);
+    for (const message of messages) this.hear(message, this.rest.clock.toLocal(message.time));
     return messages.length > 0 ? markOf(messages.at(-1)) : undefined;
   }
 }

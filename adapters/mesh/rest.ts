@@ -7,6 +7,7 @@ import {
   path,
   type Scope,
   safeParseFrame,
+  WorldClock,
   WorldgateError,
   type z,
 } from "worldgate/adapter";
@@ -33,6 +34,7 @@ export async function ifAllowed<T>(reading: Promise<T>): Promise<T | undefined> 
 /** The REST API, as one participant. */
 export class Rest {
   token: string | undefined;
+  readonly clock = new WorldClock();
   private readonly scope: Scope;
   private readonly dialect: Dialect;
   private readonly http: Http;
@@ -47,6 +49,7 @@ export class Rest {
   async call(method: string, route: string, request: HttpRequest = {}): Promise<HttpReply> {
     const headers = this.token === undefined ? undefined : { authorization: `Bearer ${this.token}` };
     const reply = await this.http(method, route, { ...request, headers });
+    this.clock.set(Date.parse(String(reply.headers.date)));
     if (reply.ok) return reply;
     const said = safeParseFrame(Refusal, reply.json).data;
     throw reply.error(said?.error ?? said?.message);

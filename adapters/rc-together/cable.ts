@@ -38,6 +38,7 @@ export function followCable(world: Scope, url: string, authorization: string, mi
     onMessage(text, link) {
       const { type, message, reason = "no reason given", reconnect } = CableFrame.parse(JSON.parse(text));
       if (type === undefined) onData(message, link);
+      else if (type === "ping" && typeof message === "number") mirror.setTime(message * 1000);
       else if (type === "welcome") link.send({ command: "subscribe", identifier: IDENTIFIER });
       else if (type === "reject_subscription")
         link.fail("The world rejected the subscription. Check that the app may use the API");

@@ -46,7 +46,7 @@ export default defineAdapter({
       },
       compose: (text, mentions) => composeText(text, mentions, textLimit),
       terrain: (_bot, cell) => grid.groundAt(cell),
-      textOf,
+      textOf: (entity) => textOf(entity, mirror.clock.now()),
       textLimit,
       lineBreaks: true,
       commands,

@@ -1,5 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
-import { after, Changes, type EntityInput, parseEach, RecentMap, type Scope } from "worldgate/adapter";
+import {
+  after,
+  Changes,
+  type EntityInput,
+  parseEach,
+  RecentMap,
+  type Scope,
+  WorldClock,
+} from "worldgate/adapter";
 import { Blocks } from "./blocks.js";
 import { Senders } from "./senders.js";
 import { AREA, messageOf, timeOf, toEntity, toSpeech, visibleUntil } from "./translate.js";
@@ -18,6 +26,7 @@ export class Mirror {
   /** Notified whenever the view may have changed. */
   readonly changes = new Changes();
   readonly blocks = new Blocks();
+  readonly clock = new WorldClock();
   private readonly world: Scope;
   private readonly senders = new Senders();
   private versions = new RecentMap<number>(MAX_TRACKED);
@@ -38,6 +47,13 @@ export class Mirror {
     this.early = [];
     this.nextExpiry?.cancel();
     this.nextExpiry = undefined;
+  }
+
+  /** Takes the world's time from a ping. If that moves the clock, every expiry is judged again. */
+  setTime(worldMs: number): void {
+    if (!this.clock.set(worldMs) || this.early) return;
+    this.nextExpiry?.cancel();
+    this.expire();
   }
 
   snapshot({ cols, rows, entities }: WireWorld): void {
@@ -64,11 +80,11 @@ export class Mirror {
     });
     spoken.sort((a, b) => a.sentMs - b.sentMs);
     for (const { entity, message, sentMs } of this.primed ? [] : spoken.slice(-HISTORY_SHOWN))
-      view.addHistory({ ...toSpeech(entity, message), saidAt: sentMs });
+      view.addHistory({ ...toSpeech(entity, message), saidAt: this.clock.toLocal(sentMs) });
     for (const { entity, message, sentMs } of spoken) {
       if (!this.primed) this.senders.prime(entity.id, message);
       else if (this.senders.add(entity.id, message))
-        view.hear({ ...toSpeech(entity, message), saidAt: sentMs });
+        view.hear({ ...toSpeech(entity, message), saidAt: this.clock.toLocal(sentMs) });
     }
     this.primed = true;
     for (const wire of early) this.update(wire);
@@ -152,7 +168,7 @@ export class Mirror {
   /** Notes the entity's expiry, and returns whether it is visible now. */
   private track(id: string, wire: WireEntity): boolean {
     const until = visibleUntil(wire);
-    const visible = until > Date.now();
+    const visible = until > this.clock.now();
     if (visible && until !== Infinity) {
       this.expiries.set(id, until);
       this.expireAt(until);
@@ -166,14 +182,14 @@ export class Mirror {
   private expireAt(atMs: number): void {
     if (this.early || (this.nextExpiry && this.nextExpiry.atMs <= atMs)) return;
     this.nextExpiry?.cancel();
-    this.nextExpiry = { atMs, cancel: after(this.world, atMs - Date.now(), () => this.expire()) };
+    this.nextExpiry = { atMs, cancel: after(this.world, atMs - this.clock.now(), () => this.expire()) };
   }
 
   private expire(): void {
     this.nextExpiry = undefined;
     let next = Infinity;
     for (const [id, until] of this.expiries) {
-      if (until > Date.now()) {
+      if (until > this.clock.now()) {
         next = Math.min(next, until);
         continue;
       }

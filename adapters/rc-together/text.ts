@@ -18,8 +18,11 @@ const Calendar = z.object({ calendar_data: z.array(lenient(z.object({ title: tex
 const joined = (parts: (string | undefined)[], separator: string): string | undefined =>
   parts.filter(Boolean).join(separator) || undefined;
 
-function deskText({ owner, emoji, status, expires_at }: z.infer<typeof Desk>): string | undefined {
-  const current = (timeOf(expires_at) ?? Infinity) > Date.now();
+function deskText(
+  { owner, emoji, status, expires_at }: z.infer<typeof Desk>,
+  nowMs: number,
+): string | undefined {
+  const current = (timeOf(expires_at) ?? Infinity) > nowMs;
   return joined([owner?.name, current ? joined([emoji, status], " ") : undefined], ": ");
 }
 
@@ -28,14 +31,14 @@ function meetingText({ zoom_user, participant_count: count }: z.infer<typeof Zoo
 }
 
 /** What a block is there to say. A wall's letter is left out: one sign would fill a look's list of things. */
-export function textOf({ type, props }: Entity): string | undefined {
+export function textOf({ type, props }: Entity, nowMs: number): string | undefined {
   switch (type) {
     case "Note":
       return text.parse(props.note_text);
     case "Link":
       return text.parse(props.url);
     case "Desk":
-      return deskText(Desk.parse(props));
+      return deskText(Desk.parse(props), nowMs);
     case "ZoomLink":
       return meetingText(ZoomLink.parse(props));
     case "RC::Calendar": {

@@ -7,6 +7,7 @@ import {
   type Socket,
   socketUrl,
   superviseSocket,
+  WorldClock,
   WorldgateError,
 } from "worldgate/adapter";
 import { type AddressBudget, perMinute } from "./budget.js";
@@ -75,7 +76,8 @@ export class Connection {
   private readonly pacers: Record<NonNullable<Call["pace"]>, Pacer>;
   private greeted: Line | undefined;
   private loggedIn: Line | undefined;
-  private clockAheadMs = 0;
+  /** It never runs ahead of the game's, or the start of a gap would be missed. */
+  readonly clock = new WorldClock(0);
   private lastHeardAt: number | undefined;
 
   constructor(
@@ -158,7 +160,7 @@ export class Connection {
     const { version, tick_rate = 10, server_time } = parseFrame(Welcome, welcome);
     this.version = version;
     this.tickMs = tick_rate * 1000;
-    if (server_time !== undefined) this.clockAheadMs = server_time * 1000 - Date.now();
+    if (server_time !== undefined) this.clock.set(server_time * 1000);
     const gapStart = this.lastHeardAt;
     const { payload } = await line.send({ ...this.credentials.request, outcomeMs: 0 });
     await this.credentials.sealed;
@@ -183,7 +185,7 @@ export class Connection {
         this.credentials.keep(password);
       return;
     }
-    if (this.loggedIn && this.loggedIn === this.greeted) this.lastHeardAt = Date.now() + this.clockAheadMs;
+    if (this.loggedIn && this.loggedIn === this.greeted) this.lastHeardAt = this.clock.now();
     this.listener.frame(frame, this.greeted?.answer(frame) ?? false);
   }
 

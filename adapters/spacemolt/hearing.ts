@@ -7,6 +7,7 @@ import {
   RecentKeys,
   RecentMap,
   type SpeechInput,
+  type WorldClock,
 } from "worldgate/adapter";
 import type { Connection } from "./connection.js";
 import type { Avatar } from "./settings.js";
@@ -36,11 +37,16 @@ export class Hearing {
   }
 
   /** Of the chat that comes with a login, only what was said while a socket was down is news. */
-  catchUp(recent: unknown, gapStart: number | undefined, selfId: string | undefined): void {
+  catchUp(
+    recent: unknown,
+    gapStart: number | undefined,
+    selfId: string | undefined,
+    clock: WorldClock,
+  ): void {
     const { view } = this.avatar;
     for (const { chat, at } of this.oldestFirst(recent)) {
       if (gapStart === undefined) view.addHistory(this.toSpeech(chat));
-      else if (at >= gapStart - CLOCK_SLACK_MS) this.hear(chat, selfId, at);
+      else if (at >= gapStart - CLOCK_SLACK_MS) this.hear(chat, selfId, clock.toLocal(at));
       else view.markHeard(chat.id);
     }
   }
@@ -59,7 +65,12 @@ export class Hearing {
 
   /** The chat that comes with a login is short, so other talk can crowd out the whispers of an outage. */
   async recoverWhispers(connection: Connection, gapStart: number, selfId: string): Promise<void> {
-    this.catchUp(await this.historyOf(connection, "private", INBOX_LIMIT), gapStart, selfId);
+    this.catchUp(
+      await this.historyOf(connection, "private", INBOX_LIMIT),
+      gapStart,
+      selfId,
+      connection.clock,
+    );
   }
 
   hear(message: unknown, selfId: string | undefined, saidAt?: number): void {

@@ -166,7 +166,7 @@ export class Pilot {
     this.playerId = parseFrame(Sections, payload).player?.id ?? this.playerId;
     this.avatar.claim(this.id);
     const { recent_chat, pending_trades, unread_chat } = parseFrame(Waiting, payload);
-    this.hearing.catchUp(recent_chat, gapStart, this.id);
+    this.hearing.catchUp(recent_chat, gapStart, this.id, this.connection.clock);
     this.feed.forget();
     this.system = undefined;
     await this.refresh();

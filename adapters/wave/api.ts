@@ -6,6 +6,7 @@ import {
   type Scope,
   Serial,
   safeParseFrame,
+  WorldClock,
   WorldgateError,
   z,
 } from "worldgate/adapter";
@@ -46,6 +47,7 @@ export function readWritten<T>(schema: z.ZodType<T>, data: unknown): T {
 /** One robot's access to the Data API. It talks to the configured server alone, whatever replies suggest. */
 export class DataApi {
   readonly http: Http;
+  readonly clock = new WorldClock();
   private readonly scope: Scope;
   private readonly account: Account;
   private readonly renewals = new Serial();
@@ -75,6 +77,7 @@ export class DataApi {
     const token = await this.token();
     const first = await send(token);
     const reply = first.status === 401 ? await send(await this.token(token)) : first;
+    this.clock.set(Date.parse(String(reply.headers.date)));
     return reply.read(z.array(OperationReply).length(operations.length)).map((entry) => ({
       data: entry?.data ?? undefined,
       error: entry?.error ? (entry.error.message ?? "no reason given") : undefined,

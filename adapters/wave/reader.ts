@@ -48,7 +48,7 @@ export class Reader {
 
   /** Fetches every wave that is known, or with `search` found, to need it. */
   async round(search: boolean, link: Link): Promise<void> {
-    const startedAt = Date.now();
+    const startedAt = performance.now();
     if (search) await this.list(link);
     const due = [...this.next].filter(([, { at }]) => at <= performance.now()).map(([id]) => id);
     const wanted = [...new Set([...this.stale, ...due])];
@@ -59,7 +59,8 @@ export class Reader {
       await this.fetch(sound.length > 0 ? sound.splice(0, FETCHES_PER_REQUEST) : suspect.splice(0, 1), link);
       link.alive(true);
     }
-    if (search) this.waves.searched(startedAt, this.listsAll);
+    const tookMs = performance.now() - startedAt;
+    if (search) this.waves.searched(this.api.clock.now() - tookMs, this.listsAll);
     this.trim();
   }
 

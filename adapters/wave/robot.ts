@@ -40,7 +40,7 @@ export class Robot {
     this.settings = settings;
     this.address = avatar.account.clientId;
     this.api = new DataApi(avatar, avatar.account, settings.url);
-    this.waves = new Waves(avatar.view, this.address, settings.settleMs);
+    this.waves = new Waves(avatar.view, this.address, settings.settleMs, this.api.clock);
     this.reader = new Reader(avatar, this.api, this.waves, settings);
   }
 

@@ -1,4 +1,4 @@
-import type { SpeechInput, View } from "worldgate/adapter";
+import type { SpeechInput, View, WorldClock } from "worldgate/adapter";
 import { speechId } from "./ids.js";
 import { editedUntil, toSpeech, type Wave, wordsOf } from "./translate.js";
 import type { Blip } from "./wire.js";
@@ -21,21 +21,24 @@ export class Transcript {
   dueAt = Infinity;
   private readonly view: View;
   private readonly settleMs: number;
+  private readonly clock: WorldClock;
   private readonly reported = new Map<string, Version>();
   private drafts = new Map<string, Version>();
   private wave: Wave | undefined;
   private showedHistory = false;
 
-  constructor(view: View, settleMs: number) {
+  constructor(view: View, settleMs: number, clock: WorldClock) {
     this.view = view;
     this.settleMs = settleMs;
+    this.clock = clock;
   }
 
   /** Takes the finished blips that last changed before `newsSince` as known. */
   prime(wave: Wave, newsSince: number): void {
     for (const blip of wave.blips.values()) {
       const text = wordsOf(blip);
-      if (!text || editedUntil(blip) > Date.now() || (blip.lastModifiedTime ?? 0) >= newsSince) continue;
+      if (!text || editedUntil(blip) > this.clock.now() || (blip.lastModifiedTime ?? 0) >= newsSince)
+        continue;
       this.reported.set(blip.blipId, { text, at: 0 });
       this.view.markHeard(speechId({ waveId: wave.id, blipId: blip.blipId }));
     }
@@ -53,7 +56,7 @@ export class Transcript {
       if (!text || (known && (known.text === text || known.at > askedAt))) continue;
       const before = earlier.get(blip.blipId);
       const draft = before?.text === text ? before : { text, at: performance.now() };
-      const openForMs = editedUntil(blip) - Date.now();
+      const openForMs = editedUntil(blip) - this.clock.now();
       const settlesAt = draft.at + this.settleMs;
       if (openForMs <= 0 && askedAt >= settlesAt) {
         this.report(blip.blipId, toSpeech(wave, blip, text));
@@ -80,7 +83,7 @@ export class Transcript {
     for (const blip of known.sort(byTime).slice(-HISTORY_SHOWN)) {
       // The snapshot may hold an edit that is not finished.
       const text = this.reported.get(blip.blipId)?.text ?? wordsOf(blip);
-      this.view.addHistory(toSpeech(wave, blip, text));
+      this.view.addHistory(this.dated(toSpeech(wave, blip, text)));
     }
   }
 
@@ -91,7 +94,11 @@ export class Transcript {
     if (!known && !this.showedHistory) this.showHistory();
     this.reported.set(blipId, { text: speech.text, at: performance.now() });
     // The view may know it from when this wave was last followed.
-    if (!known && this.view.hear(speech)) return;
+    if (!known && this.view.hear(this.dated(speech))) return;
     if (known?.text !== speech.text) this.view.editSpeech(speech.id, speech.text);
+  }
+
+  private dated(speech: SpeechInput): SpeechInput {
+    return { ...speech, saidAt: this.clock.toLocal(speech.saidAt) };
   }
 }

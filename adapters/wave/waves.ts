@@ -1,4 +1,4 @@
-import { RecentMap, type View } from "worldgate/adapter";
+import { RecentMap, type View, type WorldClock } from "worldgate/adapter";
 import { Transcript } from "./transcript.js";
 import { toParticipant, type Wave } from "./translate.js";
 
@@ -23,6 +23,7 @@ export class Waves {
   private readonly view: View;
   private readonly address: string;
   private readonly settleMs: number;
+  private readonly clock: WorldClock;
   /** In a wave that is new to us, what changed before this is history. At first, that is everything. */
   private newsSince = Infinity;
   /** The waves that the robot is known to be in, followed or not. */
@@ -31,17 +32,18 @@ export class Waves {
   private knowsAll = false;
   private snippets = new Map<string, string | undefined>();
 
-  constructor(view: View, address: string, settleMs: number) {
+  constructor(view: View, address: string, settleMs: number, clock: WorldClock) {
     this.view = view;
     this.address = address;
     this.settleMs = settleMs;
+    this.clock = clock;
   }
 
   private get primed(): boolean {
     return this.newsSince < Infinity;
   }
 
-  /** Notes that a search begun at this time has been followed up in full. */
+  /** Notes that a search begun at this time, by the server's clock, has been followed up in full. */
   searched(at: number, listedAll: boolean): void {
     const { primed } = this;
     this.knowsAll = listedAll;
@@ -60,7 +62,7 @@ export class Waves {
   /** Takes a snapshot that was requested at `askedAt`. */
   update(wave: Wave, askedAt: number): Followed {
     const before = this.followed.get(wave.id);
-    const transcript = before?.transcript ?? new Transcript(this.view, this.settleMs);
+    const transcript = before?.transcript ?? new Transcript(this.view, this.settleMs, this.clock);
     this.followed.set(wave.id, { wave, transcript });
     if (!before) transcript.prime(wave, this.newsSince);
     // People appear before they speak.

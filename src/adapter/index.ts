@@ -56,3 +56,4 @@ export { type Socket, type SocketLink, socketUrl, superviseSocket } from "./sock
 export { type Link, supervise } from "./supervise.js";
 export { measureText, splitText, stripFormatting } from "./text.js";
 export { after, every } from "./timers.js";
+export { WorldClock } from "./world-clock.js";

@@ -31,7 +31,7 @@ export interface SpeechInput {
   replyTo?: string | undefined;
   /** Where `replyTo` names the first message of a flat thread: the message just before this one. */
   follows?: string | undefined;
-  /** When it was said, in milliseconds since 1970. Give it for speech that is caught up late. */
+  /** When it was said, in milliseconds since 1970 by our clock. Give it for speech that is caught up late. */
   saidAt?: number | undefined;
 }
 

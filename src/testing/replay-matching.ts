@@ -6,6 +6,8 @@ const TAG_DEPTH = 3;
 const ISO_TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$/;
 /** A number this near to the recording's start, counted in milliseconds since 1970, is taken for a time. */
 const TIME_RANGE_MS = 10 * 365 * 86_400_000;
+/** The same for seconds since 1970. The range is narrow, since ids are often numbers of that size. */
+const SECONDS_RANGE = 86_400;
 
 function parseJson(text: string | undefined): unknown {
   try {
@@ -59,6 +61,8 @@ export class Rewriter {
     if (Array.isArray(value)) return value.map((item) => this.rewriteValue(item));
     if (isRecord(value))
       return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, this.rewriteValue(item)]));
+    if (typeof value === "number" && Math.abs(value - this.recordedAt / 1000) < SECONDS_RANGE)
+      return value + Math.round(this.shiftMs / 1000);
     if (typeof value === "number")
       return Math.abs(value - this.recordedAt) < TIME_RANGE_MS ? value + this.shiftMs : value;
     if (typeof value !== "string") return value;

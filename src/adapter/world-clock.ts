@@ -1,0 +1,37 @@
+/** Clocks this near count as agreeing, since a world's reports are cut to seconds and arrive late. */
+const AGREEING_MS = 5000;
+
+/**
+ * A world's time, carried forward on the monotonic clock. Judge the world's timestamps by it, never by
+ * `Date.now()`. Until the world reports a time, it is taken to agree with this machine.
+ *
+ * @example clock.set(Date.parse(String(reply.headers.date))); const leftMs = expiresAt - clock.now();
+ */
+export class WorldClock {
+  private offsetMs = Date.now() - performance.now();
+  private readonly lateMs: number;
+
+  /** A report that is behind by no more than `lateMs` is taken to have been slow, and changes nothing. */
+  constructor(lateMs = AGREEING_MS) {
+    this.lateMs = lateMs;
+  }
+
+  /** In milliseconds since 1970. */
+  now(): number {
+    return Math.ceil(performance.now() + this.offsetMs);
+  }
+
+  /** Takes a time that the world has just reported, unless it is NaN. Returns whether the clock moved. */
+  set(worldMs: number): boolean {
+    const aheadMs = worldMs - this.now();
+    const moves = Number.isFinite(aheadMs) && (aheadMs > 0 || aheadMs < -this.lateMs);
+    if (moves) this.offsetMs += aheadMs;
+    return moves;
+  }
+
+  /** One of the world's timestamps as this machine's clock would have it, which is what `saidAt` takes. */
+  toLocal(worldMs: number | undefined): number | undefined {
+    const skewMs = Date.now() - this.now();
+    return worldMs && Math.abs(skewMs) > AGREEING_MS ? worldMs + skewMs : worldMs;
+  }
+}
