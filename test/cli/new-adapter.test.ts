@@ -63,7 +63,10 @@ test.each([
   expect(await run(`node "${join(ROOT, "node_modules/typescript/bin/tsc")}" --strict`, cwd)).toMatchObject({
     stdout: "",
   });
-  expect((await worldgate(cwd, ["check"])).stdout).toContain("typed: typed");
+  expect(await worldgate(cwd, ["check"])).toMatchObject({
+    stderr: "",
+    stdout: expect.stringContaining("typed: typed"),
+  });
 });
 
 test("the link comes back after npm has removed it, and after its target has moved", async () => {
