@@ -1,5 +1,6 @@
 import type { Traffic } from "../adapter/diagnostics.js";
 import type { Storage } from "../adapter/scope.js";
+import { nowIso } from "../common/clock.js";
 import { REDACTED, type Secrets } from "../common/secrets.js";
 import { VERSION } from "../common/version.js";
 import { isRecord } from "../model/input.js";
@@ -17,7 +18,7 @@ export class Recorder {
   readonly masker: Masker;
   private readonly spec: WorldSpec;
   private readonly secrets: Secrets;
-  private readonly startedAt = new Date().toISOString();
+  private readonly startedAt = nowIso();
   private readonly start = performance.now();
   private readonly entries: RecordingEntry[] = [];
   private readonly stored: RecordingHeader["stored"] = [];
