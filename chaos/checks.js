@@ -13,6 +13,7 @@ import { ANSWERER } from "./webhooks.js";
  *   agents    their names, and the bridge's
  *   worlds    by id, {received: marks, bots: names, entities, views: each agent's entities}
  *   crowd     the flood's world, {entities, views}
+ *   jumps     only on Redis, the id of the gap that each failover left
  *   fence     only on Redis, {freezes, lateCalls: {token, isCommit, writes}}
  */
 
@@ -110,9 +111,20 @@ function* feedsResumeExactly({ log, readers }) {
   }
 }
 
-function* floodCostsNoSpeech({ webhooks }) {
+function* floodCostsNoSpeech({ webhooks, jumps = [] }) {
   for (const { name, deliveries } of webhooks.filter(({ lastingOnly }) => lastingOnly)) {
-    for (const { id } of gapsIn(deliveries)) yield `${name} wants no passing events, but got a gap at ${id}`;
+    for (const { id } of gapsIn(deliveries))
+      if (!jumps.includes(id)) yield `${name} wants no passing events, but got a gap at ${id}`;
+  }
+}
+
+/** One gap stands for every failover since the reader's cursor, so the last is owed to all. */
+function* failoversMarked({ readers, webhooks, jumps = [] }) {
+  const receivers = webhooks.map(({ name, deliveries }) => ({ name, shown: gapsIn(accepted(deliveries)) }));
+  for (const jump of jumps.slice(-1)) {
+    for (const { name, shown } of [...readers, ...receivers])
+      if (!shown.some((event) => isGap(event) && event.id >= jump))
+        yield `${name} got no gap for the failover at ${jump}`;
   }
 }
 
@@ -237,6 +249,7 @@ const CHECKS = [
   shownEventsKept,
   feedsResumeExactly,
   floodCostsNoSpeech,
+  failoversMarked,
   linesCrossOnce,
   repliesSaidOnce,
   nothingSentTwice,

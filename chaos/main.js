@@ -24,6 +24,7 @@ const {
   seed = randomInt(MAX_SEED),
   kills,
   nodes,
+  sentinel,
 } = program
   .name("npm run chaos --")
   .description("Kills a gateway under traffic, then checks that nothing was lost or sent twice.")
@@ -34,8 +35,11 @@ const {
     "runs this many nodes on a private Redis (default: one on SQLite)",
     wholeNumber(2, MAX_NODES),
   )
+  .option("--sentinel", "gives that Redis a replica and three sentinels, and fails it over")
   .parse()
   .opts();
+
+if (sentinel && !nodes) program.error("--sentinel needs --nodes.");
 
 const interruption = new AbortController();
 const interrupt = (why) => interruption.abort(new Error(why));
@@ -46,7 +50,9 @@ for (const name of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(name, () => inter
 /** Prints the figures, and resolves to the lines that say why the run failed. */
 async function run(folder) {
   const startedAt = Date.now();
-  const createSystem = nodes ? (parts) => severalNodes({ ...parts, nodeCount: nodes }) : singleGateway;
+  const createSystem = nodes
+    ? (parts) => severalNodes({ ...parts, nodeCount: nodes, sentinel })
+    : singleGateway;
   const options = { createSystem, seed, kills, folder, interrupted: interruption.signal };
   const { record, violations, counts } = await runChaos(options);
   const figures = { ...counts, ...figuresOf(record), seconds: Math.round((Date.now() - startedAt) / 1000) };

@@ -46,8 +46,8 @@ async function observeWorld(id, world, agents) {
 }
 
 /** The log as it was written: what it still holds, with the passing events that readers saw before they were trimmed. */
-function withTrimmed(held, readers) {
-  const trimmedTo = held.findLast(isGap)?.id ?? "";
+function withTrimmed(held, readers, jumps = []) {
+  const trimmedTo = held.findLast((event) => isGap(event) && !jumps.includes(event.id))?.id ?? "";
   const seen = readers.flatMap(({ shown }) =>
     shown.filter((event) => isPassing(event) && event.id <= trimmedTo),
   );
@@ -145,7 +145,7 @@ export async function runChaos({ createSystem, seed, kills, folder, interrupted 
       const observed = {};
       for (const [id, world] of Object.entries(worlds)) observed[id] = await observeWorld(id, world, agents);
       const actions = await admin.list("/v1/actions", "actions");
-      const { log, trimmedTo } = withTrimmed(await readLog(admin), readers);
+      const { log, trimmedTo } = withTrimmed(await readLog(admin), readers, system.evidence?.jumps);
       const owedTo = ({ wants }) =>
         log.flatMap((event) => (event.id > startedAfter && wants(event) ? event.id : []));
       return {

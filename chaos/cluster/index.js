@@ -5,6 +5,7 @@ import { launchGateway } from "../processes.js";
 import { pause, slownessOf, until } from "../waiting.js";
 import { startLink } from "./link.js";
 import { privateRedis } from "./redis.js";
+import { redisWithSentinels } from "./sentinel.js";
 import { COMMIT_MARK, createWitness } from "./witness.js";
 
 const LEASE_MS = 2000;
@@ -12,13 +13,18 @@ const LEASE_MS = 2000;
 const COMMIT_WAIT_MS = 500;
 
 /** The system under test: `nodeCount` gateway processes on one Redis. See `singleGateway` for the interface. */
-export function severalNodes({ nodeCount, folder, config, env, random, signal, fail }) {
+export function severalNodes({ nodeCount, sentinel, folder, config, env, random, signal, fail }) {
   const witness = createWitness();
-  const redis = privateRedis({ folder, witness, signal, fail });
+  const redis = (sentinel ? redisWithSentinels : privateRedis)({ folder, witness, signal, fail });
   const balancer = random.fork("balancer");
   const victims = random.fork("victims");
   const nodes = [];
-  const done = { "node kills": 0, freezes: 0, "clean stops": 0, "Redis kills": 0 };
+  // A node finds the master by itself, so with Sentinel no relay stands in between to hold a commit back.
+  const kinds = sentinel
+    ? ["node kills", "clean stops", "connection cuts", "failovers"]
+    : ["node kills", "freezes", "clean stops", "Redis kills", "connection cuts"];
+  const done = Object.fromEntries(kinds.map((kind) => [kind, 0]));
+  const jumps = [];
   let upcoming = [];
 
   function launch(node) {
@@ -92,12 +98,23 @@ export function severalNodes({ nodeCount, folder, config, env, random, signal, f
       await pause(random.between(0, 1.5 * LEASE_MS), signal);
       await redis.start();
     },
+    async "connection cuts"() {
+      if (sentinel) await redis.cutConnections(victims.pick(["pubsub", "normal"]));
+      else (await chooseVictim()).link.cut();
+    },
+    async failovers() {
+      const before = await redis.lastJump();
+      await redis.failOver();
+      await until(signal, async () => (await redis.lastJump()) !== before || pause(100, signal));
+      jumps.push(await redis.lastJump());
+    },
   };
 
   return {
     evidence: {
+      jumps,
       get fence() {
-        return { freezes: done.freezes, lateCalls: witness.lateCalls };
+        return sentinel ? undefined : { freezes: done.freezes, lateCalls: witness.lateCalls };
       },
     },
     counts: done,
@@ -106,18 +123,21 @@ export function severalNodes({ nodeCount, folder, config, env, random, signal, f
     async start() {
       await redis.start();
       for (let n = 1; n <= nodeCount; n++) {
-        const node = { folder: join(folder, `node-${n}`), link: await startLink(redis.port) };
+        const node = {
+          folder: join(folder, `node-${n}`),
+          link: sentinel ? undefined : await startLink(redis.port),
+        };
         nodes.push(node);
         mkdirSync(node.folder);
-        const own = { ...config, store: node.link.url, leaseSeconds: LEASE_MS / 1000 };
+        const own = { ...config, store: node.link?.url ?? redis.url(), leaseSeconds: LEASE_MS / 1000 };
         writeFileSync(join(node.folder, "worldgate.json"), JSON.stringify(own));
         launch(node);
       }
       await recovered();
     },
     async disturb() {
-      // Every four in a row hold each kind once, so that a short run misses none.
-      if (upcoming.length === 0) upcoming = Object.keys(disturbances);
+      // Every round holds each kind once, so that a short run misses none.
+      if (upcoming.length === 0) upcoming = kinds;
       const kind = random.pick(upcoming);
       upcoming = upcoming.filter((other) => other !== kind);
       // The rest strike while the nodes are still getting over the last one.
@@ -130,7 +150,7 @@ export function severalNodes({ nodeCount, folder, config, env, random, signal, f
     },
     async stop() {
       await Promise.all([...nodes.map((node) => node.process?.kill()), redis.kill()]);
-      for (const { link } of nodes) link.close();
+      for (const { link } of nodes) link?.close();
     },
   };
 }

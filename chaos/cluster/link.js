@@ -30,6 +30,10 @@ export async function startLink(redisPort) {
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
 
+  function cut() {
+    for (const socket of sockets) socket.destroy();
+  }
+
   return {
     url: `redis://127.0.0.1:${server.address().port}`,
     hold() {
@@ -40,9 +44,10 @@ export async function startLink(redisPort) {
       for (const { deliver } of held) deliver();
       held = undefined;
     },
+    cut,
     close() {
       server.close();
-      for (const socket of sockets) socket.destroy();
+      cut();
     },
   };
 }

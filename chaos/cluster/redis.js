@@ -6,7 +6,7 @@ import { launch } from "../processes.js";
 import { until } from "../waiting.js";
 import { LEASES } from "./witness.js";
 
-const HOST = "127.0.0.1";
+export const HOST = "127.0.0.1";
 const SETTINGS = {
   bind: HOST,
   save: "",
@@ -16,12 +16,24 @@ const SETTINGS = {
   "auto-aof-rewrite-percentage": 0,
 };
 
-async function sparePort() {
+export async function sparePort() {
   const placeholder = createServer();
   await once(placeholder.listen(0, HOST), "listening");
   const { port } = placeholder.address();
   await once(placeholder.close(), "close");
   return port;
+}
+
+export function launchRedis({ port, folder, fail, more = [] }) {
+  const settings = Object.entries({ ...SETTINGS, port, dir: folder });
+  return launch({
+    name: "redis-server",
+    command: "redis-server",
+    args: [...settings.flatMap(([name, value]) => [`--${name}`, value]), ...more].map(String),
+    banner: /ready to accept/i,
+    logFile: join(folder, "redis.log"),
+    fail,
+  });
 }
 
 /** A Redis of the run's own. `port()` is undefined until `witness` is watching, so no node acts unseen. */
@@ -49,15 +61,7 @@ export function privateRedis({ folder, witness, signal, fail }) {
     /** Starts it from its append-only file, if there is one. */
     async start() {
       const port = await sparePort();
-      const settings = Object.entries({ ...SETTINGS, port, dir: folder });
-      server = launch({
-        name: "redis-server",
-        command: "redis-server",
-        args: settings.flatMap(([name, value]) => [`--${name}`, String(value)]),
-        banner: /ready to accept/i,
-        logFile: join(folder, "redis.log"),
-        fail,
-      });
+      server = launchRedis({ port, folder, fail });
       await until(signal, () => server.ready);
       await watch(port);
     },

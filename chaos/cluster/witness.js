@@ -15,7 +15,7 @@ export function createWitness() {
   let lateCall;
 
   function beginScript(atMs, [, keyCount, ...rest]) {
-    const [token, channel = ""] = rest.slice(Number(keyCount));
+    const [token, _connection, channel = ""] = rest.slice(Number(keyCount));
     if (!leaseEnds.has(token) || atMs <= leaseEnds.get(token) + CLOCK_SLACK_MS) return;
     lateCall = { token, isCommit: channel.endsWith(COMMIT_MARK), writes: [] };
     lateCalls.push(lateCall);

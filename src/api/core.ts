@@ -10,6 +10,7 @@ import type { Callbacks } from "../worlds/callbacks.js";
 import type { Directory } from "../worlds/directory.js";
 import type { Worlds } from "../worlds/worlds.js";
 import type { Allowances } from "./allowances.js";
+import type { Cancellations } from "./mcp/cancellations.js";
 
 /** The running gateway, as operations see it. */
 export interface Core {
@@ -23,6 +24,7 @@ export interface Core {
   events: EventLog;
   listening: Listening;
   webhooks: Webhooks;
+  cancellations: Cancellations;
   allowances: Allowances;
   metrics: Metrics;
   log: ParentLog;

@@ -1,5 +1,6 @@
 import { every } from "../adapter/timers.js";
 import type { Log } from "../common/log.js";
+import type { Vault } from "../common/vault.js";
 import { childController, newController } from "../common/waiting.js";
 import { errorFrom, messageOf, WorldgateError } from "../model/errors.js";
 import type { Peers, Roster } from "../store/peers.js";
@@ -45,11 +46,11 @@ export class Cluster {
   /** Why the last round failed, if it did. */
   private trouble: string | undefined;
 
-  constructor(peers: Peers | undefined, log: Log, flush: () => Promise<unknown>) {
+  constructor(peers: Peers | undefined, vault: Vault, log: Log, flush: () => Promise<unknown>) {
     this.peers = peers;
     this.log = log;
     this.ownership = new Ownership(peers, flush);
-    this.messenger = peers && new Messenger(peers, log);
+    this.messenger = peers && new Messenger(peers, vault, log);
   }
 
   get dutyCounts(): [DutyKind, number][] {
@@ -142,12 +143,9 @@ export class Cluster {
     const question = { method: name, args };
     const here = this.answer(question, undefined);
     const tellOne = async (node: number): Promise<void> => {
-      for (;;) {
-        const outcome = await this.messenger?.ask(node, question);
-        if (outcome?.kind === "answered" || outcome?.kind === "failed") return void unwrap(outcome);
-        // Nobody listens: it is dead, or so new that it has yet to read the store.
-        if (outcome?.kind === "elsewhere" || !(await this.readRoster())?.live.includes(node)) return;
-      }
+      const outcome = await this.messenger?.ask(node, question);
+      if (outcome?.kind === "answered" || outcome?.kind === "failed") unwrap(outcome);
+      else this.requireLease();
     };
     const others = async (): Promise<unknown> =>
       Promise.all(

@@ -22,7 +22,8 @@ export const worldDuty = (world: string): Duty => `world:${world}`;
 export interface Keeper {
   /** The ids that some node should be running. */
   wanted(): readonly string[];
-  start(ids: string[]): Promise<void>;
+  /** `abandoned` are those among them whose last owner never stopped them. */
+  start(ids: string[], abandoned: string[]): Promise<void>;
   stop(ids: string[], why: StopReason): Promise<void>;
   /** Set where calls must end before it stops. Elsewhere, stopping is what ends them. */
   endsCallsFirst?: boolean;

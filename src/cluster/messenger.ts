@@ -1,7 +1,8 @@
 import type { Log } from "../common/log.js";
+import type { Vault } from "../common/vault.js";
 import { newController, onAbort } from "../common/waiting.js";
 import { type ErrorInfo, WorldgateError } from "../model/errors.js";
-import type { Peers, Roster } from "../store/peers.js";
+import type { Delivery, Peers, Roster } from "../store/peers.js";
 import type { Duty } from "./duties.js";
 
 export interface Question {
@@ -23,15 +24,32 @@ type Message = { from: number; id: number } & ({ ask: Question } | { outcome: Ou
 
 type Answerer = (question: Question, signal: AbortSignal) => Promise<Outcome>;
 
-/** Questions and answers between nodes. A question waits as long as the node that has it holds its lease. */
+const TOO_MUCH: Outcome = {
+  kind: "failed",
+  error: {
+    code: "store_unavailable",
+    detail: "Too much is passing between the gateway's nodes. Try again shortly.",
+    retryAfter: 2,
+  },
+};
+
+/** Binds a sealed message to the node that it is for. */
+const addressOf = (node: number): string => `node/${node}`;
+
+/**
+ * Questions and answers between nodes. A question waits as long as the node that has it holds its lease. Messages
+ * are sealed, since they carry passwords and new keys through Redis.
+ */
 export class Messenger {
   private readonly peers: Peers;
+  private readonly vault: Vault;
   private readonly log: Log;
   private readonly asked = new Map<number, { node: number; settle(outcome: Outcome): void }>();
   private readonly answering = new Map<string, { node: number; stop: AbortController }>();
   private lastId = 0;
 
-  constructor(peers: Peers, log: Log) {
+  constructor(peers: Peers, vault: Vault, log: Log) {
+    this.vault = vault;
     this.peers = peers;
     this.log = log;
     onAbort(peers.lost, () => this.giveUpOn(() => true));
@@ -39,7 +57,8 @@ export class Messenger {
 
   listen(answer: Answerer): void {
     this.peers.onMessage((text) => {
-      const message = JSON.parse(text) as Message;
+      const message = this.open(text);
+      if (!message) return;
       if ("ask" in message)
         void this.respond(message.from, message.id, (signal) => answer(message.ask, signal));
       else if ("outcome" in message) this.asked.get(message.id)?.settle(message.outcome);
@@ -59,10 +78,14 @@ export class Messenger {
         resolve(outcome);
       };
       this.asked.set(id, { node, settle });
-      void this.send(node, { from, id, ask: question }).then((heard) => {
-        if (heard !== true) settle({ kind: heard === false ? "elsewhere" : "lost" });
+      // A question about a duty can go to its next owner instead. One for the node itself waits for that node.
+      void this.send(node, { from, id, ask: question }, question.duty !== undefined).then((delivery) => {
+        if (delivery === "refused") settle(TOO_MUCH);
+        else if (delivery !== "delivered") settle({ kind: delivery === "withdrawn" ? "elsewhere" : "lost" });
+        // Only now, since a cancel could overtake its question.
+        else if (signal && this.asked.has(id))
+          stopListening = onAbort(signal, () => void this.send(node, { from, id, cancel: true }));
       });
-      if (signal) stopListening = onAbort(signal, () => void this.send(node, { from, id, cancel: true }));
     });
   }
 
@@ -92,11 +115,21 @@ export class Messenger {
     });
     this.answering.delete(`${node}/${id}`);
     stop.abort();
-    await this.send(node, { from: this.peers.id, id, outcome });
+    const from = this.peers.id;
+    if ((await this.send(node, { from, id, outcome })) === "refused")
+      await this.send(node, { from, id, outcome: TOO_MUCH });
   }
 
-  /** Undefined when it is not known whether the message went. */
-  private send(node: number, message: Message): Promise<boolean | undefined> {
-    return this.peers.send(node, JSON.stringify(message)).catch(() => undefined);
+  private send(node: number, message: Message, mayWithdraw = false): Promise<Delivery> {
+    return this.peers.send(node, this.vault.seal(addressOf(node), message), mayWithdraw);
+  }
+
+  private open(text: string): Message | undefined {
+    try {
+      return this.vault.open(addressOf(this.peers.id), text) as Message;
+    } catch {
+      this.log.warn("ignored a message that no node of this gateway has sealed");
+      return undefined;
+    }
   }
 }

@@ -104,7 +104,7 @@ export class Ownership {
     const mine = this.running(kind);
     const free = (id: string): boolean =>
       !mine.includes(id) && (roster?.owners[`${kind}:${id}`] ?? self) === self;
-    await this.start(kind, wanted.filter(free).slice(0, Math.max(0, take - mine.length)));
+    await this.start(kind, wanted.filter(free).slice(0, Math.max(0, take - mine.length)), roster);
     // Whatever the store has down as ours and we do not run, however that came about.
     const idle = Object.entries(roster?.owners ?? {}).flatMap(([duty, owner]) =>
       owner === self && duty.startsWith(`${kind}:`) && !this.tenures.has(duty as Duty) ? duty : [],
@@ -121,13 +121,16 @@ export class Ownership {
     );
   }
 
-  private async start(kind: DutyKind, asked: string[]): Promise<void> {
+  private async start(kind: DutyKind, asked: string[], roster: Roster | undefined): Promise<void> {
     if (asked.length === 0 || this.closed) return;
     const won = await this.peers?.claim(asked.map((id) => `${kind}:${id}`));
     const ids = asked.filter((id) => won?.includes(`${kind}:${id}`) ?? true);
     if (ids.length === 0) return;
     try {
-      await this.keepers?.[kind].start(ids);
+      await this.keepers?.[kind].start(
+        ids,
+        ids.filter((id) => roster?.abandoned.includes(`${kind}:${id}`)),
+      );
     } catch (error) {
       await this.keepers?.[kind].stop(ids, "stopping");
       throw error;

@@ -20,15 +20,17 @@ export const WorldEntry = z.looseObject({
   timing: z.strictObject(timingShape as Record<keyof Timing, typeof Milliseconds>).default({}),
 });
 
+/** A list of sentinels is no URL to the standard parser. The store checks the rest of either form. */
+const isRedisUrl = (url: string): boolean =>
+  /^rediss?\+sentinel:\/\/./.test(url) || (/^rediss?:\/\/[^/]/i.test(url) && URL.canParse(url));
+
 export const ConfigFile = z.strictObject({
   host: z.string().min(1).default("127.0.0.1"),
   port: Port.default(8787),
   store: z
-    .url({
-      protocol: /^rediss?$/,
-      hostname: /./,
-      error: "must be a redis:// or rediss:// URL; leave it out for SQLite",
-    })
+    .string()
+    .trim()
+    .refine(isRedisUrl, "must be a redis://, rediss:// or redis+sentinel:// URL; leave it out for SQLite")
     .optional(),
   leaseSeconds: z.number().min(1).max(120).default(6),
   publicUrl: BaseUrl.optional(),

@@ -12,6 +12,7 @@ import type { Store } from "../store/store.js";
 import { createNode, type GatewayNode, type NodeOptions } from "./node.js";
 import { keepFixed } from "./reload.js";
 
+const REDIS_HISTORY_FILE = "redis-position.json";
 const REJOIN_MIN_MS = 100;
 const REJOIN_MAX_MS = 2000;
 
@@ -112,6 +113,8 @@ export class Gateway {
       (await import("../store/redis/index.js")).openRedisStore(url, {
         leaseMs: config.leaseSeconds * 1000,
         succeeds: this.lastToken,
+        log,
+        historyFile: join(config.data, REDIS_HISTORY_FILE),
         warn: (warning) => this.lastToken ?? log.warn("Redis could lose data", { warning }),
       });
     const store =

@@ -2,6 +2,7 @@ import type { Agents } from "../agents/agents.js";
 import { type Keeper, SHARDS, type StopReason } from "../cluster/duties.js";
 import type { Keepers } from "../cluster/ownership.js";
 import { newController } from "../common/waiting.js";
+import { draftEvent } from "../events/draft.js";
 import { backfillSpeechIndex } from "../worlds/speech/backfill.js";
 import type { Grants, Worlds } from "../worlds/worlds.js";
 import { enforceRetention, type RetentionParts } from "./retention.js";
@@ -12,6 +13,11 @@ const WHY: Record<StopReason, string> = {
   stopping: "The gateway is stopping",
 };
 
+const ABANDONED = {
+  status: "offline",
+  reason: "Its node died or lost the store, so events may be missing",
+} as const;
+
 interface KeptParts extends RetentionParts {
   agents: Agents;
   worlds: Worlds;
@@ -21,7 +27,10 @@ interface KeptParts extends RetentionParts {
 function worldKeeper({ config, events, journal, worlds, findActor }: KeptParts): Keeper {
   return {
     wanted: () => config().worlds.map(({ id }) => id),
-    async start(ids) {
+    async start(ids, abandoned) {
+      // The last owner could not say so, and readers must know that nobody was listening.
+      for (const world of abandoned)
+        events.append(draftEvent({ world }, { type: "world.status", data: ABANDONED }));
       await journal.closeInterrupted((world) => ids.includes(world));
       for (const id of ids) {
         const avatars = await worlds.storedAvatars(id);
@@ -35,7 +44,7 @@ function worldKeeper({ config, events, journal, worlds, findActor }: KeptParts):
       const running = worlds.visibleTo(undefined).filter(({ id }) => ids.includes(id));
       await Promise.all(running.map((world) => worlds.halt(world, `${WHY[why]}.`)));
       for (const world of running) {
-        if (why !== "stopping") world.presence.setStatus("offline", WHY[why]);
+        if (why !== "stopping" || events.store.peers) world.presence.setStatus("offline", WHY[why]);
         worlds.drop(world.id);
       }
       worlds.list(config().worlds);

@@ -2,6 +2,7 @@ import { Agents } from "../agents/agents.js";
 import { Allowances } from "../api/allowances.js";
 import type { Core } from "../api/core.js";
 import { takeForwarded } from "../api/forwarding.js";
+import { Cancellations } from "../api/mcp/cancellations.js";
 import { operations } from "../api/operations/index.js";
 import { Bridges } from "../bridges/bridges.js";
 import { Cluster } from "../cluster/cluster.js";
@@ -78,14 +79,14 @@ async function assemble(
   const limits = (): Limits => config.limits;
   const closing = newController();
 
-  const cluster = new Cluster(store.peers, log, () => events.settled());
   const vault = await openVault(config.data, env, store);
+  const cluster = new Cluster(store.peers, vault, log, () => events.settled());
   const agents = await Agents.open(events, cluster, loadAdminKey(config.data, env));
   const findActor = (id: string): Grants | undefined => (isBridgeAgent(id) ? { id } : agents.find(id));
   const journal = new Journal(events, log, () => retainedBytes(config));
   const storage = new SealedStorage(events, vault);
   const listening = new Listening(events);
-  const actions = new Actions(journal, vault);
+  const actions = new Actions(journal, vault, store.peers);
   const callbacks = new Callbacks(vault, config.publicUrl);
   const worlds = new Worlds({ events, journal, storage, callbacks, limits, vault, log });
   const directory = new Directory({ cluster, store, worlds, actions, callbacks, findActor });
@@ -114,6 +115,7 @@ async function assemble(
     callbacks,
     events,
     listening,
+    cancellations: new Cancellations(cluster),
     allowances,
     webhooks,
     metrics: new Metrics({ cluster, worlds, events, actions, webhooks, allowances }),
@@ -122,6 +124,7 @@ async function assemble(
     notReady() {
       cluster.requireLease();
       if (draining) return "The gateway is stopping.";
+      if (store.peers?.connected === false) return "This node is reconnecting to its store.";
       return events.storeProblem && `The store refuses writes (${events.storeProblem}).`;
     },
     deleteAgent: (id) =>

@@ -15,7 +15,7 @@ export interface NewEvent {
 }
 
 export interface StoredEvent extends NewEvent {
-  /** Counts from 1 and is never reused. It skips ahead only where a backup was restored. */
+  /** Counts from 1 and is never reused. It skips ahead only where older data may have been restored. */
   seq: number;
 }
 
@@ -120,6 +120,8 @@ export interface Snapshot {
 
 /** A read stops once it has this much, so that no read holds up the gateway or Redis. */
 export const MAX_READ_CHARS = 256_000;
+/** A log that has lost its end jumps to the time multiplied by this, which is far more than a gateway can commit. */
+export const POSITIONS_PER_MS = 1000;
 /** Sorts after every ASCII key. */
 export const LAST_KEY = "\u{10FFFF}";
 

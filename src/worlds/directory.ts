@@ -64,7 +64,7 @@ export class Directory {
     const duty = worldDuty(asked.world);
     // With a key, the next owner can be asked again if this one dies, and will not act twice.
     const needsKey = store.peers && asked.idempotencyKey === undefined && !cluster.owns(duty);
-    const order = needsKey ? { ...asked, idempotencyKey: randomUUID() } : asked;
+    const order = needsKey ? { ...asked, idempotencyKey: randomUUID(), ownKey: true } : asked;
     return cluster.ask(
       duty,
       ACT,

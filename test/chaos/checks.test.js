@@ -140,6 +140,9 @@ const DAMAGE = {
   floodCostsNoSpeech: {
     "batched wants no passing events": ({ batched }) => set(batched, { lastingOnly: true }),
   },
+  failoversMarked: {
+    "got no gap for the failover at d9": ({ record }) => set(record, { jumps: ["d9"] }),
+  },
   linesCrossOnce: {
     "never crossed to rc": ({ received }) => received.splice(3, 1),
     "crossed to rc 2 times": ({ received }) =>

@@ -4,6 +4,7 @@ import { readdirSync } from "node:fs";
 import { text } from "node:stream/consumers";
 import { expect, onTestFinished, test } from "vitest";
 import { ROOT, temporaryFolder } from "../support/cli.js";
+import { onPath } from "../support/needs.js";
 import { hasRedis } from "../support/redis.js";
 
 async function chaos(...args) {
@@ -34,14 +35,25 @@ test.runIf(hasRedis())(
   "they hold on three nodes through each kind of disturbance",
   { timeout: 240_000 },
   async () => {
-    const { output, code, leftBehind } = await chaos("--nodes", "3", "--seed", "1", "--kills", "4");
+    const { output, code, leftBehind } = await chaos("--nodes", "3", "--seed", "1", "--kills", "5");
 
     expect(output).toMatch(
-      /^seed: 1\nnode kills: 1\nfreezes: 1\nclean stops: 1\nRedis kills: 1\n.*\nPASSED\n$/s,
+      /^seed: 1\nnode kills: 1\nfreezes: 1\nclean stops: 1\nRedis kills: 1\nconnection cuts: 1\n.*\nPASSED\n$/s,
     );
     expect(output).toMatch(/^commits among them: [1-9]/m);
     expect(code).toBe(0);
     expect(leftBehind).toEqual([]);
+  },
+);
+
+test.runIf(hasRedis() && onPath("redis-sentinel"))(
+  "they hold through a failover",
+  { timeout: 240_000 },
+  async () => {
+    const { output, code } = await chaos("--nodes", "2", "--sentinel", "--seed", "1", "--kills", "4");
+
+    expect(output).toMatch(/^failovers: 1\n.*\nPASSED\n$/ms);
+    expect(code).toBe(0);
   },
 );
 

@@ -129,8 +129,9 @@ function halls() {
 /** Nodes in this process on one Redis, once they have shared out the duties. `add` starts one more. */
 export async function startNodes(count, { worlds = ["w"], config = {}, adapters = [], seams = {} } = {}) {
   const hall = halls();
+  const redis = config.store ? undefined : await startRedis();
   const shared = {
-    store: (await startRedis()).url,
+    store: redis?.url,
     data: temporaryFolder(),
     leaseSeconds: LONG_LEASE,
     publicUrl: "https://gate.example.org",
@@ -150,7 +151,7 @@ export async function startNodes(count, { worlds = ["w"], config = {}, adapters 
     await balanced(nodes, totals);
   };
   while (nodes.length < count) await add();
-  return { nodes, hall, add, start, totals };
+  return { nodes, hall, add, start, totals, redis };
 }
 
 /** Nodes that are processes of their own. `rewrite` changes their one config file. */

@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -29,6 +29,7 @@ export async function startRedis(settings = (_port) => []) {
   const redis = {
     port,
     url: `redis://127.0.0.1:${port}`,
+    dir,
     /** Starts it again, with its data. */
     async start() {
       child = spawn("redis-server", args.map(String));
@@ -59,6 +60,39 @@ export async function startRedis(settings = (_port) => []) {
   };
   await closing(redis).start();
   return redis;
+}
+
+/** A sentinel of the test's own, which watches `master` under the name "gate". */
+export async function startSentinel(master, lines = []) {
+  const dir = mkdtempSync(join(tmpdir(), "worldgate-sentinel-"));
+  const port = await freePort();
+  const watching = [
+    `monitor gate 127.0.0.1 ${master.port} 1`,
+    "down-after-milliseconds gate 1000",
+    "failover-timeout gate 2000",
+  ];
+  const config = [
+    "bind 127.0.0.1",
+    `port ${port}`,
+    `dir ${dir}`,
+    ...watching.map((line) => `sentinel ${line}`),
+    ...lines,
+  ];
+  writeFileSync(join(dir, "sentinel.conf"), config.join("\n"));
+  const child = spawn("redis-sentinel", [join(dir, "sentinel.conf")]);
+  const sentinel = closing({
+    port,
+    output: "",
+    async close() {
+      if (child.kill("SIGKILL")) await once(child, "exit");
+      rmSync(dir, { recursive: true, force: true });
+    },
+  });
+  child.stdout.on("data", (chunk) => {
+    sentinel.output += chunk;
+  });
+  await until("the sentinel to start", () => sentinel.output.includes("+monitor"));
+  return sentinel;
 }
 
 /** For `describe.each`: each store's name, and how to get the config keys that choose a new one. */

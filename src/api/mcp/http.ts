@@ -1,4 +1,3 @@
-import { EventEmitter } from "node:events";
 import type { HttpBindings } from "@hono/node-server";
 import { type CallToolResult, createMcpHandler } from "@modelcontextprotocol/server";
 import { z } from "zod";
@@ -35,11 +34,6 @@ const Cancellation = z.object({
   params: z.object({ requestId: z.union([z.string(), z.number()]) }),
 });
 
-// Older clients cancel in a request of its own and leave the first one open, where a `listen` would
-// go on to take events that nobody reads. Cancelling only ends a wait, so a clash of ids is harmless.
-const cancellations = new EventEmitter().setMaxListeners(0);
-const cancellationOf = ({ agent }: Call, id: string | number): string => JSON.stringify([agent?.id, id]);
-
 function refuseForeignOrigin({ headers: { origin, host } }: HttpBindings["incoming"]): void {
   if (origin === undefined || (URL.canParse(origin) && new URL(origin).host === host)) return;
   throw new WorldgateError(
@@ -53,8 +47,7 @@ async function answerTool(call: Call, trace: Trace, holder: string, tool: ToolCa
   const { results } = Query.parse(call.query);
   const controller = childController(call.signal(), tool.signal);
   const end = (): void => controller.abort("closed");
-  const cancellation = cancellationOf(call, tool.id);
-  cancellations.on(cancellation, end);
+  const stopListening = core.cancellations.onCancel(agent?.id, tool.id, end);
   let release: (() => void) | undefined;
   try {
     const { waits, run } = prepareCall(tool.name, tool.given);
@@ -65,7 +58,7 @@ async function answerTool(call: Call, trace: Trace, holder: string, tool: ToolCa
     return toolResult(showRefusal(problemFrom(error, trace), "mcp"), results);
   } finally {
     release?.();
-    cancellations.off(cancellation, end);
+    stopListening();
     end();
   }
 }
@@ -79,12 +72,13 @@ export async function answerMcp(
   refuseForeignOrigin(incoming);
   const call = await toCall(core, DOOR, { request: incoming, params: {}, connection: outgoing, trace });
   const holder = String(trace.caller);
-  for (const [index, message] of [call.body].flat().entries()) {
-    // Each message of a batch counts as a request.
-    if (index > 0) core.allowances.spend(holder);
-    const cancelled = Cancellation.safeParse(message).data?.params.requestId;
-    if (cancelled !== undefined) cancellations.emit(cancellationOf(call, cancelled));
-  }
+  const messages = [call.body].flat();
+  // Each message of a batch counts as a request.
+  for (let extra = 1; extra < messages.length; extra++) core.allowances.spend(holder);
+  const cancelled = messages.flatMap(
+    (message) => Cancellation.safeParse(message).data?.params.requestId ?? [],
+  );
+  await core.cancellations.cancel(call.agent?.id, cancelled);
   const handler = createMcpHandler(() => createToolServer((tool) => answerTool(call, trace, holder, tool)), {
     // The tools never change, so there is nothing to hold a stream open for.
     maxSubscriptions: 0,

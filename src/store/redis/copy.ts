@@ -4,7 +4,7 @@ import { SetupError } from "../../common/setup-error.js";
 import { toRows } from "../rows.js";
 import type { Snapshot } from "../store.js";
 import { describeRedis } from "./address.js";
-import { connectRedis, explain, inspectServer, runScript } from "./connection.js";
+import { connectRedis, explain, inspectServer, recordArguments, runScript } from "./connection.js";
 import { rowArguments } from "./entries.js";
 import { FORMAT, KEYS } from "./keys.js";
 
@@ -65,7 +65,7 @@ export async function copyIntoRedis(
   const redis = await connectRedis(url, TIMEOUT_MS);
   const copy = randomUUID();
   try {
-    for (const warning of await inspectServer(redis)) warn(warning);
+    for (const warning of (await inspectServer(redis)).warnings) warn(warning);
     await begin(redis, url, copy);
     const sent = { events: 0, rows: 0 };
     for (const events of batchesOf(source.events(), ({ body }) => body)) {
@@ -75,8 +75,8 @@ export async function copyIntoRedis(
       sent.rows += rows.length;
     }
     for (const records of batchesOf(source.records(), ({ value }) => value)) {
-      const fields = records.flatMap(({ collection, key, value }) => [collection, key, value]);
-      await runScript(redis, "copyRecords", [copy, ...fields]);
+      const { args, collections } = recordArguments(records);
+      await runScript(redis, "copyRecords", [copy, ...args], collections);
     }
     await verify(redis, source, sent);
     await runScript(redis, "endCopy", [

@@ -2,15 +2,13 @@ import { randomBytes } from "node:crypto";
 import { existsSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import Database from "better-sqlite3";
 import { SetupError } from "../../common/setup-error.js";
-import { ANY_KIND } from "../store.js";
+import { ANY_KIND, POSITIONS_PER_MS } from "../store.js";
 import { syncFully } from "./disk.js";
 import { describeFailure } from "./failure.js";
 
 /** Selects the record that marks a backup which has never been opened. */
 export const MARK = "collection = 'meta' AND key = 'backup'";
 const EVERY_PAGE = 0x7fffffff;
-// Far more than a gateway can commit, so the clock stays ahead of every log.
-const POSITIONS_PER_MS = 1000;
 
 const createPrivate = (file: string): void => writeFileSync(file, "", { flag: "wx", mode: 0o600 });
 

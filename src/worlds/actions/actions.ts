@@ -3,10 +3,13 @@ import { newId } from "../../common/ids.js";
 import { Serial } from "../../common/serial.js";
 import type { Vault } from "../../common/vault.js";
 import type { Action } from "../../model/action.js";
+import { messageOf } from "../../model/errors.js";
 import type { Page, PageRequest } from "../../model/fields.js";
 import { isRecord } from "../../model/input.js";
 import type { PlanInput } from "../../model/plan.js";
 import type { JoinInput, MoveInput } from "../../model/verbs.js";
+import type { Peers } from "../../store/peers.js";
+import { storeUnavailable } from "../../store/unavailable.js";
 import type { Avatar } from "../avatar.js";
 import { ACTION_PREFIX, type Idempotency, type Journal } from "./journal.js";
 import { planJoin, planLeave } from "./plan-body.js";
@@ -36,6 +39,8 @@ export interface Submission {
   idempotencyKey?: string | undefined;
   /** A key that has made an action gives that action, whatever the request and however it ended. */
   onceOnly?: boolean | undefined;
+  /** The gateway made the key for this one request, so no other world can be given it. */
+  ownKey?: boolean | undefined;
 }
 
 /** JSON with sorted keys: the same request, however its fields were ordered. */
@@ -49,12 +54,14 @@ function canonical(value: unknown): string {
 export class Actions {
   private readonly journal: Journal;
   private readonly vault: Vault;
+  private readonly peers: Peers | undefined;
   private readonly live = new Map<string, Task>();
   private readonly byAvatar = new Serial();
   private readonly byKey = new Serial();
   private readonly listeners: ((action: Action, seconds: number) => void)[] = [];
 
-  constructor(journal: Journal, vault: Vault) {
+  constructor(journal: Journal, vault: Vault, peers: Peers | undefined) {
+    this.peers = peers;
     this.journal = journal;
     this.vault = vault;
   }
@@ -63,19 +70,26 @@ export class Actions {
    * Queues an action, or returns the one that this idempotency key made before. What can be refused
    * at once is thrown and leaves no action, so the same key can be tried again.
    */
-  submit(avatar: Avatar, { request, idempotencyKey, onceOnly = false }: Submission): Promise<Action> {
+  submit(avatar: Avatar, { request, idempotencyKey, onceOnly = false, ownKey }: Submission): Promise<Action> {
     if (idempotencyKey === undefined) return this.accept(avatar, request, undefined);
     const command = request.kind === "command" ? request.command : "";
     const idempotency = {
       key: this.vault.digest(idempotencyKey),
       fingerprint: this.vault.digest(canonical([avatar.world.id, request.kind, command, request.input])),
     };
-    return this.byKey.run(
-      `${avatar.agent}/${idempotency.key}`,
-      async () =>
-        (await this.journal.findRepeat(avatar.agent, idempotency, onceOnly)) ??
-        this.accept(avatar, request, idempotency),
-    );
+    const name = `${avatar.agent}/${idempotency.key}`;
+    return this.byKey.run(name, async () => {
+      // The same key may be on its way to a world on another node.
+      const unlock = await (ownKey || onceOnly ? undefined : this.peers?.lock(name))?.catch(
+        (error: unknown) => Promise.reject(storeUnavailable("write to", messageOf(error))),
+      );
+      try {
+        const repeat = await this.journal.findRepeat(avatar.agent, idempotency, onceOnly);
+        return repeat ?? (await this.accept(avatar, request, idempotency));
+      } finally {
+        unlock?.();
+      }
+    });
   }
 
   async get(id: string): Promise<Action | undefined> {
