@@ -3,6 +3,7 @@ import type { Config } from "../config/config.js";
 import type { GatewayNode } from "../gateway/node.js";
 import type { Action } from "../model/action.js";
 import { type ErrorInfo, messageOf, WorldgateError } from "../model/errors.js";
+import { Slug } from "../model/fields.js";
 import { parseInput } from "../model/input.js";
 import type { ActionRequest } from "../worlds/actions/actions.js";
 import type { Avatar } from "../worlds/avatar.js";
@@ -110,13 +111,16 @@ class Examination {
         );
       return;
     }
-    const holders = this.options.agent
-      ? [this.options.agent]
-      : accountHolders(this.spec).slice(0, MAX_PROBED);
+    // An agent without an account may have a login that its adapter has stored.
+    const joined = (await this.options.host.avatars()).flatMap(({ world, agent, givenAccount }) =>
+      world === this.spec.id && givenAccount === undefined && Slug.safeParse(agent).success ? agent : [],
+    );
+    const all = [...new Set([...accountHolders(this.spec), ...joined])];
+    const holders = this.options.agent ? [this.options.agent] : all.slice(0, MAX_PROBED);
     for (const agent of holders.length > 0 ? holders : [DOCTOR_AGENT]) {
       if (this.options.signal.aborted) return;
       const written = accountFor?.(agent);
-      const whose = written === undefined ? "" : `${agent}: `;
+      const whose = holders.length === 0 ? "" : `${agent}: `;
       const account =
         written && adapter.account && parseInput(adapter.account, written, { source: "config" });
       recorder?.add({ kind: "step", verb: "probe", agent, input: {} });
