@@ -56,4 +56,6 @@ export { type Socket, type SocketLink, socketUrl, superviseSocket } from "./sock
 export { type Link, supervise } from "./supervise.js";
 export { measureText, splitText, stripFormatting } from "./text.js";
 export { after, every } from "./timers.js";
+export { type AdapterWorker, startWorker } from "./worker.js";
+export { serveWorker, type WorkerCalls } from "./worker-serve.js";
 export { WorldClock } from "./world-clock.js";
