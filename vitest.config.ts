@@ -1,5 +1,5 @@
 import { fileURLToPath } from "node:url";
-import { defineConfig } from "vitest/config";
+import { configDefaults, defineConfig } from "vitest/config";
 
 const source = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
@@ -13,6 +13,8 @@ export default defineConfig({
   },
   test: {
     include: ["{src,adapters,test,examples}/**/*.test.{ts,js}"],
+    // That one is a package of its own, with its own install and tests.
+    exclude: [...configDefaults.exclude, "adapters/minecraft/**"],
     // Most of the time goes to waiting on sockets, so every core gets a worker.
     maxWorkers: "100%",
     // Ceilings for a loaded machine. Tests wait on conditions, so they end long before.
