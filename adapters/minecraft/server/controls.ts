@@ -80,8 +80,11 @@ export class Controls {
       this.player(name).inventory.updateSlot(FIRST_HOTBAR_SLOT + slot, stacks[slot] ?? null);
   }
 
-  teleport(name: string, [x, y, z]: Triple): Promise<void> {
-    return this.player(name).teleport(new Vec3(x + 0.5, y, z + 0.5));
+  async teleport(name: string, [x, y, z]: Triple): Promise<void> {
+    const player = this.player(name);
+    await player.teleport(new Vec3(x + 0.5, y, z + 0.5));
+    // By itself it sends chunks only to a player who moves, and one without ground does not.
+    await player.worldSendRestOfChunks();
   }
 
   sendToNether(name: string): void {

@@ -52,10 +52,14 @@ export class Session {
     const session = new Session(avatar, shared);
     const { username = toPlayerName(avatar.name, avatar.agent), microsoft } = avatar.account ?? {};
     // Before connecting, since a second login under one name throws the first out.
-    avatar.claim(microsoft ? await shared.microsoft.signIn(microsoft, avatar) : username);
+    if (!microsoft) avatar.claim(username);
+    // Loading the libraries and signing in take seconds, which must not count against the handshake.
+    const before = async (): Promise<void> => {
+      if (microsoft) avatar.claim(await shared.microsoft.signIn(microsoft, avatar));
+      else await shared.worker.call("loaded", undefined);
+    };
     await supervise(avatar, {
-      // The libraries take seconds to load on a busy machine, which must not count against the handshake.
-      before: () => shared.worker.call("loaded", undefined),
+      before,
       connect: (link) => session.connect(link, microsoft ?? username, microsoft !== undefined),
     }).whenReady();
     return session;

@@ -53,11 +53,15 @@ test("without spend a move neither digs nor builds, and with it does both", asyn
   expect((await stage.scout.act("move", { ...out, spend: true })).position).toEqual(at(0, 5, 11));
   expect(await stage.server.call("blockAt", [0, 5, 9])).toBe("air");
 
-  const up = { to: { x: 0, y: 7, z: 14 } };
-  expect((await stage.scout.attempt("move", up)).code).toBe("unreachable");
-  expect((await stage.scout.look()).body.inventory).toContainEqual({ item: "cobblestone", count: 8 });
-  expect((await stage.scout.act("move", { ...up, spend: true })).position).toEqual(at(0, 7, 14));
-  expect(await stage.server.call("blockAt", [0, 6, 14])).toMatch(/cobblestone|dirt/);
+  for (const z of [14, 20]) await stage.fill("stone", [0, 9, z]);
+  await stage.put("Scout", [0, 10, 14]);
+  await stage.give({ cobblestone: 8 });
+  const across = { to: { x: 0, y: 10, z: 20 } };
+  expect((await stage.scout.attempt("move", across)).code).toBe("unreachable");
+  expect((await stage.scout.look()).body.inventory).toEqual([{ item: "cobblestone", count: 8 }]);
+  await stage.put("Scout", [0, 10, 14]);
+  expect((await stage.scout.act("move", { ...across, spend: true })).position).toEqual(at(0, 10, 20));
+  expect(await stage.server.call("blockAt", [0, 9, 15])).toBe("cobblestone");
 });
 
 test("a closed door stops a move, and an open one does not", async () => {

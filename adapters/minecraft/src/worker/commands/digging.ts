@@ -3,7 +3,7 @@ import type { Vec3 } from "vec3";
 import { sleep, WorldgateError } from "worldgate/adapter";
 import type { InputOf } from "../../commands.js";
 import { isDrop } from "../entities.js";
-import { type Block, cellOf, type GameEntity, pointOf, show } from "../game.js";
+import { type Block, type GameEntity, pointOf, show } from "../game.js";
 import { near, withinReach } from "../goals.js";
 import { type Task, until } from "../player.js";
 import { walk } from "../walking.js";
@@ -53,8 +53,9 @@ async function breakBlock(task: Task, point: Vec3, spend: boolean): Promise<void
     signal.removeEventListener("abort", stop);
   }
   await sleep(OBJECTION_MS, signal);
-  // Sand that falls into the gap is another block, and has taken longer than this.
-  if (bot.blockAt(point)?.type === block.type)
+  // Sand takes longer than that to fall into the gap.
+  const left = loadedBlock(bot, point);
+  if (left.type === block.type || left.boundingBox === "block")
     throw new WorldgateError(
       "refused",
       `The server put the ${block.name} at ${show(point)} back. The place may be protected.`,
@@ -80,7 +81,7 @@ async function pickUp(task: Task, point: Vec3, spend: boolean): Promise<void> {
     // It has to land first, and cannot be picked up for half a second anyway.
     if (await until(isGone, 400, signal)) continue;
     try {
-      await walk(task, near(cellOf(drop.position), tries === 0 ? 1.5 : 1), spend);
+      await walk(task, near(drop.position.floored(), tries === 0 ? 1.5 : 1), spend);
     } catch (error) {
       if (WorldgateError.is(error, "unreachable")) return;
       throw error;
