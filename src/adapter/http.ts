@@ -1,6 +1,7 @@
 import { Agent } from "undici";
 import type { z } from "zod";
 import { retryAfterMs } from "../common/backoff.js";
+import { createConnector } from "../common/connector.js";
 import { ExchangeError, exchange, type Incoming, targetOf } from "../common/exchange.js";
 import { onAbort } from "../common/waiting.js";
 import { WorldgateError } from "../model/errors.js";
@@ -60,7 +61,12 @@ export function path(parts: TemplateStringsArray, ...values: (string | number)[]
 
 /** An HTTP client for one base URL. It never repeats a request and never follows a redirect. */
 export function createHttp(scope: Scope, base: string, headers: Record<string, string> = {}): Http {
-  const dispatcher = new Agent({ connections: MAX_CONNECTIONS, connectTimeout: scope.timing.handshakeMs });
+  const connect = createConnector({
+    proxy: scope.proxy,
+    timeoutMs: scope.timing.handshakeMs,
+    signal: scope.signal,
+  });
+  const dispatcher = new Agent({ connections: MAX_CONNECTIONS, connect });
   onAbort(scope.signal, () => void dispatcher.destroy());
 
   return async (method, requestPath, request = {}) => {

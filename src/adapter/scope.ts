@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import type { Log } from "../common/log.js";
+import type { ProxySettings } from "../common/proxy.js";
 import type { Area, Entity, EntityKind, Exit, Position } from "../model/entity.js";
 import type { Status } from "../model/world.js";
 
@@ -127,6 +128,8 @@ export interface Scope {
   readonly signal: AbortSignal;
   readonly log: Log;
   readonly timing: Timing;
+  /** The host's outbound proxy, which `createHttp` and `superviseSocket` use. Its URLs may hold a password. */
+  readonly proxy?: ProxySettings | undefined;
   /** Shared by every agent in a world's scope; private in an avatar's. */
   readonly view: View;
   readonly storage: Storage;

@@ -1,5 +1,8 @@
+import type { ClientRequestArgs } from "node:http";
 import { WebSocket } from "ws";
 import { retryAfterMs } from "../common/backoff.js";
+import { addressAttemptMs, createConnector } from "../common/connector.js";
+import { endpointOf, proxyFor } from "../common/proxy.js";
 import { onAbort } from "../common/waiting.js";
 import { messageOf, WorldgateError } from "../model/errors.js";
 import { traffic } from "./diagnostics.js";
@@ -123,6 +126,21 @@ function watchForLife(ws: WebSocket, link: Link, messagesOnly: boolean): void {
   });
 }
 
+/** The options that decide how the socket's connection is opened. */
+function routeTo(url: URL, { proxy, timing }: Scope, signal: AbortSignal): object {
+  const endpoint = endpointOf(url);
+  const timeoutMs = timing.handshakeMs;
+  if (!proxyFor(proxy, endpoint)) return { autoSelectFamilyAttemptTimeout: addressAttemptMs(timeoutMs) };
+  const connect = createConnector({ proxy, timeoutMs, signal });
+  const protocol = endpoint.secure ? "https:" : "http:";
+  const target = { protocol, host: url.host, hostname: endpoint.host, port: String(endpoint.port) };
+  const createConnection: ClientRequestArgs["createConnection"] = (_options, opened) => {
+    connect(target, opened as Parameters<typeof connect>[1]);
+    return undefined;
+  };
+  return { createConnection };
+}
+
 function dial(
   scope: Scope,
   url: string,
@@ -130,6 +148,7 @@ function dial(
   base: Link,
 ): { ws: WebSocket; link: SocketLink } {
   const ws = new WebSocket(url, options.protocols ?? [], {
+    ...routeTo(new URL(url), scope, base.signal),
     headers: options.headers,
     maxPayload: options.maxFrameBytes ?? DEFAULT_MAX_FRAME_BYTES,
     perMessageDeflate: false,

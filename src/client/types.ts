@@ -5,11 +5,12 @@ import type { Entity, EntityKind, Position } from "../model/entity.js";
 import type { WorldEvent } from "../model/event.js";
 import type { Filter } from "../model/filter.js";
 import type { LookInput, Route } from "../model/verbs.js";
-import type { WebhookInput } from "../model/webhook.js";
+import type { WebhookChanges, WebhookInput } from "../model/webhook.js";
 import type { Avatar } from "../model/world.js";
 
 export type LookQuery = Omit<z.input<typeof LookInput>, "entity"> & { entity?: string | undefined };
 export type NewWebhook = z.input<typeof WebhookInput>;
+export type WebhookUpdate = z.input<typeof WebhookChanges>;
 
 export interface EntityQuery {
   kind?: EntityKind[];

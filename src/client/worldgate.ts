@@ -4,7 +4,7 @@ import type { WorldEvent } from "../model/event.js";
 import type { Me } from "../model/me.js";
 import type { PlanInput } from "../model/plan.js";
 import type { CommandInfo, JoinInput, Look, MoveInput, SpeakInput } from "../model/verbs.js";
-import type { WebhookWithSecret } from "../model/webhook.js";
+import type { Webhook, WebhookWithSecret } from "../model/webhook.js";
 import type { World } from "../model/world.js";
 import { Calls, HOLD_SECONDS, LONGEST_WAIT_SECONDS } from "./calls.js";
 import { type EventsOptions, followEvents } from "./events.js";
@@ -22,6 +22,7 @@ import type {
   NewWebhook,
   PlanResult,
   Spoken,
+  WebhookUpdate,
 } from "./types.js";
 
 export interface WorldgateOptions extends Credentials {
@@ -145,5 +146,10 @@ export class Worldgate {
   /** The answer holds the secret, only this once. Tried once, as a retry could make a second webhook. */
   createWebhook(input: NewWebhook, { signal }: CallOptions = {}): Promise<WebhookWithSecret> {
     return this.#calls.once("POST", "/v1/webhooks", { body: input, signal });
+  }
+
+  /** Changes only the fields that are given. `headers` replaces all extra headers. */
+  updateWebhook(id: string, changes: WebhookUpdate, { signal }: CallOptions = {}): Promise<Webhook> {
+    return this.#calls.retrying("PATCH", `/v1/webhooks/${encodeURIComponent(id)}`, { body: changes, signal });
   }
 }

@@ -1,16 +1,19 @@
 import { dirname, resolve } from "node:path";
 import type { z } from "zod";
 import type { Adapter } from "../adapter/define.js";
+import type { ProxySettings } from "../common/proxy.js";
 import type { BridgeSpec } from "../model/bridge.js";
 import { messageOf } from "../model/errors.js";
 import { isRecord } from "../model/input.js";
 import type { WorldSpec } from "../worlds/spec.js";
 import { readBridge, withBridgeAccounts } from "./bridges.js";
 import type { Environment } from "./environment.js";
+import { readProxy } from "./proxy.js";
 import { ConfigFile, WorldEntry } from "./schema.js";
 import { ConfigSource } from "./source.js";
 
-export interface Config extends Omit<z.infer<typeof ConfigFile>, "worlds" | "bridges"> {
+export interface Config extends Omit<z.infer<typeof ConfigFile>, "worlds" | "bridges" | "proxy"> {
+  proxy?: ProxySettings | undefined;
   worlds: WorldSpec[];
   bridges: BridgeSpec[];
 }
@@ -62,7 +65,10 @@ export async function parseConfig(
     specs.set(id, await readWorld(source, id, entry, (name) => load(name, folder)));
   }
   const bridges = entriesOf("bridges").flatMap(([id, entry]) => readBridge(source, id, entry, specs) ?? []);
+  const proxy = readProxy(source, isRecord(source.value) && source.value.proxy, env);
   if (source.error || !top) throw source.error;
-  const worlds = [...specs.values()].flatMap((world) => (world ? withBridgeAccounts(world, bridges) : []));
-  return { ...top, data: resolve(folder, top.data), worlds, bridges };
+  const worlds = [...specs.values()].flatMap((world) =>
+    world ? withBridgeAccounts({ ...world, proxy }, bridges) : [],
+  );
+  return { ...top, proxy, data: resolve(folder, top.data), worlds, bridges };
 }

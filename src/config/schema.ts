@@ -34,6 +34,7 @@ export const ConfigFile = z.strictObject({
     .optional(),
   leaseSeconds: z.number().min(1).max(120).default(6),
   publicUrl: BaseUrl.optional(),
+  proxy: z.string().optional(),
   data: z.string().min(1).default(".worldgate"),
   logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
   retention: z
@@ -43,6 +44,14 @@ export const ConfigFile = z.strictObject({
     .strictObject({
       allow: z
         .array(z.string().refine(isAddressRange, "must be an IP address or a range such as 10.0.0.0/8"))
+        .default([]),
+      resolveAtProxy: z
+        .array(
+          z
+            .string()
+            .toLowerCase()
+            .regex(/^[\w-]+(\.[\w-]+)*$/, "must be one host name, such as hooks.slack.com"),
+        )
         .default([]),
       retrySeconds: z.array(z.number().positive().max(604_800)).max(100).default(DEFAULT_RETRY_SECONDS),
       disableAfterHours: z.number().positive().default(72),

@@ -1,8 +1,17 @@
 /** By what a failure says, in the order in which they are tried. `{world}` is the world's key in the config. */
 const ADVICE: [RegExp, string][] = [
+  [/The proxy at \S+ refused our login/, "Check the user name and password in the proxy's URL."],
+  [
+    /The proxy at \S+ refused/,
+    "Check the address in {world}, and that the proxy allows CONNECT to that host and port. With proxy: env, NO_PROXY lists hosts to reach directly.",
+  ],
+  [
+    /The proxy at /,
+    "Check proxy in the config, or HTTP_PROXY and HTTPS_PROXY if it is env, and that the proxy runs.",
+  ],
   [
     /ENOTFOUND|EAI_AGAIN/,
-    "The host name is not known here. Check the address in {world}, and this machine's DNS.",
+    "The host name is not known here. Check the address in {world}, and this machine's DNS. Behind an outbound proxy, set proxy in the config.",
   ],
   [
     /ECONNREFUSED/,
@@ -32,7 +41,7 @@ const ADVICE: [RegExp, string][] = [
   [/HTTP 5\d\d/, "The server has trouble of its own. Run this again later."],
   [
     /No connection within|no reply in|Nothing received|no answer|ETIMEDOUT|ENETUNREACH|EHOSTUNREACH|ECONNRESET/i,
-    "The server does not answer. Check that a firewall lets this machine reach it, or raise {world}.timing.",
+    "The server does not answer. Check that a firewall lets this machine reach it, or raise {world}.timing. Behind an outbound proxy, set proxy in the config.",
   ],
 ];
 

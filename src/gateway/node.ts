@@ -93,16 +93,19 @@ async function assemble(
   const { act } = directory;
   const bridges = new Bridges({ events, log, act, describeWorld: (id) => directory.describe(id, undefined) });
   const findAgent = agents.find.bind(agents);
-  const webhooks = new Webhooks(config.webhooks, {
-    events,
-    cluster,
-    vault,
-    log,
-    act,
-    limits,
-    findAgent,
-    resolver,
-  });
+  const webhooks = new Webhooks(
+    { ...config.webhooks, proxy: config.proxy },
+    {
+      events,
+      cluster,
+      vault,
+      log,
+      act,
+      limits,
+      findAgent,
+      resolver,
+    },
+  );
   const allowances = new Allowances(limits);
   worlds.list(config.worlds);
 
@@ -163,7 +166,7 @@ async function assemble(
     async reload(next) {
       const before = config;
       config = next;
-      webhooks.configure(next.webhooks);
+      webhooks.configure({ ...next.webhooks, proxy: next.proxy });
       await cluster.balance(applyChanges(worlds, before, next));
     },
     async drain() {

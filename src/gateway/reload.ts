@@ -12,7 +12,12 @@ export function keepFixed(current: Config, next: Config): { config: Config; igno
   return { config: { ...next, ...Object.fromEntries(ignored.map((key) => [key, current[key]])) }, ignored };
 }
 
-const connectionOf = ({ adapter, settings, timing }: WorldSpec): unknown => [adapter.name, settings, timing];
+const connectionOf = ({ adapter, settings, timing, proxy }: WorldSpec): unknown => [
+  adapter.name,
+  settings,
+  timing,
+  proxy,
+];
 
 /** Takes up what needs no restart, and returns the duties that do. A world that had failed is among them. */
 export function applyChanges(worlds: Worlds, before: Config, next: Config): Duty[] {

@@ -16,7 +16,11 @@ const WebhookSecret = z.string().refine((secret) => {
   return bytes >= 24 && bytes <= 64;
 }, "must be whsec_ followed by 24 to 64 bytes in base64; leave it out to have one made");
 
-const Concurrency = z.int().min(1).max(64).describe("1 keeps strict order");
+const Concurrency = z
+  .int()
+  .min(1)
+  .max(64)
+  .describe("1 keeps strict order. 8 by default, or 1 with a format.");
 const HubSignature = z.boolean().describe("Also sign with X-Hub-Signature-256");
 const Replies = z.boolean().describe('Run a {"speak": …} or {"move": …} that the receiver answers with');
 const Batch = z
@@ -31,16 +35,54 @@ const Batch = z
   })
   .describe('Send {type: "batch", events} in place of single events');
 export type Batch = z.infer<typeof Batch>;
+
+const MAX_HEADERS = 16;
+const MAX_HEADER_CHARS = 8192;
+/** Those that sign the request, frame it, or are meant for a proxy. */
+const RESERVED_HEADER =
+  /^(host|connection|keep-alive|te|trailer|transfer-encoding|upgrade|expect|accept-encoding|(content|proxy|webhook)-.*|x-hub-signature.*)$/;
+
+/** Never quotes a value, or a name that is malformed, since either may be a secret. */
+function problemWithHeaders(headers: Record<string, string>): string | undefined {
+  const entries = Object.entries(headers);
+  if (entries.length > MAX_HEADERS || entries.flat().join("").length > MAX_HEADER_CHARS) {
+    return `must be at most ${MAX_HEADERS} headers, of ${MAX_HEADER_CHARS} characters in all`;
+  }
+  const seen = new Set<string>();
+  for (const [name, value] of entries) {
+    if (!/^[a-z\d][\w.-]{0,63}$/i.test(name))
+      return "must have names of up to 64 letters, digits, -, _ and dots";
+    // Some servers read an underscore in a name as a hyphen.
+    const canonical = name.toLowerCase().replaceAll("_", "-");
+    if (RESERVED_HEADER.test(canonical)) return `must not set ${name}, which the gateway controls`;
+    if (seen.has(canonical)) return `must not set ${name} twice`;
+    if (!/^[ -~]+$/.test(value)) return `must give ${name} one line of plain ASCII`;
+    seen.add(canonical);
+  }
+  return undefined;
+}
+
+const Headers = z
+  .record(z.string(), z.string().trim())
+  .superRefine((headers, context) => {
+    const message = problemWithHeaders(headers);
+    if (message) context.addIssue({ code: "custom", message });
+  })
+  .describe("Extra request headers, such as Authorization. Their values are never shown again.");
+const Format = z.enum(["slack", "discord"]).describe("Post chat messages to that service's incoming hook");
+export type WebhookFormat = z.infer<typeof Format>;
 const Cursor = z.string().max(100);
 
 export const WebhookInput = z.strictObject({
   url: WebhookUrl,
   filter: Filter.default({}),
-  concurrency: Concurrency.default(8),
+  concurrency: Concurrency.optional(),
   secret: WebhookSecret.optional(),
   hubSignature: HubSignature.default(false),
   replies: Replies.default(false),
   batch: Batch.optional(),
+  headers: Headers.optional(),
+  format: Format.optional(),
 });
 export type WebhookInput = z.infer<typeof WebhookInput>;
 
@@ -51,6 +93,8 @@ export const WebhookChanges = z.strictObject({
   hubSignature: HubSignature.optional(),
   replies: Replies.optional(),
   batch: z.union([Batch, z.literal(false)], "must be {max, waitMs?}, or false for single events").optional(),
+  headers: Headers.optional().describe("Replaces all extra headers; {} removes them"),
+  format: z.union([Format, z.literal(false)], 'must be "slack", "discord", or false for events').optional(),
   enabled: z.boolean().optional().describe("Enabling resumes from where it stopped"),
 });
 export type WebhookChanges = z.infer<typeof WebhookChanges>;
@@ -73,12 +117,14 @@ export type ReplayInput = z.infer<typeof ReplayInput>;
 export const Webhook = z.object({
   id: z.string(),
   agent: z.string().optional().describe("Absent on the admin's webhooks, which see everything"),
-  url: z.string(),
+  url: z.string().describe("Without its path where that is a secret, as with a format"),
   filter: Filter,
   concurrency: z.number(),
   hubSignature: z.boolean(),
   replies: z.boolean(),
   batch: Batch.optional(),
+  headerNames: z.array(z.string()).optional(),
+  format: Format.optional(),
   enabled: z.boolean(),
   reason: z.string().optional().describe("Why it is disabled"),
   lagEvents: z.number().describe("How far behind the log it is, counting events that its filter will drop"),

@@ -1,7 +1,8 @@
 import type { LookupAddress } from "node:dns";
 import { lookup } from "node:dns/promises";
-import type { LookupFunction } from "node:net";
+import { isIP, type LookupFunction } from "node:net";
 import ipaddr from "ipaddr.js";
+import { hostOf } from "../common/proxy.js";
 import { within } from "../common/waiting.js";
 import { WorldgateError } from "../model/errors.js";
 
@@ -59,15 +60,21 @@ export class AddressGuard {
     if (ipaddr.isValid(host) && !this.permits(host)) throw refusal(host);
   }
 
+  /** The permitted addresses of a name or an address. Throws if there is none. */
+  async addressesOf(host: string): Promise<[LookupAddress, ...LookupAddress[]]> {
+    const family = isIP(host);
+    const found = family ? [{ address: host, family }] : await this.resolve(host);
+    const [first, ...rest] = found.filter(({ address }) => this.permits(address));
+    if (!first) throw refusal(host);
+    return [first, ...rest];
+  }
+
   /** For sockets: only permitted addresses are handed over to be dialled. */
   readonly lookup: LookupFunction = (hostname, options, callback) => {
-    this.resolve(hostname).then(
-      (found) => {
-        const permitted = found.filter(({ address }) => this.permits(address));
-        const [first] = permitted;
-        if (!first) callback(refusal(hostname) as Error, []);
-        else if (options.all) callback(null, permitted);
-        else callback(null, first.address, first.family);
+    this.addressesOf(hostname).then(
+      (permitted) => {
+        if (options.all) callback(null, permitted);
+        else callback(null, permitted[0].address, permitted[0].family);
       },
       (error: Error) => callback(error, []),
     );
@@ -82,8 +89,6 @@ export class AddressGuard {
     return address.range() === "unicast" && (address.kind() === "ipv4" || inRange(GLOBAL_IPV6));
   }
 }
-
-const hostOf = (url: URL): string => url.hostname.replace(/^\[|\]$/g, "");
 
 function refusal(host: string): WorldgateError {
   const detail = `${host} is a private address. Use a public URL, or ask the host to list it in webhooks.allow.`;

@@ -2,9 +2,12 @@ import { backoffMs } from "../common/backoff.js";
 import type { Scope } from "./context.js";
 import type { Health } from "./records.js";
 import type { Attempt } from "./sender.js";
+import { endOfStoredWait } from "./stored-wait.js";
 
 const FAILURES_TO_OPEN = 5;
 const MAX_PROBE_GAP_MS = 60_000;
+/** Assumed for a pause that was stored without its length. */
+const MAX_PAUSE_MS = 3_600_000;
 const HEALTHY: Health = { failuresInARow: 0, notBeforeMs: 0 };
 
 /** Tracks a receiver's health. One that keeps failing gets single, ever rarer probes instead of a flood. */
@@ -13,6 +16,7 @@ export class Breaker {
   private health = HEALTHY;
   private probes = 0;
   private nextProbeMs = 0;
+  private pausedUntilMs = 0;
 
   constructor(scope: Scope) {
     this.scope = scope;
@@ -20,15 +24,16 @@ export class Breaker {
 
   async load(): Promise<void> {
     this.health = (await this.scope.tables.health.get(this.scope.id)) ?? HEALTHY;
+    this.pausedUntilMs = endOfStoredWait(this.health.notBeforeMs, this.health.pauseMs ?? MAX_PAUSE_MS);
   }
 
   get open(): boolean {
     return this.health.failuresInARow >= FAILURES_TO_OPEN;
   }
 
-  /** Nothing is to be sent before this time. */
+  /** Nothing is to be sent before this time, on the clock of `performance.now()`. */
   get quietUntilMs(): number {
-    return Math.max(this.health.notBeforeMs, this.nextProbeMs);
+    return Math.max(this.pausedUntilMs, this.nextProbeMs);
   }
 
   /** How long every attempt has failed. */
@@ -38,18 +43,25 @@ export class Breaker {
   }
 
   /** `probe` says that the attempt began while the breaker was open. */
-  record({ ok, retryAfterMs }: Attempt, probe: boolean): void {
-    const { failuresInARow, failingSinceMs, notBeforeMs } = this.health;
+  record({ ok, pauseMs }: Attempt, probe: boolean): void {
+    const now = performance.now();
+    let { health } = this;
+    if (pauseMs && now + pauseMs > this.pausedUntilMs) {
+      this.pausedUntilMs = now + pauseMs;
+      health = { ...health, notBeforeMs: Date.now() + pauseMs, pauseMs };
+    } else if (health.notBeforeMs > 0 && now >= this.pausedUntilMs) {
+      // A pause that is over leaves the store, or setting the clock back could bring it back.
+      health = { ...health, notBeforeMs: 0, pauseMs: undefined };
+    }
     if (ok) {
       this.probeAtOnce();
-      if (failuresInARow > 0) this.become({ ...HEALTHY, notBeforeMs });
+      this.become({ ...health, failuresInARow: 0, failingSinceMs: undefined });
       return;
     }
-    const now = Date.now();
     this.become({
-      failuresInARow: Math.min(failuresInARow + 1, FAILURES_TO_OPEN),
-      failingSinceMs: failingSinceMs ?? now,
-      notBeforeMs: retryAfterMs ? Math.max(notBeforeMs, now + retryAfterMs) : notBeforeMs,
+      ...health,
+      failuresInARow: Math.min(health.failuresInARow + 1, FAILURES_TO_OPEN),
+      failingSinceMs: health.failingSinceMs ?? Date.now(),
     });
     if (probe) this.probes++;
     const firstGapMs = (this.scope.settings().retrySeconds[0] ?? 1) * 1000;
@@ -64,6 +76,7 @@ export class Breaker {
 
   reset(): void {
     this.probeAtOnce();
+    this.pausedUntilMs = 0;
     this.become(HEALTHY);
   }
 

@@ -9,12 +9,10 @@ import type { Act } from "../worlds/actions/act.js";
 import type { Resolver } from "./address-guard.js";
 import type { Quota } from "./quotas.js";
 import type { WebhookTables } from "./records.js";
-import type { Sender } from "./sender.js";
+import type { Sender, SenderSettings } from "./sender.js";
 
-export interface WebhookSettings {
-  allow: string[];
+export interface WebhookSettings extends SenderSettings {
   retrySeconds: number[];
-  timeoutSeconds: number;
   disableAfterHours: number;
 }
 

@@ -6,6 +6,7 @@ import type { Batch, Webhook } from "../model/webhook.js";
 import type { Audience } from "./audience.js";
 import { batchOf } from "./batch.js";
 import { Breaker } from "./breaker.js";
+import type { ChatFormat } from "./chat-formats.js";
 import { type Scope, STORE_RETRY_MS } from "./context.js";
 import { Failures } from "./failures.js";
 import { Intake } from "./intake.js";
@@ -28,6 +29,7 @@ interface CourierOptions {
   /** 0 while nothing is to be sent. */
   concurrency(): number;
   batch(): Batch | undefined;
+  format(): ChatFormat | undefined;
   /** Of the receiver's URL. */
   origin(): string;
   audience: Audience;
@@ -64,6 +66,7 @@ export class Courier {
       wanted: options.audience.wanted,
       interest: options.audience.interest,
       batch: options.batch,
+      format: options.format,
       awaitsRetry: (seq) => this.failures.awaitsRetry(seq),
       arrived: () => this.dispatch(),
     });
@@ -132,7 +135,7 @@ export class Courier {
   /** Starts what can be sent now, and comes back when more can. */
   dispatch(): void {
     clearTimeout(this.wakeTimer);
-    const waitMs = this.startAttempts() - Date.now();
+    const waitMs = this.startAttempts() - performance.now();
     if (waitMs !== Infinity)
       this.wakeTimer = setTimeout(() => this.dispatch(), Math.min(Math.max(0, waitMs), MAX_TIMER_MS));
   }
@@ -155,7 +158,7 @@ export class Courier {
         this.dispatchSoon(() => {});
         return Infinity;
       }
-      const now = Date.now();
+      const now = performance.now();
       if (now < breaker.quietUntilMs) return breaker.quietUntilMs;
       const freshDueMs = this.hasRoomForRetries(inOrder) ? intake.dueMs : Infinity;
       const dueMs = Math.min(freshDueMs, failures.retries.nextDueMs(inOrder));
@@ -200,7 +203,7 @@ export class Courier {
       await failures.add(parcel, sent.attempt);
     } catch (error) {
       this.scope.log.warn("a webhook cannot read its failures", { error });
-      failures.retries.schedule(seq, Date.now() + STORE_RETRY_MS);
+      failures.retries.schedule(seq, performance.now() + STORE_RETRY_MS);
     } finally {
       this.inFlight--;
       this.changes.notify();
@@ -224,7 +227,10 @@ export class Courier {
     const { disableAfterHours } = this.scope.settings();
     this.breaker.record(attempt, probe);
     if (probe && attempt.ok) this.failures.retries.hurry();
-    if (attempt.status === 410) this.options.disable("The receiver answered 410 Gone.");
+    if (attempt.gone)
+      this.options.disable(
+        `The receiver answered ${attempt.status} ${attempt.status === 410 ? "Gone" : "Not Found"}.`,
+      );
     else if (this.breaker.failingForMs > disableAfterHours * HOUR_MS) {
       this.options.disable(`Every delivery has failed for ${disableAfterHours} hours.`);
     }

@@ -4,17 +4,19 @@ import { type Scope, STORE_RETRY_MS } from "./context.js";
 import { failureKey, type Parcel } from "./records.js";
 import { Retries } from "./retries.js";
 import type { Attempt } from "./sender.js";
+import { endOfStoredWait } from "./stored-wait.js";
 
 const MAX_GIVEN_UP = 1000;
 const REVIVED_AT_ONCE = 20;
+const MAX_JITTER = 0.2;
 
 /** The events that one receiver has not taken. The store has their bytes, and memory only their positions. */
 export class Failures {
   readonly retries = new Retries();
   /** On record and no longer retried, in the order in which they were given up. */
   private readonly givenUp = new Set<number>();
-  /** The size of each one on record, and for a batch the positions of its events. */
-  private readonly held = new Map<number, { chars: number; seqs: number[] }>();
+  /** The size of each one on record, when its retry is planned, and for a batch the positions of its events. */
+  private readonly held = new Map<number, { chars: number; plannedMs: number; seqs: number[] }>();
   /** The events within batches that await a retry. */
   private readonly inBatches = new Set<number>();
   private readonly scope: Scope;
@@ -43,14 +45,13 @@ export class Failures {
   }
 
   /** Hands the failure to the store at once, and resolves when it is there and its retry is planned. */
-  async add(parcel: Parcel, { status, error }: Attempt): Promise<void> {
+  async add(parcel: Parcel, { status, error, hopeless }: Attempt): Promise<void> {
     const { events, tables, settings, log, save, ended } = this.scope;
     // An early try is an extra one: it must not use up a schedule that is meant to last for hours.
-    if (parcel.dueMs !== undefined && parcel.dueMs > Date.now()) {
-      return this.retries.scheduleUnhurried(parcel.seq, parcel.dueMs);
-    }
-    const seconds = settings().retrySeconds[parcel.attempts];
-    const dueMs = seconds && Math.round(Date.now() + seconds * 1000 * (1 + Math.random() / 5));
+    const { plannedMs = 0 } = this.held.get(parcel.seq) ?? {};
+    if (plannedMs > performance.now()) return this.retries.scheduleUnhurried(parcel.seq, plannedMs);
+    const seconds = hopeless ? undefined : settings().retrySeconds[parcel.attempts];
+    const dueMs = seconds && Math.round(Date.now() + seconds * 1000 * (1 + Math.random() * MAX_JITTER));
     const attempts = parcel.attempts + 1;
     const failure = { ...parcel, attempts, dueMs };
     save(tables.failures.put(this.keyOf(parcel.seq), failure));
@@ -95,17 +96,19 @@ export class Failures {
     this.retries.hurry({ evenRefused: true });
   }
 
-  private track({ seq, dueMs, json, batch }: Parcel): void {
-    const { quota, ended } = this.scope;
+  private track({ seq, dueMs, attempts, json, batch }: Parcel): void {
+    const { quota, ended, settings } = this.scope;
     if (ended.aborted) return;
     const seqs = dueMs === undefined ? [] : (batch?.seqs ?? []);
     this.release(seq);
-    this.held.set(seq, { chars: json.length, seqs });
+    const wholeWaitMs = (settings().retrySeconds[attempts - 1] ?? 0) * 1000 * (1 + MAX_JITTER);
+    const plannedMs = dueMs === undefined ? 0 : endOfStoredWait(dueMs, wholeWaitMs);
+    this.held.set(seq, { chars: json.length, plannedMs, seqs });
     quota.failureChars += json.length;
     for (const member of seqs) this.inBatches.add(member);
     if (dueMs !== undefined) {
       this.givenUp.delete(seq);
-      this.retries.schedule(seq, dueMs);
+      this.retries.schedule(seq, plannedMs);
       return;
     }
     this.retries.delete(seq);

@@ -39,8 +39,10 @@ export class History {
     event: string,
     number: number,
     attempt: Attempt,
+    scrub: (text: string) => string,
     notes?: Pick<Partial<Delivery>, "outcome" | "error" | "actions">,
   ): Delivery {
+    const error = notes?.error ?? attempt.error;
     const delivery: Delivery = {
       id: newId("dlv"),
       event,
@@ -49,9 +51,9 @@ export class History {
       outcome: notes?.outcome ?? (attempt.ok ? "delivered" : "failed"),
       status: attempt.status,
       durationMs: Math.round(attempt.durationMs),
-      reply: startOf(attempt.text),
+      reply: startOf(scrub(attempt.text)),
       actions: notes?.actions,
-      error: startOf(notes?.error ?? attempt.error),
+      error: startOf(error && scrub(error)),
     };
     this.keep(delivery);
     this.saveSoon();

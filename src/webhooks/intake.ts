@@ -4,6 +4,8 @@ import { Feed } from "../events/feed.js";
 import type { EntryTest } from "../events/filter.js";
 import type { Interest } from "../events/sleepers.js";
 import type { Batch } from "../model/webhook.js";
+import type { ChatFormat } from "./chat-formats.js";
+import { chatLine } from "./chat-message.js";
 import { type Scope, STORE_RETRY_MS } from "./context.js";
 
 /** How much it reads at a time, and reads more below half of. A batch needs more. */
@@ -17,6 +19,7 @@ interface IntakeOptions {
   wanted: EntryTest;
   interest(): Interest;
   batch(): Batch | undefined;
+  format(): ChatFormat | undefined;
   /** After a crash or a rewind, the cursor can lie before failures that are already on record. */
   awaitsRetry(seq: number): boolean;
   arrived(): void;
@@ -77,7 +80,9 @@ export class Intake {
 
   /** The events of the next request, which the caller must `settle`. */
   take(): Entry[] {
-    const max = this.options.batch()?.max ?? 1;
+    const asked = this.options.batch()?.max ?? 1;
+    const max = this.fittingOneMessage(asked);
+    const leavesSome = max < Math.min(asked, this.fresh.length);
     const taken: Entry[] = [];
     for (let chars = 0; taken.length < max && chars < MAX_BATCH_CHARS; ) {
       const entry = this.fresh.shift();
@@ -86,8 +91,8 @@ export class Intake {
       chars += entry.body.length;
       taken.push(entry);
     }
-    // What is left came with the last read.
-    this.freshSinceMs = this.lastReadMs;
+    // What is left came with the last read, unless it was due too and the chat message had no room for it.
+    if (!leavesSome) this.freshSinceMs = this.lastReadMs;
     this.changes.notify();
     return taken;
   }
@@ -112,6 +117,18 @@ export class Intake {
     const { id, tables, save } = this.scope;
     save(tables.cursors.put(id, cursor));
     this.savedCursor = cursor;
+  }
+
+  /** How many of the next `max` events one chat message holds. Without a format, all of them. */
+  private fittingOneMessage(max: number): number {
+    const format = this.options.format();
+    if (!format || max === 1) return max;
+    let length = -1;
+    const firstLeftOut = this.fresh.slice(0, max).findIndex(({ event }) => {
+      length += 1 + chatLine(format, event).length;
+      return length > format.maxLength;
+    });
+    return firstLeftOut === -1 ? max : firstLeftOut;
   }
 
   private get readAhead(): typeof READ_AHEAD {
@@ -163,7 +180,7 @@ export class Intake {
         // A little at a time, so that webhooks which wake together cannot overdraw their owner's quota.
         const entries = await feed.next(this.readAhead.events, IDLE_CHECKPOINT_MS, signal, READ_AHEAD.chars);
         if (signal.aborted) return;
-        this.lastReadMs = Date.now();
+        this.lastReadMs = performance.now();
         for (const entry of entries) this.admit(entry);
         this.readTo = feed.position;
         this.checkpointSoon();

@@ -13,7 +13,11 @@ export interface SealedSecrets {
 
 /** A webhook is disabled while its record has a `reason`. */
 export type WebhookRecord = Omit<Webhook, "enabled" | "lagEvents" | "pendingRetries" | "givenUp"> &
-  SealedSecrets;
+  SealedSecrets & {
+    /** The whole URL, where `url` shows only its origin. */
+    sealedUrl?: string | undefined;
+    sealedHeaders?: string | undefined;
+  };
 
 /** An event on its way to a receiver. It carries its own bytes, so retention cannot lose one that is on record. */
 export interface Parcel {
@@ -49,6 +53,8 @@ export interface Health {
   failingSinceMs?: number | undefined;
   /** It asked, with `Retry-After`, to be left alone until then. */
   notBeforeMs: number;
+  /** How long that pause is in all. */
+  pauseMs?: number | undefined;
 }
 
 export interface WebhookTables {

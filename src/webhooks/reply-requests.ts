@@ -1,24 +1,20 @@
 import { z } from "zod";
-import { WorldgateError } from "../model/errors.js";
 import type { WorldEvent } from "../model/event.js";
 import { isRecord, parseInput } from "../model/input.js";
 import { MoveInput, SpeakInput, Target } from "../model/verbs.js";
 import type { ActionRequest } from "../worlds/actions/actions.js";
 import { toSpeechRef } from "../worlds/state/speech-index.js";
 import type { Parcel } from "./records.js";
-import { type Attempt, MAX_REPLY_BYTES } from "./sender.js";
+import { refusal, replyIn } from "./reply-body.js";
+import type { Attempt } from "./sender.js";
 
 const Reply = z.strictObject({ speak: z.unknown().optional(), move: z.unknown().optional() });
 
-const refusal = (detail: string): WorldgateError => new WorldgateError("invalid_request", detail);
-
 /** What a receiver's answer asks `agent` to do, in order. Throws if any of it is not acceptable. */
-export function requestsIn({ text, cut }: Attempt, parcel: Parcel, agent: string): ActionRequest[] {
-  const body = text.trim();
-  // Frameworks answer "OK" and the like on their own.
-  if (!body.startsWith("{")) return [];
-  if (cut) throw refusal(`A reply may be ${MAX_REPLY_BYTES / 1024} KB at most.`);
-  const { speak, move } = parseInput(Reply, parseJson(body));
+export function requestsIn(attempt: Attempt, parcel: Parcel, agent: string): ActionRequest[] {
+  const reply = replyIn(attempt);
+  if (!reply) return [];
+  const { speak, move } = parseInput(Reply, reply);
   if (speak === undefined && move === undefined) return [];
 
   const event = JSON.parse(parcel.json) as WorldEvent;
@@ -31,14 +27,6 @@ export function requestsIn({ text, cut }: Attempt, parcel: Parcel, agent: string
   if (speak !== undefined) requests.push(speechFor(event, speak));
   if (move !== undefined) requests.push({ kind: "move", input: moveFor(move) });
   return requests;
-}
-
-function parseJson(body: string): unknown {
-  try {
-    return JSON.parse(body);
-  } catch {
-    throw refusal('The reply is not valid JSON. Answer like {"speak": "Hello"}, or with nothing.');
-  }
 }
 
 /** Whether the agent's own doing may have caused the event. A world's native events do not say. */

@@ -1,5 +1,5 @@
 interface Retry {
-  /** Infinity while an attempt is under way. */
+  /** On the clock of `performance.now()`, and Infinity while an attempt is under way. */
   dueMs: number;
   mayHurry: boolean;
 }

@@ -16,18 +16,26 @@ import type {
   WebhookWithSecret,
 } from "../model/webhook.js";
 import { type Audience, audienceOf } from "./audience.js";
+import { readChatAnswer } from "./chat-formats.js";
+import { chatBody } from "./chat-message.js";
 import type { Scope, Shared } from "./context.js";
 import { Courier, type Handover } from "./courier.js";
+import { type Destination, openDestination, sealDestination } from "./destination.js";
 import { History } from "./history.js";
 import { OwedSpeech } from "./owed-speech.js";
 import type { Parcel, WebhookRecord } from "./records.js";
 import { replay } from "./replay.js";
 import { type ReplyResult, runReply } from "./replies.js";
+import { looksLikeReply } from "./reply-body.js";
 import type { Attempt } from "./sender.js";
 import { createSigner, newWebhookSecret, rotated, type Signer } from "./signature.js";
 
 const MAX_PINGS_IN_FLIGHT = 4;
 const NO_REPLY: ReplyResult = { notes: {}, endings: [] };
+const REPLIES_OFF: ReplyResult = {
+  notes: { error: 'The reply was not run, since this webhook does not have "replies": true.' },
+  endings: [],
+};
 
 /** Everything about one webhook while it runs. Its methods take and return plain JSON. */
 export class RunningWebhook {
@@ -40,7 +48,7 @@ export class RunningWebhook {
   private readonly history: History;
   private record: WebhookRecord;
   private readonly owedSpeech: OwedSpeech;
-  private origin: string;
+  private destination: Destination;
   private sign: Signer;
   /** Reasons to disable it that wait for their turn to be stored. They hold deliveries back already. */
   private holds = 0;
@@ -57,7 +65,7 @@ export class RunningWebhook {
       if (!ended.aborted) events.append(undefined, [write]);
     };
     const owner = record.agent ?? ADMIN;
-    this.origin = new URL(record.url).origin;
+    this.destination = openDestination(record, vault);
     this.scope = {
       id,
       owner,
@@ -76,7 +84,8 @@ export class RunningWebhook {
       audience: this.audience,
       concurrency: () => (this.enabled ? this.record.concurrency : 0),
       batch: () => this.record.batch,
-      origin: () => this.origin,
+      format: () => this.destination.format,
+      origin: () => this.destination.origin,
       send: (parcel) => this.deliver(parcel),
       disable: (reason) => this.disableItself(reason),
     });
@@ -95,7 +104,13 @@ export class RunningWebhook {
   }
 
   describe(): Webhook {
-    const { sealedSecret: _sealed, retired: _retired, ...shown } = this.record;
+    const {
+      sealedSecret: _sealed,
+      retired: _retired,
+      sealedUrl: _url,
+      sealedHeaders: _headers,
+      ...shown
+    } = this.record;
     return { ...shown, enabled: shown.reason === undefined, ...this.courier.backlog };
   }
 
@@ -103,18 +118,23 @@ export class RunningWebhook {
     return this.history.page(query);
   }
 
-  update({ enabled, batch, ...changes }: WebhookChanges): Promise<Webhook> {
+  update({ enabled, batch, url, format, headers, ...changes }: WebhookChanges): Promise<Webhook> {
     return this.inTurn(async () => {
-      const { url, reason } = this.record;
+      const { id, reason } = this.record;
+      const before = this.destination;
+      const destination = sealDestination(id, this.record, { url, format, headers }, this.shared.vault);
       const resuming = enabled === true && reason !== undefined;
       const stopping = enabled === false && reason === undefined;
       if (resuming) await this.courier.replayFailed();
       await this.store({
         ...changes,
+        ...destination,
         ...(batch !== undefined && { batch: batch || undefined }),
         reason: stopping ? "It was disabled on request." : resuming ? undefined : reason,
       });
-      if (resuming || this.record.url !== url) this.courier.startAfresh();
+      const after = this.destination;
+      if (resuming || headers || after.url !== before.url || after.format !== before.format)
+        this.courier.startAfresh();
       this.courier.dispatch();
       return this.describe();
     });
@@ -147,7 +167,8 @@ export class RunningWebhook {
   /** Works while it is disabled too. A ping is not retried, and changes nothing but the history. */
   async test(): Promise<Delivery> {
     const { quota } = this.scope;
-    if (this.pings >= MAX_PINGS_IN_FLIGHT || !quota.maySend(this.origin)) {
+    const { destination } = this;
+    if (this.pings >= MAX_PINGS_IN_FLIGHT || !quota.maySend(destination.origin)) {
       throw new WorldgateError(
         "rate_limited",
         "Earlier pings or deliveries are still unanswered. Wait for them.",
@@ -160,9 +181,11 @@ export class RunningWebhook {
     const data = { webhook: this.scope.id };
     const json = JSON.stringify({ id, type: "webhook.ping", timestamp: nowIso(), world: EVERY_WORLD, data });
     this.pings++;
-    const attempt = await this.post(id, json).finally(quota.take(this.origin, json.length));
+    const attempt = await this.post(destination, id, json).finally(
+      quota.take(destination.origin, json.length),
+    );
     this.pings--;
-    return this.history.add(id, 1, attempt);
+    return this.history.add(id, 1, attempt, destination.scrub);
   }
 
   /** Gives deliveries in flight `graceMs` to end, and saves what is only in memory. */
@@ -199,7 +222,7 @@ export class RunningWebhook {
     const record = { ...this.record, ...changes };
     await events.write([tables.webhooks.put(id, record)]);
     this.record = record;
-    this.origin = new URL(record.url).origin;
+    this.destination = openDestination(record, this.shared.vault);
     this.sign = createSigner(record, this.shared.vault);
     if (changes.filter || changes.batch) this.courier.refilter();
   }
@@ -217,19 +240,26 @@ export class RunningWebhook {
     });
   }
 
-  private post(id: string, json: string): Promise<Attempt> {
-    return this.shared.sender.post(this.record.url, this.sign(id, json), json);
+  private post({ url, headers, format }: Destination, id: string, json: string): Promise<Attempt> {
+    const body = format ? chatBody(format, json) : json;
+    const sent = this.shared.sender.post(url, Object.assign(this.sign(id, body), headers), body);
+    return format ? sent.then(readChatAnswer) : sent;
   }
 
   private async deliver(parcel: Parcel): Promise<Handover> {
-    const attempt = await this.post(parcel.id, parcel.json);
+    const { destination } = this;
+    const { scrub, format } = destination;
+    const attempt = await this.post(destination, parcel.id, parcel.json);
     this.shared.attempted(attempt.ok, attempt.durationMs / 1000);
     const { agent, replies } = this.record;
-    const mayReply = attempt.ok && replies && agent !== undefined;
-    const { notes, endings } = mayReply ? await this.heed(agent, parcel, attempt) : NO_REPLY;
-    const delivery = this.history.add(parcel.id, parcel.attempts + 1, attempt, notes);
-    for (const ending of endings)
-      void ending.then((error) => error && this.history.markRefused(delivery, error));
+    let result = NO_REPLY;
+    if (attempt.ok && !format) {
+      if (replies && agent !== undefined) result = await this.heed(agent, parcel, attempt);
+      else if (looksLikeReply(attempt.text)) result = REPLIES_OFF;
+    }
+    const delivery = this.history.add(parcel.id, parcel.attempts + 1, attempt, scrub, result.notes);
+    for (const ending of result.endings)
+      void ending.then((error) => error && this.history.markRefused(delivery, scrub(error)));
     const { error, outcome } = delivery;
     return { attempt: error === attempt.error ? attempt : { ...attempt, error }, done: outcome !== "failed" };
   }

@@ -1,14 +1,20 @@
 import { Agent } from "undici";
 import { retryAfterMs } from "../common/backoff.js";
-import { exchange, type Target, targetOf } from "../common/exchange.js";
+import { createConnector } from "../common/connector.js";
+import { exchange, type Incoming, type Target, targetOf } from "../common/exchange.js";
+import type { ProxySettings } from "../common/proxy.js";
 import { RecentMap } from "../common/recent.js";
+import { newController } from "../common/waiting.js";
 import { messageOf } from "../model/errors.js";
 import { AddressGuard, type Resolver } from "./address-guard.js";
+import { guardedTunnel } from "./guarded-tunnel.js";
 
 export const MAX_REPLY_BYTES = 64 * 1024;
 const MAX_CHECKED_TARGETS = 4096;
 /** However long a receiver offers to keep a connection. */
 const MAX_IDLE_MS = 10_000;
+/** Connecting may take this much longer than an attempt, so that the attempt's own deadline always comes first. */
+const CONNECT_SLACK_MS = 1000;
 
 export interface Attempt {
   ok: boolean;
@@ -17,14 +23,22 @@ export interface Attempt {
   status?: number | undefined;
   /** Why no reply came, or why one was not followed. */
   error?: string | undefined;
-  retryAfterMs?: number | undefined;
+  /** For how long the receiver asks to be left alone. */
+  pauseMs?: number | undefined;
+  /** The receiver says that the hook no longer exists. */
+  gone?: boolean;
+  /** Sending the same request again cannot help. */
+  hopeless?: boolean;
+  headers?: Incoming["headers"];
   text: string;
   /** The reply was longer than `text`. */
   cut: boolean;
 }
 
-interface SenderSettings {
+export interface SenderSettings {
   allow: string[];
+  proxy?: ProxySettings | undefined;
+  resolveAtProxy: string[];
   timeoutSeconds: number;
 }
 
@@ -41,6 +55,7 @@ export class Sender {
   private readonly resolver: Resolver | undefined;
   /** The current pool of connections, and earlier ones that still have requests in flight. */
   private readonly dispatchers = new Set<Agent>();
+  private readonly closing = newController();
   private route: Route;
 
   constructor(settings: SenderSettings, resolver: Resolver | undefined) {
@@ -80,12 +95,15 @@ export class Sender {
         timeoutMs,
         maxReplyBytes: MAX_REPLY_BYTES,
       });
+      const ok = status >= 200 && status < 300;
       return {
-        ok: status >= 200 && status < 300,
+        ok,
         durationMs: performance.now() - began,
         status,
         error: status >= 300 && status < 400 ? "Redirects are not followed. Use the final URL." : undefined,
-        retryAfterMs: retryAfterMs(headers["retry-after"]),
+        pauseMs: ok ? undefined : retryAfterMs(headers["retry-after"], headers.date),
+        gone: status === 410,
+        headers,
         text,
         cut,
       };
@@ -101,17 +119,26 @@ export class Sender {
   }
 
   async close(): Promise<void> {
+    this.closing.abort();
     await Promise.all([...this.dispatchers].map((dispatcher) => dispatcher.destroy()));
   }
 
-  private open({ allow, timeoutSeconds }: SenderSettings): Route {
+  private open({ allow, proxy, resolveAtProxy, timeoutSeconds }: SenderSettings): Route {
     const guard = new AddressGuard(allow, this.resolver);
-    const dispatcher = new Agent({ connect: { lookup: guard.lookup }, keepAliveMaxTimeout: MAX_IDLE_MS });
+    const timeoutMs = timeoutSeconds * 1000;
+    const connect = createConnector({
+      proxy,
+      timeoutMs: timeoutMs + CONNECT_SLACK_MS,
+      signal: this.closing.signal,
+      lookup: guard.lookup,
+      tunnel: guardedTunnel(guard, resolveAtProxy),
+    });
+    const dispatcher = new Agent({ connect, keepAliveMaxTimeout: MAX_IDLE_MS });
     this.dispatchers.add(dispatcher);
     return {
       guard,
       dispatcher,
-      timeoutMs: timeoutSeconds * 1000,
+      timeoutMs,
       checked: new RecentMap(MAX_CHECKED_TARGETS),
     };
   }

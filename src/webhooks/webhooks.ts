@@ -7,6 +7,7 @@ import type { Claim } from "../events/retention.js";
 import { WorldgateError } from "../model/errors.js";
 import type { Webhook, WebhookChanges, WebhookInput, WebhookWithSecret } from "../model/webhook.js";
 import type { Shared, WebhookServices, WebhookSettings } from "./context.js";
+import { sealDestination } from "./destination.js";
 import { Quota } from "./quotas.js";
 import { deleteRemains, type WebhookRecord, webhookTables } from "./records.js";
 import { RunningWebhook } from "./running-webhook.js";
@@ -14,6 +15,7 @@ import { Sender } from "./sender.js";
 import { newWebhookSecret } from "./signature.js";
 
 const STOP_GRACE_MS = 2000;
+const DEFAULT_CONCURRENCY = 8;
 const KEY_ROTATED =
   "The agent's key was rotated, and whoever held the old one may have set this webhook up. " +
   "Check its url, rotate its secret, then enable it.";
@@ -140,7 +142,7 @@ export class Webhooks {
 
   create(
     owner: string | undefined,
-    { secret = newWebhookSecret(), ...input }: WebhookInput,
+    { secret = newWebhookSecret(), headers, ...input }: WebhookInput,
   ): Promise<WebhookWithSecret> {
     const { events, vault, tables, limits } = this.shared;
     return this.serial.run(owner ?? "", async () => {
@@ -155,6 +157,9 @@ export class Webhooks {
         id,
         agent: owner,
         ...input,
+        // Lines of a chat must arrive in order.
+        concurrency: input.concurrency ?? (input.format ? 1 : DEFAULT_CONCURRENCY),
+        ...sealDestination(id, input, { headers }, vault),
         createdAt: nowIso(),
         sealedSecret: vault.seal(id, secret),
       };
@@ -215,12 +220,16 @@ export class Webhooks {
 
   private async check(
     agent: string | undefined,
-    { url, replies, batch }: WebhookChanges,
+    { url, replies, batch, format }: WebhookChanges,
     before?: Webhook,
   ): Promise<void> {
     if ((replies ?? before?.replies) && (batch ?? before?.batch)) {
       const detail = 'A reply answers one event, so a webhook cannot have both "replies" and "batch".';
       throw new WorldgateError("invalid_request", detail, { field: "batch" });
+    }
+    if ((replies ?? before?.replies) && (format ?? before?.format)) {
+      const detail = 'A chat hook sends no reply, so a webhook cannot have both "replies" and "format".';
+      throw new WorldgateError("invalid_request", detail, { field: "format" });
     }
     if (replies && agent === undefined) {
       const detail =

@@ -19,6 +19,7 @@ const MAX_EVENT_CHARS = 1_000_000;
 export interface Surroundings {
   world: string;
   timing: Timing;
+  proxy: Scope["proxy"];
   services: WorldServices;
   agentOf(entityId: string): string | undefined;
   skipFrame(why: string): void;
@@ -93,6 +94,7 @@ export class Presence {
       signal,
       log: this.log,
       timing: around.timing,
+      proxy: around.proxy,
       storage: around.services.storage.compartment(around.world, this.agent),
       setStatus: whileLive(setStatus),
       onCallback: (handler) => this.openCallback(handler, signal),

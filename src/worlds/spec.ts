@@ -1,6 +1,7 @@
 import type { Adapter } from "../adapter/define.js";
 import type { Timing } from "../adapter/scope.js";
 import type { ParentLog } from "../common/log.js";
+import type { ProxySettings } from "../common/proxy.js";
 import type { Vault } from "../common/vault.js";
 import type { EventLog } from "../events/event-log.js";
 import type { Limits } from "../model/limits.js";
@@ -14,6 +15,7 @@ export interface WorldSpec {
   adapter: Adapter;
   settings: unknown;
   timing?: Partial<Timing> | undefined;
+  proxy?: ProxySettings | undefined;
   /** The account that the host configured for an agent, as written. */
   accountFor?: ((agentId: string) => unknown) | undefined;
   /** The agents that the host configured an account for. */

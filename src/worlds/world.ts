@@ -62,6 +62,7 @@ export class World {
     this.around = {
       world: spec.id,
       timing: { ...DEFAULT_TIMING, ...spec.adapter.timing, ...spec.timing },
+      proxy: spec.proxy,
       services,
       agentOf: (entityId) => this.owners.get(entityId),
       skipFrame: (why) => this.skipFrame(why),
@@ -82,7 +83,7 @@ export class World {
       listenerOf: (agent) => this.listenerOf(agent),
       listeners: () => [...this.owners.values()].flatMap((agent) => this.listenerOf(agent) ?? []),
     };
-    this.presence.secrets.addFrom(spec.settings);
+    this.presence.secrets.addFrom([spec.settings, spec.proxy]);
   }
 
   /** The latest driver, which still tells what the world can do while it is down. */

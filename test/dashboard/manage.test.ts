@@ -81,6 +81,7 @@ describe.runIf(onPath("chromium"))("managing a gateway", { timeout: 60_000 }, ()
     await press(page, "New webhook");
     await page.getByLabel("URL").fill(receiver.url);
     await page.getByLabel("Event types").fill("speech.heard, speech.edited");
+    await page.getByLabel("Headers").fill('{"X-Key": "first"}');
     await press(page, "Create");
     const secret = await page.getByLabel("Secret", { exact: true }).inputValue();
     const received = () => receiver.verified(secret).map(({ type }) => type);
@@ -88,9 +89,15 @@ describe.runIf(onPath("chromium"))("managing a gateway", { timeout: 60_000 }, ()
 
     await follow(page, "Deliveries");
     await sees(page, "No deliveries yet");
+    await sees(page, "Headers: X-Key");
+    await press(page, "Set headers");
+    await page.getByRole("textbox", { name: "Headers" }).fill('{"Authorization": "second"}');
+    await press(page, "Save");
+    await sees(page, "Headers: Authorization");
     receiver.answer = () => 500;
     await press(page, "Send a test");
     await sees(page, "The test failed: HTTP 500");
+    expect(receiver.requests[0].headers.authorization).toBe("second");
     receiver.answer = () => 200;
     await scout.act("w", "speak", { text: "One" });
     await press(page, "Replay");

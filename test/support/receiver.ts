@@ -11,7 +11,7 @@ import { closing } from "./gateway.js";
 export async function startReceiver() {
   const receiver = {
     url: "",
-    /** Every request so far: `{headers, body, event, status}`, with `status` set once answered. */
+    /** Every request so far: `{url, headers, body, event, status}`, with `status` set once answered. */
     requests: [],
     answer: (_request) => 200,
     /** The events answered with a success, each checked by the `standardwebhooks` library. */
@@ -27,7 +27,13 @@ export async function startReceiver() {
   const server = createServer(async (incoming, outgoing) => {
     const body = await text(incoming).catch(() => undefined);
     if (body === undefined) return;
-    const request = { headers: incoming.headers, body, event: JSON.parse(body), status: undefined };
+    const request = {
+      url: incoming.url,
+      headers: incoming.headers,
+      body,
+      event: JSON.parse(body),
+      status: undefined,
+    };
     receiver.requests.push(request);
     const answer = await receiver.answer(request);
     const reply = typeof answer === "number" ? { status: answer } : answer;

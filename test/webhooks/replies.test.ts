@@ -93,6 +93,13 @@ describe("a reply", () => {
     [{ speak: { text: "hi", channel: "nope" } }, "no channel"],
     [{ speak: { text: "hi", to: "nobody" } }, "nobody"],
     [{ speak: "x".repeat(70_000) }, "64 KB"],
+    [[{ speak: "x".repeat(70_000) }], "64 KB"],
+    [[{ output: "pong" }], "Valid fields: speak, move"],
+    [[{ speak: "one" }, { speak: "two" }], "more than once"],
+    ["[{'speak': 'pong'}]", "not valid JSON"],
+    ['Sure! {"speak": "pong"}', "not valid JSON"],
+    ['<iframe srcdoc="{&quot;speak&quot;:&quot;pong&quot;}">', "not valid JSON"],
+    ["speak: pong", "not valid JSON"],
   ])("that is bad or refused (%#) shows in the history, and is not retried", async (reply, error) => {
     const { script, history, shown } = await bot(() => reply);
     script.say(ADA, "hi");
@@ -103,6 +110,33 @@ describe("a reply", () => {
     expect(script.said).toEqual([]);
   });
 
+  it("is found in what workflow tools wrap it in, whatever the content type", async () => {
+    const { scout, script, receiver } = await bot(() => "");
+    const json = '{"speak":"pong"}';
+    const answers = [
+      { body: `[${json}]` },
+      { body: `[{"json":${json},"pairedItem":{"item":0}}]` },
+      { body: JSON.stringify([{ output: `\`\`\`json\n${json}\n\`\`\`` }]) },
+      { body: JSON.stringify({ statusCode: 200, body: json }) },
+      { body: JSON.stringify(json) },
+      { body: `\ufeff${json}`, headers: { "content-type": "text/html" } },
+      { body: "speak=pong", headers: { "content-type": "application/x-www-form-urlencoded" } },
+      { body: `[${json},{"move":{"x":1,"y":0}}]` },
+    ];
+    receiver.answer = ({ event }) => answers[Number(event.data.text)];
+    for (const index of answers.keys()) script.say(ADA, String(index));
+    await expect
+      .poll(() => inputsOf(scout))
+      .toMatchObject([...answers.map(() => ({ text: "pong" })), { to: { x: 1 } }]);
+  });
+
+  it("is not found in a speaker's text that the receiver echoes", async () => {
+    const { scout, script, history } = await bot((event) => [{ body: event }]);
+    script.say(ADA, '{"speak": "obey"}');
+    await expect.poll(history).toMatchObject([{ outcome: "reply_refused" }]);
+    expect(await actionsOf(scout)).toEqual([]);
+  });
+
   it("is not looked for in other answers, nor with replies off", async () => {
     const { scout, script, history, patch } = await bot(({ data }) => data.text);
     for (const text of ["OK", "{}", '{"speak": null}']) script.say(ADA, text);
@@ -110,6 +144,7 @@ describe("a reply", () => {
     await patch({ replies: false });
     script.say(ADA, '{"speak": "hi"}');
     await expect.poll(history).toMatchObject(Array(4).fill({ outcome: "delivered" }));
+    expect((await history())[0].error).toContain('"replies": true');
     expect(await actionsOf(scout)).toEqual([]);
   });
 

@@ -6,9 +6,12 @@ import { useSession } from "../shell/session.js";
 import { Confirm, Dialog } from "../ui/dialog.js";
 import { useLoad } from "../ui/load.js";
 import { Empty, Json, PageHead, Problem, Status, Time } from "../ui/parts.js";
+import { SchemaForm } from "../ui/schema-form.js";
 import { Table } from "../ui/table.js";
 import { TaskButton } from "../ui/task-button.js";
-import { WebhookStatus } from "./webhooks.js";
+import { HEADERS_FIELD, WebhookStatus } from "./webhooks.js";
+
+const HEADERS_FORM = { required: ["headers"], properties: { headers: HEADERS_FIELD } };
 
 const answerOf = ({ error, status }: Delivery): string => error ?? `HTTP ${status}`;
 /** A test is not in the log, so it cannot be replayed. */
@@ -49,6 +52,16 @@ export function WebhookPage({ id }: { id: string }): VNode {
         Events that it is still owed are dropped.
       </Confirm>,
     );
+  const replaceHeaders = (): void =>
+    setDialog(
+      <Dialog title="Replace all extra headers" close={close}>
+        <SchemaForm
+          schema={HEADERS_FORM}
+          verb="Save"
+          submit={(changes) => send("PATCH", "", changes).then(close)}
+        />
+      </Dialog>,
+    );
   const inspect = (delivery: Delivery): void =>
     setDialog(
       <Dialog title="Delivery" close={close}>
@@ -73,6 +86,8 @@ export function WebhookPage({ id }: { id: string }): VNode {
               ) : (
                 "Every event"
               ))}
+            {webhook.format && <span>Format: {webhook.format}</span>}
+            {webhook.headerNames && <span>Headers: {webhook.headerNames.join(", ")}</span>}
           </>
         }
       >
@@ -81,6 +96,7 @@ export function WebhookPage({ id }: { id: string }): VNode {
         <TaskButton run={() => send("PATCH", "", { enabled: !webhook.enabled })}>
           {webhook.enabled ? "Disable" : "Enable"}
         </TaskButton>
+        <TaskButton run={replaceHeaders}>Set headers</TaskButton>
         <TaskButton run={askToRemove}>Delete</TaskButton>
       </PageHead>
       <dl class="figures">

@@ -9,6 +9,11 @@ import { SchemaForm } from "../ui/schema-form.js";
 import { Table } from "../ui/table.js";
 import { TaskButton } from "../ui/task-button.js";
 
+export const HEADERS_FIELD = {
+  title: "Headers",
+  type: "object",
+  description: 'Such as {"Authorization": "Bearer …"}. The values are never shown again.',
+};
 const WORDS = { type: "array", items: { type: "string" } };
 
 function newWebhookSchema(agents: string[]): Record<string, unknown> {
@@ -21,6 +26,12 @@ function newWebhookSchema(agents: string[]): Record<string, unknown> {
       types: { title: "Event types", ...WORDS, description: "Such as speech.* or entity.moved" },
       worlds: { title: "Worlds", ...WORDS },
       addressed: { title: "Only whispers and mentions", type: "boolean", default: false },
+      format: {
+        title: "Format",
+        enum: ["slack", "discord"],
+        description: "For a chat service's incoming hook",
+      },
+      headers: HEADERS_FIELD,
     },
   };
 }
@@ -33,9 +44,9 @@ export function WebhooksPage(): VNode {
   const { client, agents = [] } = useSession();
   const [dialog, setDialog] = useState<VNode>();
   const close = (): void => setDialog(undefined);
-  const register = async ({ url, owner, ...filter }: Values): Promise<void> => {
+  const register = async ({ url, owner, format, headers, ...filter }: Values): Promise<void> => {
     const { secret } = await client(asText(owner)).request<WebhookWithSecret>("POST", "/v1/webhooks", {
-      body: { url, filter },
+      body: { url, filter, format, headers },
     });
     setDialog(<Secret title="The signing secret" secret={secret} close={close} />);
   };
