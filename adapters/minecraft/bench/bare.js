@@ -46,6 +46,8 @@ const server = createServer(async (request, response) => {
   const result = await calls[pathname.slice(1)]?.(JSON.parse(searchParams.get("input")));
   response.end(JSON.stringify(result ?? null));
 });
+// Otherwise a stall can close an idle connection on which a request is already waiting.
+server.keepAliveTimeout = 0;
 await once(server.listen(0, "127.0.0.1"), "listening");
 process.on("disconnect", () => process.exit());
 process.send(server.address().port);

@@ -7,7 +7,7 @@ import { startBare, startWorldgate } from "./subjects.js";
 const NAMES = Array.from({ length: 10 }, (_, index) => `Walker${index}`);
 const WALKS = 5;
 const SETTLE_MS = 8000;
-const REQUEST_GAP_MS = 5;
+const REQUEST_GAP_MS = 10;
 const STALL_SAMPLE_MS = 10_000;
 
 const percentile = (values, share) => values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1];

@@ -6,6 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
+import { ask } from "./client.js";
 
 const ADMIN_KEY = "the-benchmark-admin-key";
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
@@ -19,9 +20,9 @@ export async function startBare(port) {
   const child = fork(path("bare.js"));
   const [httpPort] = await once(child, "message");
   const call = async (name, input = null) =>
-    (
-      await fetch(`http://127.0.0.1:${httpPort}/${name}?input=${encodeURIComponent(JSON.stringify(input))}`)
-    ).json();
+    JSON.parse(
+      await ask(`http://127.0.0.1:${httpPort}/${name}?input=${encodeURIComponent(JSON.stringify(input))}`),
+    );
   return {
     join: (name) => call("join", { name, port }),
     move: (name, to) => call("move", { name, to }),
@@ -49,13 +50,7 @@ export async function startWorldgate(port) {
   const url = banner.split(" ").at(-1);
 
   const keys = new Map();
-  const request = (key, route, body) =>
-    fetch(url + route, {
-      method: body ? "POST" : "GET",
-      headers: { authorization: `Bearer ${key}` },
-      body: JSON.stringify(body),
-    });
-  const json = async (...args) => (await request(...args)).json();
+  const json = async (key, route, body) => JSON.parse(await ask(url + route, { key, body }));
   async function joinWorld(world, name) {
     keys.set(name, (await json(ADMIN_KEY, "/v1/agents", { id: name.toLowerCase(), name })).key);
     const action = await json(keys.get(name), `/v1/worlds/${world}/join?wait=60`, {});
@@ -71,7 +66,7 @@ export async function startWorldgate(port) {
     memory: async () =>
       Number(
         /^\w*process_resident_memory_bytes\S* (\d+)/m.exec(
-          await (await request(ADMIN_KEY, "/metrics")).text(),
+          await ask(`${url}/metrics`, { key: ADMIN_KEY }),
         )[1],
       ),
     /** Every event in the log so far, of any type and for any agent. */
