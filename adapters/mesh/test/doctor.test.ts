@@ -38,8 +38,8 @@ test("the doctor tries an agent's stored token, and does not replace one that ha
   await scout.act("w", "leave");
   const options = { agent: "scout", config: { data: gateway.dataDir } };
 
-  expect(await probe({ url: sim.url }, options)).toMatch(/^ok: The token works/);
+  expect(await probe({ url: sim.url }, options)).toMatch(/^ok: scout: The token works/);
   sim.world.members.get(entity.id).token = "another";
-  expect(await probe({ url: sim.url }, options)).toMatch(/^ok: The stored token no longer works/);
+  expect(await probe({ url: sim.url }, options)).toMatch(/^ok: scout: The stored token no longer works/);
   expect(sim.world.members.size).toBe(1);
 });

@@ -44,9 +44,9 @@ test("the doctor tries an agent's stored token, and registers nothing when the h
   await (await gateway.agent("scout")).act("w", "join");
   const options = { agent: "scout", config: { data: gateway.dataDir } };
 
-  expect(await probe(settings, options)).toMatch(/^ok: The token works/);
+  expect(await probe(settings, options)).toMatch(/^ok: scout: The token works/);
   sim.game.reload();
-  expect(await probe(settings, options)).toMatch(/^ok: The stored token no longer works/);
+  expect(await probe(settings, options)).toMatch(/^ok: scout: The stored token no longer works/);
   expect(sim.game.bots.size).toBe(0);
 });
 
