@@ -22,9 +22,9 @@ export interface Deed {
   /** What follows `/action/`, already escaped. */
   route: string;
   body?: unknown;
-  /** The tile that it is meant for. It is not sent from any other. */
+  /** The id of the only tile from which the action may be sent. */
   onlyAt?: number | undefined;
-  /** Set where a 486 may be a plain refusal, which waiting would not cure. */
+  /** Set where code 486 (action in progress) may be a plain refusal, so the action is not retried. */
   busyIsFinal?: boolean | undefined;
 }
 
@@ -38,7 +38,7 @@ export class Actor {
     this.character = character;
   }
 
-  /** Resolves on the reply, when the cooldown has only begun. Only what the game turned away is resent. */
+  /** Resolves on the reply, without waiting for the new cooldown. Only a rejected action is ever resent. */
   async perform(deed: Deed, action: ActionContext): Promise<ActionData> {
     const { character } = this;
     let waited = false;
@@ -61,7 +61,10 @@ export class Actor {
     }
   }
 
-  /** Whether we performed the action with this cooldown. Its log entry can overtake its reply. */
+  /**
+   * Whether we sent the action whose cooldown ends at this time. It waits for the request in flight, because
+   * an action's log entry can arrive before its reply.
+   */
   performed(expiration: number | undefined): Promise<boolean> {
     return this.inFlight.run("", async () => this.expirations.has(String(expiration)));
   }
@@ -85,9 +88,9 @@ export class Actor {
     } catch (error) {
       if (isBadToken(error)) character.fail(error.message);
       if (WorldgateError.is(error, "outcome_unknown")) {
-        // Even when cancelled: the position that is reported must be the true one.
+        // Read the character even if the action was cancelled, so that the reported position is true.
         await character.refresh(character.avatar.signal).catch(() => {});
-        // The request may yet take effect, so this read does not settle it.
+        // The request may still take effect after that read, so the next action must read again.
         character.doubtful = true;
       }
       throw error;
@@ -113,7 +116,7 @@ export class Actor {
 
   private async explain(deed: Deed, refusal: HttpReply, { signal }: ActionContext): Promise<WorldgateError> {
     const { character } = this;
-    // The advice counts what is carried, which another program may have changed. The refusal stands without it.
+    // The advice quotes the inventory, which another program may have changed. A failed read is ignored.
     if (gameErrorOf(refusal)?.code === CODE.missingItems) await character.refresh(signal).catch(() => {});
     return failureOf(refusal, (code) => adviceFor(character, deed, code));
   }

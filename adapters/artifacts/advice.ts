@@ -8,7 +8,7 @@ const NOT_HERE = 598;
 const MISSING_ITEMS = 478;
 const LOW_SKILL = 493;
 const SLOT_TAKEN = 491;
-// A wrong code gets any of these: no such item, not dealt in, not the task's, or not carried.
+// A wrong item code can cause any of these: no such item, not traded, not the task's, or not carried.
 const WRONG_ITEM = [404, 441, 442, 474, MISSING_ITEMS];
 
 const Stack = z.object({ code: z.string(), quantity: z.number() });
@@ -17,7 +17,7 @@ const Slots = z.array(z.object({ slot: z.string() }));
 const moveTo = (entity: string): string =>
   `Move onto a tile that has it first, as with ${JSON.stringify({ to: { entity } })}.`;
 
-/** By how a route starts, and then by the game's code. The first that fits is given. */
+/** Advice by route prefix, and then by the game's error code. The first match is used. */
 const ADVICE: [route: string, advice: Record<number, string>][] = [
   ["gathering", { [NOT_HERE]: moveTo("resource"), [LOW_SKILL]: "Gather an easier resource to raise it." }],
   ["fight", { [NOT_HERE]: moveTo("monster"), 486: "Only a boss takes participants." }],

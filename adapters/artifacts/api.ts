@@ -21,7 +21,7 @@ const MAX_PAGES = 200;
 export interface Call extends Pick<HttpRequest, "query" | "json"> {
   token?: string | undefined;
   signal?: AbortSignal | undefined;
-  /** Called after each reply, with how long a poll must rest to pay for it. */
+  /** Called after each reply, with how long polling must pause to stay within its share of the rate limit. */
   onReply?: ((restMs: number) => void) | undefined;
 }
 

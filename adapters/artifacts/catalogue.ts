@@ -20,7 +20,7 @@ export class Catalogue {
   recipes: Recipe[] = [];
   private readonly world: WorldContext<Settings>;
   private readonly api: Api;
-  /** By the path of each list. */
+  /** When each cached list expires, by its API path. */
   private readonly expiries = new Map<string, number>();
 
   constructor(world: WorldContext<Settings>, api: Api) {
@@ -28,12 +28,12 @@ export class Catalogue {
     this.api = api;
   }
 
-  /** Has the next refresh read it again. */
+  /** Makes the next refresh read every list again. */
   expire(): void {
     this.expiries.clear();
   }
 
-  /** A list that fails spoils no other, and the next call reads it again. */
+  /** Reads the expired lists. If one fails, the others are still read, and the next call retries it. */
   async refresh(call: Call): Promise<void> {
     const failures: unknown[] = [];
     const list = async <T>(path: string, entry: z.ZodType<T>): Promise<T[] | undefined> => {
@@ -43,7 +43,7 @@ export class Catalogue {
         this.expiries.set(path, performance.now() + this.world.settings.mapRefreshMs);
         return entries;
       } catch (error) {
-        // A server that does not answer would keep the poll waiting once for each list.
+        // Stop at the first timeout, or a silent server would delay the poll once for each list.
         if (call.signal?.aborted || WorldgateError.is(error, "timed_out")) throw error;
         failures.push(error);
         return undefined;

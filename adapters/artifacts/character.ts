@@ -47,9 +47,9 @@ export class Character implements Member {
   /** Set when the achievements may have changed, so that the next journey reads them first. */
   achievementsStale = false;
   private achievements: ReadonlySet<string> = new Set();
-  /** The name that it may have by now, if the reply to a rename was lost. */
+  /** The name last requested, which the character may already have if the rename's reply was lost. */
   private wantedName: string | undefined;
-  /** Rises with each sheet taken, so that a read which an action has overtaken is dropped. */
+  /** Counts the sheets that actions returned, so that a read which began before an action is dropped. */
   private revision = 0;
 
   private constructor(game: Game, avatar: AvatarContext<Account>, sheet: Sheet) {
@@ -65,7 +65,7 @@ export class Character implements Member {
     const character = new Character(game, avatar, sheet);
     await game.api.refreshRates(account.token, signal);
     await character.readAchievements(signal).catch((error: unknown) => {
-      // They only open shortcuts, and a journey that finds no route reads them again.
+      // Joining can go on: achievements only open shortcuts, and a journey with no route reads them again.
       avatar.log.warn("could not read the achievements", { error });
     });
     signal.throwIfAborted();

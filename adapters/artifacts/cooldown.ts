@@ -4,7 +4,7 @@ import { type ActionContext, sleep } from "worldgate/adapter";
 export class ServerClock {
   private offset = 0;
 
-  /** The report is already a little old, so waits err on the long side. */
+  /** The server's time is slightly old when it arrives, so waits err on the long side. */
   set(serverMs: number): void {
     this.offset = serverMs - performance.now();
   }
@@ -22,12 +22,12 @@ export class Cooldown {
     return Math.max(0, this.endsAt - performance.now());
   }
 
-  /** A read that knows of less never shortens a wait. */
+  /** Extends the cooldown to at least `ms` from now, and never shortens it. */
   atLeast(ms: number): void {
     this.endsAt = Math.max(this.endsAt, performance.now() + ms);
   }
 
-  /** The game's own word on how long is left. */
+  /** Replaces the cooldown with the one that an action's reply states. */
   start(ms: number): void {
     this.endsAt = performance.now() + ms;
   }

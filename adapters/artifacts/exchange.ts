@@ -6,7 +6,7 @@ const REMEMBERED_FRAMES = 1024;
 const name = lenient(z.string());
 const Parties = z.object({ account: name, seller: name, buyer: name });
 
-/** Every avatar's socket hears of strangers' orders and trades. They are public, so the world tells each once. */
+/** Reports other players' orders and trades once in the shared view, though every avatar receives them. */
 export class ExchangeNews {
   private readonly view: View;
   private readonly isOurs: (account: string) => boolean;
@@ -17,7 +17,7 @@ export class ExchangeNews {
     this.isOurs = isOurs;
   }
 
-  /** Returns false for a frame that is not known to be about strangers alone, which must stay private. */
+  /** Returns false if the frame must stay private, because it may involve one of our accounts. */
   share(type: string, data: unknown): boolean {
     if (!type.startsWith("grandexchange_")) return false;
     const parties = Object.values(safeParseFrame(Parties, data).data ?? {}).filter(

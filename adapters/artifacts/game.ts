@@ -20,7 +20,7 @@ import { Named, Page, Sheet } from "./wire.js";
 export interface Member {
   readonly token: string;
   readonly sheet: Sheet;
-  /** Call before reading the account's characters, and give what it returns the readable ones and all names. */
+  /** Call before reading the account. Pass the returned function the readable sheets and all the names. */
   beginRead(): (sheets: Sheet[], names: string[]) => void;
   /** Takes a sheet that is known to be current, if it is this character's, and any fight that led to it. */
   offer(sheet: Sheet, fight: unknown): void;
@@ -70,7 +70,7 @@ export class Game {
     }
   }
 
-  /** The more reads a round takes, the longer until the next. */
+  /** Runs one poll. The more requests it makes, the longer the next poll must wait. */
   private async round(link: Link): Promise<void> {
     const startedAt = performance.now();
     if (this.poller.online && startedAt < this.nextRoundAt) {
@@ -88,7 +88,7 @@ export class Game {
       await this.geography.refresh(call);
       await this.players.refresh(call);
     } catch (error) {
-      // These reads need no credentials, so no refusal of them is final.
+      // These reads need no credentials, so a refusal counts as an outage and is retried.
       throw WorldgateError.is(error, "refused") ? new WorldgateError("world_offline", error.message) : error;
     }
     const carryOn = (what: string) => (error: unknown) => {

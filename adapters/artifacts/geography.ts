@@ -19,7 +19,7 @@ export class Geography {
   private readonly onChange: () => void;
   private base: Tile[] = [];
   private expiresAt = 0;
-  /** By tile id. Undefined until first read. */
+  /** The active events by tile id. Undefined until they are first read. */
   private events: Map<number, GameEvent> | undefined;
   private pushes = 0;
 
@@ -29,7 +29,7 @@ export class Geography {
     this.onChange = onChange;
   }
 
-  /** Has the next refresh read the whole map again. */
+  /** Makes the next refresh read the whole map again. */
   expire(): void {
     this.expiresAt = 0;
   }
@@ -39,7 +39,7 @@ export class Geography {
     const { pushes } = this;
     const query = { size: EVENT_PAGE_SIZE };
     const events = await this.api.list("/events/active", GameEvent, { ...call, query });
-    // What the socket said meanwhile may be newer.
+    // Drop the reply if the socket pushed an event meanwhile, because the push may be newer.
     if (pushes === this.pushes || !this.events) this.setEvents(events);
   }
 
@@ -54,7 +54,7 @@ export class Geography {
     const { server_time, rate_limits = [] } = (await this.api.get("/", StatusReply, call)).data;
     budgets.clock.set(server_time);
     budgets.noteAll((bucket) => fromStatus(rate_limits, bucket));
-    // Without `hide_event`, passing events would be cached as if they were for ever.
+    // Without `hide_event`, temporary events would be cached as part of the permanent map.
     const query = { size: MAP_PAGE_SIZE, hide_event: true };
     const tiles = await this.api.list("/maps", Tile, { ...call, query });
     if (tiles.length === 0) throw new WorldgateError("world_offline", "The game sent an empty map.");

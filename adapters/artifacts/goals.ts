@@ -30,8 +30,8 @@ function contentWord({ geography, catalogue, world }: Game, reference: string): 
 }
 
 /**
- * Stands for every tile with this content, so that the planner can choose among them. It has the id of
- * the closest, which is the one that a look then shows.
+ * Returns one entity that stands for every tile with this content, so that the planner can choose among them.
+ * It has the closest tile's id, which is the one that a look shows afterwards.
  */
 export function lookUpContent(game: Game, here: Spot, reference: string): EntityInput | undefined {
   const name = contentWord(game, reference);
@@ -48,7 +48,7 @@ export function requireLayer(atlas: Atlas, area: string, field: string): void {
   throw new WorldgateError("not_found", detail, { field });
 }
 
-/** The tiles that count as being there. Coordinates without an area are on `layer`. */
+/** The tiles on which a move to `to` may end. Coordinates without an area are on `layer`. */
 export function goalsOf(atlas: Atlas, to: Destination, layer: string): Tile[] {
   if (to.entity?.type === ANY_TILE_HOLDING) {
     const tiles = atlas.holding(to.entity.name ?? "");

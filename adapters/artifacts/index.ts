@@ -38,7 +38,7 @@ export default defineAdapter({
       body: ({ character }) => bodyOf(character.sheet, character.cooldown.remainingMs > 0),
       terrain: (_actor, { area, x, y }) => groundOf(game.geography.atlas.at(area, x, y)),
       textOf: (entity) => offerOf(game.catalogue, entity),
-      // Whatever two characters do together needs the same tile.
+      // Two characters can interact only on the same tile.
       reach: 0,
       commands: { ...actions, ...lookups, ...reference },
     };

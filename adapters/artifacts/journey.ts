@@ -23,7 +23,9 @@ export class Journey {
   private readonly character: Character;
   private readonly request: MoveRequest;
   private readonly startLayer: string;
-  /** Whether the game has taken a leg, or may have. Until then, a failure leaves the idempotency key free. */
+  /**
+   * Whether the game has accepted a leg, or may have. Until then, a failure leaves the idempotency key free.
+   */
   private accepted = false;
 
   constructor(actor: Actor, request: MoveRequest) {
@@ -86,8 +88,9 @@ export class Journey {
   }
 
   /**
-   * A walk's reply corrects what we hold, so it needs no read first. Anything else is checked against a
-   * fresh one: being there already, a transition, a toll, or having no route.
+   * A plan that starts with a walk and costs nothing can use the cached character, because the walk's reply
+   * corrects it. Any other outcome (already there, a transition, a toll, no route) is planned again after a
+   * read.
    */
   private async firstPlan(signal: AbortSignal): Promise<Plan> {
     const { character } = this;

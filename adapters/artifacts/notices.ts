@@ -5,11 +5,11 @@ import { LostFight, PendingItem, type Sheet } from "./wire.js";
 
 const isFull = (sheet: Sheet): boolean => loadOf(sheet) >= (sheet.inventory_max_items ?? Infinity);
 
-/** A task for items is finished by hand, at the master, so that is no news. */
+/** Only monster tasks get a notice: the agent finishes an item task itself, at the tasks master. */
 const hasSlainAll = ({ task, task_type, task_progress = 0, task_total = Infinity }: Sheet): boolean =>
   Boolean(task) && task_type === "monsters" && task_progress >= task_total;
 
-/** Tells of what has just become true, so that nothing is told twice. */
+/** Sends a notice only when its condition has just become true, so that none is repeated. */
 export function noticeChanges(view: View, before: Sheet, now: Sheet): void {
   if (isFull(now) && !isFull(before)) {
     view.notice("inventory_full", 'Your inventory is full. At a bank, run bank_deposit with {"all": true}.');

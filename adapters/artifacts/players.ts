@@ -23,11 +23,11 @@ export class Players {
       ...call,
       query: { size: PAGE_SIZE },
     });
-    // What the socket said meanwhile may be newer.
+    // Drop the reply if the socket pushed a list meanwhile, because that list may be newer.
     if (listings === this.listings) this.show(players);
   }
 
-  /** Someone can slip between two pages of a list, so it takes two absences running to leave. */
+  /** A player can be missed between two pages, so one is removed only after two lists in a row omit them. */
   show(players: Player[]): void {
     const { view, agentOf } = this.world;
     const missed = new Set<string>();

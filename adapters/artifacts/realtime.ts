@@ -4,7 +4,7 @@ import type { Actor } from "./actor.js";
 import { noticePendingItem } from "./notices.js";
 import { Frame, GameEvent, LogEntry, Player } from "./wire.js";
 
-/** Follows the members' socket for one avatar. Polling works without it, so it never sets a status. */
+/** Follows the paid members' socket for one avatar. Polling works without it, so it never sets a status. */
 export function followRealtime(actor: Actor, url: string): void {
   const { character } = actor;
   const { avatar, game } = character;
@@ -15,7 +15,7 @@ export function followRealtime(actor: Actor, url: string): void {
     if (entry.character !== character.sheet.name || (await actor.performed(entry.cooldown_expiration)))
       return;
     avatar.view.native("account_log", data);
-    // Through the poll, so that another program's actions cannot use up the budget.
+    // Leave the read to the paced poll, so that another program's actions cannot use up the budget.
     character.doubtful = true;
     game.poller.soon();
   }
@@ -35,7 +35,7 @@ export function followRealtime(actor: Actor, url: string): void {
     optional: true,
     onOpen(link) {
       link.send({ token: character.token });
-      // Nothing is acknowledged or replayed.
+      // The server neither acknowledges the token nor replays missed events, so poll to catch up.
       link.ready();
       game.poller.soon();
     },

@@ -12,7 +12,7 @@ export const CODE = {
 const BAD_TOKEN = [452, 453, 454, 455];
 const MAX_MESSAGE_LENGTH = 300;
 
-/** What holds whichever request was refused. */
+/** Advice by error code that applies to any request. */
 const ADVICE: Record<number, string> = {
   ...Object.fromEntries(BAD_TOKEN.map((code) => [code, "The account needs a valid token."])),
   436: "Try again shortly.",
@@ -39,7 +39,7 @@ export function failureOf(reply: HttpReply, advise?: (code: number) => string | 
     const detail = `The game did not answer in its own format (HTTP ${status}), as during maintenance. Try again shortly.`;
     return new WorldgateError("world_offline", detail, { retryAfter: 30 });
   }
-  // Left out rather than cut: half of an echoed token would get past redaction.
+  // A long message is omitted, not truncated: half of an echoed token would get past redaction.
   const said = error.message.length > MAX_MESSAGE_LENGTH ? "" : error.message.replace(/\.$/, "");
   const detail = `The game refused (${error.code}${said && `: ${said}`}). ${advise?.(error.code) ?? ADVICE[error.code] ?? ""}`;
   return new WorldgateError("refused", detail.trim(), { native: error.code });

@@ -11,7 +11,7 @@ const Stacks = z.union([
   z.object({ items: z.array(Stack) }).transform(({ items }) => items),
 ]);
 
-/** The routes whose body names items that must be carried, and what to add when some are. */
+/** The routes that use carried items, each with a hint to add when the character has some but too few. */
 const TAKES_CARRIED = new Map([
   ["bank/deposit/item", ' {"all": true} deposits what you have.'],
   ["npc/sell", ' {"all": true} sells what you have of it.'],

@@ -9,7 +9,7 @@ const listOf = <T>(item: z.ZodType<T>): z.ZodType<T[]> =>
     .nullish()
     .transform((items) => items ?? []);
 
-/** Leaves out the entries that do not fit. It is not for conditions, where that would open a barred way. */
+/** Skips unreadable entries. Never use it for conditions: a skipped one would make a barred way look open. */
 const someOf = <T>(item: z.ZodType<T>): z.ZodType<T[]> =>
   listOf(lenient(item)).transform((items) => items.filter((each) => each !== undefined));
 

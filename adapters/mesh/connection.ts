@@ -21,12 +21,12 @@ export interface Session extends Parts {
   rooms: Rooms;
 }
 
-/** What is known of a participant beyond one session. */
+/** The state of one participant's token, which outlives each session that uses it. */
 export interface Seat {
   pacer: Pacer;
-  /** The avatar that holds it, for as long as the signal has not aborted. */
+  /** The agent that is using the token, until `signal` aborts. */
   holder?: { agent: string; signal: AbortSignal };
-  /** When its last socket is sure to be closed. */
+  /** The time by which the token's last socket is sure to be closed. */
   closedAt: number;
 }
 
@@ -53,7 +53,7 @@ export function connect(session: Session, identity: Identity, seat: Seat, settin
       await rooms.sync(link.signal);
     };
     session.inbox.holding(catchUp).then(link.ready, (error: unknown) => {
-      // The next attempt renews the token or fails for good.
+      // After a 401, the next connection attempt renews the token or fails for good.
       if (isRefusal(error, 401)) link.drop(error.message);
       else link.end(error);
     });
@@ -63,7 +63,7 @@ export function connect(session: Session, identity: Identity, seat: Seat, settin
     // Never the `wsUrl` of the bootstrap reply, which may name another host.
     url: socketUrl(settings.url, dialect.socketPath),
     async before() {
-      // A socket that closes after its successor has logged in leaves that one deaf.
+      // Wait for the old socket to close. If it closed after the new login, the new one would get no frames.
       await sleep(Math.max(0, seat.closedAt - performance.now()), avatar.signal);
       const now = await identity.verify();
       rooms.since ??= now;
@@ -100,7 +100,9 @@ export function connect(session: Session, identity: Identity, seat: Seat, settin
   return socket.whenReady();
 }
 
-/** Learns what no frame tells: positions, new rooms and DMs, and that our own socket has gone deaf. */
+/**
+ * Polls for what no frame reports: positions, new rooms and DMs, and that the server no longer sends to us.
+ */
 async function refresh({ avatar, dialect, directory, rooms, inbox }: Session, link: Link): Promise<void> {
   try {
     await rooms.refresh();
@@ -116,7 +118,7 @@ async function refresh({ avatar, dialect, directory, rooms, inbox }: Session, li
   }
 }
 
-/** Takes up a notice, and says whether the state should be read again soon. */
+/** Applies a frame, and returns "stale" if the state should be read again soon. */
 function apply(session: Session, notice: Notice, link: Link): "stale" | undefined {
   const { avatar, directory, inbox } = session;
   const { view } = avatar;

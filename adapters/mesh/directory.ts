@@ -17,12 +17,12 @@ export function kindOf(participant: Participant | undefined): EntityKind {
   return /agent|bot|claw/i.test(participant?.type ?? participant?.role ?? "") ? "bot" : "person";
 }
 
-/** Whether it has no socket, and so learns only of the mentions for which its webhook is called. */
+/** Whether the participant has no socket, and hears only the mentions that its webhook receives. */
 export function hearsOnlyMentions({ online, hasWebhook }: Participant): boolean {
   return online === false && hasWebhook === true;
 }
 
-/** Each participant with its rooms, from whichever side the state lists them. */
+/** Fills in each participant's rooms, whether the state lists membership by room or by participant. */
 function withRooms(rooms: Pick<Room, "id" | "members">[], participants: Participant[]): Participant[] {
   if (!rooms.some(({ members }) => members) && !participants.some((one) => one.rooms)) return participants;
   const roomsOf = new Map(participants.map((one) => [one.id, [...(one.rooms ?? [])]]));
@@ -33,14 +33,14 @@ function withRooms(rooms: Pick<Room, "id" | "members">[], participants: Particip
 /** The rooms and participants that one avatar knows of, kept in step with its view. */
 export class Directory {
   me = "";
-  /** Without DM rooms. */
+  /** The listed rooms by id, without DM rooms. */
   readonly rooms = new Map<string, Room>();
-  /** Offline ones too. */
+  /** All participants by id, including those who are offline. */
   readonly participants = new Map<string, Participant>();
-  /** The rooms that the avatar listens to. It stands in the last. */
+  /** The rooms that the avatar listens to. The last is its current room. */
   joined: readonly string[] = [];
   private directRooms = new Set<string>();
-  /** What changed while the state was being fetched, and so is newer than the reply. */
+  /** The ids that changed during a fetch of the state. The older reply must not overwrite them. */
   private touched: Set<string> | undefined;
   private readonly view: View;
   private readonly up: Area["up"];
@@ -78,7 +78,7 @@ export class Directory {
     return this.rooms.has(id) || this.directRooms.has(id);
   }
 
-  /** Takes up fetched state. Calls must not overlap. */
+  /** Fetches the state and applies it. Calls must not overlap. */
   async load(fetch: () => Promise<{ state: State | undefined; directRooms: string[] }>): Promise<void> {
     const touched = new Set<string>();
     this.touched = touched;

@@ -6,7 +6,7 @@ export interface State {
   participants: Participant[];
 }
 
-/** A frame of either dialect, in one vocabulary. */
+/** A frame from either server, translated into one common form. */
 export type Notice =
   | { kind: "welcome"; id: string }
   | { kind: "error"; message: string }

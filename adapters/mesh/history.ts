@@ -5,7 +5,7 @@ import type { Message } from "./wire.js";
 export const PAGE_SIZE = 50;
 const MAX_PAGES = 20;
 
-/** The last message known in a room. Its time stands in where it has been deleted. */
+/** The last known message in a room. If that message has been deleted, its time is used instead. */
 export interface Mark {
   id?: string | undefined;
   time: number;
@@ -34,7 +34,7 @@ export async function messagesAfter(
 
     const oldest = page[0]?.time;
     if (oldest === undefined) break;
-    // Pages overlap by a tick, for messages that share a time. A whole page of those can only be skipped.
+    // Pages overlap by 1 ms, because messages can share a time. If a whole page does, skip past that time.
     if (added.length === 0) complete = false;
     before = added.length === 0 ? oldest : oldest + 1;
   }

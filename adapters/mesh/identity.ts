@@ -19,7 +19,7 @@ export class Identity {
   private readonly rest: Rest;
   private readonly dialect: Dialect;
   private readonly parentId: string | undefined;
-  /** A new token that has yet to work is never replaced, which would create bots without end. */
+  /** Set until a new token has worked. Replacing a token that never worked would create bots without end. */
   private unproven = false;
 
   constructor(avatar: AvatarContext<Account>, rest: Rest, dialect: Dialect, parentId: string | undefined) {
@@ -35,7 +35,7 @@ export class Identity {
     return token === undefined ? this.create(resumed) : this.use(token);
   }
 
-  /** Asks over REST, where a refusal is definite. Resolves to the server's time. */
+  /** Checks the token over REST, where a refusal is unambiguous. Resolves to the server's time. */
   async verify(): Promise<number> {
     let reply: HttpReply | undefined;
     try {
@@ -63,7 +63,10 @@ export class Identity {
     return token;
   }
 
-  /** `retried` says that the gateway itself would try again after any error but `refused`. */
+  /**
+   * Creates a bot. `retried` is true where the gateway would retry any error but `refused`, so an unknown
+   * outcome is reported as `refused` to avoid making a second bot.
+   */
   private async create(retried: boolean): Promise<string> {
     const { name, storage } = this.avatar;
     const previous = this.rest.token;
@@ -84,7 +87,7 @@ export class Identity {
   }
 
   private enrol(name: string): Promise<HttpReply> {
-    // Never `register` on the Go server, where the first to do so becomes its owner.
+    // Never call `register` on the Go server: the first participant to register becomes the server's owner.
     if (this.dialect.name === "go")
       return this.rest.post("/api/agents/bootstrap", { name, type: "nanoclaw" });
     const { parentId } = this;

@@ -17,9 +17,9 @@ const REMEMBERED_MESSAGES = 10_000;
 const REMEMBERED_STRANGERS = 1000;
 
 interface Progress {
-  /** Undefined while the room's history is closed to us. */
+  /** The last known message. Undefined while we may not read the room's history. */
   mark?: Mark | undefined;
-  /** The connection on which nothing has been missed. Only its messages advance the mark. */
+  /** The connection that has missed nothing in this room. Only its messages advance the mark. */
   link?: Link | undefined;
   /** Where to read again from, after a subscription that the server did not confirm. */
   recheck?: Mark | undefined;
@@ -84,14 +84,14 @@ export class Inbox {
     });
   }
 
-  /** On coming back to a room: `look` may have dropped its speech for that of others. */
+  /** Shows a room's history again on return, since other rooms' speech may have pushed it out of `look`. */
   showAgain(room: string): Promise<void> {
     return this.holding(async () => {
       const { mark, recheck } = this.progress.get(room) ?? {};
       const { id } = recheck ?? mark ?? {};
       if (id === undefined) return;
       const page = await this.rest.messages(room, PAGE_SIZE).catch(() => []);
-      // What follows the mark may have yet to be heard.
+      // Stop at the mark: later messages may still have to be reported as new speech.
       this.show(page.slice(0, page.findIndex((message) => message.id === id) + 1));
     });
   }
@@ -119,7 +119,10 @@ export class Inbox {
     }
   }
 
-  /** Whether it names an unknown sender or room for the first time. Senders on other meshes are never listed. */
+  /**
+   * Whether a message is the first to name an unknown sender or room. Each counts only once, because senders
+   * on other meshes are never listed.
+   */
   meetsStranger({ senderId, roomId }: Message): boolean {
     const { directory, strangers } = this;
     const newSender = !directory.participants.has(senderId) && strangers.add(senderId);
@@ -173,7 +176,7 @@ export class Inbox {
     };
   }
 
-  /** Marks what was said before as known, and has `look` show the end of it. */
+  /** Marks a room's history as already heard, and makes `look` show its last messages. */
   private async takeHistory(room: string): Promise<Mark | undefined> {
     const page = await ifAllowed(this.rest.messages(room, PAGE_SIZE));
     for (const message of page ?? []) {
@@ -185,7 +188,7 @@ export class Inbox {
     return page && markOf(page.at(-1));
   }
 
-  /** Not DMs, which every look would show in place of the room's own speech. */
+  /** Adds earlier messages to `look`. DMs are left out, because they would displace the room's own speech. */
   private show(messages: Message[]): void {
     const said = messages.map((message) => ({
       ...this.toSpeech(message),
@@ -195,7 +198,7 @@ export class Inbox {
       this.view.addHistory(speech);
   }
 
-  /** Resolves to the newest message found. */
+  /** Reports the messages after `mark` as speech, and resolves to the mark of the newest. */
   private async catchUp(room: string, mark: Mark | undefined): Promise<Mark | undefined> {
     if (!mark) return undefined;
     const { messages, complete } = await messagesAfter(this.rest, room, mark);

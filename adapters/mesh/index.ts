@@ -57,7 +57,7 @@ export default defineAdapter({
       whisperPrefix: () => "",
       compose: (text, mentions, { session }) => compose(session, text, mentions),
       lookUp: (session, reference, use) => (use === "speak" ? findAbsent(session, reference) : undefined),
-      // Asked only where the avatar has coordinates. Nothing is known to block them.
+      // The gateway asks only if the avatar has coordinates, and this world has no known obstacles.
       terrain: () => "open",
       textLimit: { max: maxTextLength, unit: "codepoints" },
       lineBreaks: true,

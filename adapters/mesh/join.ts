@@ -16,7 +16,7 @@ const MAX_PACING_WAIT_MS = 5000;
 /** Brings avatars into one world. */
 export class Entrance {
   private readonly settings: Settings;
-  /** By token. */
+  /** The state of each token that has been used in this world. */
   private readonly seats = new RecentMap<Seat>(MAX_SEATS);
 
   constructor(settings: Settings) {
@@ -42,7 +42,7 @@ export class Entrance {
     return session;
   }
 
-  /** Refuses before a second socket is opened, which would cut off the first. */
+  /** Refuses a token that another agent is using, because a second socket would cut off the first. */
   private takeSeat(token: string, { agent, signal }: AvatarContext, dialect: Dialect): Seat {
     const seat = this.seats.get(token) ?? {
       pacer: new Pacer(dialect.frameRates, MAX_PACING_WAIT_MS),

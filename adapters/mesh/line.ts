@@ -20,7 +20,9 @@ interface Question {
   error?: string;
 }
 
-/** Sends frames within the rate limit. Errors carry no request id, so one frame is open at a time. */
+/**
+ * Sends frames within the rate limit. Errors carry no request id, so only one frame awaits a reply at a time.
+ */
 export class Line {
   /** The latest connection that the server has accepted. */
   link: SocketLink | undefined;
@@ -29,7 +31,7 @@ export class Line {
   private readonly turns = new Serial();
   private readonly changes = new Changes();
   private question: Question | undefined;
-  /** Whether a frame that gets no answer may still draw an error. */
+  /** Set after `tell`: the next error may belong to that frame, and not to the pending one. */
   private loose = false;
 
   constructor(scope: Scope, pacer: Pacer) {
@@ -46,7 +48,7 @@ export class Line {
     });
   }
 
-  /** Sends a frame, and resolves to the notice that shows it took effect. */
+  /** Sends a frame, and resolves to the server's frame that confirms it. */
   ask(frame: Frame, confirms: Question["confirms"], signal: AbortSignal): Promise<Notice> {
     return this.inTurn(signal, async (link) => {
       const question: Question = { confirms };
@@ -67,7 +69,7 @@ export class Line {
   receive(notice: Notice): void {
     const { question } = this;
     if (notice.kind === "error") {
-      // Of two errors the later is the open frame's, since the server works in order.
+      // The server works in order, so if two errors arrive, the later one belongs to the pending frame.
       const stray = question ? question.error : notice.message;
       if (stray !== undefined) this.report(stray);
       if (question) question.error = notice.message;

@@ -12,7 +12,7 @@ function sharedRoom({ participants, joined, me }: Directory, other: string): str
   return ours.find((room) => theirs.includes(room));
 }
 
-/** Why a whisper that is kept in `room`, or in none, would never be read. */
+/** The error to throw if a whisper stored in `room`, or in no room, would never be read. */
 function obstacle(
   directory: Directory,
   to: EntityInput,

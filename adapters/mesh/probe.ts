@@ -6,7 +6,10 @@ import type { Account, Settings } from "./settings.js";
 
 const MESSAGES_READ = 10;
 
-/** Reads over REST alone. A socket would show the participant online, and its closing would deafen another. */
+/**
+ * Uses only REST. A socket would show the participant as online, and closing it would stop the frames to any
+ * other socket with that token.
+ */
 export async function probe(
   context: ProbeContext<Account>,
   settings: Settings,

@@ -21,7 +21,7 @@ export function isRefusal(error: unknown, ...statuses: number[]): error is World
   return statuses.length === 0 || statuses.includes(Number(error.extras.native));
 }
 
-/** For a read that a role may be barred from, or a server may lack. */
+/** Resolves to undefined if the participant's role may not make this read, or the server lacks the route. */
 export async function ifAllowed<T>(reading: Promise<T>): Promise<T | undefined> {
   try {
     return await reading;
@@ -45,7 +45,7 @@ export class Rest {
     this.http = createHttp(scope, url, { "content-type": "application/json" });
   }
 
-  /** Resolves for a success only. */
+  /** Sends a request, and throws unless the reply is a success. */
   async call(method: string, route: string, request: HttpRequest = {}): Promise<HttpReply> {
     const headers = this.token === undefined ? undefined : { authorization: `Bearer ${this.token}` };
     const reply = await this.http(method, route, { ...request, headers });
@@ -59,7 +59,7 @@ export class Rest {
     return this.call("POST", route, { json });
   }
 
-  /** Gives undefined where the server will not say. */
+  /** Reads the rooms and participants. Resolves to undefined if the server does not list them. */
   async state(): Promise<State | undefined> {
     if (this.dialect.name === "go") {
       const body = Object((await ifAllowed(this.call("GET", "/api/state")))?.json);
@@ -83,7 +83,7 @@ export class Rest {
     return (await this.page(room, limit, before)).messages;
   }
 
-  /** The same, and whether the server filled the page. Messages that cannot be read count too. */
+  /** Like `messages`, but also says whether the page was full, counting unreadable messages. */
   async page(room: string, limit: number, before?: number): Promise<{ messages: Message[]; full: boolean }> {
     const query = { limit, before: before === undefined ? undefined : new Date(before).toISOString() };
     const reply = await this.call("GET", path`/api/rooms/${room}/messages`, { query });

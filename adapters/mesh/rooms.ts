@@ -7,7 +7,7 @@ import { isRefusal, type Rest } from "./rest.js";
 import type { Room } from "./wire.js";
 
 const STORAGE_KEY = "rooms";
-// Each costs a frame on every reconnect, and the older server takes 60 a minute.
+// Each joined room costs a frame on every reconnect, and the older server allows 60 frames a minute.
 const MAX_JOINED = 40;
 const MAX_DIRECT_ROOMS = 100;
 const MAX_DEFAULTS_TRIED = 5;
@@ -23,7 +23,7 @@ export interface Parts {
 
 /** Which rooms an avatar is in, and its subscriptions to them. */
 export class Rooms {
-  /** The server's time when the avatar came. A DM room found later is news from then on. */
+  /** The server's time when the avatar joined. In a DM room found later, messages since then count as new. */
   since: number | undefined;
   private readonly parts: Parts;
   private readonly turns = new Serial();
@@ -51,7 +51,7 @@ export class Rooms {
     return this.waitingRefresh;
   }
 
-  /** The same, for a caller that can go on with what is already known. */
+  /** Like `refresh`, but only logs a failure, for callers that can go on with the cached state. */
   async tryToRefresh(): Promise<void> {
     const { log, signal } = this.parts.avatar;
     await this.refresh().catch((error: unknown) => {
@@ -132,7 +132,10 @@ export class Rooms {
     });
   }
 
-  /** In one turn, so that no refresh takes the room's going for someone else's doing. */
+  /**
+   * Deletes and leaves the room in one queued task, so that a refresh cannot report it as a removal by
+   * others.
+   */
   delete(room: string): Promise<void> {
     const { rest, directory } = this.parts;
     return this.turns.run("rooms", async () => {
@@ -146,7 +149,9 @@ export class Rooms {
     if (!this.parts.inbox.isFollowing(room)) await this.follow(room, signal, this.since);
   }
 
-  /** The state can be older than our entering, so the server must confirm what it says. */
+  /**
+   * Whether the avatar was removed from a room. The state may predate our join, so the server is asked too.
+   */
   private async wasRemoved(room: string): Promise<boolean> {
     const { directory, inbox } = this.parts;
     const listed = directory.participants.get(directory.me)?.rooms?.includes(room);
@@ -178,7 +183,7 @@ export class Rooms {
     const { rest, directory, inbox } = this.parts;
     if (inbox.isFollowing(room)) return;
     try {
-      // Over REST first: its answer is definite, and only a member may read the history.
+      // Join over REST first: its answer is unambiguous, and only a member may read the history.
       await rest.post(path`/api/rooms/${room}/join`);
     } catch (error) {
       const member = directory.participants.get(directory.me)?.rooms?.includes(room);

@@ -17,7 +17,7 @@ import { type Participant, Posted, Room, under } from "./wire.js";
 /** The older server calls a bot's webhook for its @name anywhere in a message, links and code included. */
 const ANY_MENTION = /@([\w-]+)/g;
 
-/** Any @name counts as one that could ping, since the list of participants can lag. */
+/** Disarms unintended @names. On the older server that includes offline bots, which a webhook can reach. */
 export function compose({ dialect, directory }: Session, text: string, mentions: EntityInput[]): string {
   if (dialect.name === "go" || !text.includes("@")) return composeMentions(text, mentions);
   const people = [...directory.participants.values()];
@@ -32,7 +32,7 @@ export function compose({ dialect, directory }: Session, text: string, mentions:
   return composeMentions(inert, mentions);
 }
 
-/** Over REST, where the result is definite and the older server's frame limit does not apply. */
+/** Posts over REST, where the result is unambiguous and the older server's frame limit does not apply. */
 async function post(session: Session, room: string, { text, replyTo }: Utterance): Promise<Spoken> {
   const { rest, inbox, directory } = session;
   const thread = inbox.threads.get(replyTo ?? "") ?? { room, root: replyTo };
@@ -40,14 +40,14 @@ async function post(session: Session, room: string, { text, replyTo }: Utterance
   const threadId = thread.room === room ? thread.root : undefined;
   const reply = await rest.post(path`/api/rooms/${room}/messages`, { content: text, threadId });
   const { id, content = text } = parseFrame(Posted, reply.json);
-  // The older server sends no echo of this. Where one comes, it has the same id.
+  // The older server does not echo a posted message. The Go server's echo has the same id, so it is dropped.
   if (id !== undefined) inbox.hear({ id, roomId: room, senderId: directory.me, content, threadId });
   return { id };
 }
 
 export async function speak(session: Session, utterance: Utterance, signal: AbortSignal): Promise<Spoken> {
   const { rooms, inbox, directory, dialect } = session;
-  // For messages that only the history command has shown. A reply to a DM must stay in that DM.
+  // Find the room of a message that only the history command has shown. A reply to a DM must stay in it.
   const threadRoom =
     utterance.area === undefined ? inbox.threads.get(utterance.replyTo ?? "")?.room : undefined;
   if (threadRoom !== undefined && !directory.rooms.has(threadRoom))
@@ -74,7 +74,7 @@ export async function whisper(
 ): Promise<Spoken> {
   const { dialect, rest, rooms, directory } = session;
   if (dialect.name === "node") return whisperOnNode(session, to, utterance.text, signal);
-  // Never a room message's `to`: nothing says that others cannot read it.
+  // Use a DM room, never a room message's `to` field, which is not documented to be private.
   const opened = await rest.call("POST", "/api/dms", { json: { participantId: to.id }, readOnly: true });
   const { id: room, direct } = opened.read(under("room", Room));
   if (!direct && directory.rooms.has(room)) {

@@ -143,7 +143,7 @@ export interface Message {
   time?: number | undefined;
 }
 
-/** The reply to posting a message, of which nothing is certain. */
+/** The reply to posting a message. Any of its fields may be missing. */
 export const Posted = under(
   "message",
   z.preprocess(idOr("messageId"), z.object({ id: maybeId, content: maybeText })),

@@ -14,7 +14,9 @@ import { Held, Item, ItemNames, Login, type Order, RawState, type State, Summary
 
 const StoredToken = z.object({ url: z.string(), token: z.string() });
 
-/** A bot's id holds only under the login that found it, since a restarted Mori hands out its ids anew. */
+/**
+ * A bot's id with the token that found it. The id is valid only with that token, since a restart changes ids.
+ */
 export interface Handle {
   id: number;
   token: string;
@@ -43,7 +45,7 @@ export class Api {
     this.http = createHttp(world, world.settings.url);
   }
 
-  /** Takes up a stored token that it has not had yet, because every login ends Mori's one session. */
+  /** Adopts the stored token if it is new to us. This avoids a login, which would end Mori's only session. */
   async restoreToken(): Promise<void> {
     const stored = await this.world.storage.get("token", StoredToken);
     if (stored?.url !== this.world.settings.url || stored.token === this.lastStored) return;
@@ -68,7 +70,7 @@ export class Api {
     return this.signedIn((token) => this.listUnder(token));
   }
 
-  /** The state of the bot with this name, if it runs. `known` is where it was last time. */
+  /** The state of the bot with this name, if it is running. `known` is the handle from the last read. */
   read(name: string, known: Handle | undefined): Promise<{ handle: Handle; state: State } | undefined> {
     return this.signedIn(async (token) => {
       const id = known?.token === token ? known.id : await this.locate(token, name);
@@ -90,7 +92,7 @@ export class Api {
     });
   }
 
-  /** By item id. Empty while Mori does not give them, since items can do without. */
+  /** Item names by id. Empty if Mori does not give them, because the names are optional. */
   async itemNames(): Promise<Record<string, string>> {
     this.names ??= await this.signedIn(async (token) =>
       (await this.call(token, "/items/names")).read(ItemNames),

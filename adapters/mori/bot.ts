@@ -33,14 +33,16 @@ export class Bot {
   readonly changes = new Changes();
   readonly console = new ConsoleMerger((line) => this.onLine(line));
   readonly speechPacer: Pacer;
-  /** Why it cannot act just now. */
+  /** Why the bot cannot act right now, if it cannot. */
   trouble: WorldgateError | undefined;
-  /** As of the last state in which it was in the game: out of it, the inventory may show as empty. */
+  /**
+   * The body from the last state read in the game. While the bot is offline, its inventory may read as empty.
+   */
   body: Body | undefined;
   /** Set while a warp of ours is under way, so that a change of world is no surprise. */
   warping = false;
   walkMs = 0;
-  /** When it last took a step that may not be the last of its walk. */
+  /** When the bot last took a step, unless that step is known to have ended its walk. */
   steppedAt: number;
   luaErrors = 0;
   /** Told of each thing that the bot is heard to say. */
@@ -69,12 +71,12 @@ export class Bot {
     this.steppedAt = avatar.resumed ? performance.now() : -Infinity;
   }
 
-  /** Mori's id for it, while that is certain. */
+  /** Mori's id for the bot. Undefined if the token has changed since the id was found. */
   get id(): number | undefined {
     return this.api.holds(this.handle) ? this.handle.id : undefined;
   }
 
-  /** Whether only a new join can help. */
+  /** Whether the avatar has failed for good, and must join again. */
   get ended(): boolean {
     return this.trouble?.code === "refused";
   }
@@ -102,7 +104,9 @@ export class Bot {
     this.refresh().catch((error: unknown) => this.avatar.log.debug("the state was not read", { error }));
   }
 
-  /** The state of a bot that can take orders. Mori would queue them for one that is offline, too. */
+  /**
+   * Reads the state, and throws unless the bot can act. Mori itself would queue orders for an offline bot.
+   */
   async ready(): Promise<State> {
     const state = await this.refresh();
     if (state && !this.trouble) return state;
@@ -131,7 +135,8 @@ export class Bot {
     } else if (event === "BotMove") {
       this.steppedAt = performance.now();
     } else if (event === "ObjectsUpdate" || event === "TileUpdate") {
-      // A busy world sends many a second, so the state is read with the next list.
+      // A busy world sends many of these a second, so the state is read only after the next poll of the bot
+      // list.
       this.outdated = true;
     } else if (event === "BotRemoved") {
       const detail = "The host stopped this bot in Mori.";
@@ -173,7 +178,10 @@ export class Bot {
     return state;
   }
 
-  /** From states alone, which come in order: the list and the feed can overtake each other. */
+  /**
+   * Sends a notice if the bot changed worlds without our warp. Only state reads are used for this, because
+   * the bot list and the feed can arrive out of order.
+   */
   private noteWorld(to: string): void {
     if (to === "") return;
     const from = this.lastWorld;

@@ -12,7 +12,7 @@ import type { State } from "./wire.js";
 const GEMS = 112;
 const MAX_STACK = 200;
 
-/** Auto-collect would take a drop back within half a second, so it is turned off and stays off. */
+/** Turns auto-collect off and leaves it off, because it would pick a dropped item up within half a second. */
 export async function stopCollecting(bot: Bot, state: State, action: ActionContext): Promise<State> {
   const givenBack = await bot.collector.giveBack();
   if (state.auto_collect === false && !givenBack) return state;
@@ -53,7 +53,7 @@ export async function pickUp(bot: Bot, id: number, action: ActionContext): Promi
     after = await readUntil(bot, "inventory", (state) => gainIn(state) > 0, action);
   } finally {
     await bot.collector.tryGivingBack();
-    // Orders are only queued, and the next pick-up must not take the borrowed settings for the host's.
+    // Wait until the settings are restored, or the next pick-up would mistake ours for the host's.
     const restored = (state: State): boolean => isDeepStrictEqual(collectingOf(state), was);
     await readUntil(bot, "auto-collect", restored, action).catch(() => undefined);
   }

@@ -19,7 +19,10 @@ export class Collector {
     this.key = `collecting:${botId(botName)}`;
   }
 
-  /** Collects within one tile, and nothing on the blacklist. What it was is stored, to outlast a restart. */
+  /**
+   * Collects within one tile, except for the blacklist. The old settings are stored first, to survive a
+   * restart.
+   */
   async borrow(was: Collecting, blacklist: number[]): Promise<void> {
     await this.world.storage.set(this.key, was);
     await this.api.order(this.botName, { type: "set_collect_config", radius_tiles: 1, blacklist });
@@ -31,14 +34,15 @@ export class Collector {
     const was = await this.world.storage.get(this.key, Collecting);
     if (!was) return undefined;
     const { enabled, ...config } = was;
-    // In this order, so that the wider reach never applies to a bot that should not collect.
+    // Restore the switch before the radius, so that a bot that should not collect never does so at the wider
+    // radius.
     await this.api.order(this.botName, { type: "set_auto_collect", enabled });
     await this.api.order(this.botName, { type: "set_collect_config", ...config });
     await this.world.storage.delete(this.key);
     return was;
   }
 
-  /** A failure is left to the next join, drop or pick-up, which try again. */
+  /** Like `giveBack`, but only logs a failure. The next join, drop or pick-up tries again. */
   async tryGivingBack(): Promise<void> {
     await this.giveBack().catch((error: unknown) =>
       this.world.log.warn("the auto-collect settings were not put back", { error }),

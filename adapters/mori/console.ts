@@ -7,8 +7,9 @@ interface Unmatched {
 }
 
 /**
- * Passes on each console line once. Lines have no ids and come twice: on the feed, which is prompt
- * and lossy, and in the state, which holds the latest hundred. Each copy cancels one from the other side.
+ * Passes on each console line once. Lines have no ids and arrive twice: on the feed, which is fast but lossy,
+ * and in the state, which holds the latest hundred. A line is dropped if it matches one from the other
+ * source.
  */
 export class ConsoleMerger {
   private readonly onLine: (line: string) => void;
@@ -21,7 +22,7 @@ export class ConsoleMerger {
     this.onLine = onLine;
   }
 
-  /** How long the feed has owed a line that a state has shown. */
+  /** How long ago a state showed the oldest line that the feed has not yet delivered. */
   get feedLagMs(): number {
     const [oldest] = this.onlyRead;
     return oldest ? performance.now() - oldest.at : 0;
@@ -31,18 +32,18 @@ export class ConsoleMerger {
     this.take(line, this.onlyFed, this.onlyRead);
   }
 
-  /** The first state is history. */
+  /** Takes the console lines of a state. Those of the first state are history, and are not passed on. */
   read(lines: string[], askedAt: number): void {
     const latest = lines.slice(-CONSOLE_LINES);
     const added = this.lastRead ? latest.slice(overlap(this.lastRead, latest)) : [];
     for (const line of added) this.take(line, this.onlyRead, this.onlyFed);
-    // What two states in a row have not shown was pushed out, and no later one will.
+    // A line that two states in a row have not shown has scrolled out of the console, so stop waiting for it.
     this.onlyFed = this.onlyFed.filter(({ at }) => at > this.lastAskedAt);
     this.lastRead = latest;
     this.lastAskedAt = askedAt;
   }
 
-  /** A new feed replays nothing, so it owes nothing. */
+  /** Stops waiting for lines from the feed, because a new connection replays nothing. */
   forgetFeed(): void {
     this.onlyRead = [];
   }

@@ -8,7 +8,9 @@ import type { Held, State } from "./wire.js";
 /** The `action_type` of what can be worn. */
 const CLOTHING = 20;
 
-/** To the game, `wear` and `unwear` are one order. It switches clothing on or off, and can use up anything else. */
+/**
+ * The game treats `wear` and `unwear` as one order, which toggles clothing and can consume any other item.
+ */
 export async function dress(bot: Bot, id: number, wanted: boolean, action: ActionContext): Promise<unknown> {
   const state = await requireHeld(bot, id, 1, action);
   const held = heldIn(state, id);
@@ -58,7 +60,7 @@ async function switchOver(
   const { answers } = wardrobe;
   let lost: Error | undefined;
   try {
-    // The doubt is stored first, so that it outlasts a restart in the middle.
+    // Store the outfit as unknown before sending, in case the gateway restarts before the answer.
     await wardrobe.record(outfit(null, () => null));
     lost = await send(bot, { type: wanted ? "wear" : "unwear", item_id: id }, action);
   } catch (error) {

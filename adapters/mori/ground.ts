@@ -6,7 +6,10 @@ const MAX_ITEMS = 50_000;
 const IDS_PER_REQUEST = 200;
 const MAX_REQUESTS = 5;
 
-/** By `collision_type`. The other values are platforms, gates and the like, which let some through. */
+/**
+ * The ground for each `collision_type`. Higher values are platforms, gates and the like, which are
+ * restricted.
+ */
 const GROUND_OF_COLLISION: Ground[] = ["open", "blocked"];
 
 export type Tiles = Pick<State, "world_width" | "world_height" | "tiles">;
@@ -27,7 +30,7 @@ export class Grounds {
     return item === 0 ? "open" : this.byItem.get(String(item));
   }
 
-  /** Asks about the items that are new. What fails is asked again with the next state, since a bot can do without. */
+  /** Fetches the ground of items not seen before. A failure is ignored, and retried with the next state. */
   async learn({ tiles }: Tiles): Promise<void> {
     const used = new Set(tiles.map((tile) => tile?.fg_item_id ?? 0));
     const wanted = [...used].filter((id) => id !== 0 && !this.byItem.get(String(id)));
@@ -35,7 +38,7 @@ export class Grounds {
       const ids = wanted.splice(0, IDS_PER_REQUEST);
       const items = await this.api.items(ids).catch(() => undefined);
       if (!items) return;
-      // Mori leaves out those that it does not know.
+      // Mori omits the items that it does not know, so mark all as unknown first.
       for (const id of ids) this.byItem.set(String(id), "unknown");
       for (const { id, collision_type } of items)
         this.byItem.set(String(id), GROUND_OF_COLLISION[collision_type] ?? "restricted");

@@ -60,7 +60,7 @@ export class Instance {
     avatar.signal.addEventListener("abort", () => this.attached.delete(bot));
     await bot.ready();
     await bot.collector.tryGivingBack();
-    // Until that read, nothing on the feed was known to be this bot's.
+    // Read again: before the first read gave the bot's id, its feed events were dropped.
     bot.refreshSoon();
     return bot;
   }
@@ -69,7 +69,10 @@ export class Instance {
     return [...this.attached].filter((bot) => !bot.ended);
   }
 
-  /** Mori answers no pings, so the list stands for the feed's health, unless the feed misses lines. */
+  /**
+   * Polls the bot list. Mori answers no pings, so a successful poll also marks the feed alive, unless it
+   * lags.
+   */
   private async readList(): Promise<void> {
     const askedAt = performance.now();
     const listed = await this.api.list().catch((error: unknown) => {

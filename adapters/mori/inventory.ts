@@ -7,7 +7,7 @@ export function heldIn({ inventory }: State, id: number): Held {
   return inventory.find(({ item_id }) => item_id === id) ?? { item_id: id, amount: 0, is_active: false };
 }
 
-/** One slot, as commands return it. It has no `worn` while that is in doubt. */
+/** One inventory slot, as commands return it. `worn` is left out while it is unknown. */
 export function describe(bot: Bot, held: Held, names: Record<string, string>): Record<string, unknown> {
   const worn = bot.wardrobe.isWorn(held) ?? undefined;
   return { item: held.item_id, name: names[held.item_id], count: held.amount, worn };

@@ -87,7 +87,7 @@ export async function move(bot: Bot, to: Destination, action: ActionContext): Pr
 
 async function warpTo(bot: Bot, name: string, action: ActionContext): Promise<void> {
   const { scene } = bot;
-  // It may take a login to another game server, during which the bot is offline.
+  // A warp may need a login to another game server, during which the bot is offline.
   const waitMs = 2 * bot.settings.confirmMs;
   action.progress({ leg: "warp", to: { area: name } }, waitMs);
   const lost = await send(bot, { type: "warp", name, id: "" }, action);

@@ -5,7 +5,7 @@ import type { Order, State } from "./wire.js";
 const STEPS_OF_REST = 2;
 const MAX_READ_INTERVAL_MS = 500;
 
-/** Waits out a walk that is not ours to watch: an order sent now would sit behind it, or be lost. */
+/** Waits for any earlier walk to end, because an order sent now would queue behind it or be lost. */
 export async function standStill(bot: Bot, { signal }: ActionContext): Promise<void> {
   const giveUpAt = performance.now() + bot.avatar.timing.actionMs / 2;
   const restMs = (): number => bot.steppedAt + STEPS_OF_REST * bot.walkMs - performance.now();
@@ -26,8 +26,8 @@ export function requireWorld(bot: Bot): void {
 }
 
 /**
- * Queues an order. Mori's reply never says that it worked, so every caller watches for the effect,
- * and a lost reply is only returned: the error to throw if no effect shows.
+ * Queues an order. Mori's reply never says that it worked, so every caller watches for the effect. If the
+ * reply is lost, the error is returned, for the caller to throw if no effect shows.
  */
 export async function send(bot: Bot, order: Order, action: ActionContext): Promise<Error | undefined> {
   action.signal.throwIfAborted();
@@ -40,7 +40,7 @@ export async function send(bot: Bot, order: Order, action: ActionContext): Promi
   }
 }
 
-/** Reads the state after an order has gone out, when a failure no longer means that nothing changed. */
+/** Reads the state after an order was sent. A failure is `outcome_unknown`, since the order may have run. */
 export function check(bot: Bot): ReturnType<Bot["refresh"]> {
   return bot.refresh().catch(() => {
     throw outcomeUnknown("Mori stopped answering");

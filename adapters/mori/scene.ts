@@ -11,7 +11,7 @@ const MAX_VISITED = 10;
 export class Scene {
   /** The area is "" while the bot is disconnected. There is no tile until the game has placed the bot. */
   position: Position = { area: "" };
-  /** Of the current world, once a state has given them. */
+  /** The current world's tiles, once a state has given them. */
   tiles: Tiles | undefined;
   dropped: Dropped[] = [];
   private readonly landing = new Landing();
@@ -34,7 +34,7 @@ export class Scene {
     return this.position.area !== "" && this.position.area !== MENU;
   }
 
-  /** Whether it is in a world, and the game has not yet said where. */
+  /** Whether the bot is in a world, but the game has not yet given its position there. */
   get unplaced(): boolean {
     return this.inWorld && !this.landing.landed;
   }

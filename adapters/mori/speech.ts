@@ -15,7 +15,7 @@ import { sameName, stripColours } from "./translate.js";
 const PACKET_SYNTAX = /[\p{Cc}|]/u;
 const GAME_COMMAND = /^[\s\p{Cf}]*\//u;
 
-/** Scripts run with the host's rights, so no character of the text is written into one as itself. */
+/** Escapes every byte of the text, because scripts run with the host's rights and must not be injectable. */
 export function luaString(text: string): string {
   const escapes = [...Buffer.from(text)].map((byte) => `\\${String(byte).padStart(3, "0")}`);
   return `"${escapes.join("")}"`;
@@ -35,9 +35,11 @@ function requireSayable(line: string): void {
 }
 
 export function compose(text: string, mentions: EntityInput[], context: ComposeContext<Bot>): string {
-  // Nobody can reword what a bridge repeats, and nicks such as "ann|away" are common.
+  // Replace "|" in bridged text instead of refusing it: nobody can reword it, and nicks like "ann|away" are
+  // common.
   const line = context.relayed ? text.replaceAll("|", "¦") : text;
-  // Before its colour codes lose their backticks. Behind a mention, the text does not start the line.
+  // Check before the backticks go, while a colour code can still hide a leading "/". After a mention, the
+  // text does not start the line.
   if (mentions.length === 0) requireSayable(line);
   const composed = composeMentionsAmong(
     line.replaceAll("`", ""),

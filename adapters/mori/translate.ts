@@ -27,7 +27,7 @@ export function botId(name: string): string {
   return `bot:${name.toLowerCase()}`;
 }
 
-/** Undefined for every other console line. Those may hold the game account's token. */
+/** Parses a chat line. Other console lines give undefined: they may hold the game account's token. */
 export function parseChat(line: string): Chat | undefined {
   const [, channel, body = ""] = CHAT.exec(stripColours(line)) ?? [];
   const direct = channel === "MSG";
@@ -39,7 +39,7 @@ export function tileAt(area: string, x: number, y: number): Position {
   return { area, x: Math.floor(x), y: Math.floor(y) };
 }
 
-/** `isAvatar` tells the bots of our own agents, which have the same id in every view. */
+/** `isAvatar` recognises our own agents' bots, which get the same id in every view. */
 export function playerEntity(area: string, player: Player, isAvatar: (id: string) => boolean): EntityInput {
   const name = stripColours(player.name);
   const ours = isAvatar(botId(name));
@@ -68,7 +68,7 @@ export function droppedEntity(area: string, dropped: Dropped, name: string | und
   };
 }
 
-/** How many lie there, and the id by which commands know them. */
+/** Describes a dropped pile: its size, and the item id that commands take. */
 export function textOf({ type, props }: Entity): string | undefined {
   return type === "item" ? `${props.count} of item ${props.item}, which pick_up takes` : undefined;
 }

@@ -9,7 +9,9 @@ const NEW_CLOTHES_LINE = "[Bot] CallFunction: OnSetClothing";
 const Outfit = z.record(z.string(), z.boolean().nullable());
 export type Outfit = z.infer<typeof Outfit>;
 
-/** What one bot wears. Mori's `is_active` is only as of the last full inventory, so later changes are kept here. */
+/**
+ * What one bot wears. Mori updates `is_active` only with a full inventory, so later changes are kept here.
+ */
 export class Wardrobe {
   /** How often the game has sent new clothes, which is its only answer to a change. */
   answers = 0;
@@ -41,7 +43,7 @@ export class Wardrobe {
     else if (FULL_INVENTORY_LINE.test(line)) this.keepOnly([]);
   }
 
-  /** Forgets the changes to all other items. */
+  /** Forgets the recorded changes to items that are not in `inventory`. */
   keepOnly(inventory: Held[]): void {
     const known = Object.entries(this.changes);
     const kept = known.filter(([id]) => inventory.some(({ item_id }) => String(item_id) === id));

@@ -15,7 +15,7 @@ export class Blocks {
     for (const entity of entities) this.count(entity, 1);
   }
 
-  /** Takes up a change of one entity in the view. */
+  /** Updates the counts after one entity in the view has changed. */
   replace(before: EntityInput | undefined, after: EntityInput | undefined): void {
     this.count(before, -1);
     this.count(after, 1);

@@ -32,7 +32,7 @@ export class Bot {
   readonly id: string;
   readonly site: Site;
   readonly avatar: AvatarContext;
-  /** Set while we delete it ourselves, so that its going is no surprise. */
+  /** Set while we delete the bot ourselves, so that the deletion is not reported as someone else's. */
   leaving = false;
   private readonly moves: Pacer;
   private lastKnownCell: Cell;
@@ -79,7 +79,7 @@ export class Bot {
 
   async move(to: Destination, signal: AbortSignal): Promise<Arrival> {
     const { grid, world } = this.site;
-    // Someone can walk on while we wait our turn, so they are looked up again.
+    // The target can move while this request waits for the pacer, so its position is looked up again.
     const target = (): Destination =>
       to.entity ? { entity: world.view.get(to.entity.id) ?? to.entity } : to;
     const endings = (): Cell[] => grid.endings(target(), this.cell, this.id);

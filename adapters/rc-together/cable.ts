@@ -2,7 +2,7 @@ import { parseFrame, type Scope, type SocketLink, socketUrl, superviseSocket } f
 import type { Mirror } from "./mirror.js";
 import { CableFrame, ChannelMessage, readEntity, WireWorld } from "./wire.js";
 
-// Always these exact characters: to Rails, other spacing is a second subscription.
+// Keep this string exactly as it is: Rails treats different spacing as a second subscription.
 const IDENTIFIER = '{"channel":"ApiChannel"}';
 // The whole world comes as one message, and has been seen above 10 MB.
 const MAX_FRAME_BYTES = 128 * 1024 * 1024;

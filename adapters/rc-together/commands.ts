@@ -40,13 +40,17 @@ const WALKS = "The bot walks there first.";
 
 const hasChange = (input: object): boolean => Object.keys(input).some((field) => field !== "id");
 
-/** The world clears a field with null, which to our callers means "leave it". A note needs a string. */
+/**
+ * Turns "" into null, which clears a field in the world. A note's text stays "", since it must be a string.
+ */
 function toWire(fields: Record<string, unknown>): Record<string, unknown> {
   const clears = (key: string): boolean => fields[key] === "" && key !== "note_text";
   return Object.fromEntries(Object.entries(fields).map(([key, value]) => [key, clears(key) ? null : value]));
 }
 
-/** The world has one complaint for building on a block and for walking onto it. */
+/**
+ * The world gives the same error for building on a block as for walking onto one, so reword it for building.
+ */
 function rethrowAsTaken(error: unknown): never {
   if (!WorldgateError.is(error, "unreachable")) throw error;
   throw new WorldgateError(

@@ -85,7 +85,9 @@ export class Grid {
     throw new WorldgateError("unreachable", `(${x}, ${y}) is blocked by entity ${block.id}. ${advice}`);
   }
 
-  /** Throws unless a block could be built on the cell. A model takes `unreachable` to be about a move. */
+  /**
+   * Throws unless a block could be built on the cell. It avoids `unreachable`, which suggests a failed move.
+   */
   requireBuildable({ x, y }: Cell): void {
     this.requireInside({ x, y }, "invalid_request");
     const block = this.blockAt({ x, y });
@@ -127,7 +129,7 @@ export class Grid {
     throw new WorldgateError("unreachable", detail);
   }
 
-  /** Where a bot can stand to work on a cell, best first. It may share a cell if it must. */
+  /** The cells from which a bot can work on `target`, best first. Occupied cells come last. */
   workplaces(target: Cell, from: Cell, me: string): Cell[] {
     if (steps(from, target) === 1) return [from];
     const sides = SIDES.map(({ x, y }) => ({ x: target.x + x, y: target.y + y }));

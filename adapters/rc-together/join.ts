@@ -34,7 +34,7 @@ export class Bots {
       if (remembered?.id !== bot.id) await avatar.storage.set(STORAGE_KEY, { id: bot.id, name: avatar.name });
       if (!world.view.get(bot.id)) await mirror.confirm(wire, undefined);
       if (adopted) await this.refit(bot, adopted, avatar);
-      // It rejects only when the avatar's session ends.
+      // `watch` rejects only when the avatar's session ends.
       this.watch(bot).catch(() => {});
       return bot;
     });
@@ -64,7 +64,9 @@ export class Bots {
     );
   }
 
-  /** Makes an adopted bot what the join asked for. After a restart it keeps what it has become since. */
+  /**
+   * Gives an adopted bot the requested name, emoji and position. After a restart it keeps its current ones.
+   */
   private async refit(
     bot: Bot,
     wire: WireEntity,
@@ -80,7 +82,7 @@ export class Bots {
     const { grid } = this.site;
     const point = at?.x !== undefined && at.y !== undefined ? { x: at.x, y: at.y } : undefined;
     requireMainArea(at?.area, "at.area");
-    // After a restart the old cell is only a wish: someone may have built on it.
+    // After a restart, take the free cell nearest the old one, because someone may have built on that.
     const cell =
       at && (point || at.entity) && !resumed
         ? grid.endings(at, grid.centre).find((candidate) => !isAmong(candidate, refused))

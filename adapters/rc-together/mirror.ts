@@ -42,7 +42,10 @@ export class Mirror {
     this.world = world;
   }
 
-  /** Nobody's presence is renewed while we cannot hear, so nobody is taken to have left either. */
+  /**
+   * Pauses the expiry of presence: no renewals arrive while we are disconnected, so everyone would seem to
+   * leave.
+   */
   disconnected(): void {
     this.early = [];
     this.nextExpiry?.cancel();
@@ -99,7 +102,10 @@ export class Mirror {
     else this.world.skipFrame("too many updates ahead of the snapshot");
   }
 
-  /** Holds new bots back during `create`, so that ours never appears without its agent. */
+  /**
+   * Holds back updates of unknown bots during `create`, so that ours never appears before its agent claims
+   * it.
+   */
   async whileCreatingBot<T>(create: () => Promise<T>): Promise<T> {
     const held: WireEntity[] = [];
     this.unclaimed = held;
@@ -157,7 +163,7 @@ export class Mirror {
     this.changes.notify();
   }
 
-  /** Notes the entity's version, unless a newer one is known. Returns whether this one stands. */
+  /** Records the entity's version. Returns false if it is deleted, or a newer version is known. */
   private advance(id: string, wire: WireEntity): boolean {
     const known = this.versions.get(id) ?? 0;
     const version = versionOf(wire) ?? known;
@@ -178,7 +184,7 @@ export class Mirror {
     return visible;
   }
 
-  /** One timer serves everyone: the world sends nothing when someone's presence lapses. */
+  /** Schedules the one timer for all expiries. The world sends nothing when someone's presence lapses. */
   private expireAt(atMs: number): void {
     if (this.early || (this.nextExpiry && this.nextExpiry.atMs <= atMs)) return;
     this.nextExpiry?.cancel();
@@ -200,7 +206,9 @@ export class Mirror {
   }
 }
 
-/** What orders an entity's updates, where anything does. A bot has only the time of its last message. */
+/**
+ * The time by which an entity's updates are ordered, if it has one. A bot has only its last message's time.
+ */
 function versionOf(wire: WireEntity): number | undefined {
   return timeOf(wire.updated_at) ?? (wire.type === "Bot" ? timeOf(messageOf(wire)?.sent_at) : undefined);
 }

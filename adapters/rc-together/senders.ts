@@ -12,8 +12,8 @@ interface Sender {
 }
 
 /**
- * Tells a new message from the last one, which every later update repeats. It is kept for each
- * sender, since one cut-off time would lose the second of two speakers within a second.
+ * Recognises new messages, since every update of an entity repeats its last one. The state is kept per
+ * sender, because a single cut-off time would lose the second of two speakers within one second.
  */
 export class Senders {
   private readonly senders = new RecentMap<Sender>(MAX_SENDERS);

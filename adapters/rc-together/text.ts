@@ -30,7 +30,9 @@ function meetingText({ zoom_user, participant_count: count }: z.infer<typeof Zoo
   return joined([zoom_user?.display_name, count ? `${count} in the call` : undefined], ", ");
 }
 
-/** What a block is there to say. A wall's letter is left out: one sign would fill a look's list of things. */
+/**
+ * The text that a look shows for a block. Walls have none: a sign made of letters would fill the whole list.
+ */
 export function textOf({ type, props }: Entity, nowMs: number): string | undefined {
   switch (type) {
     case "Note":

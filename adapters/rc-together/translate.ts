@@ -112,7 +112,7 @@ export function toSpeech({ id, name, kind }: EntityInput, message: WireMessage):
 /** Real mentions go in front. In the text, a zero-width space breaks up each `@**Name**` and leaves it readable. */
 export function composeText(text: string, mentions: EntityInput[], limit: TextLimit): string {
   const pings = mentions.map(({ id, name, kind }) => {
-    // Such a name would close the mention early, and ping whoever its first half names.
+    // A name with such asterisks would close the mention early, and ping whoever its first half names.
     if (name && !/\*\*|\*$|\n/.test(name) && (kind === "person" || kind === "bot")) return `@**${name}**`;
     const detail = `Entity ${id} cannot be mentioned: only people and bots with a plain name can.`;
     throw new WorldgateError("invalid_request", detail, { field: "mentions" });

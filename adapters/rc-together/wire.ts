@@ -15,13 +15,15 @@ export type WireEntity = z.infer<typeof WireEntity>;
 
 const CompiledCommonFields = z.compile(CommonFields);
 
-/** `WireEntity.parse` in place, for the cable: copying every field of every frame is what costs. */
+/** Like `WireEntity.parse`, but in place, because copying every field of every cable frame is slow. */
 export function readEntity(payload: unknown): WireEntity {
   const common = CompiledCommonFields.parse(payload);
   return Object.assign(payload as Record<string, unknown>, common);
 }
 
-/** Only a deletion may lack its type, and a snapshot has no need of those. */
+/**
+ * An entity in a snapshot. It must have a type: only deletions lack one, and a snapshot needs none of those.
+ */
 export const TypedEntity = WireEntity.extend({ type: z.string() });
 
 const Ids = z.array(lenient(Id)).transform((ids) => ids.filter((id) => id !== undefined));

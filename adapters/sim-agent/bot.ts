@@ -12,7 +12,7 @@ const LOCK_SECONDS = 8;
 
 const isAboutLock = ({ success, error = "" }: Reply): boolean => !success && /\block/i.test(error);
 
-/** One avatar's bot: its token, and its turns at the lock. */
+/** One avatar's bot. It holds the token, and runs the commands that need the world's lock one at a time. */
 export class Bot implements JoinedBot {
   readonly city: City;
   readonly avatar: Joining;
@@ -80,7 +80,7 @@ export class Bot implements JoinedBot {
     };
     return this.serial.run("lock", async () => {
       let reply = await this.withLiveToken(attempt);
-      // An earlier release was lost, and this one has made up for it.
+      // An earlier release of the lock may have been lost. That attempt has released it, so try once more.
       if (isAboutLock(reply)) reply = await attempt();
       if (isAboutLock(reply)) {
         const detail = `Someone else holds the bot's lock. Try again in ${LOCK_SECONDS} s.`;
@@ -90,7 +90,7 @@ export class Bot implements JoinedBot {
     });
   }
 
-  /** Callers that saw the same token refused share one registration. */
+  /** Logs in or registers again after a token was refused. Callers with the same token share one attempt. */
   revive(refusedToken: string = this.token): Promise<void> {
     return this.serial.run("token", async () => {
       if (this.leaving || this.token !== refusedToken) return;
@@ -117,7 +117,7 @@ export class Bot implements JoinedBot {
     });
   }
 
-  /** A bot that came with an account is not ours to destroy. */
+  /** Destroys the bot, unless it came with an account and so belongs to the user. */
   async leave(): Promise<void> {
     const { registrar, room } = this.city;
     await this.serial.run("token", async () => {
@@ -144,7 +144,7 @@ export class Bot implements JoinedBot {
       await host.releaseLock(token);
       return reply;
     } catch (error) {
-      // Not awaited: this is likely to go unanswered too.
+      // The release is not awaited, because it is likely to go unanswered too.
       void host.releaseLock(token);
       throw error;
     }

@@ -21,7 +21,7 @@ export function connectBridge(world: Scope, http: Http): Transport {
   return {
     send(verb, json) {
       return new Promise((resolve, reject) => {
-        // The bridge may wait for a host longer than we do. That is silence too, not a broken request.
+        // The bridge may wait for a host longer than we do. Count our timeout as no answer, not as an error.
         const callOff = after(world, requestMs, () => resolve(undefined));
         const request = { json, readOnly: !hasEffect(verb), timeoutMs: 2 * requestMs };
         http("POST", `/bot/${BRIDGE_PATHS[verb]}`, request)

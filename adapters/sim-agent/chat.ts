@@ -10,7 +10,7 @@ const MAX_COPY_DELAY_MS = 120_000;
 
 /** One way by which public speech reaches us. It reports each line at most once. */
 export interface Source {
-  /** How many lines had been heard when it opened. */
+  /** How many lines had been heard when this source was opened. */
   readonly since: number;
 }
 
@@ -28,8 +28,9 @@ const keyOf = (speaker: Being, text: string): string =>
     .digest("base64");
 
 /**
- * Turns lines into speech. Lines have no ids, and one can come by several sources: each bot's webhook,
- * or our own send and its echo. The same words by another source are a copy; by the same one, a repeat.
+ * Turns lines into speech. Lines have no ids, and one can arrive from several sources: each bot's webhook, or
+ * our own send and its echo. The same words from another source are a duplicate; from the same source, new
+ * speech.
  */
 export class Chat {
   private readonly world: WorldContext<unknown>;
@@ -54,7 +55,7 @@ export class Chat {
     else this.hearInPublic(line, source);
   }
 
-  /** Has `look` show the public lines that came after the last one that it has had. */
+  /** Adds to `look` the public lines that follow the last one that it already shows. */
   showEarlier(lines: Line[]): void {
     const said = lines
       .filter(({ whispered }) => !whispered)

@@ -18,13 +18,13 @@ export interface City {
   chat: Chat;
 }
 
-/** Trouble with one bot's token is that avatar's, and not the world's. */
+/** Swallows an error that concerns one bot's token, so that it does not take the whole world offline. */
 function unlessAboutOneBot(error: unknown): false {
   if (WorldgateError.is(error, "refused") || WorldgateError.is(error, "rate_limited")) return false;
   throw error;
 }
 
-/** One read serves every avatar. Bots take turns at it, since only using a token shows that it was revoked. */
+/** Reads the room once for all avatars. The bots' tokens take turns, since only use reveals a revoked one. */
 async function survey(room: Room, turn: number): Promise<void> {
   const reader = [...room.bots][turn % room.bots.size];
   const refreshed = reader && (await room.refresh(reader).then(() => true, unlessAboutOneBot));

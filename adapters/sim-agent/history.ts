@@ -16,7 +16,7 @@ export class History {
   private readonly stamped = new RecentKeys(REMEMBERED_LINES);
   private before: string[] | undefined;
 
-  /** Nothing in the first copy is news. */
+  /** Returns the lines that are new since the last call. The first call returns none. */
   news(lines: Line[]): Line[] {
     const { before } = this;
     this.before = lines.map(keyOf);

@@ -72,7 +72,10 @@ export class Hook {
     return hook;
   }
 
-  /** A failure costs no join or action: chat is polled, and the next check tries again. */
+  /**
+   * Registers the webhook if needed. A failure is only logged: chat is also polled, and the next check
+   * retries.
+   */
   async keepRegistered(): Promise<void> {
     try {
       await this.serial.run("hook", () => this.renew());
@@ -117,7 +120,9 @@ export class Hook {
     return ok && json !== undefined && !text.includes(url) && !(id && text.includes(JSON.stringify(id)));
   }
 
-  /** Each registration has its own secret, so one that could not be removed delivers nothing twice. */
+  /**
+   * Each registration gets its own secret, so deliveries from an old one that was left behind are rejected.
+   */
   private async register(url: string): Promise<void> {
     const { token, avatar } = this.bot;
     const secret = (this.refused && this.secret) || randomBytes(24).toString("hex");

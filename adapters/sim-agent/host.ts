@@ -25,7 +25,7 @@ export class Host {
     this.onSilence = onSilence;
   }
 
-  /** Resolves to the host's reply, be it a refusal. Nothing is ever sent twice. */
+  /** Resolves to the host's reply, even if that is a refusal. Nothing is ever sent twice. */
   async ask(verb: Verb, args: Arguments = {}): Promise<Reply> {
     const reply = await this.transport.send(verb, args);
     this.silent = !reply;
@@ -41,7 +41,7 @@ export class Host {
     throw new WorldgateError("world_offline", `The world lists no bots (${reply.error}). Check its address.`);
   }
 
-  /** Keeps an action that waited its turn from being sent into a silence that began meanwhile. */
+  /** Throws if the host has stopped answering, so that an action which was queued meanwhile is not sent. */
   requirePresent(): void {
     if (this.silent) throw this.absence();
   }

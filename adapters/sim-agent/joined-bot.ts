@@ -12,7 +12,7 @@ export interface JoinedBot {
   readonly name: string;
   readonly token: string;
   readonly hook: { readonly state: HookState } | undefined;
-  /** The world used to list it and no longer does, as after a reload. */
+  /** Whether the world has stopped listing the bot, as happens when the host's tab is reloaded. */
   readonly missing: boolean;
   noteListed(listed: boolean): void;
   /** Sends a command that takes no lock. Throws if it is refused. */

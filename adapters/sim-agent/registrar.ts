@@ -59,14 +59,15 @@ export class Registrar {
     this.host = host;
   }
 
-  /** The account's bot, the one from before, or else a new one on `tile`. */
+  /** Returns the credentials of the account's bot, the stored bot, or else a new bot on `tile`. */
   async obtain(avatar: Joining, tile: Tile): Promise<Credentials> {
     const { account, name } = avatar;
     if (account) return this.revive(avatar, { token: account.token, name, askedFor: name }, tile);
     const stored = await storedBot(avatar);
     if (stored?.askedFor === name) {
       if (avatar.resumed) return this.revive(avatar, stored, tile);
-      // An agent that asks to join gets a bot, even if one whose token was revoked stays behind.
+      // On an explicit join, register a new bot if the stored token fails, even if the old bot stays in the
+      // city.
       const reply = await this.host.ask("authenticate", { token: stored.token });
       return reply.success ? renamed(stored, reply) : this.register(avatar, tile, stored.name);
     }
@@ -89,7 +90,9 @@ export class Registrar {
     return this.register(avatar, tile, old.name);
   }
 
-  /** Destroying takes only a name, so the token must first prove that the name is still ours. */
+  /**
+   * Destroys the bot. The command takes only a name, so log in first to prove that the name is still ours.
+   */
   async retire(avatar: Joining, credentials: Credentials): Promise<void> {
     const { token, name } = credentials;
     const login = await this.host.ask("authenticate", { token });

@@ -12,7 +12,7 @@ import {
 import { hasEffect, type Transport } from "./transport.js";
 import { Frame, Line, Reply } from "./wire.js";
 
-// Larger frames are skipped here: the socket's own limit would cost the connection.
+// Larger frames are skipped here, because exceeding the socket's own limit would close the connection.
 const MAX_FRAME_LENGTH = 512 * 1024;
 const REMEMBERED_FRAMES = 5000;
 const ERROR_TO_CLOSE_MS = 2000;

@@ -13,7 +13,7 @@ import {
 } from "./translate.js";
 import { Line, Occupant, RoomState } from "./wire.js";
 
-/** What becomes of the room's chat history. */
+/** Receives the lines of the room's chat history. */
 interface HistoryReader {
   /** Gets what was said before the first avatar came. */
   onEarlier(lines: Line[]): void;
@@ -22,8 +22,8 @@ interface HistoryReader {
 }
 
 /**
- * Who is in the city. Anyone may list the bots, so they are in the shared view. Players can be seen
- * only with a token, so they are in each avatar's view, which its join primes silently.
+ * Who is in the city. Anyone may list the bots, so they are in the shared view. Seeing players needs a token,
+ * so they are in each avatar's own view, which is filled without events when the avatar joins.
  */
 export class Room {
   readonly bots = new Set<JoinedBot>();

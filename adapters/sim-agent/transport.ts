@@ -16,7 +16,7 @@ export const BRIDGE_PATHS = {
 export type Verb = keyof typeof BRIDGE_PATHS;
 export type Arguments = Record<string, unknown>;
 
-/** Whether a lost reply leaves something in doubt. */
+/** Whether a command changes the world, so that a lost reply leaves its outcome unknown. */
 export function hasEffect(verb: Verb): boolean {
   return ["registerBot", "speak", "move", "destroyBot"].includes(verb);
 }

@@ -13,7 +13,7 @@ const Name = textUpTo(200);
 const Text = textUpTo(20_000);
 const Stamp = z.union([z.string().max(200), z.number()]);
 const Fields = z.record(z.string(), z.unknown());
-/** What `Frame` and `Reply` have read by the time that a reply's content is. */
+/** The fields that `Frame` and `Reply` have already read before a reply's content is parsed. */
 const ENVELOPE = ["requestId", "_msgId", "success", "error"];
 
 /** The documented shapes are flat. The undocumented ones may keep their fields under one of `keys`. */
@@ -85,7 +85,7 @@ const Roster = z.union([
   ),
 ]);
 
-/** A part that is missing says nothing, unlike one that is empty. */
+/** A missing list means that nothing is known about it. An empty list means that it has no entries. */
 export const RoomState = unwrapping(
   ["state", "roomState", "data"],
   z.object({

@@ -28,7 +28,7 @@ export async function findRoute({ connection }: Asker, id: string): Promise<Rout
 
 /** The galaxy's systems, fetched once and shared by all avatars. They are the world's areas. */
 export class Atlas {
-  /** Empty until charted. */
+  /** Empty until `chart` has succeeded. */
   areas: Area[] = [];
   private readonly world: WorldContext<Settings>;
   private systems: Promise<Lane[]> | undefined;
@@ -37,7 +37,7 @@ export class Atlas {
     this.world = world;
   }
 
-  /** After a failure, the next call asks again. */
+  /** Fetches the systems once. After a failure, the next call fetches them again. */
   chart(pilot: Asker): Promise<Lane[]> {
     this.systems ??= this.fetch(pilot).catch((error: unknown) => {
       this.systems = undefined;
@@ -48,7 +48,7 @@ export class Atlas {
 
   /** The id of the system with this id or name. */
   async systemId(pilot: Asker, reference: string): Promise<string | undefined> {
-    // The request under way may be another avatar's, whose failure is not this one's.
+    // Try twice: the first attempt may share another avatar's request, and fail for that avatar's reasons.
     const systems = await this.chart(pilot).catch(() => this.chart(pilot));
     const wanted = reference.toLowerCase();
     const byId = systems.find(({ system_id }) => system_id === reference);

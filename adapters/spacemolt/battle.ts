@@ -8,7 +8,7 @@ const ADVICE = 'To flee, run battle.stance with {"id":"flee"}. See the other "ba
 /** These ways out of a battle have notices of their own. */
 const TOLD_ELSEWHERE = new Set<unknown>(["destroyed", "emergency_warp"]);
 
-/** Follows the ship's own fight. Its pushes come every tick, and each kind of notice once in a fight. */
+/** Follows the ship's own battle. Pushes come every tick, but each kind of notice is sent once per battle. */
 export class Battle {
   private readonly view: View;
   private readonly selfId: () => string | undefined;

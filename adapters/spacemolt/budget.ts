@@ -2,7 +2,7 @@ import { Pacer, type WorldgateError } from "worldgate/adapter";
 import type { Settings } from "./settings.js";
 
 const MINUTE_MS = 60_000;
-/** The game allows an address five. */
+/** The game allows an IP address five failed logins a minute. */
 const FAILED_LOGINS_PER_MINUTE = 4;
 
 export function perMinute(count: number): Pacer {
@@ -12,7 +12,7 @@ export function perMinute(count: number): Pacer {
 /** The limits that the game counts by address, which every account of the gateway shares. */
 export class AddressBudget {
   readonly logins: Pacer;
-  /** Has no rate. It only pauses, while the game has blocked the address. */
+  /** This pacer has no rate limit. It only pauses requests while the game has blocked the IP address. */
   readonly requests: Pacer = new Pacer([]);
   private failedAt: number[] = [];
 
@@ -20,7 +20,10 @@ export class AddressBudget {
     this.logins = perMinute(settings.perMinute.logins);
   }
 
-  /** Holds back what the game has asked to wait. `pacer` is the one that the refused request went through. */
+  /**
+   * Pauses `pacer`, which the refused request used, for as long as the game asks. An IP block pauses
+   * everything.
+   */
   slowDown({ extras }: WorldgateError, pacer: Pacer): void {
     const pacers = extras.native === "ip_timed_out" ? [this.logins, this.requests] : [pacer];
     for (const each of pacers) each.pause((extras.retryAfter ?? 0) * 1000);

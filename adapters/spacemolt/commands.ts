@@ -8,11 +8,13 @@ import { Fields, type Frame } from "./wire.js";
 
 const MAX_DESCRIPTION_LENGTH = 600;
 const GAME_COMMAND = /^spacemolt(?:_(\w+))?(?:\/(\w+))?$/;
-/** Taking no tick does not make a command harmless: `delete_note` takes none. So the name must agree. */
+/** The names of read-only commands. The mutation flag is not enough: `delete_note` is not marked as one. */
 const READS =
   /^(get|view|list|find|search|browse|estimate|analyze|query|inspect)(_|$)|(^|_)(help|catalog|status|info|list|get|quote)$/;
 const FLIGHTS = new Set(["spacemolt/travel", "spacemolt/jump"]);
-/** These take no tick, and are of no use after the journey that a battle has held up. */
+/**
+ * Battle orders skip the action queue. They take no tick, and are useless once a blocked journey has ended.
+ */
 const BATTLE_ORDERS = /^spacemolt_battle\/(advance|retreat|stance|target|engage|status|log|summary)$/;
 const MINE = "spacemolt/mine";
 const SUBSCRIBE = "spacemolt/subscribe_observation";
@@ -27,7 +29,7 @@ export interface Listing {
 }
 
 function isRead(verb: string, { mutation }: Listing): boolean {
-  // Without the game's word, only the plainest names are trusted: `list_ship_for_sale` is a mutation.
+  // Without the mutation flag, trust only `get_` and `view_`: `list_ship_for_sale` is a mutation.
   if (mutation === undefined) return /^(get|view)_/.test(verb);
   return !mutation && !verb.startsWith("set_") && READS.test(verb);
 }
@@ -42,16 +44,16 @@ function inputOf(schema: Fields | undefined): z.ZodType<Fields> {
   }
 }
 
-/** A listing with its doubts settled. `changes` is whether the ship may be different straight after it. */
+/** A listing with `mutation` decided. `changes` says whether the command may change the ship's state. */
 interface Known {
   command: string;
   mutation: boolean;
   changes: boolean;
 }
 
-/** Brings the picture up to date, so that the next look shows what the command did. */
+/** Updates the view, so that the next look shows what the command did. */
 async function catchUp(pilot: Pilot, { command, changes }: Known, { type }: Frame): Promise<void> {
-  // Without a subscription the picture would freeze, so it is taken out again.
+  // The view would freeze without a subscription, so make the next survey subscribe again.
   if (command === "spacemolt/unsubscribe_observation") pilot.feed.forget();
   if (type === "action_result") await pilot.survey();
   else if (changes) await pilot.tryRefresh();

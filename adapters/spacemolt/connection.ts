@@ -34,14 +34,14 @@ const BAD_ACCOUNT = new Set<unknown>([
 ]);
 
 interface Call extends Partial<Request> {
-  /** Which of the account's limits it counts against; `queries` by default. */
+  /** Which of the account's rate limits the call counts against; `queries` by default. */
   pace?: "queries" | "chats" | "mutations";
-  /** Stops it only while it has not been sent. */
+  /** Cancels the call, but only before it has been sent. */
   signal?: AbortSignal;
 }
 
 interface Listener {
-  /** Loads the first picture. `gapStart` is when the socket before went quiet, by the game's clock. */
+  /** Loads the state after a login. `gapStart` is when the previous socket last got a frame, in game time. */
   loggedIn(payload: Fields, gapStart: number | undefined): Promise<void>;
   /** Gets every frame after the handshake's, in order. */
   frame(frame: Frame, awaited: boolean): void;
@@ -66,7 +66,7 @@ export class Connection {
   readonly socket: Socket;
   tickMs = 10_000;
   version: string | undefined;
-  /** Set once it will not reconnect. */
+  /** Set once the connection has ended for good. */
   ended = false;
   private readonly avatar: Avatar;
   private readonly settings: Settings;
@@ -76,7 +76,7 @@ export class Connection {
   private readonly pacers: Record<NonNullable<Call["pace"]>, Pacer>;
   private greeted: Line | undefined;
   private loggedIn: Line | undefined;
-  /** It never runs ahead of the game's, or the start of a gap would be missed. */
+  /** This clock never runs ahead of the game's, or chat from the start of an outage would be missed. */
   readonly clock = new WorldClock(0);
   private lastHeardAt: number | undefined;
 
@@ -189,7 +189,10 @@ export class Connection {
     this.listener.frame(frame, this.greeted?.answer(frame) ?? false);
   }
 
-  /** Any other code, 1000 and the login timeout's 4002 among them, reconnects after a backoff. */
+  /**
+   * Handles the close codes that need special treatment. Any other, such as 1000 or the login timeout's 4002,
+   * reconnects after a backoff.
+   */
   private closed(code: number, reason: string, link: Link): void {
     if (code === 4001) {
       this.ended = true;

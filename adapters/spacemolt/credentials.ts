@@ -4,7 +4,7 @@ import type { Fields } from "./wire.js";
 
 type Owner = Scope & { readonly account: Account };
 
-/** How one account gets in: by its password, or by registering, after which it has one. */
+/** Logs an account in with its password, or registers it and stores the password that the game issues. */
 export class Credentials {
   /** Resolves once a password that the game has just issued is durable. */
   sealed: Promise<void> = Promise.resolve();
@@ -23,7 +23,7 @@ export class Credentials {
     for (const secret of [this.password, account.registrationCode]) if (secret) addSecret(secret);
   }
 
-  /** Whether there is no password yet, so that getting in makes a new player. */
+  /** Whether there is no password yet, so that connecting registers a new player. */
   get registers(): boolean {
     return this.password === undefined;
   }

@@ -52,7 +52,7 @@ export function nearest({ pois, position: here }: Pilot, fits: (poi: Poi) => boo
   return pois.filter(fits).sort((a, b) => distance(a) - distance(b))[0];
 }
 
-/** With this a plan can name a place in a system that the ship has yet to see. Any base is a station. */
+/** Finds a place by type, so that a plan can name one in an unseen system. Any base counts as a "station". */
 function nearestOfType(pilot: Pilot, type: string): EntityInput | undefined {
   const poi = nearest(
     pilot,
@@ -61,13 +61,16 @@ function nearestOfType(pilot: Pilot, type: string): EntityInput | undefined {
   return poi && poiEntity(pilot.position.area, poi);
 }
 
-/** Only the game's "no" rules an id out. Any other failure is left for the journey, which can wait it out. */
+/**
+ * Asks the game which of the ids exists. Only a refusal rules one out; other errors are left to the journey,
+ * which can wait and ask again.
+ */
 async function askGame(pilot: Pilot, ids: string[]): Promise<EntityInput | WorldgateError | undefined> {
   let refusal: WorldgateError | undefined;
   for (const id of new Set(ids)) {
     const answer: unknown = await findRoute(pilot, id).catch((error: unknown) => error);
     if (!WorldgateError.is(answer, "unreachable")) return { id, kind: "place", type: "poi" };
-    // One without a code is about a place that exists, and so says more.
+    // Prefer a refusal without an error code: it is about a place that exists, so it is more useful.
     if (!refusal || answer.extras.native === undefined) refusal = answer;
   }
   return refusal;

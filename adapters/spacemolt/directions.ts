@@ -20,7 +20,10 @@ export const NEEDS: ReadonlyMap<string, Need> = new Map<string, Need>([
   ["spacemolt/dock", { what: "base", type: "station", fits: ({ base_id }) => base_id !== undefined }],
 ]);
 
-/** Adds the move to make to a refusal. It goes by where the ship is, since the game does not publish these codes. */
+/**
+ * Adds to a refusal the move that would fix it. The game does not publish these error codes, so the ship's
+ * position decides.
+ */
 export function withDirections(pilot: Pilot, command: string, error: unknown): unknown {
   const need = NEEDS.get(command);
   if (!need || !WorldgateError.is(error, "refused") || error.extras.native === "combat_interrupt")

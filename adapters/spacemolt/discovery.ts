@@ -31,7 +31,10 @@ function listingsIn(paths: Record<string, unknown>): Listing[] {
   });
 }
 
-/** The game's commands: from its OpenAPI document, or without schemas from `get_commands` while that fails. */
+/**
+ * Lists the game's commands from its OpenAPI document. While that fails, `get_commands` lists them without
+ * schemas.
+ */
 export class Discovery {
   private readonly world: WorldContext<Settings>;
   private readonly http: Http;

@@ -7,7 +7,7 @@ const MAX_EARLY_UPDATES = 100;
 /** One of the feed's lists. */
 interface Group {
   type: "player" | "pirate" | "empire_npc" | "creature";
-  /** Its fields in a baseline, and in an update. */
+  /** The names of the list's fields in a baseline and in an update. */
   baseline: string;
   changed: string;
   departed: string;
@@ -21,7 +21,7 @@ const named = (name: string): Pick<Group, "baseline" | "changed" | "departed"> =
   departed: `${name}_departed`,
 });
 
-/** Those whom an active scan has found. */
+/** The cloaked ships that an active scan has found. */
 const CLOAKED: Group = {
   type: "player",
   baseline: "cloaked_contacts",
@@ -78,7 +78,7 @@ export class Feed {
   }
 
   async renew(subscribe: () => Promise<Fields>): Promise<void> {
-    // An update that shares a message with the baseline is read before the baseline is.
+    // Buffer updates for replay: one in the same socket message as the baseline is handled before it.
     const early: Fields[] = [];
     this.early = early;
     const baseline = await subscribe().finally(() => {

@@ -24,9 +24,9 @@ const CLOCK_SLACK_MS = 2000;
 
 /** Turns chat into speech, and remembers who spoke, since most of them are out of sight. */
 export class Hearing {
-  /** By id and by lower-case name. */
+  /** Recent speakers, by id and by lower-case name. */
   readonly speakers: RecentMap<EntityInput> = new RecentMap(2 * MAX_SPEAKERS);
-  /** Given to the view again, these would come after the ship's own answers to them. */
+  /** The ids of messages already shown. Adding one again would put it after the ship's own answer to it. */
   private readonly shown = new RecentKeys(MAX_SHOWN);
   private readonly avatar: Avatar;
   private readonly kindOf: (playerId: string) => EntityKind;
@@ -36,7 +36,7 @@ export class Hearing {
     this.kindOf = kindOf;
   }
 
-  /** Of the chat that comes with a login, only what was said while a socket was down is news. */
+  /** Handles the chat that comes with a login. Only what was said during an outage is reported as new. */
   catchUp(
     recent: unknown,
     gapStart: number | undefined,
@@ -51,7 +51,7 @@ export class Hearing {
     }
   }
 
-  /** Shows what was said here before the ship came. A look can do without it, so nothing fails. */
+  /** Adds this place's earlier chat to `look`. The history is optional, so a failed read is ignored. */
   async recall(connection: Connection, selfId: string): Promise<void> {
     const { view } = this.avatar;
     const histories = await Promise.all(

@@ -10,7 +10,7 @@ import type { Pilot } from "./pilot.js";
 import { type Leg, planJourney, secondsFor } from "./plan.js";
 import { shortOfFuel } from "./refusal.js";
 
-/** Flies every leg. A leg counts as flown only when the game has the ship at its end. */
+/** Flies every leg. A leg counts as flown only when the game reports the ship at its destination. */
 export async function travel(
   pilot: Pilot,
   atlas: Atlas,

@@ -9,13 +9,13 @@ export interface Request {
   payload?: Fields | undefined;
   /** How long to wait for the outcome, should the game queue the request. */
   outcomeMs: number;
-  /** Ends that wait early. */
+  /** Stops waiting for the outcome early. */
   giveUp?: AbortSignal | undefined;
 }
 
 const ANSWERS = new Set(["result", "error", "action_result", "action_error"]);
 
-/** The requests on one socket. Each socket gets its own, so that a late close cannot fail a successor's. */
+/** The requests on one socket. Each socket has its own, so that a late close cannot fail the next one's. */
 export class Line {
   readonly link: SocketLink;
   private readonly requestMs: number;
@@ -39,7 +39,7 @@ export class Line {
     return this.replies.answer(id, frame) || (frame.type !== "result" && this.outcomes.answer(id, frame));
   }
 
-  /** Resolves once the game holds no request of ours that is still awaited. */
+  /** Resolves once we are no longer waiting for any request that the game has queued. */
   async whenFree(signal: AbortSignal): Promise<void> {
     await this.freed.until(() => this.queued === 0, Infinity, signal);
     signal.throwIfAborted();
@@ -54,7 +54,7 @@ export class Line {
     const end = (): void => over.abort();
     const enders = [this.link.signal, giveUp];
     for (const signal of enders) signal?.addEventListener("abort", end);
-    // Awaited from the start, because the ack and the outcome can share one message.
+    // Wait for the outcome before sending, because it can arrive in the same message as the acknowledgement.
     const outcome = this.outcomes.ask(id, () => {}, outcomeMs, over.signal);
     try {
       const write = (): void => this.link.send({ tool, action, payload, request_id: id });

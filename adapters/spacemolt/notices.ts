@@ -7,12 +7,14 @@ const OFFERS = "offers";
 const REMEMBERED = 100;
 const REPEAT_AFTER_MS = 300_000;
 
-/** Tells the agent what it should act on, apart from a battle, and keeps repeats from it. */
+/** Sends the agent notices, except those about battles, and suppresses repeats. */
 export class Notices {
   private readonly avatar: Avatar;
   private readonly selfId: () => string | undefined;
   private readonly quietUntil = new RecentMap<number>(REMEMBERED);
-  /** Stored, since every login lists the open offers again. */
+  /**
+   * The ids of trade offers already reported. They are stored, since every login lists the open offers again.
+   */
   private toldOffers: string[] | undefined;
 
   constructor(avatar: Avatar, selfId: () => string | undefined) {
@@ -24,7 +26,7 @@ export class Notices {
     this.avatar.view.notice(name, text, payload);
   }
 
-  /** For what can happen again and again. The same words are not repeated for five minutes. */
+  /** Like `say`, for frequent events: the same text is not repeated for five minutes. */
   saySeldom(name: string, text: string, payload?: unknown): void {
     if (performance.now() < (this.quietUntil.get(text) ?? 0)) return;
     this.quietUntil.set(text, performance.now() + REPEAT_AFTER_MS);
@@ -50,7 +52,7 @@ export class Notices {
     if (offers.length === 0) return;
     const warn = (error: unknown): undefined =>
       void log.warn("the trade offers could not be stored", { error });
-    // Once it is loaded nothing is awaited, so that an offer is told before the push that ends it.
+    // Await storage only the first time, so that an offer is reported before the push that ends it.
     if (!this.toldOffers) {
       const stored = await storage.get(OFFERS, z.array(z.string())).catch(warn);
       this.toldOffers ??= stored ?? [];

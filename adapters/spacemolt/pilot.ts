@@ -143,7 +143,7 @@ export class Pilot {
     );
   }
 
-  /** The current system as the chart has it, with what the game tells only a ship that is there. */
+  /** Sets the view's area: the charted system, plus the details that the game gives only to a ship in it. */
   showArea(): void {
     const { system, atlas, avatar } = this;
     if (!system || avatar.signal.aborted) return;

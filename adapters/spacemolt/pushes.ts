@@ -21,10 +21,12 @@ export interface Receivers {
 type Step = (to: Receivers, frame: Frame) => void;
 
 interface Placement {
-  /** Where an agent meets it: in a look or as speech, as a notice, in an action's result, or only as `native`. */
+  /**
+   * How the frame reaches an agent: in a look or as speech, as a notice, in a result, or only as `native`.
+   */
   place: "state" | "notice" | "result" | "native";
   steps: Step[];
-  /** Without this it is a `native` event as well, unless a request awaits it. */
+  /** Unless this is set, a frame that no request awaits is also sent as a `native` event. */
   neverNative?: true;
 }
 
@@ -45,15 +47,15 @@ const tellSeldom =
   (name: string, wording: words.Wording = words.ownMessage): Step =>
   (to, frame) =>
     to.notices.tellSeldom(name, wording, frame);
-/** The payload of these is the whole state, which a look shows better. */
+/** Sends a notice without the payload, which is the whole state and is better read with a look. */
 const imposed =
   (name: string, text: string): Step =>
   (to) =>
     to.notices.say(name, text);
 
 /**
- * The place of every frame that the game sends. `type/variant` is a kind of `ok` or `fleet`, or an
- * `action_result` that nobody asked for, and adds to its type's row. What is not listed is `native`.
+ * How each frame that the game sends is handled. A key `type/variant` names a kind of `ok` or `fleet`, or an
+ * unrequested `action_result`; its steps run after those of `type`. An unlisted frame is `native`.
  */
 export const PUSHES: ReadonlyMap<string, Placement> = new Map(
   Object.entries({

@@ -8,7 +8,10 @@ export const SELL = "spacemolt/sell";
 const NEEDED = ["id", "quantity"];
 const ALL = { type: "boolean", description: "In place of quantity: all of id, or without id the whole hold" };
 
-/** The game's schema for a sale, with `all` added. `checkSale` asks for what that makes optional. */
+/**
+ * Adds `all` to the game's schema for a sale. `id` and `quantity` become optional, and `checkSale` checks
+ * them.
+ */
 export function withAll(schema: Fields): Fields {
   const required = z.array(z.string()).catch([]).parse(schema.required);
   return {
@@ -27,7 +30,7 @@ export function checkSale(input: Fields, context: z.RefinementCtx): void {
   }
 }
 
-/** One sale for each kind of cargo. One that is refused does not hide the others. */
+/** Makes one sale for each kind of cargo. A refused sale does not stop the others. */
 export async function sellAll(
   pilot: Pilot,
   { id, ...rest }: Fields,

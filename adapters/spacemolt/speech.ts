@@ -34,7 +34,7 @@ export async function chat(
     direct: channel === "private",
     mentions: findMentions(text, view.all()),
   });
-  // The result of `speak` has no room for it.
+  // The result of `speak` has no field for a warning, so it is sent as a notice.
   if (warning) pilot.notices.saySeldom("warning", `Your message was sent. SpaceMolt warns: ${warning}`);
   return { id, warning };
 }

@@ -31,7 +31,10 @@ export class OwnState {
     for (const name of this.replace(delta, () => true)) this.changedBy.set(name, this.deltas);
   }
 
-  /** A reply can be older than a delta that came while it was awaited, so such sections stay. */
+  /**
+   * Reloads the state. Sections that a delta changed during the request are kept, since the reply may be
+   * older.
+   */
   async reload(fetchStatus: () => Promise<unknown>): Promise<void> {
     const askedAt = this.deltas;
     this.replace(await fetchStatus(), (name) => (this.changedBy.get(name) ?? 0) <= askedAt);

@@ -2,7 +2,7 @@ import type { EntityInput, EntityKind, Position } from "worldgate/adapter";
 import type { Neighbour } from "./feed.js";
 import type { Fields, Poi, Sections } from "./wire.js";
 
-/** Without what is absent or false, to keep a look short. */
+/** Drops undefined and false values, to keep a look short. */
 function brief(props: Fields): Fields {
   return Object.fromEntries(
     Object.entries(props).filter(([, value]) => value !== undefined && value !== false),

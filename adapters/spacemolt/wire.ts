@@ -38,7 +38,7 @@ function readable<Item>(item: z.ZodType<Item>): z.ZodCatch<z.ZodOptional<z.ZodTy
 }
 
 const Stack = z.object({ item_id: z.string(), item_name: text, quantity: z.number() });
-/** All or nothing, since an offer without one of its items would misstate the terms. */
+/** One unreadable item makes the whole list unreadable, since a partial list would misstate an offer. */
 const Goods = lenient(z.array(Stack));
 
 /** The sections of `get_status`, and of a delta, that the adapter uses. */

@@ -4,7 +4,7 @@ import { type Fields, Yield } from "./wire.js";
 /** The push is sent on the outcome's tick, but a player can mute it, so the wait is short. */
 const WAIT_MS = 500;
 
-/** What the ship has mined. The outcome of `mine` does not say; a push without its id does. */
+/** What the ship has mined. The outcome of `mine` omits it, and a separate push with no request id has it. */
 export class Yields {
   private latest: Fields | undefined;
   private readonly changes = new Changes();

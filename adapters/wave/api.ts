@@ -37,7 +37,7 @@ export function dataOf({ data, error }: Outcome = {}): unknown {
   throw new WorldgateError("refused", `Wave refused: ${error}`, { native: error });
 }
 
-/** The data of a write that went through, where the caller cannot do without it. */
+/** Parses the data of a successful write, and throws `outcome_unknown` if it is unreadable. */
 export function readWritten<T>(schema: z.ZodType<T>, data: unknown): T {
   const parsed = safeParseFrame(schema, data);
   if (!parsed.success) throw outcomeUnknown("the reply did not say what was made");
@@ -90,7 +90,7 @@ export class DataApi {
       grant_type: "client_credentials",
       client_id: clientId,
       client_secret: clientSecret,
-      // Left out, it may default to a century.
+      // Without `expiry`, the token may last a century.
       expiry: String(TOKEN_SECONDS),
     };
     const reply = await this.http("POST", "/robot/dataapi/token", { form, readOnly: true });

@@ -35,7 +35,7 @@ function capabilitiesFor(serverUrl: string): { version: string; xml: string } {
 }
 
 /**
- * Answers the server's calls. Bundles are partial and unsigned, so one only says which wave has
+ * Answers the server's callbacks. Event bundles are partial and unsigned, so a bundle only triggers
  * `changed`, and the wave is then fetched with the robot's token.
  */
 export function answerCalls(
@@ -45,7 +45,7 @@ export function answerCalls(
 ): CallbackHandler {
   const { version, xml } = capabilitiesFor(serverUrl);
   const params = { protocolVersion: PROTOCOL_VERSION, capabilitiesHash: version };
-  // Once, in case the server has cached the file of an earlier release.
+  // Announce the capabilities version once, in case the server has cached the file of an earlier release.
   const notices = [{ id: "notify", method: "robot.notify", params }];
 
   return ({ method, path, body }) => {

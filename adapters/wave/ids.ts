@@ -29,7 +29,7 @@ export function conversationOf(waveId: string): { waveId: string; waveletId: str
   return { waveId, waveletId: `${waveId.split("/")[0]}/conv+root` };
 }
 
-/** It names the wave too, so that the blip can be found with nothing remembered. */
+/** A speech id includes the wave's id, so that the blip can be found without any stored state. */
 export const speechId = ({ waveId, blipId }: BlipRef): string => `${waveId}/${blipId}`;
 
 export function parseSpeechId(id: string, field: string): BlipRef {

@@ -20,7 +20,7 @@ export interface Run {
   annotations: { key: string; value: string }[];
 }
 
-/** What is no entity, such as a bare `&`, stays as it is. */
+/** Decodes HTML entities. Anything else, such as a bare `&`, stays as it is. */
 function decode(text: string): string {
   return text.replace(/&(?:#(\d+|x[\da-f]+)|(\w+));/gi, (whole, number?: string, name = "") => {
     if (number === undefined) return ENTITIES.get(name) ?? whole;
@@ -31,7 +31,7 @@ function decode(text: string): string {
 
 /** Builds runs from tags and text. Tags need not be balanced. */
 class RunWriter {
-  /** Like the server's own method, it starts a new line. */
+  /** The output starts on a new line, as with the server's own `document.appendMarkup`. */
   readonly runs: Run[] = [{ text: "\n", annotations: [] }];
   /** How many tags are open for each style. */
   private readonly styles = STYLES.map((style) => ({ ...style, depth: 0 }));

@@ -11,7 +11,7 @@ import { Blip, FetchedWave } from "./wire.js";
 const MAX_SNIPPET_LENGTH = 500;
 const FETCHES_PER_REQUEST = 10;
 const MAX_RETRY_MS = 5 * 60_000;
-// Errors carry no code.
+// Wave's errors have no code, so a loss of access is recognised by its message.
 const NO_ACCESS = /access rejected|invalid id|not (be )?found|not exist|(couldn't|could not) be retrieved/i;
 
 /** When a wave is next fetched if nothing shows that it has changed. */
@@ -41,12 +41,12 @@ export class Reader {
     this.settings = settings;
   }
 
-  /** Has the next round fetch this wave. What does not fit is left for a search to find. */
+  /** Makes the next round fetch this wave. If too many are waiting, it is left for a search to find. */
   touch(waveId: string): void {
     if (this.stale.size < this.settings.maxWaves) this.stale.add(waveId);
   }
 
-  /** Fetches every wave that is known, or with `search` found, to need it. */
+  /** Fetches every wave that is stale or due. With `search`, it first searches for changed waves. */
   async round(search: boolean, link: Link): Promise<void> {
     const startedAt = performance.now();
     if (search) await this.list(link);
@@ -65,8 +65,8 @@ export class Reader {
   }
 
   /**
-   * Gives the waves that the server failed to send, and throws only if it fails as a whole. One request
-   * goes out at a time, so that an older snapshot never lands on a newer one.
+   * Fetches waves, and resolves to the ids of those that failed. It throws only if the whole server fails.
+   * One request goes out at a time, so that an older snapshot never overwrites a newer one.
    */
   fetch(waveIds: string[], link?: Link): Promise<string[]> {
     return this.fetches.run("fetch", () => this.request(waveIds, link));
@@ -157,7 +157,7 @@ export class Reader {
     const found = await searchInbox(this.scope, this.api, this.settings, () => link?.alive());
     for (const id of new Set([...found.keys(), ...this.waves.followed.keys()])) {
       const digest = found.get(id);
-      // Pages shift, so a wave that is missing is asked for rather than given up.
+      // Search pages can shift, so a wave that is missing from them is fetched, not dropped.
       const unsure = digest?.lastModified === undefined && !this.failuresOf(id);
       if (unsure || !isDeepStrictEqual(digest, this.listed.get(id))) this.stale.add(id);
     }

@@ -17,7 +17,7 @@ import { signIn } from "./registration.js";
 import { type Followed, Waves } from "./waves.js";
 import type { Blip } from "./wire.js";
 
-// Bundles come at the rate of keystrokes.
+// The server sends a callback for every keystroke, so rounds need a minimum gap.
 const MIN_ROUND_GAP_MS = 250;
 const POSITION_KEY = "position";
 
@@ -32,7 +32,7 @@ export class Robot {
   private poller: Poller | undefined;
   private calledBack = false;
   private nextSearchAt = 0;
-  /** It has never had a wave, and enters the first that turns up. */
+  /** Set while the robot has never been in a wave. It enters the first one that it finds. */
   private homeless = false;
 
   constructor(avatar: RobotAvatar, settings: Settings) {
@@ -134,7 +134,7 @@ export class Robot {
     }
   }
 
-  /** Has a wave fetched without waiting for the next round. */
+  /** Fetches a wave soon, without waiting for the next scheduled round. */
   touch(waveId: string): void {
     this.reader.touch(waveId);
     this.poller?.soon();
@@ -157,7 +157,9 @@ export class Robot {
     await this.avatar.storage.set(POSITION_KEY, waveId);
   }
 
-  /** Once callbacks are known to arrive, a search is only the net under those that get lost. */
+  /**
+   * Runs one poll. Once callbacks arrive, it searches only every `refetchMs`, to catch any that were lost.
+   */
   private async round(link: Link): Promise<void> {
     const due = this.nextSearchAt;
     const search = !this.calledBack || performance.now() >= due;

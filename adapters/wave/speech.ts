@@ -48,7 +48,7 @@ function locate(robot: Robot, id: string, field: string, area: string | undefine
 export async function speak(robot: Robot, utterance: Utterance, signal: AbortSignal): Promise<Spoken> {
   const { text, area, replyTo, mentions } = utterance;
   const answered = replyTo === undefined ? undefined : locate(robot, replyTo, "replyTo", area);
-  // Fresh, since the method depends on whether anything has been added to the thread.
+  // Fetch the blip again, since the reply method depends on whether it is still the last in its thread.
   const target = answered && (await robot.findBlip(answered, "replyTo", true));
   const { wave, transcript } = target ?? (await robot.known(robot.resolve(area, "area"), "area"));
   signal.throwIfAborted();

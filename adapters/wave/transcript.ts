@@ -4,7 +4,7 @@ import { editedUntil, toSpeech, type Wave, wordsOf } from "./translate.js";
 import type { Blip } from "./wire.js";
 
 const HISTORY_SHOWN = 10;
-// No search shows an editor closing, so an open blip is fetched again after this share of its idle time.
+// A search does not show an editor closing, so an open blip is refetched after this share of its idle time.
 const RECHECK_SHARE = 0.1;
 
 const byTime = (a: Blip, b: Blip): number => (a.lastModifiedTime ?? 0) - (b.lastModifiedTime ?? 0);
@@ -33,7 +33,7 @@ export class Transcript {
     this.clock = clock;
   }
 
-  /** Takes the finished blips that last changed before `newsSince` as known. */
+  /** Marks the finished blips that last changed before `newsSince` as already heard. */
   prime(wave: Wave, newsSince: number): void {
     for (const blip of wave.blips.values()) {
       const text = wordsOf(blip);
@@ -44,7 +44,9 @@ export class Transcript {
     }
   }
 
-  /** `askedAt` is when the snapshot was requested: it knows nothing of what we have written since. */
+  /**
+   * Reports a snapshot's changes. It was requested at `askedAt`, so it lacks anything that we wrote later.
+   */
   read(wave: Wave, askedAt: number): void {
     const earlier = this.drafts;
     this.drafts = new Map();
@@ -74,7 +76,7 @@ export class Transcript {
     }
   }
 
-  /** Has `look` show the last blips that are known, without events. */
+  /** Adds the last known blips to `look`, without emitting events. */
   showHistory(): void {
     const { wave } = this;
     if (!wave) return;
@@ -90,10 +92,10 @@ export class Transcript {
   /** Reports a blip's text: as speech the first time, and after that as an edit. */
   report(blipId: string, speech: SpeechInput): void {
     const known = this.reported.get(blipId);
-    // A view shows speech in the order in which it got it.
+    // Add the history first, because a view shows speech in the order in which it was added.
     if (!known && !this.showedHistory) this.showHistory();
     this.reported.set(blipId, { text: speech.text, at: performance.now() });
-    // The view may know it from when this wave was last followed.
+    // `hear` returns false if the view knows the blip from an earlier time that this wave was followed.
     if (!known && this.view.hear(this.dated(speech))) return;
     if (known?.text !== speech.text) this.view.editSpeech(speech.id, speech.text);
   }

@@ -18,12 +18,12 @@ export interface Wave {
   tags: string[];
   participants: string[];
   blips: Map<string, Blip>;
-  /** Includes those that could not be read, which are not deleted for all that. */
+  /** The ids of all blips, including unreadable ones, which must not be reported as deleted. */
   blipIds: Set<string>;
   threads: FetchedWave["threads"];
 }
 
-/** "@domain" is nobody: it opens the wave to the whole domain. */
+/** Drops "@domain", which is not a person: it opens the wave to the whole domain. */
 const peopleAmong = (addresses: string[]): string[] =>
   [...new Set(addresses)].filter((address) => address.indexOf("@") > 0);
 
@@ -88,7 +88,7 @@ function threadOf(wave: Wave, { parentBlipId, threadId = "" }: Blip): string[] {
   return parentBlipId === undefined ? [] : (wave.threads[threadId]?.blipIds ?? []);
 }
 
-/** The method that answers a blip: in its own thread where that reads right, or no deeper one is allowed. */
+/** The method for a reply. It continues the blip's thread if the blip is last in it or at `maxDepth`. */
 export function replyMethod(wave: Wave, blip: Blip, maxDepth: number): string {
   let depth = 0;
   for (let at: Blip | undefined = blip; at?.parentBlipId && depth < maxDepth; depth++) {

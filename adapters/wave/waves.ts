@@ -13,12 +13,12 @@ export interface Followed {
 
 const labelOf = ({ id, title }: Wave): string => (title ? `${title} (${id})` : id);
 
-/** The waves that one robot follows, and their picture in its view. */
+/** The waves that one robot follows, kept in step with its view. */
 export class Waves {
   readonly followed = new Map<string, Followed>();
   /** The wave that the avatar stands in. */
   current: string | undefined;
-  /** Followed waves from which the robot is removing itself, so that losing them is no surprise. */
+  /** Followed waves that the robot is leaving by itself, for which it gets no "removed" notice. */
   readonly leaving = new Set<string>();
   private readonly view: View;
   private readonly address: string;
@@ -43,7 +43,9 @@ export class Waves {
     return this.newsSince < Infinity;
   }
 
-  /** Notes that a search begun at this time, by the server's clock, has been followed up in full. */
+  /**
+   * Records that a search has ended and its waves are fetched. `at` is when it began, on the server's clock.
+   */
   searched(at: number, listedAll: boolean): void {
     const { primed } = this;
     this.knowsAll = listedAll;
@@ -54,7 +56,7 @@ export class Waves {
   /** Takes what a search says of each wave. */
   describe(snippets: Map<string, string | undefined>): void {
     this.snippets = snippets;
-    // One that cannot be fetched yet is no invitation later.
+    // Mark the first search's waves as known, so that one fetched late is not taken for an invitation.
     if (!this.primed) for (const id of snippets.keys()) this.known.set(id, true);
     else this.showAreas();
   }
@@ -65,7 +67,7 @@ export class Waves {
     const transcript = before?.transcript ?? new Transcript(this.view, this.settleMs, this.clock);
     this.followed.set(wave.id, { wave, transcript });
     if (!before) transcript.prime(wave, this.newsSince);
-    // People appear before they speak.
+    // Update the view first, so that participants appear before their speech.
     this.show();
     if (this.primed) this.announce(before?.wave, wave);
     if (this.primed && this.isInvitation(wave)) {
@@ -77,7 +79,9 @@ export class Waves {
     return { wave, transcript };
   }
 
-  /** The robot has lost access. It is not moved elsewhere, where its next words were not meant to go. */
+  /**
+   * Handles lost access. The robot is not moved to another wave, where its next words could go by mistake.
+   */
   lose(waveId: string): void {
     const { wave } = this.followed.get(waveId) ?? {};
     if (!wave && this.current !== waveId) return;
@@ -104,7 +108,10 @@ export class Waves {
     this.followed.get(waveId ?? "")?.transcript.showHistory();
   }
 
-  /** Nothing says who was added when. Where searches miss some waves, an old one may only have woken up. */
+  /**
+   * Guesses whether the robot was just added, since Wave does not say. If searches miss some waves, an old
+   * wave may merely have become active, so only a newly created one counts.
+   */
   private isInvitation({ id, creator, createdAt = 0, participants }: Wave): boolean {
     if (this.known.get(id) || creator === this.address || !participants.includes(this.address)) return false;
     return this.knowsAll || createdAt >= this.newsSince;
@@ -125,7 +132,8 @@ export class Waves {
   }
 
   private show(): void {
-    // After a failure the view is already in use, and half a picture would make people leave and return.
+    // Wait for the first full round. After a failure the view is in use, and a partial snapshot would make
+    // people leave and return.
     if (!this.primed) return;
     const { address, current, view } = this;
     const waves = [...this.followed.values()].map(({ wave }) => wave);

@@ -24,7 +24,7 @@ export const SearchPage = z.object({
   searchResults: z.object({ totalResults: lenient(z.number()), digests: list }),
 });
 
-/** A change in any of these fields has the wave fetched. */
+/** A search result. A change in any of its fields causes the wave to be fetched. */
 export const Digest = z.object({
   waveId: WaveId,
   title: lenient(z.string().min(1)),

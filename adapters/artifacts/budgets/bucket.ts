@@ -8,7 +8,7 @@ export type Limits = Partial<Record<Period, number>>;
 
 // A burst gets a 429 even within the limits, so a second's requests are spread over a little more than that.
 const SPREAD_MS = 1100;
-// One request in this many is left unused, because the server times each a little later than we do.
+// One request in this many is left unused, because the server records each a little later than we do.
 const SPARE_ONE_IN = 40;
 const MAX_REMEMBERED = 100_000;
 
@@ -22,7 +22,7 @@ interface Allowance {
 export class Bucket {
   private readonly limits: Limits;
   private readonly scaled: (ms: number) => number;
-  // The millisecond lets one request be counted before the next in line is let through.
+  // The 1 ms gap lets one request be counted before the next in the queue is released.
   private readonly pacer = new Pacer([{ count: 1, perMs: 1 }]);
   private readonly sentAt: number[] = [];
   private readonly allowances = new Map<Period, Allowance>();
@@ -63,12 +63,12 @@ export class Bucket {
     this.pauseIfUsedUp();
   }
 
-  /** Other programs on this address spend the same budget, which only the server's count reveals. */
+  /** Records the server's count, which also covers other programs that use this IP address. */
   setRemaining(period: Period, left: number, resetMs?: number): void {
     const now = performance.now();
     const until = resetMs === undefined ? (this.allowances.get(period)?.until ?? 0) : now + resetMs;
     this.allowances.set(period, { left, until: Math.min(until, now + PERIOD_MS[period]) });
-    // Without a time for the reset, a request each minute finds out when it has come.
+    // If the reset time is unknown, allow one request per period, or per minute if that is shorter.
     if (left <= 0 && until <= now) this.pause(this.scaled(Math.min(PERIOD_MS[period], PERIOD_MS.minute)));
     this.pauseIfUsedUp();
   }

@@ -6,7 +6,7 @@ import { fromHeaders, type Report } from "./reports.js";
 
 export const RATES_PATH = "/my/rates";
 
-/** These hold until the server reports its own. */
+/** The published rate limits, which apply until the server reports its own. */
 const PUBLISHED = {
   account: { second: 10, hour: 300 },
   data: { second: 10, minute: 200, hour: 2000 },
@@ -16,7 +16,7 @@ const PUBLISHED = {
 // Polling takes half of a budget, which leaves the other half to the agents.
 const POLLING_SHARE = 0.5;
 
-/** By the server's origin. An entry ends with the last world that uses it. */
+/** Budgets by server origin. An entry is deleted when the last world that uses it stops. */
 const shared = new Map<string, Budgets>();
 
 /** The game's limits are per IP address, so all of this process's worlds on one server share these. */
@@ -47,7 +47,7 @@ export class Budgets {
     return budgets;
   }
 
-  /** A span of the limits under `rateScale`. Worlds that each ask for a part of the rate get the sum. */
+  /** Divides a duration by `rateScale`. The scales of worlds that each take part of the rate are added up. */
   scaled(ms: number): number {
     const scales = [...this.worlds].map(({ settings }) => settings.rateScale);
     const sum = scales.reduce((total, scale) => total + scale, 0);
@@ -64,11 +64,11 @@ export class Budgets {
     return (bucket.steadyGapMs * this.worlds.size) / POLLING_SHARE;
   }
 
-  /** Follows a reply's headers, and returns the bucket that the server charged. */
+  /** Updates the limits from a reply's headers, and returns the bucket that the server charged. */
   noteReply(method: string, path: string, reply: HttpReply): Bucket {
     const reports = fromHeaders(reply);
     const perHour = reports.find(({ period }) => period === "hour")?.limit;
-    // Public clients disagree on where these reads are charged. The limit in the reply tells.
+    // Public clients disagree on which bucket `/my/` reads use, so infer it from the reply's hourly limit.
     if (method === "GET" && path.startsWith("/my/") && path !== RATES_PATH && perHour !== undefined) {
       if (perHour === this.buckets.data.perHour) this.accountReads.delete(path);
       else this.accountReads.add(path);
@@ -78,7 +78,7 @@ export class Budgets {
     return bucket;
   }
 
-  /** Follows an answer that covers every bucket. */
+  /** Updates every bucket from a reply that reports on all of them. */
   noteAll(reportsOf: (bucket: string) => Report[]): void {
     for (const [name, bucket] of Object.entries(this.buckets)) this.apply(bucket, reportsOf(name));
   }

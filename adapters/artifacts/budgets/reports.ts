@@ -7,7 +7,7 @@ export interface Report {
   period: Period;
   limit?: number | undefined;
   remaining?: number | undefined;
-  /** On the server's clock. */
+  /** When the window resets, on the server's clock. */
   reset?: number | undefined;
 }
 

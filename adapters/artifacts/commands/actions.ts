@@ -60,8 +60,8 @@ async function carried({ character }: Actor, only: unknown, { signal }: ActionCo
 }
 
 /**
- * Every route is written out here. The token also reaches purchases, the password and character
- * deletion, so no input ever chooses one. `move` and `transition` belong to journeys, which guard tolls.
+ * Every route is written out here, and no input ever chooses one, because the token also allows purchases,
+ * password changes and character deletion. `move` and `transition` are left to journeys, which check tolls.
  */
 export const actions: Commands<Actor> = {
   fight: defineAction({

@@ -20,7 +20,7 @@ export function oneOrMany(
   const entry = z.strictObject(shape);
   const items = z.array(entry).min(1).max(MAX_BATCH).optional().describe("Several at once, in place of one");
   const instead = "all" in others ? "items or all" : "items";
-  // Without their defaults, which would look like an entry beside `items`.
+  // Strip the fields' defaults, which would look like a single entry given together with `items`.
   const fields = Object.entries(shape).map(([key, field]): [string, z.ZodOptional] => [
     key,
     z.optional(field instanceof z.ZodDefault ? field.unwrap() : field),

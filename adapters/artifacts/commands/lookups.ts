@@ -19,7 +19,7 @@ interface ListedRecipe {
   makes: number | undefined;
   workshop: string;
   level: number;
-  /** How many times, with the skill and the materials that the character has. */
+  /** How many times the character could craft it, with its current skill and materials. */
   canCraft: number;
 }
 

@@ -5,11 +5,14 @@ import { positionOf, summaryOf } from "../translate.js";
 
 type Fields = Record<string, unknown>;
 
-/** Fits an item's whole definition, and keeps only its code. */
+/** Matches an item's full definition, and keeps only its code. */
 const Definition = z.object({ code: z.string(), subtype: z.string() }).transform(({ code }) => ({ code }));
 const Equipped = z.array(z.object({ slot: z.string(), item: Definition }));
 
-/** For a step of a plan. Leaves out the character, which ends the plan's reply, and what `item` and `bank_items` give. */
+/**
+ * Shortens a result for a step of a plan. It omits the character, which the plan's reply gives once at its
+ * end, and the details that the `item` and `bank_items` commands give.
+ */
 export function summarize({
   character: _character,
   position: _position,

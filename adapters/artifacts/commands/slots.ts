@@ -39,7 +39,7 @@ export async function withSlots(
     const unclaimed = fitting.filter((slot) => !entries.some((other) => other.slot === slot));
     const holding = (wanted: string): string | undefined =>
       unclaimed.find((slot) => (character.sheet[`${slot}_slot`] ?? "") === wanted);
-    // Utilities stack, so more of one goes where it already is.
+    // Utilities stack, so prefer the slot that already holds this item.
     entry.slot =
       (type === "utility" ? holding(code) : undefined) ?? holding("") ?? unclaimed[0] ?? fitting[0];
   }

@@ -1,6 +1,6 @@
 import type { Condition, Tile } from "../wire.js";
 
-/** One move of five seconds, with all that it demands. */
+/** One five-second step or transition, with the conditions for taking it. */
 export interface Edge {
   kind: "walk" | "transition";
   to: Tile;
@@ -16,7 +16,7 @@ const DIRECTIONS = [
 
 const keyOf = (layer: string, x: number, y: number): string => `${layer} ${x} ${y}`;
 const isOpen = (tile: Tile | undefined): tile is Tile => tile !== undefined && tile.access.type !== "blocked";
-// `teleportation` is the older word.
+// `teleportation` is the game's older name for `restricted`.
 const isEnclosed = ({ access }: Tile): boolean => ["restricted", "teleportation"].includes(access.type);
 
 /** The map at one moment, as a graph. */

@@ -36,7 +36,7 @@ export function travellerOf(sheet: Sheet, achievements: ReadonlySet<string>): Tr
   };
 }
 
-/** Whether a condition holds once `spent` is gone. One that we do not understand never does. */
+/** Whether a condition holds after paying `spent`. A condition with an unknown operator never holds. */
 export function holds({ code, operator, value }: Condition, traveller: Traveller, spent: Amounts): boolean {
   const left = (traveller.carried.get(code) ?? 0) - (spent.get(code) ?? 0);
   const stat = code === "gold" ? left : traveller.stats[code];

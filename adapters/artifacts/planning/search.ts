@@ -28,7 +28,7 @@ function costsNoMore(a: Amounts, b: Amounts): boolean {
 function cross({ conditions }: Edge, before: Amounts, permit: Permit): Amounts | undefined {
   let spent = before;
   for (const condition of conditions) {
-    // Costs add up; everything else is judged on arrival at the gate.
+    // An edge's costs add up. Its other conditions are checked against what was carried before paying.
     if (!permit(condition, condition.operator === "cost" ? spent : before)) return undefined;
     spent = afterPaying(condition, spent);
   }
@@ -42,9 +42,9 @@ function retrace(end: Way): Path {
 }
 
 /**
- * The quickest path to any of the goals, and of equally quick ones the thriftiest. Every edge takes
- * the same time, so this is breadth-first. A tile is visited again only by a way that has saved
- * something, since a slow way that keeps a key may be the only one through a later door.
+ * Finds the quickest path to any goal, and the cheapest among equally quick ones. Every edge takes the same
+ * time, so the search is breadth-first. A tile is revisited only by a path that has spent less of something,
+ * since a slower path that keeps a key may be the only one through a later door.
  */
 export function search(atlas: Atlas, from: Tile, goals: ReadonlySet<Tile>, permit: Permit): Path | undefined {
   const spendings = new Map<Tile, Amounts[]>([[from, [NOTHING]]]);
