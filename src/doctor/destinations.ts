@@ -10,16 +10,16 @@ const NEIGHBOURS = [
 const TRIED = 4;
 
 /** Where a test move might go, shortest first: a neighbouring cell, another place in this area, or an exit. */
-export function nearbyDestinations({ self, sight }: Avatar): Target[] {
+export function nearbyDestinations({ self, view }: Avatar): Target[] {
   const { area, place, x, y, z } = self.position ?? {};
-  const exits = sight.exits.slice(0, TRIED).map((exit) => ({ area: exit.area }));
+  const exits = view.exits.slice(0, TRIED).map((exit) => ({ area: exit.area }));
   if (place !== undefined) {
-    const places = sight
+    const places = view
       .nearest({ from: self.position, except: self.id }, 100)
       .filter(({ entity: { position } }) => position?.area === area && (position?.place ?? place) !== place);
     return [...places.slice(0, TRIED).map(({ entity }) => ({ entity: entity.id })), ...exits];
   }
-  const heightIsY = sight.area(area)?.up === "y";
+  const heightIsY = view.area(area)?.up === "y";
   const across = heightIsY ? z : y;
   if (x === undefined || across === undefined) return exits;
   const cells = NEIGHBOURS.map(([east, south]) => ({

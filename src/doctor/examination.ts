@@ -9,7 +9,7 @@ import type { ActionRequest } from "../worlds/actions/actions.js";
 import type { Avatar } from "../worlds/avatar.js";
 import { describePosition } from "../worlds/look/phrases.js";
 import { quote } from "../worlds/look/quote.js";
-import type { Presence } from "../worlds/presence.js";
+import type { ScopeState } from "../worlds/scope-state.js";
 import type { WorldSpec } from "../worlds/spec.js";
 import type { World } from "../worlds/world.js";
 import { accountHolders, chooseAgent, DOCTOR_AGENT } from "./accounts.js";
@@ -88,9 +88,9 @@ class Examination {
   private async connect(): Promise<boolean> {
     const { world } = this;
     const { signal } = this.options;
-    const { handshakeMs, readyMs } = world.around.timing;
-    const settled = (): boolean => world.online || ["offline", "failed"].includes(world.presence.status);
-    await world.presence.changes.until(settled, 2 * (handshakeMs + readyMs), signal);
+    const { handshakeMs, readyMs } = world.env.timing;
+    const settled = (): boolean => world.online || ["offline", "failed"].includes(world.state.status);
+    await world.state.changes.until(settled, 2 * (handshakeMs + readyMs), signal);
     if (signal.aborted) return false;
     if (!world.online) this.fail("connect", world.status.reason ?? "No connection within the time allowed");
     else if (this.observer.instrumented.hasOwnConnection) this.say("connect", "ok", "Online.");
@@ -178,15 +178,15 @@ class Examination {
   private async read(avatar: Avatar | undefined): Promise<void> {
     const { watchMs, signal } = this.options;
     if (!avatar && !this.observer.instrumented.hasOwnConnection) return;
-    const lostBy = async (presence: Presence | undefined): Promise<string | undefined> => {
-      const isDown = (): boolean => presence?.status !== "online";
-      return (await presence?.changes.until(isDown, watchMs, signal)) ? (presence?.reason ?? "") : undefined;
+    const lostBy = async (state: ScopeState | undefined): Promise<string | undefined> => {
+      const isDown = (): boolean => state?.status !== "online";
+      return (await state?.changes.until(isDown, watchMs, signal)) ? (state?.reason ?? "") : undefined;
     };
-    const losses = await Promise.all([lostBy(this.world.presence), lostBy(avatar?.presence)]);
+    const losses = await Promise.all([lostBy(this.world.state), lostBy(avatar?.state)]);
     const reason = losses.find((loss) => loss !== undefined);
     if (reason !== undefined) return this.fail("read", `The connection did not last: ${reason}`);
-    const sight = avatar?.sight ?? this.core.worlds.sight(this.world, undefined);
-    const seen = `${sight.count({ from: undefined })} entities, ${sight.areas.length} area(s) and ${this.observer.linesSeen} line(s) of speech`;
+    const view = avatar?.view ?? this.core.worlds.sight(this.world, undefined);
+    const seen = `${view.count({ from: undefined })} entities, ${view.areas.length} area(s) and ${this.observer.linesSeen} line(s) of speech`;
     this.say("read", "ok", `Stayed online, and saw ${seen}.`);
   }
 

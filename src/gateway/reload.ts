@@ -25,7 +25,7 @@ export function applyChanges(worlds: Worlds, before: Config, next: Config): Duty
   for (const world of worlds.visibleTo(undefined)) {
     const spec = next.worlds.find(({ id }) => id === world.id);
     const same = spec && isDeepStrictEqual(connectionOf(spec), connectionOf(world.spec));
-    if (same && world.presence.status !== "failed") worlds.changeAccounts(world, spec);
+    if (same && world.state.status !== "failed") worlds.changeAccounts(world, spec);
     else if (world.running) changed.push(worldDuty(world.id));
     else worlds.drop(world.id);
   }

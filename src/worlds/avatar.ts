@@ -8,11 +8,11 @@ import type { Avatar as AvatarInfo } from "../model/world.js";
 import { BotExchanges } from "./actions/bot-exchanges.js";
 import { ActionQueue } from "./actions/queue.js";
 import { type AvatarRecord, avatarRecords } from "./avatar-record.js";
-import { bringBack } from "./comeback.js";
-import { Embodiment, type Hold } from "./embodiment.js";
 import { type JoinRequest, parseJoinRequest } from "./join-request.js";
-import { Presence } from "./presence.js";
-import { Sight } from "./state/sight.js";
+import { retryJoin } from "./rejoin.js";
+import { ScopeState } from "./scope-state.js";
+import { type ActiveSession, SessionManager } from "./session-manager.js";
+import { MergedView } from "./state/merged-view.js";
 import { Watch } from "./watch.js";
 import type { World } from "./world.js";
 
@@ -23,26 +23,26 @@ export class Avatar {
   readonly queue: ActionQueue;
   readonly exchanges: BotExchanges;
   private readonly key: string;
-  private readonly embodiment: Embodiment;
-  private readonly turns = new Serial();
+  private readonly sessions: SessionManager;
+  private readonly lock = new Serial();
   private record: AvatarRecord | undefined;
   /** Kept after release: the failure of a join or leave must still be cleared of its secrets. */
-  private latestPresence: Presence | undefined;
+  private latestState: ScopeState | undefined;
 
   constructor(world: World, agent: string) {
     this.world = world;
     this.agent = agent;
     this.key = `${world.id}/${agent}`;
-    this.embodiment = new Embodiment(world, agent, {
+    this.sessions = new SessionManager(world, agent, {
       claimed: (entity) => {
         if (this.record && this.record.entity !== entity) this.save({ ...this.record, entity });
       },
-      crashed: () => this.comeBack(),
+      crashed: () => this.rejoin(),
     });
     this.exchanges = new BotExchanges(agent);
     this.queue = new ActionQueue({
-      journal: world.around.services.journal,
-      actionMs: world.around.timing.actionMs,
+      journal: world.env.services.journal,
+      actionMs: world.env.timing.actionMs,
       reporter: () => this.reporter,
     });
   }
@@ -51,42 +51,41 @@ export class Avatar {
     return this.record !== undefined;
   }
 
-  get presence(): Presence | undefined {
-    return this.world.avatarPresences.get(this.agent);
+  get state(): ScopeState | undefined {
+    return this.world.avatarStates.get(this.agent);
   }
 
   /** The log and the secrets for whatever is done in this avatar's name. */
-  get reporter(): Presence {
-    return this.latestPresence ?? this.world.presence;
+  get reporter(): ScopeState {
+    return this.latestState ?? this.world.state;
   }
 
-  get sight(): Sight {
-    const own = this.presence?.view;
-    return new Sight(this.world.presence.view, own?.primed ? own : undefined);
+  get view(): MergedView {
+    const own = this.state?.view;
+    return new MergedView(this.world.state.view, own?.primed ? own : undefined);
   }
 
   /** False for an avatar that has failed, and in a world where leaving is only letting go. */
   get mustTellWorldOnLeaving(): boolean {
-    return this.presence?.status !== "failed" && this.world.driver?.leave !== undefined;
+    return this.state?.status !== "failed" && this.world.driver?.leave !== undefined;
   }
 
   get session(): unknown {
-    return this.embodiment.body?.session;
+    return this.sessions.active?.session;
   }
 
   /** Its own entity; a bare one where the world does not report it. */
   get self(): Entity {
     const { entity: id, name, joinedAt: seenAt } = this.requireJoined();
     return (
-      this.sight.get(id) ?? { id, kind: "bot", type: "avatar", name, agent: this.agent, props: {}, seenAt }
+      this.view.get(id) ?? { id, kind: "bot", type: "avatar", name, agent: this.agent, props: {}, seenAt }
     );
   }
 
   describe(): AvatarInfo {
     const { entity, name, joinedAt, watch } = this.requireJoined();
-    const own = this.presence;
-    const { status, reason } =
-      own && (this.world.online || own.status === "failed") ? own : this.world.presence;
+    const own = this.state;
+    const { status, reason } = own && (this.world.online || own.status === "failed") ? own : this.world.state;
     const { position, name: shown = name } = this.self;
     return {
       world: this.world.id,
@@ -102,10 +101,10 @@ export class Avatar {
   }
 
   /** Reads what the adapter knows. Undefined without a session, or if the adapter fails. */
-  ask<T>(question: (driver: Driver<unknown>, session: unknown) => T): T | undefined {
-    const { body } = this.embodiment;
+  queryDriver<T>(question: (driver: Driver<unknown>, session: unknown) => T): T | undefined {
+    const { active } = this.sessions;
     try {
-      return body && question(body.driver, body.session);
+      return active && question(active.driver, active.session);
     } catch (error) {
       this.reporter.log.warn("the adapter failed to describe something", { error });
       return undefined;
@@ -113,9 +112,9 @@ export class Avatar {
   }
 
   /** Keeps apart work from different lanes that the world cannot take at once. A turn ends early with its signal. */
-  inTurn<T>(work: () => Promise<T>, signal: AbortSignal): Promise<T> {
+  withLock<T>(work: () => Promise<T>, signal: AbortSignal): Promise<T> {
     return new Promise((resolve, reject) => {
-      void this.turns.run(
+      void this.lock.run(
         "",
         () =>
           new Promise<void>((next) => {
@@ -139,31 +138,31 @@ export class Avatar {
     throw new WorldgateError("not_joined", detail);
   }
 
-  requireBody(): Hold {
+  requireSession(): ActiveSession {
     this.requireJoined();
     this.world.requireOnline();
-    const { status = "connecting", reason } = this.presence ?? {};
-    const { body } = this.embodiment;
-    if (body && status === "online") return body;
-    const state = `Your avatar in "${this.world.id}" is ${status}${reason ? `: ${reason.replace(/\.$/, "")}` : ""}.`;
-    if (status === "failed") throw new WorldgateError("not_joined", `${state} Join again.`);
-    throw new WorldgateError("world_offline", `${state} Try again shortly.`, { retryAfter: 2 });
+    const { status = "connecting", reason } = this.state ?? {};
+    const { active } = this.sessions;
+    if (active && status === "online") return active;
+    const problem = `Your avatar in "${this.world.id}" is ${status}${reason ? `: ${reason.replace(/\.$/, "")}` : ""}.`;
+    if (status === "failed") throw new WorldgateError("not_joined", `${problem} Join again.`);
+    throw new WorldgateError("world_offline", `${problem} Try again shortly.`, { retryAfter: 2 });
   }
 
   /** Gives an avatar that is on its way back a moment to arrive. */
   async settle(ms: number): Promise<void> {
-    const { presence } = this;
-    if (!presence || !this.joined || !this.world.online) return;
-    await presence.changes.until(() => presence.status !== "connecting", ms, this.embodiment.attachment);
+    const { state } = this;
+    if (!state || !this.joined || !this.world.online) return;
+    await state.changes.until(() => state.status !== "connecting", ms, this.sessions.signal);
   }
 
   /** Throws unless the avatar has a picture of its surroundings, however stale. */
   async requirePrimed(waitMs: number): Promise<void> {
     this.requireJoined();
-    if (this.presence?.view.primed) return;
+    if (this.state?.view.primed) return;
     await this.world.requirePrimed(waitMs);
     await this.settle(waitMs);
-    this.requireBody();
+    this.requireSession();
   }
 
   /** Harmless when already joined. An avatar that has failed gets a new try with the new request. */
@@ -172,88 +171,88 @@ export class Avatar {
     at: Destination | undefined,
     signal: AbortSignal,
   ): Promise<void> {
-    if (this.joined) await this.settle(this.world.around.timing.readyMs);
+    if (this.joined) await this.settle(this.world.env.timing.readyMs);
     signal.throwIfAborted();
-    if (this.joined && this.presence?.status !== "failed") return;
+    if (this.joined && this.state?.status !== "failed") return;
 
     const request = parseRequest();
-    const { vault } = this.world.around.services;
-    const presence = this.presence ?? this.newPresence();
-    const attachment = this.embodiment.newAttachment();
+    const { vault } = this.world.env.services;
+    const state = this.state ?? this.newState();
+    const sessionSignal = this.sessions.newSignal();
     try {
-      const entity = await this.embodiment.attach(presence, request, at, attachment);
+      const entity = await this.sessions.open(state, request, at, sessionSignal);
       this.save({
         agent: this.agent,
         adapter: this.world.spec.adapter.name,
         entity,
         name: request.name,
         joinedAt: nowIso(),
-        position: this.sight.get(entity)?.position,
+        position: this.view.get(entity)?.position,
         watch: this.record?.watch,
         sealed: vault.seal(this.key, request.given),
       });
     } catch (error) {
       // Whoever ended this attempt has taken over, and what is here now may be a later join's.
-      if (attachment.aborted) throw error;
-      if (this.joined) presence.setStatus("failed", messageOf(error));
+      if (sessionSignal.aborted) throw error;
+      if (this.joined) state.setStatus("failed", messageOf(error));
       else this.release();
       throw error;
     }
-    if (!presence.announcesStatus) presence.announceStatus();
-    presence.announcesStatus = true;
-    this.world.followAvatars();
+    if (!state.announcesStatus) state.announceStatus();
+    state.announcesStatus = true;
+    this.world.updateOutage();
   }
 
   /** Takes up a stored avatar, and brings it back once its world is online. */
   restore(record: AvatarRecord): void {
     this.record = record;
-    const presence = this.newPresence();
-    presence.announcesStatus = true;
-    this.embodiment.claim(record.entity);
+    const state = this.newState();
+    state.announcesStatus = true;
+    this.sessions.claim(record.entity);
     this.startWatching();
-    this.comeBack();
+    this.rejoin();
   }
 
   /** Ends its session, if it has one, and gets another with the account as it is now configured. */
-  comeBack(): void {
-    const { record, presence } = this;
-    if (!record || !presence) return;
-    presence.setStatus("connecting");
-    const attachment = this.embodiment.newAttachment();
-    const { spec, around } = this.world;
-    void bringBack(this.world, presence, attachment, () => {
-      const given = around.services.vault.open(this.key, record.sealed) as JoinRequest["given"];
+  rejoin(): void {
+    const { record, state } = this;
+    if (!record || !state) return;
+    state.setStatus("connecting");
+    const sessionSignal = this.sessions.newSignal();
+    const { spec, env } = this.world;
+    void retryJoin(this.world, state, sessionSignal, () => {
+      const given = env.services.vault.open(this.key, record.sealed) as JoinRequest["given"];
       const request = parseJoinRequest(spec, this.agent, record.name, given);
-      return this.embodiment.attach(presence, request, record.position, attachment, true);
+      return this.sessions.open(state, request, record.position, sessionSignal, true);
     });
   }
 
   async leave(action: ActionContext): Promise<void> {
     this.requireJoined();
-    const { body, attachment } = this.embodiment;
-    if (this.mustTellWorldOnLeaving) await this.requireBody().driver.leave?.(body?.session, action);
+    const { active, signal: sessionSignal } = this.sessions;
+    if (this.mustTellWorldOnLeaving) await this.requireSession().driver.leave?.(active?.session, action);
     // An answer that comes after its deadline must not take away a body joined since.
-    if (attachment === this.embodiment.attachment && this.joined) this.release();
+    if (sessionSignal === this.sessions.signal && this.joined) this.release();
   }
 
   /** Forgets the avatar on our side. */
   release(): void {
-    this.detach();
+    this.closeSession();
     if (this.record) {
-      const { events } = this.world.around.services;
-      this.presence?.setStatus("offline", "Left the world");
+      const { events } = this.world.env.services;
+      this.state?.setStatus("offline", "Left the world");
       events.append(undefined, [avatarRecords(events.store).delete(this.key)]);
     }
     this.record = undefined;
     this.startWatching();
-    this.world.avatarPresences.delete(this.agent);
-    this.world.followAvatars();
-    this.embodiment.claim(undefined);
+    this.world.avatarStates.delete(this.agent);
+    this.world.updateOutage();
+    this.sessions.claim(undefined);
   }
 
   /** Ends the session and keeps the avatar. */
-  detach(): void {
-    this.embodiment.detach();
+  closeSession(): void {
+    this.sessions.close();
   }
 
   notePosition(): void {
@@ -267,18 +266,18 @@ export class Avatar {
   }
 
   private save(record: AvatarRecord): void {
-    const { events } = this.world.around.services;
+    const { events } = this.world.env.services;
     this.record = record;
     events.append(undefined, [avatarRecords(events.store).put(this.key, record)]);
   }
 
-  private newPresence(): Presence {
-    const presence = new Presence(this.world.around, {
+  private newState(): ScopeState {
+    const state = new ScopeState(this.world.env, {
       agent: this.agent,
-      worldSecrets: this.world.presence.secrets,
+      worldSecrets: this.world.state.secrets,
     });
-    this.world.avatarPresences.set(this.agent, presence);
-    this.latestPresence = presence;
-    return presence;
+    this.world.avatarStates.set(this.agent, state);
+    this.latestState = state;
+    return state;
   }
 }

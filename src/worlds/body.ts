@@ -6,7 +6,7 @@ const MaybeBody = Body.optional();
 
 /** The avatar's vitals, inventory and conditions, as last known. An adapter's fault here costs only these. */
 export function bodyOf(avatar: Avatar): Body | undefined {
-  const body = avatar.ask((driver, session) => MaybeBody.parse(driver.body?.(session)));
+  const body = avatar.queryDriver((driver, session) => MaybeBody.parse(driver.body?.(session)));
   return (
     body && {
       vitals: Object.fromEntries(Object.entries(body.vitals).slice(0, MAX_ENTRIES)),

@@ -22,7 +22,7 @@ export class SealedStorage {
   private readonly vault: Vault;
   private readonly values: Collection<string>;
   /** Aborts when an agent is deleted, so that a late write cannot reach its namesake. */
-  private readonly tenancies = new Map<string, AbortController>();
+  private readonly agentLifetimes = new Map<string, AbortController>();
 
   constructor(log: EventLog, vault: Vault) {
     this.log = log;
@@ -30,11 +30,11 @@ export class SealedStorage {
     this.values = new Collection(log.store, SEALED_COLLECTION);
   }
 
-  compartment(world: string, agent: string = WORLD_OWNED): Storage {
-    const tenancy = this.tenancies.get(agent) ?? new AbortController();
-    this.tenancies.set(agent, tenancy);
+  storageFor(world: string, agent: string = WORLD_OWNED): Storage {
+    const lifetime = this.agentLifetimes.get(agent) ?? new AbortController();
+    this.agentLifetimes.set(agent, lifetime);
     const keyOf = (key: string): string => {
-      tenancy.signal.throwIfAborted();
+      lifetime.signal.throwIfAborted();
       return sealedKey(world, agent, key);
     };
     // Appended, so that a password shown only once is stored even if the store must be retried.
@@ -57,8 +57,8 @@ export class SealedStorage {
   }
 
   async forget(agent: string): Promise<void> {
-    this.tenancies.get(agent)?.abort(new WorldgateError("forbidden", "The agent has been deleted."));
-    this.tenancies.delete(agent);
+    this.agentLifetimes.get(agent)?.abort(new WorldgateError("forbidden", "The agent has been deleted."));
+    this.agentLifetimes.delete(agent);
     await this.log.clear(this.values.name, `${agent}/`);
   }
 }

@@ -23,24 +23,24 @@ export class Watch {
   /** Call when a view has taken in or let go of an entity, and with nothing once the avatar's view is primed. */
   noteChange(id?: string): void {
     const { avatar, near } = this;
-    if (!near || id === undefined || id === avatar.presence?.entity) this.lookAround();
-    else if (this.hasCome(id, near)) this.announce(avatar.sight.get(id));
+    if (!near || id === undefined || id === avatar.state?.entity) this.lookAround();
+    else if (this.hasCome(id, near)) this.announce(avatar.view.get(id));
   }
 
   private lookAround(): void {
     const { avatar, radius } = this;
-    if (!avatar.joined || !avatar.presence?.view.primed) return;
-    const { self, sight } = avatar;
+    if (!avatar.joined || !avatar.state?.view.primed) return;
+    const { self, view } = avatar;
     const near = this.near ?? new Set<string>();
     const ids = new Set(near);
-    sight.visit({ from: self.position, radius, kinds: KINDS, except: self.id }, ({ id }) => ids.add(id));
+    view.visit({ from: self.position, radius, kinds: KINDS, except: self.id }, ({ id }) => ids.add(id));
     const come = [...ids].filter((id) => this.hasCome(id, near));
-    if (this.near) for (const id of come.slice(0, MAX_NOTICES_AT_ONCE)) this.announce(sight.get(id));
+    if (this.near) for (const id of come.slice(0, MAX_NOTICES_AT_ONCE)) this.announce(view.get(id));
     this.near = near;
   }
 
   private hasCome(id: string, near: Set<string>): boolean {
-    const entity = this.avatar.sight.get(id);
+    const entity = this.avatar.view.get(id);
     const watched = entity?.kind === "person" || entity?.kind === "bot";
     const gap = watched ? gapBetween(this.avatar.self, entity) : Infinity;
     if (gap > this.radius + MARGIN) near.delete(id);
@@ -53,6 +53,6 @@ export class Watch {
     if (!entity) return;
     const { id, kind, name, position } = entity;
     const text = `${name ?? id} is near you (id ${id}).`;
-    this.avatar.presence?.view.notice("near", text, { entity: { id, kind, name, position } });
+    this.avatar.state?.view.notice("near", text, { entity: { id, kind, name, position } });
   }
 }

@@ -5,11 +5,11 @@ import { backoffMs } from "../common/backoff.js";
 import { childController, newController, within } from "../common/waiting.js";
 import { messageOf, WorldgateError } from "../model/errors.js";
 import type { Capability, Status, World as WorldInfo } from "../model/world.js";
-import { Presence, type Surroundings } from "./presence.js";
+import { ScopeState, type WorldEnvironment } from "./scope-state.js";
 import type { WorldServices, WorldSpec } from "./spec.js";
-import type { HearingWorld, Listener } from "./speech/hearing.js";
-import { Outgoing } from "./speech/outgoing.js";
-import type { Sight } from "./state/sight.js";
+import type { LocalAvatar, SpeechContext } from "./speech/interpret.js";
+import { OutgoingSpeech } from "./speech/outgoing.js";
+import type { MergedView } from "./state/merged-view.js";
 import type { Watch } from "./watch.js";
 
 const AREAS_SHOWN = 20;
@@ -38,12 +38,12 @@ export class World {
   readonly id: string;
   /** A reload replaces it when only accounts have changed. */
   spec: WorldSpec;
-  readonly around: Surroundings;
-  readonly presence: Presence;
+  readonly env: WorldEnvironment;
+  readonly state: ScopeState;
   /** Entity id to agent id, for our avatars. */
-  readonly owners = new Map<string, string>();
+  readonly agentByEntity = new Map<string, string>();
   /** The private side of each avatar, by agent id. */
-  readonly avatarPresences = new Map<string, Presence>();
+  readonly avatarStates = new Map<string, ScopeState>();
   /** By agent id. */
   readonly watches = new Map<string, Watch>();
   private readonly lifetime = newController();
@@ -59,31 +59,31 @@ export class World {
   constructor(spec: WorldSpec, services: WorldServices) {
     this.id = spec.id;
     this.spec = spec;
-    this.around = {
+    this.env = {
       world: spec.id,
       timing: { ...DEFAULT_TIMING, ...spec.adapter.timing, ...spec.timing },
       proxy: spec.proxy,
       services,
-      agentOf: (entityId) => this.owners.get(entityId),
+      agentOf: (entityId) => this.agentByEntity.get(entityId),
       skipFrame: (why) => this.skipFrame(why),
-      outgoing: new Outgoing(),
-      hearing: () => hearing,
+      outgoing: new OutgoingSpeech(),
+      speechContext: () => speechContext,
       entityChanged: (id, agent) => {
         if (agent !== undefined) this.watches.get(agent)?.noteChange(id);
         else for (const watch of this.watches.values()) watch.noteChange(id);
       },
-      avatarStatusChanged: () => this.followAvatars(),
+      avatarStatusChanged: () => this.updateOutage(),
     };
-    this.presence = new Presence(this.around);
-    const hearing: HearingWorld = {
-      shared: this.presence.view,
-      outgoing: this.around.outgoing,
-      agentOf: this.around.agentOf,
-      viewOf: (agent) => this.avatarPresences.get(agent)?.view,
-      listenerOf: (agent) => this.listenerOf(agent),
-      listeners: () => [...this.owners.values()].flatMap((agent) => this.listenerOf(agent) ?? []),
+    this.state = new ScopeState(this.env);
+    const speechContext: SpeechContext = {
+      shared: this.state.view,
+      outgoing: this.env.outgoing,
+      agentOf: this.env.agentOf,
+      viewOf: (agent) => this.avatarStates.get(agent)?.view,
+      avatarOf: (agent) => this.avatarOf(agent),
+      avatars: () => [...this.agentByEntity.values()].flatMap((agent) => this.avatarOf(agent) ?? []),
     };
-    this.presence.secrets.addFrom([spec.settings, spec.proxy]);
+    this.state.secrets.addFrom([spec.settings, spec.proxy]);
   }
 
   /** The latest driver, which still tells what the world can do while it is down. */
@@ -97,7 +97,7 @@ export class World {
   }
 
   get online(): boolean {
-    return this.presence.status === "online" && this.run?.signal.aborted === false;
+    return this.state.status === "online" && this.run?.signal.aborted === false;
   }
 
   /** Never rejects: an adapter that cannot start leaves its own world offline, and is tried again. */
@@ -107,38 +107,38 @@ export class World {
     const controller = childController(this.lifetime.signal);
     const { signal } = controller;
     const startedAt = performance.now();
-    const { readyMs, backoffMinMs, backoffMaxMs } = this.around.timing;
+    const { readyMs, backoffMinMs, backoffMaxMs } = this.env.timing;
     this.reportsStatus = false;
     this.outage = undefined;
 
     const crash = (error: unknown): void => {
       if (signal.aborted) return;
-      this.presence.log.error("the adapter failed", { error });
+      this.state.log.error("the adapter failed", { error });
       controller.abort(new WorldgateError("world_offline", "The world's adapter failed and is restarting."));
       if (WorldgateError.is(error, "refused")) {
-        this.presence.setStatus("failed", error.message);
+        this.state.setStatus("failed", error.message);
         return;
       }
-      this.presence.setStatus("offline", `The adapter failed: ${messageOf(error)}`);
+      this.state.setStatus("offline", `The adapter failed: ${messageOf(error)}`);
       if (performance.now() - startedAt > STABLE_RUN_MS) this.crashes = 0;
       const delay = backoffMs(this.crashes++, backoffMinMs, backoffMaxMs);
-      after({ signal: this.lifetime.signal, log: this.presence.log }, delay, () => this.start());
+      after({ signal: this.lifetime.signal, log: this.state.log }, delay, () => this.start());
     };
-    const scope = this.presence.scope(signal, (status, reason) => {
+    const scope = this.state.scope(signal, (status, reason) => {
       this.reportsStatus = true;
-      if (status === "online") this.presence.view.primed = true;
-      this.presence.setStatus(status, reason);
+      if (status === "online") this.state.view.primed = true;
+      this.state.setStatus(status, reason);
     });
     const context: WorldContext<unknown> = {
       ...scope,
       id: this.id,
       settings: this.spec.settings,
-      agentOf: this.around.agentOf,
+      agentOf: this.env.agentOf,
       crash,
     };
 
     try {
-      await this.presence.view.speech.index.load();
+      await this.state.view.speech.index.load();
       if (signal.aborted) return;
       const driver = await within(readyMs, Promise.resolve(this.spec.adapter.create(context)));
       if (typeof driver?.join !== "function") {
@@ -146,10 +146,10 @@ export class World {
       }
       this.run = { driver, signal };
       if (!this.reportsStatus) {
-        this.presence.view.primed = true;
-        this.presence.setStatus("online");
+        this.state.view.primed = true;
+        this.state.setStatus("online");
       }
-      this.presence.changes.notify();
+      this.state.changes.notify();
     } catch (error) {
       crash(error);
     }
@@ -157,22 +157,22 @@ export class World {
 
   /** As callers are told it. */
   get status(): { status: Status; reason: string | undefined } {
-    const { status, reason } = this.presence;
+    const { status, reason } = this.state;
     return this.outage && status === "online"
       ? { status: "offline", reason: this.outage }
       : { status, reason };
   }
 
   /** A world without a connection of its own is offline while some of its avatars are, and none is online. */
-  followAvatars(): void {
+  updateOutage(): void {
     if (this.reportsStatus || !this.online) return;
-    const joined = [...this.avatarPresences.values()].filter(({ announcesStatus }) => announcesStatus);
+    const joined = [...this.avatarStates.values()].filter(({ announcesStatus }) => announcesStatus);
     const any = (wanted: Status): boolean => joined.some(({ status }) => status === wanted);
     const down = !any("online") && (any("offline") || (this.outage !== undefined && any("connecting")));
     if (down === (this.outage !== undefined)) return;
     // An avatar's own reason is private to its agent.
     this.outage = down ? "No avatar's connection is up" : undefined;
-    this.presence.announceStatus(this.status);
+    this.state.announceStatus(this.status);
   }
 
   stop(): void {
@@ -181,15 +181,15 @@ export class World {
 
   /** Gives a world that is still making its first connection a moment to finish. */
   async settle(ms: number): Promise<void> {
-    const { changes } = this.presence;
-    const settled = (): boolean => this.online || ["offline", "failed"].includes(this.presence.status);
+    const { changes } = this.state;
+    const settled = (): boolean => this.online || ["offline", "failed"].includes(this.state.status);
     await changes.until(settled, ms, this.lifetime.signal);
   }
 
   /** Throws unless there is local state to read, however stale. */
   async requirePrimed(waitMs: number): Promise<void> {
-    if (!this.presence.view.primed) await this.settle(waitMs);
-    if (!this.presence.view.primed) throw this.offlineError();
+    if (!this.state.view.primed) await this.settle(waitMs);
+    if (!this.state.view.primed) throw this.offlineError();
   }
 
   requireOnline(): Run {
@@ -198,7 +198,7 @@ export class World {
   }
 
   private offlineError(): WorldgateError {
-    const { status, reason } = this.presence;
+    const { status, reason } = this.state;
     const advice = status === "failed" ? "The host must fix its configuration." : "Try again shortly.";
     const cause = reason ? `: ${reason.replace(/\.$/, "")}` : "";
     return new WorldgateError("world_offline", `World "${this.id}" is ${status}${cause}. ${advice}`, {
@@ -207,16 +207,16 @@ export class World {
   }
 
   /** Records whose avatar an entity is, or with no agent that it is nobody's, in every view. */
-  setOwner(entityId: string, agent: string | undefined): void {
-    if (agent === undefined) this.owners.delete(entityId);
-    else this.owners.set(entityId, agent);
-    const owner = agent === undefined ? undefined : this.avatarPresences.get(agent);
-    if (owner) owner.entity = entityId;
-    for (const { view } of [this.presence, ...this.avatarPresences.values()]) view.retag(entityId);
+  setAgentOf(entityId: string, agent: string | undefined): void {
+    if (agent === undefined) this.agentByEntity.delete(entityId);
+    else this.agentByEntity.set(entityId, agent);
+    const state = agent === undefined ? undefined : this.avatarStates.get(agent);
+    if (state) state.entity = entityId;
+    for (const { view } of [this.state, ...this.avatarStates.values()]) view.retag(entityId);
   }
 
-  describe(sight: Sight): WorldInfo {
-    const { areas } = sight;
+  describe(view: MergedView): WorldInfo {
+    const { areas } = view;
     return {
       id: this.id,
       adapter: this.spec.adapter.name,
@@ -236,15 +236,15 @@ export class World {
     };
   }
 
-  private listenerOf(agent: string): Listener | undefined {
-    const presence = this.avatarPresences.get(agent);
-    if (presence?.entity === undefined) return undefined;
-    return { agent, entity: presence.entity, name: presence.name, view: presence.view };
+  private avatarOf(agent: string): LocalAvatar | undefined {
+    const state = this.avatarStates.get(agent);
+    if (state?.entity === undefined) return undefined;
+    return { agent, entity: state.entity, name: state.name, view: state.view };
   }
 
   private skipFrame(why: string): void {
     const count = ++this.skippedFrames;
     // Ever more rarely, so that a flood of garbage is not also a flood of logs.
-    if (count <= 8 || (count & (count - 1)) === 0) this.presence.log.warn("skipped a frame", { why, count });
+    if (count <= 8 || (count & (count - 1)) === 0) this.state.log.warn("skipped a frame", { why, count });
   }
 }

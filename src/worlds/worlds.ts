@@ -8,7 +8,7 @@ import type { Write } from "../store/store.js";
 import { Avatar } from "./avatar.js";
 import { type AvatarRecord, avatarRecords } from "./avatar-record.js";
 import type { WorldServices, WorldSpec } from "./spec.js";
-import { Sight } from "./state/sight.js";
+import { MergedView } from "./state/merged-view.js";
 import { forgetSpeechHeardBy } from "./state/speech-index.js";
 import { World } from "./world.js";
 
@@ -43,7 +43,7 @@ export class Worlds {
     for (const record of records) {
       const agent = findAgent(record.agent);
       if (!agent || !mayEnter(agent, world.id) || record.adapter !== spec.adapter.name) continue;
-      if (!world.owners.has(record.entity)) this.avatar(world, agent.id).restore(record);
+      if (!world.agentByEntity.has(record.entity)) this.avatar(world, agent.id).restore(record);
     }
     return world;
   }
@@ -68,7 +68,7 @@ export class Worlds {
     world.spec = spec;
     for (const avatar of this.avatars.values()) {
       const changed = !isDeepStrictEqual(before.accountFor?.(avatar.agent), spec.accountFor?.(avatar.agent));
-      if (avatar.world === world && changed) avatar.comeBack();
+      if (avatar.world === world && changed) avatar.rejoin();
     }
   }
 
@@ -103,8 +103,8 @@ export class Worlds {
     return [...this.avatars.values()].filter(({ joined }) => joined);
   }
 
-  sight(world: World, agent: Grants | undefined): Sight {
-    return agent ? this.avatar(world, agent.id).sight : new Sight(world.presence.view);
+  sight(world: World, agent: Grants | undefined): MergedView {
+    return agent ? this.avatar(world, agent.id).view : new MergedView(world.state.view);
   }
 
   /** Takes an agent out of every world that is not among its `worlds`, whether or not the world answers. */
@@ -129,7 +129,7 @@ export class Worlds {
 
   /** Drops every connection at once, without a word to any world. */
   cutOff(): void {
-    for (const avatar of this.avatars.values()) avatar.detach();
+    for (const avatar of this.avatars.values()) avatar.closeSession();
     for (const world of this.byId.values()) world.stop();
   }
 
@@ -138,7 +138,7 @@ export class Worlds {
     const here = (): Avatar[] => [...this.avatars.values()].filter((avatar) => avatar.world === world);
     const close = (): Promise<unknown> => Promise.all(here().map(({ queue }) => queue.drain(why, GRACE_MS)));
     await close();
-    for (const avatar of here()) avatar.detach();
+    for (const avatar of here()) avatar.closeSession();
     world.stop();
     // For those who came during the grace period.
     await close();
@@ -157,7 +157,7 @@ export class Worlds {
     try {
       await within(GRACE_MS, avatar.leave({ signal: AbortSignal.timeout(GRACE_MS), progress: () => {} }));
     } catch (error) {
-      avatar.presence?.log.warn("the avatar's body may be left in the world", { cause: messageOf(error) });
+      avatar.state?.log.warn("the avatar's body may be left in the world", { cause: messageOf(error) });
     }
   }
 }

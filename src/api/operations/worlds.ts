@@ -8,19 +8,19 @@ import { pageFields, Ref } from "../../model/fields.js";
 import { CommandInfo, Look, LookInput } from "../../model/verbs.js";
 import { World } from "../../model/world.js";
 import { SETTLE_MS } from "../../worlds/actions/actions.js";
-import { findCommands } from "../../worlds/actions/plan-command.js";
+import { findCommands } from "../../worlds/actions/prepare-command.js";
 import { resolveSeen } from "../../worlds/actions/references.js";
 import { findEntities } from "../../worlds/look/entities.js";
 import { lookAround } from "../../worlds/look/look.js";
 import { describeInFull, describeSurroundings } from "../../worlds/look/text.js";
-import type { Sight } from "../../worlds/state/sight.js";
+import type { MergedView } from "../../worlds/state/merged-view.js";
 import { type Call, listOf, listReply, type Operation, operation } from "../operation.js";
 
 const itsWorld = ({ core, agent, params }: Call<{ world: string }>): Duty =>
   worldDuty(core.worlds.get(params.world, agent).id);
 
 /** What the caller can see of a world, once there is anything to see. */
-async function sightOf({ core, agent, params }: Call<{ world: string }>): Promise<Sight> {
+async function viewOf({ core, agent, params }: Call<{ world: string }>): Promise<MergedView> {
   const world = core.worlds.get(params.world, agent);
   await world.requirePrimed(SETTLE_MS);
   return core.worlds.sight(world, agent);
@@ -66,7 +66,7 @@ export const worldOperations: Operation[] = [
     run: async (call) =>
       listReply(
         "areas",
-        pageByKey((await sightOf(call)).areas, ({ id }) => id, call.query),
+        pageByKey((await viewOf(call)).areas, ({ id }) => id, call.query),
       ),
   }),
   operation({
@@ -129,9 +129,9 @@ export const worldOperations: Operation[] = [
     replies: { 200: { description: "A page of entities", json: listOf("entities", Entity) } },
     async run(call) {
       const { core, agent, params, query } = call;
-      const sight = await sightOf(call);
+      const view = await viewOf(call);
       const avatar = agent && core.worlds.avatar(core.worlds.get(params.world, agent), agent.id);
-      return listReply("entities", findEntities(sight, avatar?.joined ? avatar.self : undefined, query));
+      return listReply("entities", findEntities(view, avatar?.joined ? avatar.self : undefined, query));
     },
   }),
   operation({
@@ -143,7 +143,7 @@ export const worldOperations: Operation[] = [
     home: itsWorld,
     replies: { 200: { description: "The entity", json: Entity } },
     async run(call) {
-      const entity = (await sightOf(call)).get(call.params.id);
+      const entity = (await viewOf(call)).get(call.params.id);
       if (entity) return { json: entity };
       const detail = `There is no entity ${JSON.stringify(call.params.id)}. Search by name with entities?name=.`;
       throw new WorldgateError("not_found", detail);

@@ -12,13 +12,13 @@ import type { Peers } from "../../store/peers.js";
 import { storeUnavailable } from "../../store/unavailable.js";
 import type { Avatar } from "../avatar.js";
 import { ACTION_PREFIX, type Idempotency, type Journal } from "./journal.js";
-import { planJoin, planLeave } from "./plan-body.js";
-import { planCommand } from "./plan-command.js";
-import { planMove } from "./plan-move.js";
-import { planSpeech, type SpeakRequest } from "./plan-speech.js";
-import { planSteps } from "./plan-steps.js";
+import { prepareCommand } from "./prepare-command.js";
+import { prepareJoin, prepareLeave } from "./prepare-join-leave.js";
+import { prepareMove } from "./prepare-move.js";
+import { preparePlan } from "./prepare-plan.js";
+import { prepareSpeech, type SpeakRequest } from "./prepare-speech.js";
 import { recordedInput } from "./recorded-input.js";
-import type { Plan, Task } from "./task.js";
+import type { PreparedAction, Task } from "./task.js";
 
 /** How long a request waits for a world or avatar that is still making its first connection. */
 export const SETTLE_MS = 5000;
@@ -97,14 +97,14 @@ export class Actions {
   }
 
   /** The action once it has finished, or as it stands after `waitMs`. Only `byOwner` does that count as telling it. */
-  async wait(action: Action, waitMs: number, signal: AbortSignal, byOwner = true): Promise<Action> {
+  async wait(action: Action, waitMs: number, signal: AbortSignal, byAgent = true): Promise<Action> {
     const task = this.live.get(action.id);
     if (!task) return action.finishedAt ? action : ((await this.journal.get(action.id)) ?? action);
-    task.awaitedBy += Number(byOwner);
+    task.waiters += Number(byAgent);
     await task.changes.until(() => task.finished, waitMs, signal);
-    task.awaitedBy -= Number(byOwner);
+    task.waiters -= Number(byAgent);
     // The outcome is being stored as given to this caller, so `listen` will not repeat it.
-    if (byOwner && task.told) await task.changes.until(() => task.finished, COMMIT_GRACE_MS, signal);
+    if (byAgent && task.told) await task.changes.until(() => task.finished, COMMIT_GRACE_MS, signal);
     return task.action;
   }
 
@@ -151,7 +151,7 @@ export class Actions {
     return this.byAvatar.run(`${world.id}/${agent}`, async () => {
       await world.settle(settleBy - performance.now());
       await avatar.settle(settleBy - performance.now());
-      const plan = await this.plan(avatar, request);
+      const prepared = await this.prepare(avatar, request);
 
       const action: Action = {
         id: newId(ACTION_PREFIX),
@@ -164,7 +164,7 @@ export class Actions {
         createdAt: nowIso(),
       };
       const acceptedAt = performance.now();
-      const task = await queue.add({ action, idempotency }, plan);
+      const task = await queue.add({ action, idempotency }, prepared);
       this.live.set(action.id, task);
       void task.changes
         .until(() => task.finished, Infinity)
@@ -173,31 +173,31 @@ export class Actions {
           for (const listener of this.listeners)
             listener(task.action, (performance.now() - acceptedAt) / 1000);
         });
-      queue.makeWayFor(task);
+      queue.cancelReplacedBy(task);
       return task.action;
     });
   }
 
-  private async plan(avatar: Avatar, request: ActionRequest): Promise<Plan> {
+  private async prepare(avatar: Avatar, request: ActionRequest): Promise<PreparedAction> {
     const joining = avatar.queue.has("join");
     if (request.kind === "leave") {
       if (!joining) avatar.requireJoined();
-      if (!joining && avatar.mustTellWorldOnLeaving) avatar.requireBody();
-      return planLeave(avatar);
+      if (!joining && avatar.mustTellWorldOnLeaving) avatar.requireSession();
+      return prepareLeave(avatar);
     }
-    if (request.kind !== "join" && !joining) avatar.requireBody();
+    if (request.kind !== "join" && !joining) avatar.requireSession();
     avatar.world.requireOnline();
     switch (request.kind) {
       case "join":
-        return planJoin(avatar, request.agentName, request.input);
+        return prepareJoin(avatar, request.agentName, request.input);
       case "move":
-        return planMove(avatar, request.input);
+        return prepareMove(avatar, request.input);
       case "speak":
-        return planSpeech(avatar, request);
+        return prepareSpeech(avatar, request);
       case "plan":
-        return planSteps(avatar, request.input);
+        return preparePlan(avatar, request.input);
       case "command":
-        return planCommand(avatar, request.command, request.input);
+        return prepareCommand(avatar, request.command, request.input);
     }
   }
 }

@@ -10,7 +10,7 @@ import { gapBetween } from "../state/distance.js";
 /** A diagonal neighbour is beside too. */
 const DEFAULT_REACH = 1.5;
 const MAX_LEGS = 12;
-const GLANCE_MS = 200;
+const POLL_MS = 200;
 /** A leg is given up once its target has strayed by this share of the way that is left. */
 const STRAY_SHARE = 0.5;
 
@@ -22,7 +22,7 @@ export async function moveOnce(
   request: MoveRequest,
   action: ActionContext,
 ): Promise<Arrival | undefined> {
-  const { driver, session } = avatar.requireBody();
+  const { driver, session } = avatar.requireSession();
   action.signal.throwIfAborted();
   try {
     return await driver.move?.(session, request, action);
@@ -40,8 +40,8 @@ async function runLeg(
 ): Promise<Arrival | undefined> {
   const leg = childController(action.signal);
   const strayed = new WorldgateError("cancelled", "Its target has moved on.");
-  every({ signal: leg.signal, log: avatar.reporter.log }, GLANCE_MS, () => {
-    const now = avatar.sight.get(entity.id);
+  every({ signal: leg.signal, log: avatar.reporter.log }, POLL_MS, () => {
+    const now = avatar.view.get(entity.id);
     const limit = Math.max(reachOf(avatar), STRAY_SHARE * gapBetween(avatar.self, entity));
     if (now && gapBetween(entity, now) > limit) leg.abort(strayed);
   });
@@ -65,7 +65,7 @@ export async function chase(
   action: ActionContext,
 ): Promise<Arrival | undefined> {
   // Things stay where they are, and of someone out of sight there is no later word.
-  if (!isBeing(first) || !avatar.sight.get(first.id))
+  if (!isBeing(first) || !avatar.view.get(first.id))
     return moveOnce(avatar, { to: { entity: first }, spend }, action);
   // Once a leg has been walked, a refusal no longer means that nothing was done.
   const underWay: ActionContext = {
@@ -74,7 +74,7 @@ export async function chase(
   };
   for (let [target, legs] = [first, 1]; ; legs++) {
     const arrival = await runLeg(avatar, target, spend, legs === 1 ? action : underWay);
-    const now = avatar.sight.get(first.id);
+    const now = avatar.view.get(first.id);
     if (!now) {
       const detail = `${nameOf(first)} went out of sight before you got there. Look to see who is here now.`;
       throw new WorldgateError("unreachable", detail);
@@ -104,17 +104,17 @@ export async function follow(
     progress: (progress, expectMs) => action.progress({ ...progress, ...following }, expectMs),
   };
   let reached: EntityInput | undefined;
-  for (let target: EntityInput | undefined = first; target; target = avatar.sight.get(first.id)) {
+  for (let target: EntityInput | undefined = first; target; target = avatar.view.get(first.id)) {
     action.progress(following);
     const goal = target;
     const isBeside = gapBetween(avatar.self, goal) <= reachOf(avatar);
     if (!isBeside && !(reached && gapBetween(reached, goal) === 0)) {
       const walk = (): Promise<Arrival | undefined> => runLeg(avatar, goal, spend, walking);
       const arrival = await (avatar.world.driver?.speechWaitsForMoves
-        ? avatar.inTurn(walk, action.signal)
+        ? avatar.withLock(walk, action.signal)
         : walk());
       reached = arrival && goal;
     }
-    await sleep(GLANCE_MS, action.signal);
+    await sleep(POLL_MS, action.signal);
   }
 }

@@ -176,7 +176,7 @@ export class Journal {
 
   async forget(agent: string): Promise<void> {
     await this.log.settled();
-    await this.remove(this.beyond(BACKGROUND, agent, 0));
+    await this.remove(this.overQuota(BACKGROUND, agent, 0));
     this.growth.delete(agent);
   }
 
@@ -186,7 +186,7 @@ export class Journal {
     const grown = (this.growth.get(agent) ?? 0) + chars;
     this.growth.set(agent, grown < share / 4 ? grown : -Infinity);
     if (grown < share / 4) return;
-    this.remove(this.beyond(agent, agent, share))
+    this.remove(this.overQuota(agent, agent, share))
       .catch((error: unknown) =>
         this.warnings.warn("an agent's oldest actions could not be removed", { error }),
       )
@@ -194,7 +194,7 @@ export class Journal {
   }
 
   /** An agent's actions, apart from the newest that fit in `keptChars`. Unless that is 0, unfinished ones stay too. */
-  private async *beyond(reader: string, agent: string, keptChars: number): AsyncGenerator<JournalEntry> {
+  private async *overQuota(reader: string, agent: string, keptChars: number): AsyncGenerator<JournalEntry> {
     let chars = 0;
     for await (const { entry, size } of this.newestFirst(reader, agent, undefined)) {
       chars += size;

@@ -1,7 +1,7 @@
 import type { Action, ActionKind } from "../../model/action.js";
 import { WorldgateError } from "../../model/errors.js";
 import type { JournalEntry } from "./journal.js";
-import { type Plan, Task, type TaskServices } from "./task.js";
+import { type PreparedAction, Task, type TaskServices } from "./task.js";
 
 const MAX_PENDING_ACTIONS = 100;
 /** How long an action that has outlasted its grace gets to notice that it is cancelled. */
@@ -10,9 +10,9 @@ const UNWIND_MS = 2000;
 const endsFollowing = ({ lane, action: { kind } }: Task): boolean =>
   lane !== "query" && lane !== "immediate" && kind !== "speak" && kind !== "join";
 
-function inTheWay(earlier: Task, task: Task): boolean {
+function blocks(earlier: Task, task: Task): boolean {
   if (earlier.lane === "following") return endsFollowing(task);
-  const lane = task.lane === "following" ? "body" : task.lane;
+  const lane = task.lane === "following" ? "main" : task.lane;
   return earlier.lane === lane || earlier.lane === "exclusive" || lane === "exclusive";
 }
 
@@ -35,23 +35,23 @@ export class ActionQueue {
   }
 
   /** Resolves once the action is on record. Calls must not overlap. */
-  async add(entry: JournalEntry, plan: Plan): Promise<Task> {
+  async add(entry: JournalEntry, prepared: PreparedAction): Promise<Task> {
     const { closedBy } = this;
     if (closedBy) throw closedBy;
     if (this.pending.length >= MAX_PENDING_ACTIONS) {
       const detail = `${MAX_PENDING_ACTIONS} of your actions are waiting in this world. Let some finish, or cancel them.`;
       throw new WorldgateError("rate_limited", detail, { retryAfter: 1 });
     }
-    const task: Task = new Task(entry, plan, this.services, () => this.remove(task));
+    const task: Task = new Task(entry, prepared, this.services, () => this.remove(task));
     // An action that can start at once is recorded once, as running.
-    const blocked = this.pending.some((earlier) => inTheWay(earlier, task));
+    const blocked = this.pending.some((earlier) => blocks(earlier, task));
     if (blocked) await task.recordQueued();
     this.pending.push(task);
     if (blocked) {
       // It may have closed while the record was being written.
       if (this.closedBy)
         task.cancel(this.closedBy.message, { retryable: this.closedBy.code === "world_offline" });
-      this.startWhatCan();
+      this.startUnblocked();
       return task;
     }
     await task.start().catch((error: unknown) => {
@@ -62,7 +62,7 @@ export class ActionQueue {
   }
 
   /** Cancels the earlier actions that `task` replaces. */
-  makeWayFor(task: Task): void {
+  cancelReplacedBy(task: Task): void {
     const { kind } = task.action;
     const replacesJourneys = kind === "leave" || (kind === "move" && task.journey);
     const why = kind === "leave" ? "The avatar is leaving." : `A newer ${kind} replaced it.`;
@@ -99,12 +99,12 @@ export class ActionQueue {
 
   private remove(task: Task): void {
     this.pending = this.pending.filter((other) => other !== task);
-    this.startWhatCan();
+    this.startUnblocked();
   }
 
-  private startWhatCan(): void {
+  private startUnblocked(): void {
     for (const [place, task] of this.pending.entries()) {
-      if (task.started || this.pending.some((earlier, index) => index < place && inTheWay(earlier, task)))
+      if (task.started || this.pending.some((earlier, index) => index < place && blocks(earlier, task)))
         continue;
       task.start().catch((error: unknown) => task.fail(error));
     }

@@ -13,28 +13,28 @@ export async function resolveEntity(
   use: "move" | "speak",
   field: string,
 ): Promise<EntityInput> {
-  const { driver, session } = avatar.requireBody();
+  const { driver, session } = avatar.requireSession();
   // A whisper for someone who has left must not go to someone with a longer name.
   const wholeWords = field === "to";
   return (
-    (await driver.lookUp?.(session, reference, use)) ?? avatar.sight.find(reference, field, { wholeWords })
+    (await driver.lookUp?.(session, reference, use)) ?? avatar.view.find(reference, field, { wholeWords })
   );
 }
 
 /** The same for looking at it, where what is in sight comes first and no connection is needed. */
 export async function resolveSeen(avatar: Avatar, reference: string): Promise<Entity> {
   try {
-    return avatar.sight.find(reference, "entity");
+    return avatar.view.find(reference, "entity");
   } catch (error) {
     const found = await resolveEntity(avatar, reference, "move", "entity").catch(() => Promise.reject(error));
-    return avatar.sight.get(found.id) ?? toEntity(found, undefined);
+    return avatar.view.get(found.id) ?? toEntity(found, undefined);
   }
 }
 
 /** An area's id, given its id or its name. What we do not know is left for the adapter to judge. */
 export function resolveArea(avatar: Avatar, reference: string | undefined): string | undefined {
   if (reference === undefined) return undefined;
-  const { areas } = avatar.sight;
+  const { areas } = avatar.view;
   if (areas.some(({ id }) => id === reference)) return reference;
   const [only, another] = areas.filter(({ name }) => name?.toLowerCase() === reference.toLowerCase());
   return only && !another ? only.id : reference;
@@ -49,8 +49,8 @@ export function toDestination(
   if (entity) return { entity };
   const area = resolveArea(avatar, named);
   if (x === undefined) return { x, y, area };
-  const { sight, joined } = avatar;
-  const known = sight.area(area ?? (joined ? avatar.self.position?.area : sight.areas[0]?.id));
+  const { view, joined } = avatar;
+  const known = view.area(area ?? (joined ? avatar.self.position?.area : view.areas[0]?.id));
   if (!known && y !== undefined) return { x, y, z, area };
   const up = known?.up;
   if (z === undefined && up !== "y") return { x, y, area };

@@ -20,10 +20,10 @@ const STATUS_FOR: Partial<Record<ErrorCode, ActionStatus>> = {
  * everything before it, and everything after waits for it. `query` actions change nothing. `following` is the
  * body lane for an action without an end, which only those wait for that cancel it.
  */
-export type Lane = "exclusive" | "body" | "following" | "speech" | "immediate" | "query";
+export type Lane = "exclusive" | "main" | "following" | "speech" | "immediate" | "query";
 
 /** What an action is to do, already checked as far as that can be done beforehand. */
-export interface Plan {
+export interface PreparedAction {
   lane: Lane;
   /** A new move cancels it. */
   journey?: boolean | undefined;
@@ -47,14 +47,14 @@ export class Task {
   readonly lane: Lane;
   readonly journey: boolean;
   /** How many callers are waiting to be told the outcome. */
-  awaitedBy = 0;
+  waiters = 0;
   /** Whether one of them was waiting when it ended. */
   told = false;
   readonly changes = new Changes();
   /** Whether the outcome is committed, and so may be shown. */
   finished = false;
   started = false;
-  private readonly plan: Plan;
+  private readonly prepared: PreparedAction;
   private readonly services: TaskServices;
   private readonly onEnd: () => void;
   private readonly controller = newController();
@@ -62,11 +62,11 @@ export class Task {
   private ending = false;
   private deadline: NodeJS.Timeout | undefined;
 
-  constructor(entry: JournalEntry, plan: Plan, services: TaskServices, onEnd: () => void) {
+  constructor(entry: JournalEntry, prepared: PreparedAction, services: TaskServices, onEnd: () => void) {
     this.entry = entry;
-    this.plan = plan;
-    this.lane = plan.lane;
-    this.journey = plan.journey ?? false;
+    this.prepared = prepared;
+    this.lane = prepared.lane;
+    this.journey = prepared.journey ?? false;
     this.services = services;
     this.onEnd = onEnd;
   }
@@ -115,7 +115,7 @@ export class Task {
   fail(error: unknown): void {
     if (this.ending) return;
     const info = explainFailure(error, this.services.reporter(), "Look before you repeat this.");
-    const partial = this.plan.partial?.();
+    const partial = this.prepared.partial?.();
     this.end({
       status: STATUS_FOR[info.code] ?? "failed",
       error: info,
@@ -130,13 +130,13 @@ export class Task {
       await takeTurn(this.action.agent);
       signal.throwIfAborted();
       this.renewDeadline(0);
-      const result = await this.plan.run({
+      const result = await this.prepared.run({
         signal,
         progress: (progress, expectMs = 0) => {
           if (this.ending) return;
           this.renewDeadline(expectMs);
           this.update({ progress: this.services.reporter().secrets.scrubFields(progress) });
-          if (this.plan.keepsProgress && !progress.detail) this.services.journal.note(this.entry);
+          if (this.prepared.keepsProgress && !progress.detail) this.services.journal.note(this.entry);
         },
       });
       this.end({ status: "done", result: this.presentable(result) });
@@ -170,7 +170,7 @@ export class Task {
     this.ending = true;
     clearTimeout(this.deadline);
     const final = { ...outcome, finishedAt: nowIso() };
-    this.told = this.awaitedBy > 0;
+    this.told = this.waiters > 0;
     const committing = this.services.journal.finish({
       ...this.entry,
       action: { ...this.action, ...final },

@@ -6,7 +6,7 @@ import type { Look, LookInput } from "../../model/verbs.js";
 import type { Avatar } from "../avatar.js";
 import { bodyOf } from "../body.js";
 import { areasOf } from "../state/entity-table.js";
-import { byNearness, type NearQuery, type Sight, type Sighting } from "../state/sight.js";
+import { byNearness, type MergedView, type NearQuery, type Sighting } from "../state/merged-view.js";
 import { bytesOf, clipText, fitting } from "./fit.js";
 import { terrainAround } from "./terrain.js";
 
@@ -59,11 +59,11 @@ function clipSpeech(speech: Speech): Speech {
 }
 
 /** What was lately said where the avatar is, or to it. Oldest first. */
-export function speechAround(sight: Sight, self: Entity): Speech[] {
+export function speechAround(view: MergedView, self: Entity): Speech[] {
   const here = areasOf(self);
   const audible = ({ area, direct }: Speech): boolean =>
     direct || area === undefined || here.length === 0 || here.includes(area);
-  return sight.speech
+  return view.speech
     .filter(audible)
     .slice(-RECENT_SPEECH)
     .map((speech) => creditedTo(self, speech));
@@ -105,15 +105,15 @@ const showSpeech = measuring(clipSpeech);
 const itemsOf = <T>(shown: Shown<T>[]): T[] => shown.map(({ item }) => item);
 
 /** The nearest that fit, except that the nearest beings are never crowded out by walls. */
-function nearestWithin(sight: Sight, query: NearQuery, budget: number): Shown<Entity>[] {
+function nearestWithin(view: MergedView, query: NearQuery, budget: number): Shown<Entity>[] {
   const kinds = BEING_KINDS.filter((kind) => !query.kinds || query.kinds.includes(kind));
-  const beings = sight.nearest({ ...query, kinds }, RESERVED_FOR_BEINGS);
+  const beings = view.nearest({ ...query, kinds }, RESERVED_FOR_BEINGS);
   const bytesFor = ({ entity }: Sighting): number => showEntity(entity).bytes;
   const kept = fitting(beings, budget, bytesFor);
   const left = kept.reduce((rest, sighting) => rest - bytesFor(sighting), budget);
   // Those beings can be among the nearest of all, and so must be asked for on top.
   const wanted = kept.length < beings.length ? 0 : Math.ceil(left / SMALLEST_ENTITY_BYTES) + kept.length;
-  const others = sight
+  const others = view
     .nearest(query, wanted)
     .filter(({ entity }) => !kept.some((being) => being.entity === entity));
   return [...kept, ...fitting(others, left, bytesFor)]
@@ -132,11 +132,11 @@ function clipBody(body: Body | undefined): Body | undefined {
 
 /** What the avatar sees now. With a `limit`, or `only` one entity, everything is whole; otherwise it fits the byte budget. */
 export function lookAround(avatar: Avatar, input: LookInput, only?: Entity): Omit<Look, "cursor"> {
-  const { sight, self } = avatar;
+  const { view, self } = avatar;
   const query = queryAround(self, input);
-  const total = sight.count(query);
-  const heard = speechAround(sight, self);
-  const allExits = sight.exits;
+  const total = view.count(query);
+  const heard = speechAround(view, self);
+  const allExits = view.exits;
   const stale = avatar.describe().status === "online" ? undefined : true;
   const wholeBody = bodyOf(avatar);
   const terrain =
@@ -144,7 +144,7 @@ export function lookAround(avatar: Avatar, input: LookInput, only?: Entity): Omi
   const whole = { self, body: wholeBody, terrain, speech: heard, exits: allExits, stale };
   if (only) return { ...whole, entities: [only], total: 1 };
   if (input.limit !== undefined) {
-    return { ...whole, entities: sight.nearest(query, input.limit).map(({ entity }) => entity), total };
+    return { ...whole, entities: view.nearest(query, input.limit).map(({ entity }) => entity), total };
   }
 
   const body = clipBody(wholeBody);
@@ -156,7 +156,7 @@ export function lookAround(avatar: Avatar, input: LookInput, only?: Entity): Omi
     (sum, { bytes }) => sum + bytes,
     ENVELOPE_BYTES + shownSelf.bytes + bytesOf(exits) + bytesOf(body),
   );
-  const entities = nearestWithin(sight, query, LOOK_BUDGET_BYTES - used);
+  const entities = nearestWithin(view, query, LOOK_BUDGET_BYTES - used);
   const cut = exits.length < allExits.length || speech.length < heard.length || body !== wholeBody;
   const clipped = cut || [shownSelf, ...entities, ...speech].some((item) => item.clipped) || undefined;
   return {

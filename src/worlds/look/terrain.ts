@@ -17,7 +17,7 @@ function span(centre: number, reach: number, size: number | undefined): number[]
 export function terrainAround(avatar: Avatar, radius = MAP_REACH): Terrain | undefined {
   const { position } = avatar.self;
   if (!position || position.place !== undefined) return undefined;
-  const { up, width, height } = avatar.sight.area(position.area) ?? {};
+  const { up, width, height } = avatar.view.area(position.area) ?? {};
   const centre = onMap(position, up);
   if (!centre) return undefined;
   const reach = Math.min(MAX_REACH, Math.ceil(radius));
@@ -27,7 +27,7 @@ export function terrainAround(avatar: Avatar, radius = MAP_REACH): Terrain | und
   ];
   const { area } = position;
   const rows =
-    avatar.ask((driver, session) =>
+    avatar.queryDriver((driver, session) =>
       lines.map((y) =>
         columns.map((x) => GROUND[driver.terrain?.(session, { area, x, y }) ?? "unknown"].symbol).join(""),
       ),

@@ -3,7 +3,7 @@ import type { LookInput } from "../../model/verbs.js";
 import type { Avatar } from "../avatar.js";
 import { bodyOf } from "../body.js";
 import { onMap } from "../state/distance.js";
-import type { NearQuery, Sighting } from "../state/sight.js";
+import type { NearQuery, Sighting } from "../state/merged-view.js";
 import { fitting } from "./fit.js";
 import { BEING_KINDS, queryAround, speechAround } from "./look.js";
 import { drawMap } from "./map.js";
@@ -40,7 +40,7 @@ function describeSighting({ entity, distance }: Sighting, self: Entity, up: Area
 }
 
 const textOf = (avatar: Avatar, entity: Entity): string | undefined =>
-  avatar.ask((driver) => driver.textOf?.(entity)?.toString()) || undefined;
+  avatar.queryDriver((driver) => driver.textOf?.(entity)?.toString()) || undefined;
 
 function describeExit({ area, name, at }: Exit): string {
   return `${word(area)}${name === undefined || name === area ? "" : ` ${quote(name)}`}${at ? `, starting ${describePosition(at)}` : ""}`;
@@ -55,7 +55,7 @@ function section(title: string, lines: string[], total: number, budget: number):
 /** The nearest things, but few that look alike, so that walls or a forest do not fill the list. */
 function variedThings(avatar: Avatar, query: NearQuery, limit: number): Sighting[] {
   const counts = new Map<string, number>();
-  const varied = avatar.sight.nearest(query, THINGS_CONSIDERED).filter(({ entity }) => {
+  const varied = avatar.view.nearest(query, THINGS_CONSIDERED).filter(({ entity }) => {
     const [name, text] = [entity.name, textOf(avatar, entity)];
     const looks = JSON.stringify([entity.type, name, text]);
     counts.set(looks, (counts.get(looks) ?? 0) + 1);
@@ -69,17 +69,17 @@ function mapAround(
   { radius = MAP_REACH }: NearQuery,
   letters: Map<string, string>,
 ): string[] {
-  const { sight, self } = avatar;
+  const { view, self } = avatar;
   const reach = Math.min(MAP_REACH, Math.ceil(radius));
   const terrain = terrainAround(avatar, reach);
   if (!terrain) return [];
-  const near = sight.nearest(
+  const near = view.nearest(
     { from: self.position, except: self.id, radius: (reach + 1) * Math.SQRT2 },
     MAP_ENTITIES,
   );
   return drawMap({
     terrain,
-    up: sight.area(self.position?.area)?.up,
+    up: view.area(self.position?.area)?.up,
     self,
     around: near.filter(({ distance }) => distance < Infinity).map(({ entity }) => entity),
     letters,
@@ -101,7 +101,7 @@ export function describeInFull(avatar: Avatar | undefined, entity: Entity): stri
 
 /** The avatar's surroundings in words. Whatever comes from the world is quoted, on a line that we begin. */
 export function describeSurroundings(avatar: Avatar, input: LookInput): string {
-  const { sight, self, world } = avatar;
+  const { view, self, world } = avatar;
   const query = queryAround(self, input);
   const only = (beings: boolean): NearQuery => ({
     ...query,
@@ -110,17 +110,17 @@ export function describeSurroundings(avatar: Avatar, input: LookInput): string {
   const { limit } = input;
   const budget = (part: keyof typeof SECTION_BYTES): number =>
     limit === undefined ? SECTION_BYTES[part] : Infinity;
-  const beings = sight.nearest(only(true), limit ?? DEFAULT_LISTED);
+  const beings = view.nearest(only(true), limit ?? DEFAULT_LISTED);
   const things =
     limit === undefined
       ? variedThings(avatar, only(false), DEFAULT_LISTED)
-      : sight.nearest(only(false), limit);
+      : view.nearest(only(false), limit);
   const letters = new Map(
     beings.slice(0, LETTERS.length).map(({ entity }, rank) => [entity.id, LETTERS.charAt(rank)]),
   );
   const map = mapAround(avatar, query, letters);
 
-  const { up, description } = sight.area(self.position?.area) ?? {};
+  const { up, description } = view.area(self.position?.area) ?? {};
   const describe = (sighting: Sighting): string => {
     const text = textOf(avatar, sighting.entity);
     return describeSighting(sighting, self, up) + (text ? `: ${quote(text, TEXT_BYTES)}` : "");
@@ -132,7 +132,7 @@ export function describeSurroundings(avatar: Avatar, input: LookInput): string {
     return `${letter ? `${letter}: ` : ""}${describe(sighting)}`;
   });
   const what = things.map(describe);
-  const said = speechAround(sight, self).map((speech) => {
+  const said = speechAround(view, self).map((speech) => {
     const { id, area } = speech;
     const elsewhere = area === undefined || area === self.position?.area ? "" : ` in ${word(area)}`;
     return `${describeSpeaker(speech, self)}${elsewhere}: ${quote(readableWords(speech), 500)} (speech ${word(id)})`;
@@ -148,10 +148,10 @@ export function describeSurroundings(avatar: Avatar, input: LookInput): string {
     ...(body ? describeBody(body, limit === undefined ? undefined : Infinity) : []),
     ...map,
     ...(who.length > 0
-      ? section("Who", who, sight.count(only(true)), budget("beings"))
+      ? section("Who", who, view.count(only(true)), budget("beings"))
       : ["Nobody else is near."]),
-    ...section("Things", what, sight.count(only(false)), budget("things")),
-    ...section("Exits", sight.exits.map(describeExit), sight.exits.length, budget("exits")),
+    ...section("Things", what, view.count(only(false)), budget("things")),
+    ...section("Exits", view.exits.map(describeExit), view.exits.length, budget("exits")),
     ...section("Recent speech, oldest first", recent, recent.length, Infinity),
   ].join("\n");
 }

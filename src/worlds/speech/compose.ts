@@ -13,10 +13,10 @@ import type { Placement } from "./reply.js";
 
 /** Someone who spoke, as the adapter knows them. They may have gone out of sight since. */
 export async function entityOf(avatar: Avatar, { id, name, kind }: Speaker): Promise<EntityInput> {
-  const { driver, session } = avatar.requireBody();
+  const { driver, session } = avatar.requireSession();
   const found = await driver.lookUp?.(session, id, "speak");
   // `lookUp` also goes by name, and a world may have given the id to someone else.
-  const known = found?.id === id ? found : avatar.sight.get(id);
+  const known = found?.id === id ? found : avatar.view.get(id);
   return { kind, type: kind, ...known, id, name };
 }
 
@@ -30,7 +30,7 @@ async function resolveMentions(avatar: Avatar, references: string[] = []): Promi
 }
 
 function composerFor(avatar: Avatar, relay: Relay | undefined): Compose {
-  const { driver, session } = avatar.requireBody();
+  const { driver, session } = avatar.requireSession();
   const context = { session, relayed: relay !== undefined };
   const compose: Compose = (text, mentions) =>
     driver.compose ? driver.compose(text, mentions, context) : composeMentions(text, mentions);
@@ -56,7 +56,7 @@ export async function composeSpeech(
   try {
     // Behind a bridge's line is someone in another world, who can be named but not pinged.
     if (answers?.relayed && !relay) {
-      const farName = inertNames(inertName(answers.relayed.speaker.name), avatar.sight.named());
+      const farName = inertNames(inertName(answers.relayed.speaker.name), avatar.view.named());
       return composeParts(`${farName}: ${text}`, mentions, options);
     }
     if (isCrowd(asker.name)) return unaddressed;

@@ -30,7 +30,7 @@ export interface Intent {
 }
 
 /** What one world's avatars have lately sent, so that each echo can be matched with its intent. */
-export class Outgoing {
+export class OutgoingSpeech {
   private readonly intents = new RecentMap<Intent>(REMEMBERED);
   private readonly inFlight = new Map<string, Intent>();
 

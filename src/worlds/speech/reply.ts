@@ -3,8 +3,8 @@ import { WorldgateError } from "../../model/errors.js";
 import type { Speaker } from "../../model/event.js";
 import { suggest } from "../../model/nearest-word.js";
 import type { SpeakInput } from "../../model/verbs.js";
-import { unsupported } from "../actions/plan-body.js";
 import { resolveArea } from "../actions/references.js";
+import { unsupported } from "../actions/unsupported.js";
 import type { Avatar } from "../avatar.js";
 import type { Answered } from "./outgoing.js";
 
@@ -56,10 +56,10 @@ export const cannotEdit = (avatar: Avatar): WorldgateError =>
   unsupported(avatar, "way to edit speech", 'Speak again without "replaces".');
 
 function recall(avatar: Avatar, id: string | undefined): Answered | undefined {
-  const { sight } = avatar;
-  const known = sight.recall(id);
+  const { view } = avatar;
+  const known = view.recall(id);
   if (id === undefined || !known) return undefined;
-  return { ...known, id, text: sight.speech.findLast((speech) => speech.id === id)?.text };
+  return { ...known, id, text: view.speech.findLast((speech) => speech.id === id)?.text };
 }
 
 function placeWhisperReply(
@@ -72,7 +72,7 @@ function placeWhisperReply(
     const advice = 'That was a whisper, so nothing was said. To answer in public, leave out "replyTo".';
     throw unsupported(avatar, "private speech", advice);
   }
-  if (replaces !== undefined && !avatar.sight.recall(replaces)?.direct) {
+  if (replaces !== undefined && !avatar.view.recall(replaces)?.direct) {
     const detail = 'The answer to a whisper can only replace another whisper. Leave out "replaces".';
     throw new WorldgateError("invalid_request", detail, { field: "replaces" });
   }

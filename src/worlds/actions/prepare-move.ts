@@ -2,11 +2,14 @@ import type { MoveRequest } from "../../adapter/define.js";
 import type { MoveInput } from "../../model/verbs.js";
 import type { Avatar } from "../avatar.js";
 import { chase, follow, moveOnce } from "./chase.js";
-import { unsupported } from "./plan-body.js";
 import { resolveEntity, toDestination } from "./references.js";
-import type { Plan } from "./task.js";
+import type { PreparedAction } from "./task.js";
+import { unsupported } from "./unsupported.js";
 
-export function planMove(avatar: Avatar, { to, dryRun, spend = false, follow: follows }: MoveInput): Plan {
+export function prepareMove(
+  avatar: Avatar,
+  { to, dryRun, spend = false, follow: follows }: MoveInput,
+): PreparedAction {
   const { move, route } = avatar.world.requireOnline().driver;
   if (!move) throw unsupported(avatar, "movement", "Its commands may offer something like it.");
   if (dryRun && !route) throw unsupported(avatar, "route planning", "Move without dryRun.");
@@ -20,13 +23,13 @@ export function planMove(avatar: Avatar, { to, dryRun, spend = false, follow: fo
     return {
       lane: "query",
       async run() {
-        const { driver, session } = avatar.requireBody();
+        const { driver, session } = avatar.requireSession();
         return { route: await driver.route?.(session, await resolve()), position: avatar.self.position };
       },
     };
   }
   return {
-    lane: follows ? "following" : "body",
+    lane: follows ? "following" : "main",
     journey: true,
     async run(action) {
       const request = await resolve();

@@ -49,7 +49,7 @@ export function byNearness(a: Ranked, b: Ranked): number {
 }
 
 /** What one reader can see: its private view, if it has one, laid over the shared view. */
-export class Sight {
+export class MergedView {
   private readonly shared: LiveView;
   private readonly own: LiveView | undefined;
   private readonly views: LiveView[];

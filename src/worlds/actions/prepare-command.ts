@@ -7,15 +7,15 @@ import type { CommandInfo } from "../../model/verbs.js";
 import type { Avatar } from "../avatar.js";
 import type { World } from "../world.js";
 import { explainFailure } from "./failure.js";
-import type { Plan } from "./task.js";
+import type { PreparedAction } from "./task.js";
 
 async function commandsOf(world: World, avatar: Avatar | undefined): Promise<Commands<unknown>> {
   const { driver } = world;
   if (!driver?.discoverCommands) return driver?.commands ?? {};
   const discover = async (): Promise<Commands<unknown> | undefined> =>
     driver.discoverCommands?.(avatar?.session);
-  const found = await within(world.around.timing.requestMs, discover()).catch((error: unknown) => {
-    throw errorFrom(explainFailure(error, avatar?.reporter ?? world.presence, "Try again."));
+  const found = await within(world.env.timing.requestMs, discover()).catch((error: unknown) => {
+    throw errorFrom(explainFailure(error, avatar?.reporter ?? world.state, "Try again."));
   });
   if (!found)
     throw new WorldgateError("timed_out", "The world did not list its commands in time. Try again.");
@@ -47,7 +47,7 @@ export async function findCommands(
     }));
 }
 
-export async function planCommand(avatar: Avatar, name: string, body: unknown): Promise<Plan> {
+export async function prepareCommand(avatar: Avatar, name: string, body: unknown): Promise<PreparedAction> {
   const find = async (): Promise<Commands<unknown>[string]> => {
     const commands = await commandsOf(avatar.world, avatar);
     const command = Object.hasOwn(commands, name) ? commands[name] : undefined;
@@ -58,16 +58,16 @@ export async function planCommand(avatar: Avatar, name: string, body: unknown): 
       `"${avatar.world.id}" has no command ${JSON.stringify(name)}. ${advice}`,
     );
   };
-  const planned = await find();
-  const input = parseInput(planned.input, body, { blanks: "keepValid" });
+  const prepared = await find();
+  const input = parseInput(prepared.input, body, { blanks: "keepValid" });
   return {
-    lane: planned.readOnly ? "query" : planned.immediate ? "immediate" : "body",
-    journey: planned.journey,
-    summarize: (result) => avatar.ask(() => planned.summarize?.(result)) ?? result,
+    lane: prepared.readOnly ? "query" : prepared.immediate ? "immediate" : "main",
+    journey: prepared.journey,
+    summarize: (result) => avatar.queryDriver(() => prepared.summarize?.(result)) ?? result,
     async run(action) {
       // Found again: the world may have changed its list while this waited.
       const command = await find();
-      const result = await command.run(avatar.requireBody().session, input, action);
+      const result = await command.run(avatar.requireSession().session, input, action);
       return isRecord(result) ? result : { value: result };
     },
   };

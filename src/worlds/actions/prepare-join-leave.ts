@@ -1,25 +1,20 @@
-import { WorldgateError } from "../../model/errors.js";
 import type { JoinInput } from "../../model/verbs.js";
 import type { Avatar } from "../avatar.js";
 import { type JoinRequest, parseJoinRequest } from "../join-request.js";
 import { toDestination } from "./references.js";
-import type { Plan } from "./task.js";
+import type { PreparedAction } from "./task.js";
 
-export function unsupported(avatar: Avatar, what: string, advice: string): WorldgateError {
-  return new WorldgateError("unsupported", `"${avatar.world.id}" has no ${what}. ${advice}`);
-}
-
-export function planJoin(avatar: Avatar, agentName: string, input: JoinInput): Plan {
+export function prepareJoin(avatar: Avatar, agentName: string, input: JoinInput): PreparedAction {
   const { name = agentName, at, account, options, watch } = input;
   // Joining twice needs no account the second time.
-  const settled = avatar.joined && avatar.presence?.status !== "failed" && !avatar.queue.has("leave");
+  const settled = avatar.joined && avatar.state?.status !== "failed" && !avatar.queue.has("leave");
   const parse = (): JoinRequest =>
     parseJoinRequest(avatar.world.spec, avatar.agent, name, { account, options });
   const request = settled ? undefined : parse();
   return {
     lane: "exclusive",
     async run({ signal }) {
-      const entity = at?.entity === undefined ? undefined : avatar.sight.find(at.entity, "at.entity");
+      const entity = at?.entity === undefined ? undefined : avatar.view.find(at.entity, "at.entity");
       await avatar.join(() => request ?? parse(), at && toDestination(avatar, at, entity, "at"), signal);
       if (watch !== undefined) avatar.setWatch(watch);
       const { self } = avatar;
@@ -28,7 +23,7 @@ export function planJoin(avatar: Avatar, agentName: string, input: JoinInput): P
   };
 }
 
-export function planLeave(avatar: Avatar): Plan {
+export function prepareLeave(avatar: Avatar): PreparedAction {
   return {
     lane: "exclusive",
     async run(action) {

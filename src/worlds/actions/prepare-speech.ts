@@ -8,7 +8,7 @@ import type { Answered, Relay } from "../speech/outgoing.js";
 import { type Part, whisperLimit } from "../speech/parts.js";
 import { cannotEdit, type Placement, placeSpeech } from "../speech/reply.js";
 import { resolveEntity } from "./references.js";
-import type { Plan } from "./task.js";
+import type { PreparedAction } from "./task.js";
 
 export interface SpeakRequest {
   kind: "speak";
@@ -38,9 +38,9 @@ async function replace(
   placement: Placement,
   action: ActionContext,
 ): Promise<void> {
-  const { driver, session } = avatar.requireBody();
+  const { driver, session } = avatar.requireSession();
   // Where agents share one account, the world cannot tell whose speech it is.
-  if ((avatar.sight.recall(id)?.speaker.agent ?? avatar.agent) !== avatar.agent) {
+  if ((avatar.view.recall(id)?.speaker.agent ?? avatar.agent) !== avatar.agent) {
     const detail = "Another agent said that. You can only replace your own speech.";
     throw new WorldgateError("forbidden", detail, { field: "replaces" });
   }
@@ -61,7 +61,7 @@ async function replace(
 /** Notes whom a whisper was for, which its echo does not say, so that a reply to it goes the same way. */
 function noteWhisper(avatar: Avatar, id: string, to: EntityInput): void {
   const { self, agent } = avatar;
-  avatar.presence?.view.speech.index.set(id, {
+  avatar.state?.view.speech.index.set(id, {
     speaker: { id: self.id, name: self.name ?? self.id, kind: self.kind, agent },
     direct: true,
     parties: { by: agent, to: [] },
@@ -69,15 +69,15 @@ function noteWhisper(avatar: Avatar, id: string, to: EntityInput): void {
   });
 }
 
-export function planSpeech(avatar: Avatar, request: SpeakRequest): Plan {
+export function prepareSpeech(avatar: Avatar, request: SpeakRequest): PreparedAction {
   const { input, relay } = request;
-  const planned = avatar.world.requireOnline().driver;
+  const preparedDriver = avatar.world.requireOnline().driver;
   // Only to refuse early. It is placed again when it runs, since a join may be queued before it.
   placeSpeech(avatar, input, request.answers);
-  const { outgoing, services } = avatar.world.around;
+  const { outgoing, services } = avatar.world.env;
   // Counted now and thrown later, so that an agent which reads only events is told too.
   const isOwnWords = !relay && input.replaces === undefined;
-  const loop = isOwnWords && avatar.exchanges.count(avatar.sight.speech, services.limits().botExchanges);
+  const loop = isOwnWords && avatar.exchanges.count(avatar.view.speech, services.limits().botExchanges);
   const ids: string[] = [];
   let sent = 0;
   const said = (): Record<string, unknown> => ({
@@ -94,7 +94,7 @@ export function planSpeech(avatar: Avatar, request: SpeakRequest): Plan {
       return { id: input.replaces, parts: 1 };
     }
     const to = await listenerOf(avatar, placement);
-    const limit = to ? whisperLimit(planned, to) : planned.textLimit;
+    const limit = to ? whisperLimit(preparedDriver, to) : preparedDriver.textLimit;
     const parts = await composeSpeech(avatar, input, placement, { limit, relay });
     if (parts.length === 0) {
       throw new WorldgateError("invalid_request", "None of this text can be said in this world.", {
@@ -103,7 +103,7 @@ export function planSpeech(avatar: Avatar, request: SpeakRequest): Plan {
     }
     for (const part of parts) {
       action.signal.throwIfAborted();
-      const { driver, session } = avatar.requireBody();
+      const { driver, session } = avatar.requireSession();
       const utterance = toUtterance(part, placement);
       const intent = { relay, answers: placement.answers };
       const id = await outgoing.track(avatar.agent, part.text, intent, async () => {
@@ -120,8 +120,8 @@ export function planSpeech(avatar: Avatar, request: SpeakRequest): Plan {
   }
 
   return {
-    lane: planned.speechWaitsForMoves ? "body" : "speech",
+    lane: preparedDriver.speechWaitsForMoves ? "main" : "speech",
     partial: () => (sent > 0 ? said() : undefined),
-    run: (action) => avatar.inTurn(() => say(action), action.signal),
+    run: (action) => avatar.withLock(() => say(action), action.signal),
   };
 }

@@ -2,92 +2,90 @@ import type { AvatarContext, Destination, Driver } from "../adapter/define.js";
 import { childController, newController, onAbort, within } from "../common/waiting.js";
 import { WorldgateError } from "../model/errors.js";
 import type { JoinRequest } from "./join-request.js";
-import type { Presence } from "./presence.js";
+import type { ScopeState } from "./scope-state.js";
 import type { World } from "./world.js";
 
 /** An avatar that can act. */
-export interface Hold {
+export interface ActiveSession {
   driver: Driver<unknown>;
   session: unknown;
 }
 
-interface Listener {
+interface SessionHooks {
   claimed(entityId: string): void;
   /** The session has ended, and not because the avatar ended it. */
   crashed(): void;
 }
 
 /** An avatar's hold on its world: one adapter session at a time, and the entity that it has claimed. */
-export class Embodiment {
+export class SessionManager {
   private readonly world: World;
   private readonly agent: string;
-  private readonly listener: Listener;
+  private readonly hooks: SessionHooks;
   private entityId: string | undefined;
-  private current: Hold | undefined;
+  private current: ActiveSession | undefined;
   private controller = newController();
 
-  constructor(world: World, agent: string, listener: Listener) {
+  constructor(world: World, agent: string, hooks: SessionHooks) {
     this.world = world;
     this.agent = agent;
-    this.listener = listener;
+    this.hooks = hooks;
   }
 
-  get body(): Hold | undefined {
+  get active(): ActiveSession | undefined {
     return this.current;
   }
 
   /** Aborts to end the current session, and any attempt to get one. */
-  get attachment(): AbortSignal {
+  get signal(): AbortSignal {
     return this.controller.signal;
   }
 
-  detach(): void {
+  close(): void {
     this.current = undefined;
     this.controller.abort(new WorldgateError("world_offline", "The avatar's session has ended."));
   }
 
-  newAttachment(): AbortSignal {
-    this.detach();
+  newSignal(): AbortSignal {
+    this.close();
     this.controller = newController();
-    return this.attachment;
+    return this.signal;
   }
 
   claim(entityId: string | undefined): void {
     const before = this.entityId;
     if (entityId === before) return;
-    if (entityId !== undefined && this.world.owners.has(entityId)) {
+    if (entityId !== undefined && this.world.agentByEntity.has(entityId)) {
       throw new WorldgateError(
         "conflict",
         "That body is another agent's avatar. Join with another name or account.",
       );
     }
     this.entityId = entityId;
-    if (before !== undefined) this.world.setOwner(before, undefined);
+    if (before !== undefined) this.world.setAgentOf(before, undefined);
     if (entityId === undefined) return;
-    this.world.setOwner(entityId, this.agent);
-    this.listener.claimed(entityId);
+    this.world.setAgentOf(entityId, this.agent);
+    this.hooks.claimed(entityId);
   }
 
   /** Has the adapter join, and resolves to the entity that it claimed. */
-  async attach(
-    presence: Presence,
+  async open(
+    state: ScopeState,
     { name, account, options }: JoinRequest,
     at: Destination | undefined,
-    attachment: AbortSignal,
+    sessionSignal: AbortSignal,
     resumed = false,
   ): Promise<string> {
     const { driver, signal: run } = this.world.requireOnline();
-    const { actionMs } = this.world.around.timing;
-    const controller = childController(attachment, run);
+    const { actionMs } = this.world.env.timing;
+    const controller = childController(sessionSignal, run);
     const { signal } = controller;
     let joined = false;
-    presence.name = name;
-    presence.secrets.addFrom({ account, options });
+    state.name = name;
+    state.secrets.addFrom({ account, options });
     const context: AvatarContext = {
       // Until `join` returns, its outcome speaks for the avatar and not its connections.
-      ...presence.scope(signal, (status, reason) =>
-        joined ? presence.setStatus(status, reason) : undefined,
-      ),
+      ...state.scope(signal, (status, reason) => (joined ? state.setStatus(status, reason) : undefined)),
       agent: this.agent,
       name,
       account,
@@ -97,26 +95,26 @@ export class Embodiment {
       claim: (entityId) => (signal.aborted ? undefined : this.claim(entityId)),
     };
     try {
-      await presence.view.speech.index.load();
+      await state.view.speech.index.load();
       signal.throwIfAborted();
       const joining = Promise.resolve(driver.join(context)).then((session) => ({ driver, session }));
       const ended = new Promise<undefined>((resolve) => onAbort(signal, () => resolve(undefined)));
-      const body = await within(actionMs, Promise.race([joining, ended]));
+      const active = await within(actionMs, Promise.race([joining, ended]));
       signal.throwIfAborted();
-      if (!body) throw new WorldgateError("timed_out", `Joining took over ${actionMs} ms. Join again.`);
+      if (!active) throw new WorldgateError("timed_out", `Joining took over ${actionMs} ms. Join again.`);
       if (this.entityId === undefined) throw new Error("join() must call avatar.claim(entityId)");
-      this.current = body;
+      this.current = active;
     } catch (error) {
       controller.abort(error);
       throw error;
     }
     joined = true;
-    presence.view.primed = true;
-    presence.setStatus("online");
+    state.view.primed = true;
+    state.setStatus("online");
     this.world.watches.get(this.agent)?.noteChange();
     onAbort(signal, () => {
-      const adapterCrashed = !attachment.aborted;
-      if (adapterCrashed && presence.status !== "failed") this.listener.crashed();
+      const adapterCrashed = !sessionSignal.aborted;
+      if (adapterCrashed && state.status !== "failed") this.hooks.crashed();
     });
     return this.entityId;
   }

@@ -7,8 +7,8 @@ import { draftEvent, type Parties } from "../events/draft.js";
 import type { EventBody } from "../model/event.js";
 import type { Status } from "../model/world.js";
 import type { WorldServices } from "./spec.js";
-import { type HearingWorld, interpretSpeech } from "./speech/hearing.js";
-import type { Outgoing } from "./speech/outgoing.js";
+import { interpretSpeech, type SpeechContext } from "./speech/interpret.js";
+import type { OutgoingSpeech } from "./speech/outgoing.js";
 import { SpeechIndex } from "./state/speech-index.js";
 import { LiveView } from "./state/view.js";
 
@@ -16,22 +16,22 @@ const MAX_REASON_LENGTH = 500;
 const MAX_EVENT_CHARS = 1_000_000;
 
 /** What the presences of one world share. */
-export interface Surroundings {
+export interface WorldEnvironment {
   world: string;
   timing: Timing;
   proxy: Scope["proxy"];
   services: WorldServices;
   agentOf(entityId: string): string | undefined;
   skipFrame(why: string): void;
-  outgoing: Outgoing;
+  outgoing: OutgoingSpeech;
   /** An entity has come, changed or gone, in an agent's view or in the shared one. */
   entityChanged(id: string, agent: string | undefined): void;
   avatarStatusChanged(): void;
-  hearing(): HearingWorld;
+  speechContext(): SpeechContext;
 }
 
 /** Our side of a world, or of one avatar in it: a view, a status, secrets and a log. */
-export class Presence {
+export class ScopeState {
   readonly view: LiveView;
   readonly secrets: Secrets;
   readonly log: ParentLog;
@@ -43,23 +43,23 @@ export class Presence {
   name: string | undefined;
   /** An avatar's status is nobody's business until its first join has succeeded. */
   announcesStatus: boolean;
-  private readonly around: Surroundings;
+  private readonly env: WorldEnvironment;
   private readonly agent: string | undefined;
 
-  constructor(around: Surroundings, avatar?: { agent: string; worldSecrets: Secrets }) {
-    this.around = around;
+  constructor(env: WorldEnvironment, avatar?: { agent: string; worldSecrets: Secrets }) {
+    this.env = env;
     this.agent = avatar?.agent;
     this.announcesStatus = avatar === undefined;
     this.secrets = new Secrets(avatar?.worldSecrets);
-    this.log = around.services.log.child({ world: around.world, agent: this.agent }, this.secrets);
+    this.log = env.services.log.child({ world: env.world, agent: this.agent }, this.secrets);
     this.view = new LiveView({
       agent: this.agent,
-      agentOf: around.agentOf,
-      speechIndex: new SpeechIndex(around.services.events, around.world, this.agent),
-      interpret: (input, age) => interpretSpeech(around.hearing(), this.agent, input, age),
-      skipFrame: around.skipFrame,
+      agentOf: env.agentOf,
+      speechIndex: new SpeechIndex(env.services.events, env.world, this.agent),
+      interpret: (input, age) => interpretSpeech(env.speechContext(), this.agent, input, age),
+      skipFrame: env.skipFrame,
       emit: (event, parties) => this.emit(event, parties),
-      changed: (id) => around.entityChanged(id, this.agent),
+      changed: (id) => env.entityChanged(id, this.agent),
       scrub: (payload) => this.secrets.scrubDeep(payload),
     });
   }
@@ -74,7 +74,7 @@ export class Presence {
     this.status = status;
     this.reason = reason;
     if (changed && this.announcesStatus) this.announceStatus();
-    if (changed && this.agent !== undefined) this.around.avatarStatusChanged();
+    if (changed && this.agent !== undefined) this.env.avatarStatusChanged();
     this.changes.notify();
   }
 
@@ -84,7 +84,7 @@ export class Presence {
 
   /** The adapter's handle on this presence. It goes dead with `signal`, so stale code changes nothing. */
   scope(signal: AbortSignal, setStatus: Scope["setStatus"]): Scope {
-    const { view, around } = this;
+    const { view, env } = this;
     const whileLive =
       <A extends unknown[]>(call: (...args: A) => void) =>
       (...args: A): void => {
@@ -93,13 +93,13 @@ export class Presence {
     return {
       signal,
       log: this.log,
-      timing: around.timing,
-      proxy: around.proxy,
-      storage: around.services.storage.compartment(around.world, this.agent),
+      timing: env.timing,
+      proxy: env.proxy,
+      storage: env.services.storage.storageFor(env.world, this.agent),
       setStatus: whileLive(setStatus),
       onCallback: (handler) => this.openCallback(handler, signal),
       addSecret: (value) => this.secrets.add(value),
-      skipFrame: whileLive((why) => around.skipFrame(this.secrets.scrub(why))),
+      skipFrame: whileLive((why) => env.skipFrame(this.secrets.scrub(why))),
       view: {
         get: (id) => view.get(id),
         all: () => view.all(),
@@ -121,7 +121,7 @@ export class Presence {
   }
 
   private openCallback(handler: CallbackHandler, signal: AbortSignal): string | undefined {
-    const { world, services, timing, skipFrame } = this.around;
+    const { world, services, timing, skipFrame } = this.env;
     const guarded: CallbackHandler = async (request) => {
       try {
         return (await within(timing.requestMs, Promise.resolve(handler(request)))) ?? { status: 504 };
@@ -136,7 +136,7 @@ export class Presence {
   }
 
   private emit(body: EventBody, parties?: Parties): void {
-    const { world, services, skipFrame } = this.around;
+    const { world, services, skipFrame } = this.env;
     const event = draftEvent({ world, agent: this.agent }, body, parties);
     if (event.body.length > MAX_EVENT_CHARS) skipFrame(`${event.type} event over 1 MB`);
     else services.events.append(event);

@@ -1,7 +1,7 @@
 import { backoffMs } from "../common/backoff.js";
 import { sleep } from "../common/waiting.js";
 import { type ErrorCode, messageOf, WorldgateError } from "../model/errors.js";
-import type { Presence } from "./presence.js";
+import type { ScopeState } from "./scope-state.js";
 import type { World } from "./world.js";
 
 /** Errors after which bringing an avatar back is not worth another try. */
@@ -15,23 +15,23 @@ const FINAL_CODES: readonly ErrorCode[] = [
 ];
 
 /** Tries `attach` whenever the world is online, until it works, fails for good or `signal` aborts. */
-export async function bringBack(
+export async function retryJoin(
   world: World,
-  presence: Presence,
+  state: ScopeState,
   signal: AbortSignal,
-  attach: () => Promise<unknown>,
+  join: () => Promise<unknown>,
 ): Promise<void> {
-  const { backoffMinMs, backoffMaxMs } = world.around.timing;
+  const { backoffMinMs, backoffMaxMs } = world.env.timing;
   for (let failures = 0; !signal.aborted; failures++) {
-    if (!(await world.presence.changes.until(() => world.online, Infinity, signal))) return;
+    if (!(await world.state.changes.until(() => world.online, Infinity, signal))) return;
     try {
-      await attach();
+      await join();
       return;
     } catch (error) {
       if (signal.aborted) return;
       const known = WorldgateError.is(error) ? error : undefined;
-      if (known && FINAL_CODES.includes(known.code)) return presence.setStatus("failed", known.message);
-      presence.setStatus("offline", messageOf(error));
+      if (known && FINAL_CODES.includes(known.code)) return state.setStatus("failed", known.message);
+      state.setStatus("offline", messageOf(error));
       const asked = known?.code === "rate_limited" ? (known.extras.retryAfter ?? 0) * 1000 : 0;
       await sleep(Math.max(asked, backoffMs(failures, backoffMinMs, backoffMaxMs)), signal).catch(() => {});
     }

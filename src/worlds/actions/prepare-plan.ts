@@ -7,10 +7,10 @@ import type { PlanInput, Step } from "../../model/plan.js";
 import type { Avatar } from "../avatar.js";
 import { bodyOf } from "../body.js";
 import { bytesOf } from "../look/fit.js";
-import { planCommand } from "./plan-command.js";
-import { planMove } from "./plan-move.js";
-import { planSpeech } from "./plan-speech.js";
-import type { Plan } from "./task.js";
+import { prepareCommand } from "./prepare-command.js";
+import { prepareMove } from "./prepare-move.js";
+import { prepareSpeech } from "./prepare-speech.js";
+import type { PreparedAction } from "./task.js";
 
 type Fields = Record<string, unknown>;
 
@@ -56,9 +56,14 @@ function brief(result: Fields): Fields {
   return { ...Object.fromEntries(kept), ...(omitted.length > 0 && { omitted: omitted.slice(0, 20) }) };
 }
 
-async function planStep(avatar: Avatar, { move, speak, command = "", input = {} }: Step): Promise<Plan> {
-  if (move) return planMove(avatar, move);
-  return speak ? planSpeech(avatar, { kind: "speak", input: speak }) : planCommand(avatar, command, input);
+async function prepareStep(
+  avatar: Avatar,
+  { move, speak, command = "", input = {} }: Step,
+): Promise<PreparedAction> {
+  if (move) return prepareMove(avatar, move);
+  return speak
+    ? prepareSpeech(avatar, { kind: "speak", input: speak })
+    : prepareCommand(avatar, command, input);
 }
 
 /** Returns a check that throws once the agent has been spoken to or given a notice, from now on. */
@@ -66,7 +71,7 @@ async function watchForInterruption({
   agent,
   world,
 }: Avatar): Promise<(signal: AbortSignal) => Promise<void>> {
-  const { events } = world.around.services;
+  const { events } = world.env.services;
   const viewer = { id: agent, since: 0 };
   const wanted = compileFilter(INTERRUPTIONS, viewer);
   const feed = new Feed(
@@ -88,14 +93,17 @@ async function watchForInterruption({
 }
 
 /** Several steps as one action. All are checked before the first runs. */
-export async function planSteps(avatar: Avatar, { steps, interruptible }: PlanInput): Promise<Plan> {
-  const planned: [Step, Plan][] = [];
+export async function preparePlan(
+  avatar: Avatar,
+  { steps, interruptible }: PlanInput,
+): Promise<PreparedAction> {
+  const prepared: [Step, PreparedAction][] = [];
   for (const [index, step] of steps.entries()) {
     await takeTurn(avatar.agent);
-    const plan = await planStep(avatar, step).catch((error: unknown) =>
+    const preparedStep = await prepareStep(avatar, step).catch((error: unknown) =>
       Promise.reject(inStep(error, index, step)),
     );
-    planned.push([step, plan]);
+    prepared.push([step, preparedStep]);
   }
   // From acceptance, since the plan may wait behind another action.
   const checkForInterruption = interruptible ? await watchForInterruption(avatar) : undefined;
@@ -105,7 +113,12 @@ export async function planSteps(avatar: Avatar, { steps, interruptible }: PlanIn
     ...(avatar.joined && { position: avatar.self.position, body: bodyOf(avatar) }),
   });
 
-  async function runStep(index: number, step: Step, plan: Plan, action: ActionContext): Promise<void> {
+  async function runStep(
+    index: number,
+    step: Step,
+    preparedStep: PreparedAction,
+    action: ActionContext,
+  ): Promise<void> {
     const { times } = step;
     const summary: StepSummary = { step: index + 1, did: labelOf(step), status: "stopped" };
     for (let run = 1; run <= (times ?? 1); run++) {
@@ -119,10 +132,10 @@ export async function planSteps(avatar: Avatar, { steps, interruptible }: PlanIn
       const progress: ActionContext["progress"] = (detail, expectMs) =>
         action.progress({ ...at, detail }, expectMs);
       try {
-        const result = await plan.run({ signal: action.signal, progress });
-        summary.result = brief(plan.summarize?.(result) ?? result);
+        const result = await preparedStep.run({ signal: action.signal, progress });
+        summary.result = brief(preparedStep.summarize?.(result) ?? result);
       } catch (error) {
-        summary.result = plan.partial?.() ?? summary.result;
+        summary.result = preparedStep.partial?.() ?? summary.result;
         throw error;
       }
       summary.runs = times && run;
@@ -131,13 +144,13 @@ export async function planSteps(avatar: Avatar, { steps, interruptible }: PlanIn
   }
 
   return {
-    lane: "body",
+    lane: "main",
     journey: true,
     keepsProgress: true,
     partial: () => (summaries.length > 0 ? outcome() : undefined),
     async run(action) {
-      for (const [index, [step, plan]] of planned.entries()) {
-        await runStep(index, step, plan, action).catch((error: unknown) =>
+      for (const [index, [step, preparedStep]] of prepared.entries()) {
+        await runStep(index, step, preparedStep, action).catch((error: unknown) =>
           Promise.reject(inStep(error, index, step)),
         );
       }
