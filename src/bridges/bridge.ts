@@ -5,8 +5,8 @@ import { compileFilter, type EntryTest } from "../events/filter.js";
 import { type BridgeSpec, isBridgeAgent } from "../model/bridge.js";
 import type { Speech } from "../model/event.js";
 import { End } from "./end.js";
+import { Labels } from "./labels.js";
 import { looksRelayed } from "./lines.js";
-import { Labels } from "./names.js";
 import { Pairs } from "./pairs.js";
 import { Relayer } from "./relayer.js";
 import { type BridgeServices, pauseAfter } from "./services.js";
@@ -16,7 +16,7 @@ const MAX_PAUSE_MS = 5000;
 
 const SPEECH_TYPES = ["speech.heard", "speech.edited", "speech.deleted"];
 
-/** One running bridge. Each end has its own place in the log, so one that is offline holds up no other. */
+/** One running bridge. Each end has its own cursor in the log, so an end that is offline holds up no other. */
 export class Bridge {
   readonly spec: BridgeSpec;
   private readonly services: BridgeServices;
@@ -38,7 +38,7 @@ export class Bridge {
     await Promise.all([pairs.load(), labels.load()]);
     const bridge = new Bridge(spec, services, new Relayer(pairs, labels));
     for (const end of spec.ends) bridge.ends.push(await End.open(end, services, bridge.stopping.signal));
-    bridge.running = Promise.all(bridge.ends.flatMap((end) => [end.stay(), bridge.relayTo(end)]));
+    bridge.running = Promise.all(bridge.ends.flatMap((end) => [end.keepJoined(), bridge.relayTo(end)]));
     return bridge;
   }
 
@@ -81,7 +81,10 @@ export class Bridge {
     }
   }
 
-  /** A channel other than the end's own, or else the world's first, may be a closed group's. */
+  /**
+   * Only the end's configured channel is relayed, or by default the world's first. Any other may be a
+   * private group's.
+   */
   private async isPublicAt({ spec }: End, { channel }: Speech): Promise<boolean> {
     if (channel === undefined) return true;
     if (spec.channel !== undefined) return channel === spec.channel;
@@ -93,7 +96,10 @@ export class Bridge {
     }
   }
 
-  /** The other ends that heard this themselves. New speech must also have been in their own area. */
+  /**
+   * The ends, other than `target`, that heard this event. New speech must also have been said in the end's
+   * area.
+   */
   private sourcesOf(entry: Entry, speech: Speech | undefined, target: End): End[] {
     const area = speech?.area;
     return this.ends.filter(
@@ -109,7 +115,7 @@ export class Bridge {
   private heardAtOthersThan(target: End): EntryTest {
     const { filter } = this.spec;
     const passes = compileFilter(filter, undefined);
-    // An edit or a deletion follows a line that has crossed, whatever its new text.
+    // An edit or a deletion of a relayed line is relayed too, even if its new text fails the filter.
     const follows = compileFilter({ types: filter.types }, undefined);
     return (entry) => {
       if (!SPEECH_TYPES.includes(entry.type)) return entry.type === "feed.gap";
@@ -117,7 +123,7 @@ export class Bridge {
         return follows(entry) && this.sourcesOf(entry, undefined, target).length > 0;
       if (!passes(entry)) return false;
       const speech = entry.event.data as Speech;
-      // What a bridge said never crosses again. That is all it takes to keep a ring from echoing.
+      // Never relay what a bridge said. This alone keeps a ring of bridges from echoing.
       if (speech.direct || isBridgeAgent(speech.speaker.agent) || looksRelayed(speech)) return false;
       return this.sourcesOf(entry, speech, target).length > 0;
     };

@@ -1,9 +1,9 @@
-import type { Claim } from "../events/retention.js";
+import type { RetentionHold } from "../events/retention.js";
 import { type BridgeSpec, bridgeIdOf } from "../model/bridge.js";
 import { type ErrorCode, WorldgateError } from "../model/errors.js";
 import { forgetSpeechHeardBy } from "../worlds/state/speech-index.js";
 import { Bridge } from "./bridge.js";
-import { NAMES_COLLECTION } from "./names.js";
+import { NAMES_COLLECTION } from "./labels.js";
 import { PAIRS_COLLECTION } from "./pairs.js";
 import { type BridgeServices, type EndRecord, endKey, endRecords, pauseAfter } from "./services.js";
 
@@ -19,12 +19,12 @@ export class Bridges {
     this.services = services;
   }
 
-  /** What each end, on any node, is still owed. */
-  async claims(): Promise<Claim[]> {
-    const claims: Claim[] = [];
+  /** Tells retention which events each end, on any node, has yet to relay. */
+  async retentionHolds(): Promise<RetentionHold[]> {
+    const holds: RetentionHold[] = [];
     for await (const { value } of endRecords(this.services.events.store).scan())
-      claims.push({ cursor: value.cursor, filter: { types: ["speech.*"] } });
-    return claims;
+      holds.push({ cursor: value.cursor, filter: { types: ["speech.*"] } });
+    return holds;
   }
 
   async start(spec: BridgeSpec): Promise<void> {
@@ -36,7 +36,10 @@ export class Bridges {
     for (const id of ids) this.running.delete(id);
   }
 
-  /** Sets about removing the ends that none of these bridges has. */
+  /**
+   * Starts removing the stored ends that belong to none of these bridges. Their avatars leave in the
+   * background.
+   */
   async retireAllBut(specs: readonly BridgeSpec[], signal: AbortSignal): Promise<void> {
     const wanted = new Set(specs.flatMap(({ ends }) => ends.map(endKey)));
     for await (const { key, value } of endRecords(this.services.events.store).scan()) {

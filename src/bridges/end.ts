@@ -13,7 +13,7 @@ import { type BridgeServices, type EndRecord, endKey, endRecords, pauseAfter } f
 const MAX_SPEAK_PAUSE_MS = 2000;
 const MAX_JOIN_PAUSE_MS = 60_000;
 /** Failures after which nothing was said, and a later try may work. */
-const PASSING: readonly ErrorCode[] = [
+const TRANSIENT_ERRORS: readonly ErrorCode[] = [
   "world_offline",
   "not_joined",
   "rate_limited",
@@ -26,7 +26,7 @@ const NAMES_TRIED = 9;
 /** Short enough that a world which cuts names still keeps the number after it. */
 const NAME_STEM_LENGTH = 24;
 
-const Said = z.object({ id: z.string().optional(), ids: z.array(z.string()).optional() }).catch({});
+const SpeakResult = z.object({ id: z.string().optional(), ids: z.array(z.string()).optional() }).catch({});
 
 /** Adapters report a taken name as a conflict, or as a refusal that speaks of the name. */
 function isAboutName(error: unknown): boolean {
@@ -34,7 +34,7 @@ function isAboutName(error: unknown): boolean {
   return WorldgateError.is(error, "refused") && /\b(name|nick(name)?)\b/i.test(error.message);
 }
 
-/** One end of a bridge: an avatar that sits in a world, and says there what the other ends heard. */
+/** One end of a bridge: an avatar that stays in a world, and says there what the other ends heard. */
 export class End {
   readonly spec: BridgeEnd;
   readonly key: string;
@@ -54,7 +54,7 @@ export class End {
     this.log = services.log.child({ world: spec.world, agent: spec.agent });
   }
 
-  /** A new end starts from now: history does not cross. */
+  /** A new end starts at the head of the log, so earlier speech is not relayed to it. */
   static async open(spec: BridgeEnd, services: BridgeServices, signal: AbortSignal): Promise<End> {
     const { events } = services;
     const stored = await endRecords(events.store).get(endKey(spec));
@@ -68,7 +68,7 @@ export class End {
     return this.record.cursor;
   }
 
-  /** The id of the area that it is tied to, if any. */
+  /** The id of the area that this end is configured for, if any. */
   get area(): string | undefined {
     const { area } = this.record;
     return area && area.written === this.spec.area ? area.id : this.spec.area;
@@ -81,7 +81,7 @@ export class End {
   }
 
   /** Joins, and joins again whenever the avatar fails, until the signal aborts. */
-  async stay(): Promise<void> {
+  async keepJoined(): Promise<void> {
     const { events } = this.services;
     const { agent, world } = this.spec;
     for (let failures = 0; !this.signal.aborted; failures++) {
@@ -95,10 +95,10 @@ export class End {
           },
           { types: ["avatar.status"], worlds: [world] },
         );
-        await this.takeSeat();
-        const seatedAt = performance.now();
+        await this.joinWorld();
+        const joinedAt = performance.now();
         await failed.next(1, Infinity, this.signal);
-        if (performance.now() - seatedAt > MAX_JOIN_PAUSE_MS) failures = 0;
+        if (performance.now() - joinedAt > MAX_JOIN_PAUSE_MS) failures = 0;
       } catch (error) {
         // An offline world has been logged already, and is soon tried again.
         if (WorldgateError.is(error, "world_offline")) failures = Math.min(failures, 4);
@@ -108,7 +108,10 @@ export class End {
     }
   }
 
-  /** Says it here once, waiting out any outage, and resolves to its ids. Rejects when the signal aborts. */
+  /**
+   * Says a message at this end once, waiting out any outage, and resolves to its ids. Rejects when the
+   * signal aborts.
+   */
   async speak(
     input: () => SpeakInput,
     relay: Relay,
@@ -120,7 +123,7 @@ export class End {
     const cannotDelete = relay.deletes && error?.code === "unsupported";
     if (error && !cannotDelete)
       this.log.warn("a bridge could not relay a line", { event: key, cause: error.detail });
-    const { id, ids = id === undefined ? [] : [id] } = Said.parse(result);
+    const { id, ids = id === undefined ? [] : [id] } = SpeakResult.parse(result);
     return { ids, tooLarge };
   }
 
@@ -140,7 +143,8 @@ export class End {
     for (let tries = 0, failures = 0, caughtUp = false; ; ) {
       this.signal.throwIfAborted();
       try {
-        // A try from before a restart needs no pause after it. It shows by having ended without a wait.
+        // Tries made before a restart are skipped without a pause. They are recognised by having already
+        // finished when asked for with no wait.
         const waitMs = tries === 0 || caughtUp ? Infinity : 0;
         const tryKey = `${this.spec.world}/${key}/${tries}`;
         const { error, result, finishedAt } = await this.act(request(), tryKey, waitMs);
@@ -148,18 +152,18 @@ export class End {
           caughtUp = true;
           continue;
         }
-        if (!error || !PASSING.includes(error.code) || result?.parts) return { error, result };
+        if (!error || !TRANSIENT_ERRORS.includes(error.code) || result?.parts) return { error, result };
         tries++;
         if (!caughtUp) continue;
       } catch (error) {
         if (!WorldgateError.is(error)) throw error;
-        if (!PASSING.includes(error.code)) return { error: error.toInfo() };
+        if (!TRANSIENT_ERRORS.includes(error.code)) return { error: error.toInfo() };
       }
       await pauseAfter(failures++, MAX_SPEAK_PAUSE_MS, this.signal);
     }
   }
 
-  private async takeSeat(): Promise<void> {
+  private async joinWorld(): Promise<void> {
     const { area } = this.spec;
     const at = area === undefined ? undefined : { area };
     const areaAfter = async (request: ActionRequest): Promise<string | undefined> => {

@@ -7,7 +7,7 @@ import { inertLine } from "../worlds/speech/inert.js";
 const LINE_BREAK = /\r\n|[\n\v\f\r\x85\p{Zl}\p{Zp}]/u;
 const MAX_MESSAGE = 8000;
 const MIN_ROOM = 8;
-/** Always kept free, so that a line is split in the same places however late it is. */
+/** Room for the age is always reserved, so that a line is split in the same places however late it is. */
 const AGE_ROOM = "(999 days ago) ".length;
 const SHOW_AGE_AFTER_MINUTES = 5;
 const EXCERPT: TextLimit = { max: 40, unit: "graphemes" };
@@ -15,11 +15,11 @@ const EXCERPT: TextLimit = { max: 40, unit: "graphemes" };
 const MAX_LINES = { asMessages: 10, withinMessages: 200 };
 const MAX_TEXT: TextLimit = { max: 20_000, unit: "utf16" };
 
-/** One utterance of a bridge. */
+/** One message that a bridge says. */
 export interface Message {
-  /** With the label on every line. */
+  /** The full text, with the label on every line. */
   text: string;
-  /** The speaker's own words in it. */
+  /** The speaker's own words, without labels or the quote. */
   words: string;
 }
 

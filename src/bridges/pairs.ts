@@ -9,9 +9,9 @@ export const PAIRS_COLLECTION = "bridge-pairs";
 const REMEMBERED_LINES = 10_000;
 const REMEMBERED_COPIES = 50_000;
 
-/** How a line was said at one end. An edit is written the same way. */
+/** A line's copy at one end. Its label, age and quote are kept so that an edit can repeat them. */
 export interface Copy {
-  /** One for each message that it took. */
+  /** The id of each message that the copy was split into. */
   ids: string[];
   label: string;
   age: string;
@@ -19,12 +19,12 @@ export interface Copy {
   quote?: Quote | undefined;
 }
 
-/** A line that has crossed. Ends are named by `endKey`. */
+/** A line that has been relayed. Ends are named by `endKey`. */
 export interface Line {
   end: string;
   id: string;
   speaker: Speaker;
-  /** Its start, for replies to quote. Empty once it has been deleted. */
+  /** The start of the text, for replies to quote. Empty once the line has been deleted. */
   excerpt: string;
   copies: Record<string, Copy>;
 }

@@ -5,8 +5,8 @@ import type { SpeakInput } from "../model/verbs.js";
 import type { World } from "../model/world.js";
 import { inertName } from "../worlds/speech/inert.js";
 import type { End } from "./end.js";
+import type { Labels } from "./labels.js";
 import { ageOf, excerptOf, halved, relayMessages } from "./lines.js";
-import type { Labels } from "./names.js";
 import type { Copy, Line, Pairs } from "./pairs.js";
 
 /** How long a reply waits for the world to give the id of the copy that it may be answering. */
@@ -25,7 +25,7 @@ export interface Crossing {
   ends: readonly End[];
 }
 
-/** Says a line at another end, and keeps that copy in step with it. */
+/** Repeats a line at another end, and applies later edits and deletions to that copy. */
 export class Relayer {
   private readonly pairs: Pairs;
   private readonly labels: Labels;
@@ -113,9 +113,10 @@ export class Relayer {
       const message = messages[part];
       const replaces = copy.ids[part];
       const body = message ? message.text.slice(label.length) : DELETED;
-      // A thread takes every part. A mention is needed only once.
+      // In a world with threads, every part is a reply. Elsewhere a reply is a mention, which only the first
+      // part needs.
       const replyTo = message && (part === 0 || capabilities.includes("reply")) ? copy.replyTo : undefined;
-      // Asked again at each try, since the line grows older while its end is away.
+      // The input is rebuilt for each try, since the line's age grows while the target is offline.
       const input = (): SpeakInput => {
         if (part === 0 && saidAtMs !== undefined) age = ageOf(Date.now() - saidAtMs);
         return { text: label + (part === 0 && message ? age : "") + body, replyTo, replaces };
@@ -130,7 +131,7 @@ export class Relayer {
         continue;
       }
       if (message) ids.push(...(replaces === undefined ? said : [replaces]));
-      // At once, since someone may answer this part while the next is being said.
+      // Save after each part, since someone may answer this part while the next is being said.
       this.pairs.save(line, target.key, { ...copy, age, ids: [...ids, ...copy.ids.slice(part + 1)] });
     }
   }

@@ -20,7 +20,7 @@ export interface BridgeServices {
 export interface EndRecord {
   agent: string;
   world: string;
-  /** What others said up to this position has been dealt with at this end. */
+  /** The other ends' speech up to this log position has been relayed to this end, or skipped. */
   cursor: number;
   /** The configured area, and its id where the config gave its name. */
   area?: { written: string; id: string } | undefined;

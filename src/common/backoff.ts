@@ -1,6 +1,6 @@
 const MAX_RETRY_AFTER_MS = 3_600_000;
 
-/** Doubles from `minMs` to `maxMs`, jittered so that clients that fell together do not return together. */
+/** Doubles from `minMs` to `maxMs`, with jitter, so that clients that failed together do not retry together. */
 export function backoffMs(failures: number, minMs: number, maxMs: number): number {
   const ceiling = Math.min(maxMs, minMs * 2 ** Math.min(failures, 30));
   return ceiling / 2 + (Math.random() * ceiling) / 2;

@@ -39,7 +39,7 @@ export class ExchangeError extends Error {
   }
 }
 
-/** Collects one reply. A class, since a set of closures for each request is a cost that deliveries feel. */
+/** Collects one reply. It is a class because creating closures for each request slows webhook deliveries. */
 class Collector implements Dispatcher.DispatchHandler {
   private readonly reply: Incoming = { status: 0, headers: {}, text: "", cut: false };
   private readonly chunks: Buffer[] = [];
@@ -99,7 +99,7 @@ class Collector implements Dispatcher.DispatchHandler {
     this.reject(error);
   }
 
-  /** True the first time only. */
+  /** Marks the exchange as over. Returns false if it already was. */
   private settle(): boolean {
     if (this.settled) return false;
     this.settled = true;
@@ -124,7 +124,7 @@ export function exchange(dispatcher: Dispatcher, request: Outgoing): Promise<Inc
         body,
         // This keeps undici from resending on a broken connection.
         idempotent: false,
-        // Our one deadline covers both.
+        // Turn off undici's timeouts, since the collector's deadline covers both the headers and the body.
         headersTimeout: 0,
         bodyTimeout: 0,
       },

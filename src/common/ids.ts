@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 
-// Ticks never repeat within a process, and this keeps processes apart.
+// Ticks are unique within a process, and this random suffix makes ids unique across processes.
 const PROCESS_MARK = randomBytes(5).toString("hex");
 
 let lastTick = 0;
@@ -8,7 +8,7 @@ let lastTick = 0;
 const LOW_DIGITS = 5;
 const LOW_TICKS = 36 ** LOW_DIGITS;
 
-/** In two halves, since only small integers are quick to write in base 36. */
+/** Encodes the tick in two halves, since only small integers are quick to write in base 36. */
 const encodeTick = (tick: number): string =>
   Math.floor(tick / LOW_TICKS)
     .toString(36)

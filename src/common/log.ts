@@ -9,7 +9,7 @@ export type Log = Record<Level, (message: string, fields?: Fields) => void>;
 
 export interface ParentLog extends Log {
   child(bindings: Fields, secrets?: Secrets): ParentLog;
-  /** For this log and all that are related to it. */
+  /** Sets the level of the root log and of all its children. */
   setLevel(level: LevelWithSilent): void;
 }
 
@@ -42,7 +42,7 @@ export function createLog(
     timestamp: pino.stdTimeFunctions.isoTime,
     formatters: { level: (label: string): Fields => ({ level: label }) },
   };
-  // Children fix their level when they are made, so the root decides for all of them.
+  // A pino child fixes its level when it is made, so every child checks the root's level instead.
   const root = pino(options, destination);
   return wrap(root, root, new Secrets());
 }

@@ -28,7 +28,10 @@ export function isLoopback(host: string): boolean {
   return ipaddr.isValid(host) ? ipaddr.process(host).range() === "loopback" : LOCALHOST.test(host);
 }
 
-/** The proxy for a connection, or undefined to dial directly. To a proxy, loopback would mean its own machine. */
+/**
+ * The proxy for a connection, or undefined to dial directly. Loopback is always direct, since a proxy would
+ * reach its own machine.
+ */
 export function proxyFor(settings: ProxySettings | undefined, endpoint: Endpoint): URL | undefined {
   const proxy = endpoint.secure ? settings?.https : settings?.http;
   if (!proxy || isLoopback(endpoint.host)) return undefined;

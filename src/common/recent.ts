@@ -15,7 +15,7 @@ export class RecentMap<V> {
     this.entries.delete(key);
     this.entries.set(key, value);
     if (this.entries.size <= this.capacity) return;
-    // Forgetting in bulk: finding the oldest key walks over every hole that deletions left.
+    // Evict in bulk, because finding a Map's oldest key walks over every hole that deletions have left.
     let excess = Math.ceil(this.capacity / 16);
     for (const oldest of this.entries.keys()) {
       if (excess-- === 0) break;

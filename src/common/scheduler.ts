@@ -1,11 +1,20 @@
 import { setImmediate as nextLoop } from "node:timers/promises";
 
-/** How long queued work may run before the event loop goes on: at least this, and as long as the rest took. */
+/**
+ * Queued work runs for as long as the event loop's other work just took, within these bounds, and then
+ * yields.
+ */
 const MIN_SLICE_MS = 1;
 const MAX_SLICE_MS = 20;
-/** A turn of t ms earns t × t ms of rest, up to this much. Short turns cost nothing. */
+/**
+ * A key whose turn took t ms must rest (get no turn) for t × t ms, up to this much. Short turns cost almost
+ * nothing.
+ */
 const MAX_REST_FOR_A_TURN_MS = 2000;
-/** Rest that is forgiven, so that one large request or a garbage collection delays nobody. */
+/**
+ * A key may build up this much rest before it has to wait, so that one large request or a garbage
+ * collection does not delay it.
+ */
 const FREE_REST_MS = 3000;
 const MAX_REST_MS = 5000;
 /** A key rests only while another has had a turn this recently. */
@@ -14,7 +23,7 @@ const REST_CHECK_MS = 10;
 
 /** The key of the gateway's own background work. No agent can have it. */
 export const BACKGROUND = "(background)";
-/** The key of the admin, and of what the host configured. */
+/** The key of the admin's requests, and of work that has no agent. */
 export const ADMIN = "(admin)";
 
 interface Account {
@@ -33,12 +42,13 @@ function cpuMsSince(start: NodeJS.CpuUsage): number {
 const microtasksDone = (): Promise<void> => new Promise((resolve) => process.nextTick(resolve));
 
 /**
- * Shares the event loop between keys. Work waits for its key's turn, and keeps it until it next waits
- * for I/O or a timer. Keys take turns in rotation, so the work that one has queued delays no other.
+ * Shares the event loop fairly between keys. A key is an agent's id, `ADMIN` or `BACKGROUND`. Work waits
+ * for its key's turn, which lasts until the work next waits for I/O or a timer. Turns rotate, so one key's
+ * queue delays no other key.
  */
 class Scheduler {
   private readonly accounts = new Map<string, Account>();
-  /** Those with waiters, the next to run first. */
+  /** The accounts that have waiters, in the order in which they will run. */
   private readonly rotation = new Set<Account>();
   private running = false;
   private restTimer: NodeJS.Timeout | undefined;
@@ -70,7 +80,7 @@ class Scheduler {
     this.forgetIdle();
   }
 
-  /** Resolves to whether more could run at once. */
+  /** Runs turns until the deadline. Resolves to whether more work is ready to run. */
   private async runUntil(deadline: number): Promise<boolean> {
     const cpuAtStart = process.cpuUsage();
     for (let now = performance.now(), account = this.next(now); account; account = this.next(now)) {
@@ -84,7 +94,8 @@ class Scheduler {
       now = performance.now();
       // On a busy machine the process may have been waiting for a core, which is not the key's doing.
       const took = now - began > MIN_SLICE_MS ? Math.min(now - began, cpuMsSince(cpuAtStart)) : now - began;
-      // Retention waits for the disk in its turns, and if it rested for that the log would outgrow it.
+      // Background work never rests. Retention's turns include disk waits, and resting for those would let
+      // the log grow faster than it is trimmed.
       const rest = account.key === BACKGROUND ? 0 : Math.min(took * took, MAX_REST_FOR_A_TURN_MS);
       account.restUntil = Math.min(Math.max(account.restUntil, began) + rest, now + MAX_REST_MS);
       account.lastTurnAt = now;
@@ -117,7 +128,7 @@ class Scheduler {
   }
 }
 
-// One for the process, as there is one event loop.
+// The process has one scheduler, because it has one event loop.
 const scheduler = new Scheduler();
 
 /** Waits for the key's turn. Call it before work whose amount a caller chooses, and between slices of long work. */

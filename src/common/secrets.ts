@@ -25,11 +25,11 @@ function remember(spellings: Set<string>, value: string): void {
 const holdsText = (value: unknown): boolean => [value].flat().some((item) => typeof item === "string");
 
 /**
- * The secrets of one world or avatar, and the means to remove them from what leaves the gateway.
- * They are scoped, so that a password chosen by one agent cannot censor what another reads.
+ * The secrets of one world or avatar, and the means to remove them from what leaves the gateway. Each has
+ * its own set, so that a password chosen by one agent cannot censor what another reads.
  */
 export class Secrets {
-  // Apart, so that a run of short-lived tokens cannot push out a password.
+  // The two sets are separate, so that a run of short-lived tokens cannot evict a configured password.
   private readonly configured = new Set<string>();
   private readonly learnt = new Set<string>();
   private readonly parent: Secrets | undefined;
@@ -42,7 +42,10 @@ export class Secrets {
     remember(this.learnt, value);
   }
 
-  /** Learns the secrets in settings: fields named like one, and such parts of URLs. */
+  /**
+   * Learns the secrets in settings: fields with a secret-like name, and the passwords and secret-like
+   * parameters of URLs.
+   */
   addFrom(settings: unknown, field = ""): void {
     if (Array.isArray(settings)) {
       for (const item of settings) this.addFrom(item, field);

@@ -3,7 +3,7 @@ export class Smallest<T> {
   private readonly count: number;
   private readonly compare: (a: T, b: T) => number;
   private kept: T[] = [];
-  /** Once known, an item that is not below this one cannot be among them. */
+  /** The largest item kept at the last trim. Only a smaller item can still qualify. */
   private cutOff: T | undefined;
 
   constructor(count: number, compare: (a: T, b: T) => number) {

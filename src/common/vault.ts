@@ -17,20 +17,23 @@ export class Vault {
     this.digestKey = keys.subarray(32);
   }
 
-  /** `owner` is bound into the seal, so a value copied to another record does not open. */
-  seal(owner: string, value: unknown): string {
+  /**
+   * Encrypts a value. `boundTo` names its record and is authenticated, so a value copied to another record
+   * does not open.
+   */
+  seal(boundTo: string, value: unknown): string {
     const iv = randomBytes(IV_BYTES);
-    const cipher = createCipheriv(CIPHER, this.sealKey, iv).setAAD(Buffer.from(owner));
+    const cipher = createCipheriv(CIPHER, this.sealKey, iv).setAAD(Buffer.from(boundTo));
     const body = Buffer.concat([cipher.update(JSON.stringify(value)), cipher.final()]);
     return SEAL_PREFIX + Buffer.concat([iv, cipher.getAuthTag(), body]).toString("base64url");
   }
 
-  open(owner: string, sealed: string): unknown {
+  open(boundTo: string, sealed: string): unknown {
     const bytes = Buffer.from(sealed.slice(SEAL_PREFIX.length), "base64url");
     const decipher = createDecipheriv(CIPHER, this.sealKey, bytes.subarray(0, IV_BYTES), {
       authTagLength: TAG_BYTES,
     })
-      .setAAD(Buffer.from(owner))
+      .setAAD(Buffer.from(boundTo))
       .setAuthTag(bytes.subarray(IV_BYTES, IV_BYTES + TAG_BYTES));
     const body = Buffer.concat([decipher.update(bytes.subarray(IV_BYTES + TAG_BYTES)), decipher.final()]);
     return JSON.parse(body.toString());

@@ -1,6 +1,6 @@
 import { setMaxListeners } from "node:events";
 
-// Node fires a longer timer at once.
+// The longest delay that a timer can have. Node fires a timer with a longer one at once.
 export const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** Waits, or rejects with the signal's reason as soon as it aborts. */

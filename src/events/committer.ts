@@ -8,12 +8,12 @@ import { storeUnavailable } from "../store/unavailable.js";
 const STOPPING = "the gateway is stopping";
 const RETRY_MS = 250;
 const LINGER_MS = 2;
-/** Passing events stop here, and leave room for lasting ones. */
+/** The backlog refuses passing events beyond this size, to leave room for lasting ones. */
 const MAX_PASSING_BACKLOG_CHARS = 64_000_000;
 const MAX_BACKLOG_CHARS = 80_000_000;
 
-interface Waiter {
-  /** How many of the group's events came before it. */
+interface CommitWaiter {
+  /** How many of the group's events were appended before this caller's write. */
   eventsBefore: number;
   writes: readonly Write[];
   resolve(seq: number): void;
@@ -23,7 +23,7 @@ interface Waiter {
 interface Group {
   events: NewEvent[];
   writes: Write[];
-  waiters: Waiter[];
+  waiters: CommitWaiter[];
 }
 
 interface CommitListener {
@@ -44,7 +44,7 @@ export class Committer {
   private next: Group = { events: [], writes: [], waiters: [] };
   private head: number;
   private busy = false;
-  /** From handing a group to the store until the store has taken it, retries included. */
+  /** True from when a group is handed to the store until the store has taken it, retries included. */
   private awaitingStore = false;
   private closed = false;
   private failure: string | undefined;
@@ -67,8 +67,8 @@ export class Committer {
   }
 
   /**
-   * Records something that has happened. It is retried until the store takes it. A full backlog
-   * drops events, which a gap can stand for, but never records.
+   * Queues an event and records for the next commit, and retries until the store takes them. A full backlog
+   * drops events, which a `feed.gap` then reports, but it never drops records.
    */
   append(event: NewEvent | undefined, writes: readonly Write[] = []): void {
     if (this.closed) return;
@@ -119,8 +119,9 @@ export class Committer {
       setImmediate(() => void this.flush());
       return;
     }
-    // A caller's write is often followed within moments by the world's echo, and then by its outcome.
-    // The echo waits for that, so the two share one sync and the caller does not queue behind a third.
+    // A caller's write is often followed within moments by the world's echo, and then by the action's
+    // outcome. Delay the commit briefly, so that the echo and the outcome share one sync instead of taking
+    // two.
     this.linger = setTimeout(() => {
       this.linger = undefined;
       void this.flush();
@@ -154,14 +155,15 @@ export class Committer {
     this.failure = failure;
     const waiters = [...group.waiters, ...this.next.waiters];
     const refused = new Set(waiters.flatMap((waiter) => waiter.writes));
-    // In place: a copy of a full backlog at each retry is hundreds of megabytes of garbage a minute.
+    // Extend the array in place. Copying a full backlog at each retry makes hundreds of megabytes of garbage
+    // a minute.
     for (const event of this.next.events) group.events.push(event);
     this.next = {
       events: group.events,
       writes: lastOfEachKey([...group.writes, ...this.next.writes].filter((write) => !refused.has(write))),
       waiters: [],
     };
-    // With nothing left to retry, only a write of our own would show that the store is back.
+    // If nothing is left to retry, add a probe write, since only a write can show that the store is back.
     if (this.next.events.length + this.next.writes.length === 0) {
       this.next.writes.push({ collection: "meta", key: "probe", value: nowIso() });
     }
@@ -181,7 +183,7 @@ export class Committer {
   }
 }
 
-/** Keeps a backlog of records no larger than the records themselves. */
+/** Keeps only the last write to each key, so that repeated updates do not grow the backlog. */
 function lastOfEachKey(writes: Write[]): Write[] {
   return [...new Map(writes.map((write) => [`${write.collection}/${write.key}`, write])).values()];
 }

@@ -7,10 +7,10 @@ import type { Entry } from "./entry.js";
 const MAX_SUMMED_UP = 200;
 const REMEMBERED_LINES = 100;
 
-/** What a text `listen` passed over, by its net effect. */
+/** The net effect of the events that a text `listen` left out. */
 export interface Summary {
   beings: { world: string; came: boolean; entity: Pick<Entity, "id" | "name"> }[];
-  /** The latest of each world and avatar. */
+  /** The latest status event of each world and avatar. */
   statuses: WorldEvent[];
 }
 
@@ -29,11 +29,14 @@ export class Digest {
     return { beings: [...this.beings.values()], statuses: [...this.statuses.values()] };
   }
 
-  /** Whether it has taken the event in, so that the event need not be given. */
+  /**
+   * Returns true if the event can be left out of the reply: it is minor and has been summed up, or the
+   * caller already has this outcome.
+   */
   absorbs(entry: Entry): boolean {
     if (entry.type === "action.finished") return entry.parties.told === true;
     if (!/^entity\.|\.status$/.test(entry.type)) return false;
-    // A listen that another has overtaken reads the same events again.
+    // A listen that loses a race with another reads the same events again, so note each only once.
     if (entry.seq > this.seenTo) this.note(entry.event);
     this.seenTo = Math.max(this.seenTo, entry.seq);
     return true;
@@ -55,8 +58,9 @@ export class Digest {
 }
 
 /**
- * A line that an agent has been given: a hash of its id where it was first said, the world in which it was a
- * bridge's copy if it was one, and a hash of its speaker and words until a copy has been matched with it.
+ * A line of speech that an agent has been given. `id` is a hash of the original's world and id. `copyIn` is
+ * the world where it was heard, if it was a bridge's copy. `words` is a hash of the speaker and text, kept
+ * until a copy has been matched to the line.
  */
 export type GivenLine = [id: string, copyIn?: string | null, words?: string];
 
@@ -74,7 +78,7 @@ export function withLine(
   const id = shortHash(`${origin.world} ${origin.id}`);
   const words = shortHash(`${origin.world} ${origin.speaker.id} ${wordsOf(event.data)}`);
   if (relayed) {
-    // The copies in one world are the parts of a long line.
+    // Several copies in one world are parts of one long line, so they do not count as repeats.
     const byId = given.findIndex((line) => line[0] === id && line[1] !== event.world);
     // Some worlds give a line another id for each listener.
     const index = byId >= 0 ? byId : given.findIndex((line) => line[2] === words);

@@ -6,15 +6,15 @@ import type { NewEvent } from "../store/store.js";
 export interface Parties {
   /** The agent whose words these are. */
   by?: string | undefined;
-  /** The agents whom they address. */
+  /** The agents that the speech addresses. */
   to: string[];
-  /** The id of the very speech that it answers, where its `replyTo` names a whole thread. */
+  /** The id of the exact speech that this one answers, for when its `replyTo` names a whole thread. */
   answers?: string | undefined;
-  /** Where it answers a line that a bridge repeated: the original of that line. */
+  /** If this speech answers a bridge's copy of a line, the original of that line. */
   answersOriginal?: { world: string; id: string } | undefined;
   /** The agent whose avatar has come or gone. */
   avatarOf?: string | undefined;
-  /** For an outcome: a caller was waiting, and got it in its reply. */
+  /** For `action.finished`: a caller was waiting, and already got the outcome in its response. */
   told?: boolean | undefined;
   /** For a gap: nothing but passing events was lost. */
   passingOnly?: boolean | undefined;
@@ -25,7 +25,10 @@ export const NO_PARTIES: Parties = { to: [] };
 export const partiesOf = ({ parties }: Pick<NewEvent, "parties">): Parties =>
   parties ? (JSON.parse(parties) as Parties) : NO_PARTIES;
 
-/** Writes an event out at once, so that it shows things as they are now. `agent` makes it private. */
+/**
+ * Serialises an event at once, so that later changes to its data do not show. `agent` makes the event
+ * private.
+ */
 export function draftEvent(
   { world, agent }: { world: string; agent?: string | undefined },
   { type, data }: EventBody,

@@ -5,7 +5,7 @@ import { type Parties, partiesOf } from "./draft.js";
 export const eventId = (epoch: string, seq: number): string =>
   `evt_${epoch}_${seq.toString(36).padStart(8, "0")}`;
 
-/** A committed event. Every reader shares it, so it is parsed and written out once, and only if someone reads it. */
+/** A committed event. All readers share it, so it is parsed and serialised at most once, on first use. */
 export class Entry {
   readonly seq: number;
   readonly type: string;

@@ -6,9 +6,10 @@ import { storeUnavailable, withReadErrors } from "../store/unavailable.js";
 import { Committer } from "./committer.js";
 import { draftGap } from "./draft.js";
 import { Entry, eventId } from "./entry.js";
+import { type Interest, lanesOf } from "./interest.js";
 import { gapsFor, lastLoss } from "./losses.js";
-import { type Interest, lanesOf, Sleepers } from "./sleepers.js";
 import { Tail } from "./tail.js";
+import { WaiterIndex } from "./waiters.js";
 
 const FOLLOW_PAGE = 1000;
 const FOLLOW_RETRY_MS = 250;
@@ -16,10 +17,13 @@ const FOLLOW_RETRY_MS = 250;
 const FORGET_AFTER_MS = 1000;
 const EVENT_ID = /^evt_([0-9a-z]+)_([0-9a-z]{1,11})$/;
 
-/** The position of a cursor from another store: before everything, and known to have missed events. */
+/**
+ * The position given to a cursor from another store. Its reader gets a `feed.gap`, and then the oldest
+ * events.
+ */
 const BEFORE_THIS_LOG = -1;
 
-/** What a reader is to test next. There is nothing else for it up to `upTo`. */
+/** Events for a reader to filter. They include all that it may want up to position `upTo`. */
 interface EntryPage {
   entries: Entry[];
   upTo: number;
@@ -29,12 +33,12 @@ interface EntryPage {
 export class EventLog {
   readonly store: Store;
   private readonly commits = new Changes();
-  readonly sleepers = new Sleepers();
+  readonly waiters = new WaiterIndex();
   private readonly committer: Committer;
   private readonly listeners: ((events: readonly NewEvent[]) => void)[] = [];
   private readonly tail: Tail;
   private headSeq: number;
-  /** The furthest that another node is known to have taken the log. */
+  /** The highest position that any node is known to have committed. */
   private knownHead = 0;
   private following = false;
   private forgetting: { before: number } | undefined;
@@ -44,7 +48,7 @@ export class EventLog {
     this.headSeq = head;
     this.tail = new Tail(store.epoch, head);
     this.committer = new Committer(store, head, log, {
-      committed: (events, newHead) => this.takeOwn(events, newHead),
+      committed: (events, newHead) => this.onOwnCommit(events, newHead),
       // The gap takes the next position, and the record resumes at the one after it.
       overflowed: (afterSeq, passingOnly) =>
         this.append(draftGap(this.idOf(afterSeq + 2), { to: [], passingOnly })),
@@ -85,11 +89,12 @@ export class EventLog {
   /** Stores records durably, or throws `store_unavailable` and stores none. */
   async write(writes: readonly Write[]): Promise<void> {
     await this.committer.write(writes);
-    // A node that froze over the reply must let go of its worlds before it acts on it.
+    // This node may have stalled while it awaited the store. If its lease has lapsed, it must give up its
+    // worlds before the caller goes on.
     this.store.peers?.checkLease();
   }
 
-  /** Deletes a collection's records under a prefix, in slices that hold up nobody. */
+  /** Deletes a collection's records under a prefix, a page at a time, so that other work is not held up. */
   async clear(collection: string, prefix: string): Promise<void> {
     await this.settled();
     for await (const rows of new Collection(this.store, collection).pages(prefix)) {
@@ -114,7 +119,7 @@ export class EventLog {
     throw storeUnavailable("read", String(peers.lost.reason));
   }
 
-  /** The position after which events are new to something that begins now. */
+  /** The position at which a new reader starts, so that it gets only events from after this call. */
   async now(): Promise<number> {
     return Math.max(await this.settled(), await this.latest());
   }
@@ -126,7 +131,8 @@ export class EventLog {
   /** The position that a caller's cursor stands for. */
   async seqOf(cursor: string): Promise<number> {
     const head = await this.latest();
-    // The page before may have come from another node's store, and left its gap for this page to give.
+    // Another node may have served the reader's previous page, and stopped short of a gap. Drop the tail up
+    // to the last loss, so that this page is read from the store, which reports the gap.
     if (this.store.peers) this.forget(lastLoss((await this.store.readLog(head, 1, "lasting")).losses) + 1);
     if (cursor === "start") return (await this.store.bounds()).oldest - 1;
     const [, epoch, digits] = EVENT_ID.exec(cursor) ?? [];
@@ -144,10 +150,13 @@ export class EventLog {
     const entries = this.tail.after(seq, limit, lanesOf(interest));
     if (!entries) return undefined;
     const upTo = entries.length < limit ? this.headSeq : (entries.at(-1)?.seq ?? seq);
-    return { entries: withoutIdleGaps(entries, interest), upTo };
+    return { entries: withoutPassingGaps(entries, interest), upTo };
   }
 
-  /** The same from memory or the store, with a `feed.gap` where the reader could have wanted what is lost. */
+  /**
+   * The events after `seq`, from memory or the store, with a `feed.gap` where events that the reader may
+   * have wanted are lost.
+   */
   async read(seq: number, limit: number, interest: Interest): Promise<EntryPage> {
     if (seq === BEFORE_THIS_LOG) {
       const upTo = (await this.store.bounds()).oldest - 1;
@@ -163,9 +172,10 @@ export class EventLog {
     const gaps = [...new Set(gapsFor(page.losses, interest))]
       .filter((at) => at > seq)
       .map((at) => this.gapAt(at));
-    // A gap that lies beyond this page is known only to the store, so the reader must not go on from memory.
+    // Only the store knows of a gap beyond this page. Drop the tail up to it, so that the next page is not
+    // read from memory.
     for (const gap of gaps) if (gap.seq > upTo) this.forget(gap.seq + 1);
-    const entries = [...withoutIdleGaps(held, interest), ...gaps].filter((entry) => entry.seq <= upTo);
+    const entries = [...withoutPassingGaps(held, interest), ...gaps].filter((entry) => entry.seq <= upTo);
     return { entries: gaps.length > 0 ? entries.sort((a, b) => a.seq - b.seq) : entries, upTo };
   }
 
@@ -204,7 +214,7 @@ export class EventLog {
     this.tail.dropBefore(Math.min(before, this.headSeq + 1));
   }
 
-  private takeOwn(events: readonly NewEvent[], head: number): void {
+  private onOwnCommit(events: readonly NewEvent[], head: number): void {
     if (events.length === 0) return;
     for (const listener of this.listeners) listener(events);
     const first = head - events.length + 1;
@@ -229,7 +239,8 @@ export class EventLog {
     };
     const take = ({ events, upTo }: LogPage): void => {
       for (const event of events) this.addToTail(event.seq, event);
-      // Retention may have been quicker. Readers find the gap for themselves.
+      // Retention may have removed the events before this node read them. Skip them; readers learn of the gap
+      // from the store.
       this.skipTo(events.length === 0 && upTo <= this.headSeq ? goal : upTo);
       this.commits.notify();
       goOn();
@@ -240,21 +251,24 @@ export class EventLog {
   private addToTail(seq: number, event: NewEvent): void {
     if (seq <= this.headSeq) return;
     this.skipTo(seq - 1);
-    this.sleepers.wakeFor(event, this.headSeq);
+    this.waiters.wakeFor(event, this.headSeq);
     this.headSeq = seq;
     this.tail.add(event);
   }
 
   private skipTo(seq: number): void {
     if (seq <= this.headSeq) return;
-    // What lies in a hole may have been of interest to anyone.
-    this.sleepers.wakeAll(this.headSeq);
+    // The skipped events are unknown, so any reader may have wanted them.
+    this.waiters.wakeAll(this.headSeq);
     this.tail.dropBefore(seq + 1);
     this.headSeq = seq;
   }
 }
 
-/** Leaves out the gaps of a full backlog that cost this reader nothing. */
-function withoutIdleGaps(entries: Entry[], interest: Interest): Entry[] {
+/**
+ * For a reader of lasting events only, leaves out the gaps where a full backlog dropped only passing
+ * events.
+ */
+function withoutPassingGaps(entries: Entry[], interest: Interest): Entry[] {
   return lanesOf(interest) === "all" ? entries : entries.filter(({ parties }) => !parties.passingOnly);
 }

@@ -3,7 +3,7 @@ import { MAX_TIMER_MS, onAbort } from "../common/waiting.js";
 import type { Entry } from "./entry.js";
 import type { EventLog } from "./event-log.js";
 import type { EntryTest } from "./filter.js";
-import { type Interest, lanesOf } from "./sleepers.js";
+import { type Interest, lanesOf } from "./interest.js";
 
 const SCAN_PAGE = 512;
 const MAX_REPLY_CHARS = 1_000_000;
@@ -11,15 +11,18 @@ const MAX_LOOK_BACK = 50_000;
 /** A filter can be slow on every event, so a scan gives up its turn within a page too. */
 const MAX_TURN_MS = 1;
 
-/** One reader's place in the log. It pulls, so a slow reader holds a number and no buffer. */
+/** One reader's cursor in the log. The reader pulls events, so a slow one costs a position and no buffer. */
 export class Feed {
   private readonly log: EventLog;
   private readonly wanted: EntryTest;
   private readonly interest: Interest;
   private seq: number;
-  private sleeping = false;
+  private waiting = false;
 
-  /** `interest` must cover all that is `wanted`. The narrower it is, the less the reader is woken and reads. */
+  /**
+   * `interest` must cover every event that `wanted` accepts. A narrower interest means fewer wake-ups and
+   * reads.
+   */
   constructor(log: EventLog, afterSeq: number, wanted: EntryTest, interest: Interest) {
     this.interest = interest;
     this.log = log;
@@ -32,9 +35,12 @@ export class Feed {
     return this.seq;
   }
 
-  /** True while it waits at the head, however far that has moved on. */
+  /**
+   * True while the feed waits for new events. It has then missed nothing, even if `position` is behind the
+   * head.
+   */
   get upToDate(): boolean {
-    return this.sleeping;
+    return this.waiting;
   }
 
   get cursor(): string {
@@ -57,8 +63,9 @@ export class Feed {
   }
 
   /**
-   * Hands over batch after batch, and an empty one whenever `idleMs` pass without any, until `take`
-   * gives false or the signal aborts. It sets its timer and listener once: a busy stream wakes often.
+   * Calls `take` with each batch of events, and with an empty batch after `idleMs` without any, until
+   * `take` returns false or the signal aborts. The timer and the abort listener are set up only once,
+   * because a busy stream wakes often.
    */
   async follow(
     size: BatchSize,
@@ -70,14 +77,14 @@ export class Feed {
     let aborted = false;
     let resume: (() => void) | undefined;
     const wake = (quietUpTo: number): void => {
-      if (!this.sleeping) return;
-      this.sleeping = false;
+      if (!this.waiting) return;
+      this.waiting = false;
       this.seq = Math.max(this.seq, quietUpTo);
       resume?.();
     };
-    const bed = this.log.sleepers.bedFor(this.interest, wake);
+    const waiter = this.log.waiters.create(this.interest, wake);
     const interrupt = (): void => {
-      bed.getUp();
+      waiter.unregister();
       wake(this.log.head);
     };
     const timeOut = (): void => {
@@ -99,8 +106,8 @@ export class Feed {
           timer?.refresh();
         }
         if (this.seq < this.log.head || aborted || idle) continue;
-        this.sleeping = true;
-        bed.lieDown();
+        this.waiting = true;
+        waiter.register();
         await new Promise<void>((resolve) => {
           resume = resolve;
         });
@@ -116,7 +123,8 @@ export class Feed {
     const found: Entry[] = [];
     let end: number | undefined;
     let chars = 0;
-    // What is read past the limit is wasted, so pages grow only for a filter that leaves events out.
+    // Events read past the limit are wasted, so the first page is no larger. Later pages are full-sized,
+    // since the filter has left events out.
     for (let size = Math.min(limit, SCAN_PAGE); this.seq < (end ?? log.head); size = SCAN_PAGE) {
       await turnOf(interest);
       if (aborted()) break;
@@ -126,7 +134,7 @@ export class Feed {
       for (const entry of page.entries) {
         this.seq = entry.seq;
         if (this.wanted(entry)) {
-          // Gaps with nothing wanted between them are one.
+          // Merge gaps that have no wanted event between them.
           if (entry.type === "feed.gap" && found.at(-1)?.type === "feed.gap") found.pop();
           chars += entry.body.length;
           if (found.push(entry) >= limit || chars >= maxChars) return found;
@@ -149,7 +157,7 @@ interface BatchSize {
 
 const turnOf = ({ viewer }: Interest): Promise<void> => takeTurn(viewer?.id ?? ADMIN);
 
-interface Stretch {
+interface SearchRange {
   head: number;
   after?: number;
   limit: number;
@@ -157,10 +165,13 @@ interface Stretch {
   signal: AbortSignal;
 }
 
-/** The newest wanted events up to `head`, oldest first, among a bounded number of those in the reader's lanes. */
+/**
+ * The newest wanted events up to `head`, oldest first. It searches about `lookBack` events of the reader's
+ * lanes at most.
+ */
 export async function latestEntries(
   log: EventLog,
-  { head, after = 0, limit, lookBack = MAX_LOOK_BACK, signal }: Stretch,
+  { head, after = 0, limit, lookBack = MAX_LOOK_BACK, signal }: SearchRange,
   wanted: EntryTest,
   interest: Interest,
 ): Promise<Entry[]> {

@@ -2,7 +2,7 @@ import { mayEnter } from "../model/agent.js";
 import { type Filter, typesMatching } from "../model/filter.js";
 import { compilePattern } from "../model/pattern.js";
 import type { Entry } from "./entry.js";
-import type { Interest, Viewer } from "./sleepers.js";
+import type { Interest, Viewer } from "./interest.js";
 
 export type { Viewer };
 

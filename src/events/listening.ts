@@ -13,7 +13,7 @@ import { compileFilter, type EntryTest, interestOf, type Viewer } from "./filter
 import { addWaiting, countWaiting, takeWaiting, type Waiting } from "./waiting-list.js";
 
 const DEFAULT_TYPES = EVENT_TYPES.filter((type) => !isPassing(type));
-/** What no filter discards. */
+/** Addressed speech and notices. If a listen's filter leaves one out, it is kept for a later listen. */
 const NEVER_SKIPPED = { types: ["speech.heard", "notice"], addressed: true };
 
 const MAX_CHARS = { whole: 1_000_000, digested: 12_000 };
@@ -25,7 +25,10 @@ export interface ListenRequest {
   limit: number;
   waitMs: number;
   signal: AbortSignal;
-  /** For a model: a short reply, with a bridged line given once. Unless `filter` names types, this sums up the minor ones. */
+  /**
+   * Asks for a short reply for a model, in which a bridged line appears once. Unless `filter` names types,
+   * minor events go into the digest's summary instead of the reply.
+   */
   digest?: Digest | undefined;
 }
 
@@ -34,18 +37,21 @@ export interface Heard {
   previous: string;
   next: string;
   waiting: number;
-  /** It stopped because the reply was full. */
+  /** The reply was full, so more events may be ready. */
   more: boolean;
 }
 
-/** How far an agent has listened, and what it has passed over and is still owed. */
+/**
+ * An agent's stored listen state: its cursor, the skipped events kept for later, and the lines it was
+ * recently given.
+ */
 interface Progress {
   cursor: number;
   waiting: Waiting[];
   given: GivenLine[];
 }
 
-/** Keeps a cursor for each agent, for callers that keep none. */
+/** Serves `listen`. It stores a cursor for each agent, so that callers need not keep one. */
 export class Listening {
   private readonly log: EventLog;
   private readonly cursors: Collection<number>;
@@ -65,7 +71,7 @@ export class Listening {
     const deadline = performance.now() + request.waitMs;
     await this.log.latest();
     for (;;) {
-      // In turn, so as not to start from a position that is about to be taken back.
+      // Queue behind any `advance` in progress, which may yet roll the cursor back.
       const from = await this.serial.run(viewer.id, () => this.progressOf(viewer));
       const { entries, to, more } = await this.read(viewer, from, {
         ...request,
@@ -94,7 +100,7 @@ export class Listening {
     return [this.cursors.delete(agentId), this.waitingLists.delete(agentId), this.givenLines.delete(agentId)];
   }
 
-  /** First what was waiting, then what is new. It changes nothing. */
+  /** Reads the agent's waiting list, and then new events. It stores nothing. */
   private async read(
     viewer: Viewer,
     from: Progress,
@@ -176,8 +182,8 @@ export class Listening {
   }
 
   /**
-   * False when another listen by the same agent took these events first, or when the caller has
-   * gone and would never see them: then they stay unheard.
+   * Stores the new progress. Resolves to false if another listen by the same agent took these events first,
+   * or if the caller has disconnected, in which case the events stay unheard.
    */
   private advance(viewer: Viewer, from: Progress, to: Progress, signal: AbortSignal): Promise<boolean> {
     return this.serial.run(viewer.id, async () => {

@@ -1,7 +1,7 @@
 import { mayEnter } from "../model/agent.js";
 import { isPassing } from "../model/event.js";
 import { ANY_KIND, type EventHeader, type Losses } from "../store/store.js";
-import type { Interest } from "./sleepers.js";
+import type { Interest } from "./interest.js";
 
 const MAX_KINDS = 256;
 
@@ -11,13 +11,13 @@ function kindOf({ type, world, agent }: EventHeader): string {
   return agent === undefined ? `${type} ${world}` : `${type} ${world} ${agent}`;
 }
 
-/** The losses once these events have gone too. */
+/** Returns the record of losses with these removed events added. */
 export function withLost(before: Losses, events: readonly EventHeader[]): Losses {
   const losses = new Map(Object.entries(before));
   const note = (kind: string, seq: number): void =>
     void losses.set(kind, Math.max(seq, losses.get(kind) ?? 0));
   for (const event of events) note(kindOf(event), event.seq);
-  // Past the bound, the oldest private losses count as everyone's.
+  // With too many kinds, the oldest private kinds are merged into the public kind of the same type and world.
   for (const [kind, seq] of losses.size > MAX_KINDS ? [...losses].sort(([, a], [, b]) => a - b) : []) {
     const [type, world, agent] = kind.split(" ");
     if (agent === undefined || losses.size <= MAX_KINDS) continue;

@@ -5,7 +5,7 @@ import type { EventLog } from "./event-log.js";
 const PAGE_SIZE = 16;
 
 interface Numbered<T> {
-  /** Counts the keys that were ever added. Modulo the capacity, it is the entry's place in the ring. */
+  /** The entry's sequence number. Modulo the capacity, it is the entry's index in the ring. */
   n: number;
   key: string;
   value: T;
@@ -45,7 +45,7 @@ export class RecentRecords<T> {
     for (const { value } of this.byKey.values()) yield value;
   }
 
-  /** A key that is already held keeps its age. */
+  /** Updating a key does not move it in the ring, so it is evicted no later. */
   set(key: string, value: T): void {
     const n = this.byKey.get(key)?.n ?? this.next;
     this.hold({ n, key, value });

@@ -7,21 +7,30 @@ import type { EventLog } from "./event-log.js";
 import { compileFilter, type Viewer } from "./filter.js";
 import { withLost } from "./losses.js";
 
-/** Rows read or removed in one step. A run holds up to 256 events. */
+/** How many rows one step reads or removes. A row of the passing lane holds up to 256 events. */
 const SLICE_ROWS: Record<Lane, number> = { lasting: 500, passing: 32 };
-/** A log that is over its size is trimmed this far, so that not every commit is followed by a trim. */
+/** An oversized log is trimmed to this fraction of its limit, so that not every commit triggers a trim. */
 const LOW_WATER = 0.95;
-/** An agent whose own doings take more of the size than this loses them before anyone else loses anything. */
+/**
+ * If the events that one agent caused exceed this fraction of the limit, they go before other lasting
+ * events.
+ */
 const AGENT_SHARE = 0.25;
 
-/** A webhook or a bridge's end, which is owed the events after its cursor that pass its filter. */
-export interface Claim {
+/**
+ * Keeps the events that a webhook or a bridge's end has yet to read, those after `cursor` that pass
+ * `filter`, from being removed for their age.
+ */
+export interface RetentionHold {
   cursor: number;
   filter: Filter;
   viewer?: Viewer | undefined;
 }
 
-/** The agent that brought a lasting event about, if one did. What others say to it is not its doing. */
+/**
+ * The agent that caused a lasting event, if any. Speech counts against its speaker, and never against its
+ * hearer.
+ */
 function causeOf(event: EventHeader): string | undefined {
   if (event.agent !== undefined && !event.type.startsWith("speech.")) return event.agent;
   const { by, avatarOf } = partiesOf(event);
@@ -36,16 +45,19 @@ export class Retention {
   private readonly shares = new Map<string, { bytes: number; droppedTo: number }>();
   private countedTo = 0;
   private readonly serial = new Serial();
-  /** Up to here, the old events that remain are owed under `claims`. */
+  /**
+   * How far each lane has been trimmed by age. Old events before this remain only because of the holds in
+   * `holdsKey`.
+   */
   private agedTo: Record<Lane, number> = { lasting: 0, passing: 0 };
-  private claims = "";
+  private holdsKey = "";
 
   constructor(log: EventLog, signal: AbortSignal) {
     this.log = log;
     this.signal = signal;
   }
 
-  /** Passing events go first, then the doings of an agent that is over its share, and then the oldest. */
+  /** Removes passing events first, then the events of any agent that is over its share, and then the oldest. */
   async trimToSize(maxBytes: number): Promise<void> {
     const { bytes, passingBytes } = await this.log.store.bounds();
     const lastingBytes = bytes - passingBytes;
@@ -62,14 +74,14 @@ export class Retention {
     await this.dropOldest("lasting", excess);
   }
 
-  /** Removes the events from before `beforeMs` that nobody is owed. */
-  async trimByAge(beforeMs: number, claims: readonly Claim[]): Promise<void> {
-    const tests = claims.map(({ cursor, filter, viewer }) => ({ cursor, test: headerTest(filter, viewer) }));
-    const isOwed = (event: EventHeader): boolean =>
+  /** Removes the events from before `beforeMs` that no hold covers. */
+  async trimByAge(beforeMs: number, holds: readonly RetentionHold[]): Promise<void> {
+    const tests = holds.map(({ cursor, filter, viewer }) => ({ cursor, test: headerTest(filter, viewer) }));
+    const isHeld = (event: EventHeader): boolean =>
       tests.some(({ cursor, test }) => cursor < event.seq && test(event));
-    if (this.describe(claims) !== this.claims) this.agedTo = { lasting: 0, passing: 0 };
-    // If this run fails, the next starts afresh.
-    this.claims = "";
+    if (this.keyOf(holds) !== this.holdsKey) this.agedTo = { lasting: 0, passing: 0 };
+    // Clear the key now, so that if this run fails the next one starts from the beginning.
+    this.holdsKey = "";
 
     for (const lane of ["passing", "lasting"] as const) {
       let young = -1;
@@ -81,16 +93,19 @@ export class Retention {
           young = rows.findIndex(({ events }) => events.some(({ timeMs }) => timeMs >= beforeMs));
           const old = young === -1 ? rows : rows.slice(0, young);
           this.agedTo[lane] = old.at(-1)?.seq ?? this.agedTo[lane];
-          return old.filter(({ events }) => !events.some(isOwed));
+          return old.filter(({ events }) => !events.some(isHeld));
         },
       );
     }
-    this.claims = this.describe(claims);
+    this.holdsKey = this.keyOf(holds);
   }
 
-  /** The claims that may hold old events back. When they change, those events are looked at again. */
-  private describe(claims: readonly Claim[]): string {
-    return JSON.stringify(claims.filter(({ cursor }) => cursor < Math.max(...Object.values(this.agedTo))));
+  /**
+   * A fingerprint of the holds that may be keeping old events. When it changes, those events are checked
+   * again.
+   */
+  private keyOf(holds: readonly RetentionHold[]): string {
+    return JSON.stringify(holds.filter(({ cursor }) => cursor < Math.max(...Object.values(this.agedTo))));
   }
 
   /** Removes about this many bytes, and resolves to how many. */

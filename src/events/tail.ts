@@ -5,11 +5,14 @@ import { Entry } from "./entry.js";
 const MAX_EVENTS = 8192;
 const MAX_CHARS = 8_000_000;
 
-/** The newest events, with no hole among them. A passing one becomes an `Entry` when it is first read. */
+/**
+ * An in-memory cache of the newest events, with no hole among them. A passing event becomes an `Entry` only
+ * when it is first read.
+ */
 export class Tail {
   private readonly epoch: string;
   private held: (Entry | NewEvent)[] = [];
-  /** Those of `held` that are lasting, for readers that want no others. */
+  /** The lasting events among `held`, for readers that want no passing ones. */
   private lasting: Entry[] = [];
   private firstSeq: number;
   private chars = 0;
@@ -19,7 +22,7 @@ export class Tail {
     this.firstSeq = head + 1;
   }
 
-  /** The event after the last one. Where the log has a hole, `dropBefore` comes first. */
+  /** Appends the event at the next position. To skip a hole in the log, call `dropBefore` first. */
   add(event: NewEvent): void {
     const entry = isPassing(event.type)
       ? undefined
@@ -31,7 +34,7 @@ export class Tail {
       this.dropBefore(this.firstSeq + Math.ceil(this.held.length / 2));
   }
 
-  /** Undefined unless it holds the event after `seq`. */
+  /** Up to `limit` events after `seq`, or undefined if the event right after `seq` is not in memory. */
   after(seq: number, limit: number, lanes: "all" | "lasting"): Entry[] | undefined {
     const offset = seq + 1 - this.firstSeq;
     if (offset < 0 || offset >= this.held.length) return undefined;

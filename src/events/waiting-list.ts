@@ -11,7 +11,10 @@ export interface Waiting {
   seq: number;
   type: string;
   world: string;
-  /** Stands for all of this type and world that were dropped from the list, and is given as a `feed.gap`. */
+  /**
+   * Marks an item that stands for every event of this type and world that overflowed the list. It is given
+   * as a `feed.gap`.
+   */
   lost?: boolean | undefined;
 }
 
@@ -45,8 +48,8 @@ export async function takeWaiting(
   let chars = 0;
   for (const item of list) {
     const { seq, type, world } = item;
-    const inScope = (types?.includes(type) ?? true) && (filter.worlds?.includes(world) ?? true);
-    if (!inScope || taken.length >= limit || chars >= maxChars) {
+    const mayMatch = (types?.includes(type) ?? true) && (filter.worlds?.includes(world) ?? true);
+    if (!mayMatch || taken.length >= limit || chars >= maxChars) {
       left.push(item);
       continue;
     }

@@ -85,7 +85,7 @@ function choresKeeper(parts: KeptParts): Keeper {
     async start() {
       running = newController();
       const { signal } = running;
-      await webhooks.clearRemains();
+      await webhooks.deleteOrphans();
       // Among several nodes, a world that this one lacks may be one that the others have just been given.
       if (!events.store.peers) await journal.closeInterrupted((world) => !worlds.has(world));
       await bridges.retireAllBut(config().bridges, signal);

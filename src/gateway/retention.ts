@@ -52,8 +52,8 @@ export async function enforceRetention(parts: RetentionParts, signal: AbortSigna
     await events.grownPast(head, sweepMs, signal);
   };
   const sweep = async (): Promise<void> => {
-    const claims = [...(await webhooks.claims()), ...(await bridges.claims())];
-    await retention.trimByAge(oldestKeptMs(), claims);
+    const holds = [...(await webhooks.retentionHolds()), ...(await bridges.retentionHolds())];
+    await retention.trimByAge(oldestKeptMs(), holds);
     await journal.prune(oldestKeptMs(), signal);
     while (!signal.aborted && (await events.store.reclaim?.())) await takeTurn(BACKGROUND);
   };

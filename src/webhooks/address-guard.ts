@@ -43,7 +43,10 @@ export class AddressGuard {
     this.resolve = async (hostname) => (LOCALHOST.test(hostname) ? LOOPBACK : resolve(hostname));
   }
 
-  /** For registration. A name that does not resolve yet passes, since every dial is checked again. */
+  /**
+   * Checks a URL when it is registered. A name that does not resolve yet passes, since every connection is
+   * checked again.
+   */
   async check(url: URL): Promise<void> {
     this.checkLiteral(url);
     if (ipaddr.isValid(hostOf(url))) return;
@@ -69,7 +72,7 @@ export class AddressGuard {
     return [first, ...rest];
   }
 
-  /** For sockets: only permitted addresses are handed over to be dialled. */
+  /** A DNS lookup for sockets, which returns only permitted addresses. */
   readonly lookup: LookupFunction = (hostname, options, callback) => {
     this.addressesOf(hostname).then(
       (permitted) => {

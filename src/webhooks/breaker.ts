@@ -1,5 +1,5 @@
 import { backoffMs } from "../common/backoff.js";
-import type { Scope } from "./context.js";
+import type { WebhookContext } from "./context.js";
 import type { Health } from "./records.js";
 import type { Attempt } from "./sender.js";
 import { endOfStoredWait } from "./stored-wait.js";
@@ -10,20 +10,23 @@ const MAX_PROBE_GAP_MS = 60_000;
 const MAX_PAUSE_MS = 3_600_000;
 const HEALTHY: Health = { failuresInARow: 0, notBeforeMs: 0 };
 
-/** Tracks a receiver's health. One that keeps failing gets single, ever rarer probes instead of a flood. */
+/**
+ * A circuit breaker for one receiver. After repeated failures it opens, and allows only single probes at
+ * growing intervals.
+ */
 export class Breaker {
-  private readonly scope: Scope;
+  private readonly context: WebhookContext;
   private health = HEALTHY;
   private probes = 0;
   private nextProbeMs = 0;
   private pausedUntilMs = 0;
 
-  constructor(scope: Scope) {
-    this.scope = scope;
+  constructor(context: WebhookContext) {
+    this.context = context;
   }
 
   async load(): Promise<void> {
-    this.health = (await this.scope.tables.health.get(this.scope.id)) ?? HEALTHY;
+    this.health = (await this.context.tables.health.get(this.context.id)) ?? HEALTHY;
     this.pausedUntilMs = endOfStoredWait(this.health.notBeforeMs, this.health.pauseMs ?? MAX_PAUSE_MS);
   }
 
@@ -50,25 +53,25 @@ export class Breaker {
       this.pausedUntilMs = now + pauseMs;
       health = { ...health, notBeforeMs: Date.now() + pauseMs, pauseMs };
     } else if (health.notBeforeMs > 0 && now >= this.pausedUntilMs) {
-      // A pause that is over leaves the store, or setting the clock back could bring it back.
+      // Remove a finished pause from the store, or setting the clock back could revive it.
       health = { ...health, notBeforeMs: 0, pauseMs: undefined };
     }
     if (ok) {
       this.probeAtOnce();
-      this.become({ ...health, failuresInARow: 0, failingSinceMs: undefined });
+      this.setHealth({ ...health, failuresInARow: 0, failingSinceMs: undefined });
       return;
     }
-    this.become({
+    this.setHealth({
       ...health,
       failuresInARow: Math.min(health.failuresInARow + 1, FAILURES_TO_OPEN),
       failingSinceMs: health.failingSinceMs ?? Date.now(),
     });
     if (probe) this.probes++;
-    const firstGapMs = (this.scope.settings().retrySeconds[0] ?? 1) * 1000;
+    const firstGapMs = (this.context.settings().retrySeconds[0] ?? 1) * 1000;
     if (this.open) this.nextProbeMs = now + backoffMs(this.probes, firstGapMs, MAX_PROBE_GAP_MS);
   }
 
-  /** Ends our own pause, but not one that the receiver asked for. */
+  /** Ends the wait between probes, but not a pause that the receiver asked for. */
   probeAtOnce(): void {
     this.probes = 0;
     this.nextProbeMs = 0;
@@ -77,11 +80,11 @@ export class Breaker {
   reset(): void {
     this.probeAtOnce();
     this.pausedUntilMs = 0;
-    this.become(HEALTHY);
+    this.setHealth(HEALTHY);
   }
 
-  private become(health: Health): void {
-    const { id, tables, save } = this.scope;
+  private setHealth(health: Health): void {
+    const { id, tables, save } = this.context;
     const before = this.health;
     this.health = health;
     if (health.failuresInARow !== before.failuresInARow || health.notBeforeMs !== before.notBeforeMs) {

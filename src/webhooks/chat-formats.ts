@@ -11,7 +11,7 @@ const SLACK_ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">":
 
 /** What one chat service's incoming hook takes. */
 export interface ChatFormat {
-  /** Of one message after escaping, in UTF-16 units. */
+  /** The longest message after escaping, in UTF-16 units. */
   maxLength: number;
   /** Added to the hook's URL. */
   query?: Record<string, string>;
@@ -28,14 +28,14 @@ export const CHAT_FORMATS: Record<WebhookFormat, ChatFormat> = {
   },
   discord: {
     maxLength: 2000,
-    // Without it, Discord answers with a success before it knows that the message is saved.
+    // Without `wait`, Discord reports success before it knows that the message is saved.
     query: { wait: "true" },
     escape: (line) => line.replace(DISCORD_MARKUP, (found) => (found.length > 1 ? found : `\\${found}`)),
     body: (content) => ({ content, allowed_mentions: { parse: [] }, flags: DISCORD_SUPPRESS_EMBEDS }),
   },
 };
 
-/** Adds what a chat service means by its answer. */
+/** Reads a chat service's response for rate limits, a deleted hook and permanent failures. */
 export function readChatAnswer(attempt: Attempt): Attempt {
   const { status, headers = {}, text } = attempt;
   // Discord says when the next request would be refused.
@@ -48,7 +48,7 @@ export function readChatAnswer(attempt: Attempt): Attempt {
     pauseMs: askedMs ?? attempt.pauseMs ?? resetMs,
     gone: attempt.gone || status === 404,
     // A server's content filter refuses the same message every time, and its retries would hold up the rest.
-    hopeless: status === 400,
+    permanent: status === 400,
   };
 }
 

@@ -25,7 +25,7 @@ function wordsFor(event: Posted): string {
 export function chatLine(format: ChatFormat, event: Posted): string {
   const inert = (text: string): string => format.escape(text.replace(MENTION_SIGN, "@\u200b"));
   const words = wordsFor(event).replace(LINE_BREAKERS, " ").toWellFormed();
-  // It is cut before it is escaped, so that no escape is cut in two.
+  // Cut the text before escaping it, so that no escape sequence is cut in two.
   const room = format.maxLength - ROOM_FOR_COUNT - 1;
   return inert(clipText(words, room, (kept) => inert(`${kept}…`).length));
 }

@@ -27,20 +27,20 @@ export interface WebhookServices {
   resolver?: Resolver | undefined;
 }
 
-/** What all running webhooks share. */
-export interface Shared extends WebhookServices {
+/** The services and state that all running webhooks on this node share. */
+export interface SharedServices extends WebhookServices {
   tables: WebhookTables;
   sender: Sender;
-  quotaOf(owner: string): Quota;
+  quotaOf(schedulerKey: string): Quota;
   settings(): WebhookSettings;
   attempted(ok: boolean, seconds: number): void;
 }
 
-/** What the parts of one running webhook share. */
-export interface Scope {
+/** The state that the parts of one running webhook share. */
+export interface WebhookContext {
   id: string;
-  /** The key whose turns and quota it uses. */
-  owner: string;
+  /** The webhook's agent, or `ADMIN`. Scheduler turns and the quota are charged to this key. */
+  schedulerKey: string;
   quota: Quota;
   events: EventLog;
   tables: WebhookTables;

@@ -16,7 +16,7 @@ export interface Destination {
   origin: string;
   headers: Record<string, string> | undefined;
   format: ChatFormat | undefined;
-  /** Removes those secrets from a reply, since some receivers echo the request. */
+  /** Removes the secret URL and header values from a reply, since some receivers echo the request. */
   scrub(text: string): string;
 }
 
@@ -40,7 +40,7 @@ export function sealDestination(
     url = changes.url;
     sealedUrl = undefined;
   }
-  // Whoever has a chat hook's URL can post to its channel.
+  // A chat hook's URL is sealed, because anyone who has it can post to the channel.
   if (format && !sealedUrl) {
     sealedUrl = vault.seal(`${id}/url`, url);
     url = new URL(url).origin + HIDDEN_PATH;

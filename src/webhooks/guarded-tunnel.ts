@@ -8,8 +8,8 @@ import type { AddressGuard } from "./address-guard.js";
 const MAX_ADDRESSES_TRIED = 4;
 
 /**
- * Reaches a receiver through a proxy. The proxy is given an address that the guard has passed, because it could
- * resolve a name to another one. Only the names in `resolveAtProxy`, which the host trusts, are left to it.
+ * Reaches a receiver through a proxy. The proxy gets an IP address that the guard has checked, because it
+ * might resolve the name to a different one. It resolves only the trusted names in `resolveAtProxy` itself.
  */
 export function guardedTunnel(
   guard: AddressGuard,
@@ -23,7 +23,7 @@ export function guardedTunnel(
     let firstFailure: unknown;
     // IPv4 first, since many proxies have no IPv6.
     for (const { address } of found.toSorted((a, b) => a.family - b.family).slice(0, MAX_ADDRESSES_TRIED)) {
-      // Allowing this machine's loopback does not allow that of a proxy on another machine.
+      // Dial loopback directly, because a remote proxy would reach its own loopback, which was never allowed.
       const direct = isLoopback(address) && !isLoopback(hostOf(proxy));
       try {
         return await (direct ? dial(address, port) : openTunnel(proxy, address, port, signal));

@@ -2,7 +2,7 @@ import { nowIso } from "../common/clock.js";
 import { newId } from "../common/ids.js";
 import type { Page } from "../model/fields.js";
 import type { Delivery, DeliveryQuery } from "../model/webhook.js";
-import type { Scope } from "./context.js";
+import type { WebhookContext } from "./context.js";
 import type { Attempt } from "./sender.js";
 
 const KEPT_OF_EACH_OUTCOME = 100;
@@ -11,7 +11,7 @@ const SAVE_MS = 10_000;
 
 type Outcome = Delivery["outcome"];
 
-/** A copy, because a slice would keep the whole of a long text in memory. */
+/** Copies the start of the text, because a slice would keep the whole of a long text in memory. */
 const startOf = (text: string | undefined): string | undefined =>
   text ? Buffer.from(text.slice(0, SHOWN_CHARS)).toString() : undefined;
 
@@ -22,16 +22,16 @@ const latestOf = (ring: Delivery[]): Delivery[] => ring.slice(-KEPT_OF_EACH_OUTC
  * ring, so that a run of successes does not push out the failure that someone is looking for.
  */
 export class History {
-  private readonly scope: Scope;
+  private readonly context: WebhookContext;
   private readonly rings: Record<Outcome, Delivery[]> = { delivered: [], failed: [], reply_refused: [] };
   private saveTimer: NodeJS.Timeout | undefined;
 
-  constructor(scope: Scope) {
-    this.scope = scope;
+  constructor(context: WebhookContext) {
+    this.context = context;
   }
 
   async load(): Promise<void> {
-    const { id, tables } = this.scope;
+    const { id, tables } = this.context;
     for (const delivery of (await tables.history.get(id)) ?? []) this.keep(delivery);
   }
 
@@ -60,7 +60,7 @@ export class History {
     return delivery;
   }
 
-  /** For a reply whose action was accepted and has since failed. */
+  /** Marks a delivery whose reply started an action that has since failed. */
   markRefused(delivery: Delivery, error: string): void {
     if (delivery.outcome !== "delivered") return;
     this.rings.delivered = this.rings.delivered.filter((kept) => kept !== delivery);
@@ -76,12 +76,12 @@ export class History {
     return { items, next: rest.length > limit ? items.at(-1)?.id : undefined };
   }
 
-  /** Saves it if anything has changed. */
+  /** Saves the history if it has changed. */
   save(): void {
     if (!this.saveTimer) return;
     clearTimeout(this.saveTimer);
     this.saveTimer = undefined;
-    const { id, tables, save } = this.scope;
+    const { id, tables, save } = this.context;
     save(tables.history.put(id, this.all));
   }
 
@@ -91,7 +91,7 @@ export class History {
 
   private keep(delivery: Delivery): void {
     const ring = this.rings[delivery.outcome];
-    // In bulk, since dropping one moves all the others.
+    // Trim in bulk, since removing one item from the front moves all the others.
     if (ring.push(delivery) > 2 * KEPT_OF_EACH_OUTCOME) ring.splice(0, KEPT_OF_EACH_OUTCOME);
   }
 

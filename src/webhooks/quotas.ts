@@ -1,13 +1,16 @@
 const MAX_IN_FLIGHT = 256;
-/** Half, so that one stalled receiver leaves room for its owner's others. */
+/** Half of the total, so that one stalled receiver leaves room for the agent's other receivers. */
 const MAX_IN_FLIGHT_TO_ONE_ORIGIN = 128;
 const MAX_CHARS = 64_000_000;
 
-/** What the webhooks of one owner share, so that having many does not multiply what they cost. */
+/**
+ * The limits that all webhooks of one agent (or of the admin) share, so that more webhooks do not cost
+ * more.
+ */
 export class Quota {
-  /** The size of the failed events that they keep in the store. */
+  /** The size of the failed payloads that these webhooks keep in the store. */
   failureChars = 0;
-  /** The size of what they have read from the log and not yet sent. */
+  /** The size of the events that these webhooks have read from the log and not yet sent. */
   readAheadChars = 0;
   private inFlight = 0;
   private inFlightChars = 0;
@@ -19,7 +22,7 @@ export class Quota {
     return this.failureChars >= MAX_CHARS;
   }
 
-  /** Whatever is in flight may fail too. */
+  /** Requests in flight count too, since they may fail. */
   get hasRoomForFailures(): boolean {
     return this.failureChars + this.inFlightChars < MAX_CHARS;
   }

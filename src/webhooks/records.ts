@@ -19,8 +19,11 @@ export type WebhookRecord = Omit<Webhook, "enabled" | "lagEvents" | "pendingRetr
     sealedHeaders?: string | undefined;
   };
 
-/** An event on its way to a receiver. It carries its own bytes, so retention cannot lose one that is on record. */
-export interface Parcel {
+/**
+ * The body of one request: an event or a batch. It holds its own JSON, so a stored failure outlives the
+ * log's retention.
+ */
+export interface Payload {
   seq: number;
   id: string;
   world: string;
@@ -29,29 +32,29 @@ export interface Parcel {
   by?: string | undefined;
   /** For a batch, which is kept under the position of its first event. */
   batch?: { seqs: number[]; worlds: string[] } | undefined;
-  /** How many have failed. */
+  /** How many attempts have failed. */
   attempts: number;
-  /** On record as a failure: when to try again; absent once the schedule is used up. */
+  /** For a stored failure, the wall-clock time of the next attempt. Absent once it has been given up. */
   dueMs?: number | undefined;
 }
 
-export function parcelOf({ seq, id, world, json, parties }: Entry): Parcel {
+export function payloadOf({ seq, id, world, json, parties }: Entry): Payload {
   return { seq, id, world, json, by: parties.by, attempts: 0 };
 }
 
 /** Speech that a receiver has answered with, and that has not been said yet. */
-export interface OwedReply {
+export interface PendingReply {
   /** The position of the event that it answers. */
   seq: number;
   order: Order;
   sinceMs: number;
 }
 
-/** What is known of a receiver. */
+/** The circuit breaker's stored state. */
 export interface Health {
   failuresInARow: number;
   failingSinceMs?: number | undefined;
-  /** It asked, with `Retry-After`, to be left alone until then. */
+  /** The wall-clock time until which the receiver asked, with `Retry-After`, to get no requests. */
   notBeforeMs: number;
   /** How long that pause is in all. */
   pauseMs?: number | undefined;
@@ -61,8 +64,8 @@ export interface WebhookTables {
   webhooks: Collection<WebhookRecord>;
   /** Every event up to this position was delivered, was not wanted, or is among the failures. */
   cursors: Collection<number>;
-  failures: Collection<Parcel>;
-  replies: Collection<OwedReply>;
+  failures: Collection<Payload>;
+  replies: Collection<PendingReply>;
   health: Collection<Health>;
   history: Collection<Delivery[]>;
 }
@@ -82,9 +85,13 @@ export const failureKey = (webhookId: string, seq: number): string =>
   `${webhookId}/${seq.toString(36).padStart(11, "0")}`;
 
 /** Deletes whatever a webhook leaves behind once its own record is gone. */
-export async function deleteRemains(events: EventLog, tables: WebhookTables, id: string): Promise<void> {
+export async function deleteRelatedRecords(
+  events: EventLog,
+  tables: WebhookTables,
+  id: string,
+): Promise<void> {
   const { cursors, health, history, failures, replies } = tables;
   for (const { name } of [failures, replies]) await events.clear(name, `${id}/`);
-  // The cursor last: it is how a deletion that was cut short is found.
+  // Delete the cursor last, because a cursor without a webhook is how an interrupted deletion is found.
   await events.write([health.delete(id), history.delete(id), cursors.delete(id)]);
 }

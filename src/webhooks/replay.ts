@@ -1,23 +1,23 @@
 import type { EventLog } from "../events/event-log.js";
 import { WorldgateError } from "../model/errors.js";
 import type { ReplayInput } from "../model/webhook.js";
-import type { Audience } from "./audience.js";
 import { firstEventOf } from "./batch.js";
-import type { Courier } from "./courier.js";
-import type { Parcel } from "./records.js";
+import type { Dispatcher } from "./dispatcher.js";
+import type { Payload } from "./records.js";
+import type { Subscription } from "./subscription.js";
 
-/** Finds what a replay asks for, and has the courier owe it again. */
+/** Finds the events that a replay asks for, and has the dispatcher send them again. */
 export async function replay(
-  courier: Courier,
+  dispatcher: Dispatcher,
   events: EventLog,
-  audience: Audience,
+  subscription: Subscription,
   { event, after }: ReplayInput,
 ): Promise<void> {
-  if (after !== undefined) return courier.replayAfter(await heldPosition(events, after));
-  if (event === undefined) return courier.replayFailed();
-  const parcel = await findEvent(courier, events, audience, event);
-  if (parcel) return courier.replay(parcel);
-  // One answer for all, so that it does not tell which events exist.
+  if (after !== undefined) return dispatcher.replayAfter(await heldPosition(events, after));
+  if (event === undefined) return dispatcher.replayFailed();
+  const payload = await findEvent(dispatcher, events, subscription, event);
+  if (payload) return dispatcher.replay(payload);
+  // Every cause gets the same error, so that a caller cannot learn which events exist.
   const detail = `The log holds no event ${JSON.stringify(event)} that this webhook may get. Check the id and the filter.`;
   throw new WorldgateError("not_found", detail, { field: "event" });
 }
@@ -30,15 +30,15 @@ async function heldPosition(events: EventLog, cursor: string): Promise<number> {
 }
 
 async function findEvent(
-  courier: Courier,
+  dispatcher: Dispatcher,
   events: EventLog,
-  audience: Audience,
+  subscription: Subscription,
   id: string,
-): Promise<Parcel | undefined> {
+): Promise<Payload | undefined> {
   const seq = await events.seqOf(firstEventOf(id)).catch(() => -1);
   if (seq < 0 || events.idOf(seq) !== firstEventOf(id)) return undefined;
-  const failure = await courier.failure(seq);
-  if (failure) return audience.allowed(failure);
+  const failure = await dispatcher.failure(seq);
+  if (failure) return subscription.allowed(failure);
   const entry = await events.get(seq);
-  return entry?.id === id && audience.wanted(entry) ? courier.pack([entry]) : undefined;
+  return entry?.id === id && subscription.wanted(entry) ? dispatcher.pack([entry]) : undefined;
 }

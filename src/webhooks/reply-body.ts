@@ -33,9 +33,10 @@ export function replyIn({ text, cut, headers = {} }: Attempt): Fields | undefine
     parseJson(body) ?? (isForm && meantForUs ? Object.fromEntries(new URLSearchParams(body)) : undefined);
   const found = repliesWithin(value, MAX_WRAPPERS);
   if (found.length > 0) return merged(found);
-  // An object with other fields goes on to be refused by their names, which shows a misspelt verb.
+  // Return an object without a verb too. The caller refuses its unknown fields by name, which reveals a
+  // misspelt verb.
   const other = [value].flat().find(isRecord);
-  // Frameworks answer "OK" and the like on their own.
+  // Text that does not look like a reply is ignored, since frameworks answer "OK" and the like on their own.
   if (other || !meantForUs) return other;
   throw refusal(`The reply is not valid JSON, or not an object. ${EXAMPLE}`);
 }
@@ -49,7 +50,7 @@ function parseJson(text: string): unknown {
   }
 }
 
-/** The objects with a verb, looked for through lists, wrappers and JSON in a string. */
+/** Finds the objects that have `speak` or `move`, looking inside lists, wrapper fields and JSON strings. */
 function repliesWithin(value: unknown, depth: number): Fields[] {
   if (isRecord(value) && ("speak" in value || "move" in value)) return [value];
   if (depth === 0) return [];

@@ -4,21 +4,21 @@ import { isRecord, parseInput } from "../model/input.js";
 import { MoveInput, SpeakInput, Target } from "../model/verbs.js";
 import type { ActionRequest } from "../worlds/actions/actions.js";
 import { toSpeechRef } from "../worlds/state/speech-index.js";
-import type { Parcel } from "./records.js";
+import type { Payload } from "./records.js";
 import { refusal, replyIn } from "./reply-body.js";
 import type { Attempt } from "./sender.js";
 
 const Reply = z.strictObject({ speak: z.unknown().optional(), move: z.unknown().optional() });
 
 /** What a receiver's answer asks `agent` to do, in order. Throws if any of it is not acceptable. */
-export function requestsIn(attempt: Attempt, parcel: Parcel, agent: string): ActionRequest[] {
+export function requestsIn(attempt: Attempt, payload: Payload, agent: string): ActionRequest[] {
   const reply = replyIn(attempt);
   if (!reply) return [];
   const { speak, move } = parseInput(Reply, reply);
   if (speak === undefined && move === undefined) return [];
 
-  const event = JSON.parse(parcel.json) as WorldEvent;
-  if (parcel.by === agent || mayComeFrom(agent, event)) {
+  const event = JSON.parse(payload.json) as WorldEvent;
+  if (payload.by === agent || mayComeFrom(agent, event)) {
     throw refusal(
       `A reply to this ${event.type} is not run, since it could feed on its own effects for ever.`,
     );
@@ -29,14 +29,14 @@ export function requestsIn(attempt: Attempt, parcel: Parcel, agent: string): Act
   return requests;
 }
 
-/** Whether the agent's own doing may have caused the event. A world's native events do not say. */
+/** Whether the agent's own action may have caused the event. Native events name no cause, so they all count. */
 function mayComeFrom(agent: string, event: WorldEvent): boolean {
   if (event.type === "action.finished" || event.type === "native") return true;
   if (event.type === "speech.heard") return event.data.speaker.agent === agent;
   return "entity" in event.data && event.data.entity.agent === agent;
 }
 
-/** Speech in answer to speech is a reply to it, which `speak` then places. */
+/** Speech that answers a speech event gets a `replyTo`, from which `speak` works out where to say it. */
 function speechFor(event: WorldEvent, speak: unknown): ActionRequest {
   const input = parseInput(SpeakInput, isRecord(speak) ? speak : { text: speak }, { within: ["speak"] });
   if (event.type !== "speech.heard" && event.type !== "speech.edited") return { kind: "speak", input };

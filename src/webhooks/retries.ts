@@ -1,7 +1,7 @@
 interface Retry {
   /** On the clock of `performance.now()`, and Infinity while an attempt is under way. */
   dueMs: number;
-  mayHurry: boolean;
+  mayExpedite: boolean;
 }
 
 /** When each of one webhook's failed events is to be tried again, by its position in the log. */
@@ -19,12 +19,12 @@ export class Retries {
   }
 
   schedule(seq: number, dueMs: number): void {
-    this.set(seq, { dueMs, mayHurry: true });
+    this.set(seq, { dueMs, mayExpedite: true });
   }
 
-  /** For an event that a healthy receiver has refused: trying early once more would not help. */
-  scheduleUnhurried(seq: number, dueMs: number): void {
-    this.set(seq, { dueMs, mayHurry: false });
+  /** Schedules a retry that `expedite` skips by default, for an event that already failed an early attempt. */
+  scheduleFixed(seq: number, dueMs: number): void {
+    this.set(seq, { dueMs, mayExpedite: false });
   }
 
   delete(seq: number): boolean {
@@ -37,8 +37,8 @@ export class Retries {
   }
 
   /**
-   * A retry that is due; `inOrder` lets none overtake an older one. It stays pending until it is
-   * scheduled again or deleted.
+   * Returns the position of a retry that is due. With `inOrder`, only the oldest qualifies. The retry stays
+   * pending until it is scheduled again or deleted.
    */
   takeDue(now: number, inOrder: boolean): number | undefined {
     if (this.nextDueMs(inOrder) > now) return undefined;
@@ -56,9 +56,9 @@ export class Retries {
   }
 
   /** Makes retries due at once: a receiver that is back should not wait hours for what it missed. */
-  hurry({ evenRefused = false } = {}): void {
-    for (const [seq, { dueMs, mayHurry }] of this.pending) {
-      if ((mayHurry || evenRefused) && dueMs !== Infinity) this.schedule(seq, 0);
+  expedite({ evenFixed = false } = {}): void {
+    for (const [seq, { dueMs, mayExpedite }] of this.pending) {
+      if ((mayExpedite || evenFixed) && dueMs !== Infinity) this.schedule(seq, 0);
     }
   }
 

@@ -15,20 +15,20 @@ import type {
   WebhookChanges,
   WebhookWithSecret,
 } from "../model/webhook.js";
-import { type Audience, audienceOf } from "./audience.js";
 import { readChatAnswer } from "./chat-formats.js";
 import { chatBody } from "./chat-message.js";
-import type { Scope, Shared } from "./context.js";
-import { Courier, type Handover } from "./courier.js";
+import type { SharedServices, WebhookContext } from "./context.js";
 import { type Destination, openDestination, sealDestination } from "./destination.js";
+import { Dispatcher, type SendResult } from "./dispatcher.js";
 import { History } from "./history.js";
-import { OwedSpeech } from "./owed-speech.js";
-import type { Parcel, WebhookRecord } from "./records.js";
+import type { Payload, WebhookRecord } from "./records.js";
 import { replay } from "./replay.js";
 import { type ReplyResult, runReply } from "./replies.js";
 import { looksLikeReply } from "./reply-body.js";
+import { ReplyOutbox } from "./reply-outbox.js";
 import type { Attempt } from "./sender.js";
 import { createSigner, newWebhookSecret, rotated, type Signer } from "./signature.js";
+import { type Subscription, subscriptionOf } from "./subscription.js";
 
 const MAX_PINGS_IN_FLIGHT = 4;
 const NO_REPLY: ReplyResult = { notes: {}, endings: [] };
@@ -37,39 +37,42 @@ const REPLIES_OFF: ReplyResult = {
   endings: [],
 };
 
-/** Everything about one webhook while it runs. Its methods take and return plain JSON. */
+/**
+ * One webhook while it runs: its record, dispatcher, history and replies. Its methods take and return plain
+ * JSON.
+ */
 export class RunningWebhook {
-  private readonly shared: Shared;
-  private readonly scope: Scope;
+  private readonly shared: SharedServices;
+  private readonly context: WebhookContext;
   private readonly ending = newController();
   private readonly serial = new Serial();
-  private readonly audience: Audience;
-  private readonly courier: Courier;
+  private readonly subscription: Subscription;
+  private readonly dispatcher: Dispatcher;
   private readonly history: History;
   private record: WebhookRecord;
-  private readonly owedSpeech: OwedSpeech;
+  private readonly outbox: ReplyOutbox;
   private destination: Destination;
   private sign: Signer;
-  /** Reasons to disable it that wait for their turn to be stored. They hold deliveries back already. */
-  private holds = 0;
+  /** How many automatic disables are waiting to be stored. Deliveries stop as soon as there is one. */
+  private pendingDisables = 0;
   private pings = 0;
 
-  private constructor(record: WebhookRecord, shared: Shared) {
+  private constructor(record: WebhookRecord, shared: SharedServices) {
     const { events, tables, settings, log, vault, findAgent } = shared;
     const { id } = record;
     const ended = this.ending.signal;
     this.shared = shared;
     this.record = record;
     this.sign = createSigner(record, vault);
-    const save: Scope["save"] = (write) => {
+    const save: WebhookContext["save"] = (write) => {
       if (!ended.aborted) events.append(undefined, [write]);
     };
-    const owner = record.agent ?? ADMIN;
+    const schedulerKey = record.agent ?? ADMIN;
     this.destination = openDestination(record, vault);
-    this.scope = {
+    this.context = {
       id,
-      owner,
-      quota: shared.quotaOf(owner),
+      schedulerKey,
+      quota: shared.quotaOf(schedulerKey),
       events,
       tables,
       settings,
@@ -77,25 +80,25 @@ export class RunningWebhook {
       save,
       log: log.child({ webhook: id }),
     };
-    this.audience = audienceOf(() => this.record, findAgent);
-    this.history = new History(this.scope);
-    this.owedSpeech = new OwedSpeech(this.scope, shared.act, () => this.enabled);
-    this.courier = new Courier(this.scope, {
-      audience: this.audience,
+    this.subscription = subscriptionOf(() => this.record, findAgent);
+    this.history = new History(this.context);
+    this.outbox = new ReplyOutbox(this.context, shared.act, () => this.enabled);
+    this.dispatcher = new Dispatcher(this.context, {
+      subscription: this.subscription,
       concurrency: () => (this.enabled ? this.record.concurrency : 0),
       batch: () => this.record.batch,
       format: () => this.destination.format,
       origin: () => this.destination.origin,
-      send: (parcel) => this.deliver(parcel),
+      send: (payload) => this.deliver(payload),
       disable: (reason) => this.disableItself(reason),
     });
   }
 
-  static async start(record: WebhookRecord, shared: Shared): Promise<RunningWebhook> {
+  static async start(record: WebhookRecord, shared: SharedServices): Promise<RunningWebhook> {
     const webhook = new RunningWebhook(record, shared);
     await webhook.history.load();
-    await webhook.owedSpeech.load();
-    await webhook.courier.start();
+    await webhook.outbox.load();
+    await webhook.dispatcher.start();
     return webhook;
   }
 
@@ -111,7 +114,7 @@ export class RunningWebhook {
       sealedHeaders: _headers,
       ...shown
     } = this.record;
-    return { ...shown, enabled: shown.reason === undefined, ...this.courier.backlog };
+    return { ...shown, enabled: shown.reason === undefined, ...this.dispatcher.backlog };
   }
 
   deliveries(query: DeliveryQuery): Page<Delivery> {
@@ -119,13 +122,13 @@ export class RunningWebhook {
   }
 
   update({ enabled, batch, url, format, headers, ...changes }: WebhookChanges): Promise<Webhook> {
-    return this.inTurn(async () => {
+    return this.serially(async () => {
       const { id, reason } = this.record;
       const before = this.destination;
       const destination = sealDestination(id, this.record, { url, format, headers }, this.shared.vault);
       const resuming = enabled === true && reason !== undefined;
       const stopping = enabled === false && reason === undefined;
-      if (resuming) await this.courier.replayFailed();
+      if (resuming) await this.dispatcher.replayFailed();
       await this.store({
         ...changes,
         ...destination,
@@ -134,39 +137,39 @@ export class RunningWebhook {
       });
       const after = this.destination;
       if (resuming || headers || after.url !== before.url || after.format !== before.format)
-        this.courier.startAfresh();
-      this.courier.dispatch();
+        this.dispatcher.resetHealth();
+      this.dispatcher.dispatch();
       return this.describe();
     });
   }
 
   disable(reason: string): Promise<void> {
-    return this.inTurn(() => this.store({ reason }));
+    return this.serially(() => this.store({ reason }));
   }
 
   rotate({ secret = newWebhookSecret() }: RotateInput): Promise<WebhookWithSecret> {
-    return this.inTurn(async () => {
+    return this.serially(async () => {
       await this.store(rotated(this.record, this.shared.vault, secret));
       return { ...this.describe(), secret };
     });
   }
 
   replay(input: ReplayInput): Promise<Webhook> {
-    return this.inTurn(async () => {
+    return this.serially(async () => {
       if (!this.enabled) {
         throw new WorldgateError(
           "conflict",
           'This webhook is disabled. PATCH it with {"enabled": true} first.',
         );
       }
-      await replay(this.courier, this.scope.events, this.audience, input);
+      await replay(this.dispatcher, this.context.events, this.subscription, input);
       return this.describe();
     });
   }
 
-  /** Works while it is disabled too. A ping is not retried, and changes nothing but the history. */
+  /** Sends a ping, even while the webhook is disabled. A ping is not retried, and changes only the history. */
   async test(): Promise<Delivery> {
-    const { quota } = this.scope;
+    const { quota } = this.context;
     const { destination } = this;
     if (this.pings >= MAX_PINGS_IN_FLIGHT || !quota.maySend(destination.origin)) {
       throw new WorldgateError(
@@ -178,7 +181,7 @@ export class RunningWebhook {
       );
     }
     const id = newId("ping");
-    const data = { webhook: this.scope.id };
+    const data = { webhook: this.context.id };
     const json = JSON.stringify({ id, type: "webhook.ping", timestamp: nowIso(), world: EVERY_WORLD, data });
     this.pings++;
     const attempt = await this.post(destination, id, json).finally(
@@ -190,51 +193,54 @@ export class RunningWebhook {
 
   /** Gives deliveries in flight `graceMs` to end, and saves what is only in memory. */
   async stop(graceMs: number): Promise<void> {
-    await this.courier.stop(graceMs);
+    await this.dispatcher.stop(graceMs);
     this.history.save();
     this.ending.abort();
   }
 
-  /** Deletes its own record and stops. The registry clears away the rest. */
+  /** Deletes the webhook's record and stops it. `Webhooks` then deletes its other records. */
   delete(): Promise<void> {
-    const { id, events, tables } = this.scope;
-    return this.inTurn(async () => {
+    const { id, events, tables } = this.context;
+    return this.serially(async () => {
       await events.write([tables.webhooks.delete(id)]);
       await this.stop(0);
     });
   }
 
   private get enabled(): boolean {
-    return this.record.reason === undefined && this.holds === 0;
+    return this.record.reason === undefined && this.pendingDisables === 0;
   }
 
-  /** Changes go one at a time, and none can bring a deleted webhook back. */
-  private inTurn<T>(change: () => Promise<T>): Promise<T> {
+  /** Runs changes one at a time, and refuses them after a stop, so that none can restore a deleted webhook. */
+  private serially<T>(change: () => Promise<T>): Promise<T> {
     return this.serial.run("", () => {
-      if (this.scope.ended.aborted)
+      if (this.context.ended.aborted)
         throw new WorldgateError("not_found", "This webhook has just been deleted.");
       return change();
     });
   }
 
   private async store(changes: Partial<WebhookRecord>): Promise<void> {
-    const { id, events, tables } = this.scope;
+    const { id, events, tables } = this.context;
     const record = { ...this.record, ...changes };
     await events.write([tables.webhooks.put(id, record)]);
     this.record = record;
     this.destination = openDestination(record, this.shared.vault);
     this.sign = createSigner(record, this.shared.vault);
-    if (changes.filter || changes.batch) this.courier.refilter();
+    if (changes.filter || changes.batch) this.dispatcher.refilter();
   }
 
-  /** No caller waits for this one, so it is stored whenever the store will take it. */
+  /**
+   * Disables the webhook after failures. No caller is waiting, so the write is retried until the store
+   * takes it.
+   */
   private disableItself(reason: string): void {
     if (!this.enabled) return;
-    const { id, tables, save, log } = this.scope;
-    this.holds++;
+    const { id, tables, save, log } = this.context;
+    this.pendingDisables++;
     void this.serial.run("", async () => {
       this.record = { ...this.record, reason: this.record.reason ?? reason };
-      this.holds--;
+      this.pendingDisables--;
       save(tables.webhooks.put(id, this.record));
       log.warn("a webhook was disabled", { reason });
     });
@@ -246,28 +252,29 @@ export class RunningWebhook {
     return format ? sent.then(readChatAnswer) : sent;
   }
 
-  private async deliver(parcel: Parcel): Promise<Handover> {
+  private async deliver(payload: Payload): Promise<SendResult> {
     const { destination } = this;
     const { scrub, format } = destination;
-    const attempt = await this.post(destination, parcel.id, parcel.json);
+    const attempt = await this.post(destination, payload.id, payload.json);
     this.shared.attempted(attempt.ok, attempt.durationMs / 1000);
     const { agent, replies } = this.record;
     let result = NO_REPLY;
     if (attempt.ok && !format) {
-      if (replies && agent !== undefined) result = await this.heed(agent, parcel, attempt);
+      if (replies && agent !== undefined) result = await this.handleReply(agent, payload, attempt);
       else if (looksLikeReply(attempt.text)) result = REPLIES_OFF;
     }
-    const delivery = this.history.add(parcel.id, parcel.attempts + 1, attempt, scrub, result.notes);
+    const delivery = this.history.add(payload.id, payload.attempts + 1, attempt, scrub, result.notes);
     for (const ending of result.endings)
       void ending.then((error) => error && this.history.markRefused(delivery, scrub(error)));
     const { error, outcome } = delivery;
     return { attempt: error === attempt.error ? attempt : { ...attempt, error }, done: outcome !== "failed" };
   }
 
-  private async heed(agent: string, parcel: Parcel, attempt: Attempt): Promise<ReplyResult> {
-    if (this.enabled && !this.scope.ended.aborted)
-      return runReply(this.scope, this.shared.act, this.owedSpeech, { agent, parcel, attempt });
-    // The event stays owed, so the receiver can reply again once it is trusted again.
+  private async handleReply(agent: string, payload: Payload, attempt: Attempt): Promise<ReplyResult> {
+    if (this.enabled && !this.context.ended.aborted)
+      return runReply(this.context, this.shared.act, this.outbox, { agent, payload, attempt });
+    // Count the delivery as failed, so that the event is sent again, and can be answered, once the webhook is
+    // enabled.
     return {
       notes: { outcome: "failed", error: "The webhook was disabled before the reply came." },
       endings: [],

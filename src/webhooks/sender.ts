@@ -11,11 +11,12 @@ import { guardedTunnel } from "./guarded-tunnel.js";
 
 export const MAX_REPLY_BYTES = 64 * 1024;
 const MAX_CHECKED_TARGETS = 4096;
-/** However long a receiver offers to keep a connection. */
+/** Idle connections close after this long, even if the receiver offers to keep them longer. */
 const MAX_IDLE_MS = 10_000;
 /** Connecting may take this much longer than an attempt, so that the attempt's own deadline always comes first. */
 const CONNECT_SLACK_MS = 1000;
 
+/** The result of one HTTP request to a receiver. */
 export interface Attempt {
   ok: boolean;
   durationMs: number;
@@ -28,7 +29,7 @@ export interface Attempt {
   /** The receiver says that the hook no longer exists. */
   gone?: boolean;
   /** Sending the same request again cannot help. */
-  hopeless?: boolean;
+  permanent?: boolean;
   headers?: Incoming["headers"];
   text: string;
   /** The reply was longer than `text`. */
@@ -44,7 +45,7 @@ export interface SenderSettings {
 
 interface Route {
   guard: AddressGuard;
-  dispatcher: Agent;
+  pool: Agent;
   timeoutMs: number;
   /** Targets that have been parsed and have passed the guard. */
   checked: RecentMap<Target>;
@@ -54,7 +55,7 @@ interface Route {
 export class Sender {
   private readonly resolver: Resolver | undefined;
   /** The current pool of connections, and earlier ones that still have requests in flight. */
-  private readonly dispatchers = new Set<Agent>();
+  private readonly pools = new Set<Agent>();
   private readonly closing = newController();
   private route: Route;
 
@@ -63,11 +64,11 @@ export class Sender {
     this.route = this.open(settings);
   }
 
-  /** Opens new connections from now on, since a kept one may lead to an address that is no longer allowed. */
+  /** Switches to a new pool, since a kept connection may lead to an address that is no longer allowed. */
   configure(settings: SenderSettings): void {
-    const { dispatcher } = this.route;
+    const { pool } = this.route;
     this.route = this.open(settings);
-    dispatcher.close(() => this.dispatchers.delete(dispatcher));
+    pool.close(() => this.pools.delete(pool));
   }
 
   /** Throws if the URL leads to a private address. */
@@ -77,7 +78,7 @@ export class Sender {
 
   /** Never rejects. */
   async post(address: string, signedHeaders: Record<string, string>, body: string): Promise<Attempt> {
-    const { guard, dispatcher, timeoutMs, checked } = this.route;
+    const { guard, pool, timeoutMs, checked } = this.route;
     const began = performance.now();
     try {
       let target = checked.get(address);
@@ -87,7 +88,7 @@ export class Sender {
         target = targetOf(url);
         checked.set(address, target);
       }
-      const { status, headers, text, cut } = await exchange(dispatcher, {
+      const { status, headers, text, cut } = await exchange(pool, {
         target,
         method: "POST",
         headers: signedHeaders,
@@ -120,7 +121,7 @@ export class Sender {
 
   async close(): Promise<void> {
     this.closing.abort();
-    await Promise.all([...this.dispatchers].map((dispatcher) => dispatcher.destroy()));
+    await Promise.all([...this.pools].map((pool) => pool.destroy()));
   }
 
   private open({ allow, proxy, resolveAtProxy, timeoutSeconds }: SenderSettings): Route {
@@ -133,11 +134,11 @@ export class Sender {
       lookup: guard.lookup,
       tunnel: guardedTunnel(guard, resolveAtProxy),
     });
-    const dispatcher = new Agent({ connect, keepAliveMaxTimeout: MAX_IDLE_MS });
-    this.dispatchers.add(dispatcher);
+    const pool = new Agent({ connect, keepAliveMaxTimeout: MAX_IDLE_MS });
+    this.pools.add(pool);
     return {
       guard,
-      dispatcher,
+      pool,
       timeoutMs,
       checked: new RecentMap(MAX_CHECKED_TARGETS),
     };

@@ -8,7 +8,10 @@ const MAX_RETIRED = 4;
 
 export const newWebhookSecret = (): string => SECRET_PREFIX + randomBytes(32).toString("base64");
 
-/** Makes `secret` the current one. Several old ones may sign, so that rotating twice locks nobody out. */
+/**
+ * Makes `secret` the current one. Several old secrets keep signing, so that rotating twice locks no
+ * receiver out.
+ */
 export function rotated(
   { id, sealedSecret, retired = [] }: WebhookRecord,
   vault: Vault,

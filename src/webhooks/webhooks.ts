@@ -3,13 +3,13 @@ import { agentDuty, type Duty, SHARDS, shardOf } from "../cluster/duties.js";
 import { nowIso } from "../common/clock.js";
 import { newId } from "../common/ids.js";
 import { Serial } from "../common/serial.js";
-import type { Claim } from "../events/retention.js";
+import type { RetentionHold } from "../events/retention.js";
 import { WorldgateError } from "../model/errors.js";
 import type { Webhook, WebhookChanges, WebhookInput, WebhookWithSecret } from "../model/webhook.js";
-import type { Shared, WebhookServices, WebhookSettings } from "./context.js";
+import type { SharedServices, WebhookServices, WebhookSettings } from "./context.js";
 import { sealDestination } from "./destination.js";
 import { Quota } from "./quotas.js";
-import { deleteRemains, type WebhookRecord, webhookTables } from "./records.js";
+import { deleteRelatedRecords, type WebhookRecord, webhookTables } from "./records.js";
 import { RunningWebhook } from "./running-webhook.js";
 import { Sender } from "./sender.js";
 import { newWebhookSecret } from "./signature.js";
@@ -24,15 +24,18 @@ const LIST_SHARD = method<string, Webhook[]>("listWebhooks");
 
 type AttemptListener = (ok: boolean, seconds: number) => void;
 
-/** Lists, creates and starts the webhooks. `owner` is an agent's id, or undefined for the admin. */
+/** Lists, creates and starts the webhooks. `caller` is an agent's id, or undefined for the admin. */
 export class Webhooks {
-  private readonly shared: Shared;
+  private readonly shared: SharedServices;
   private readonly running = new Map<string, RunningWebhook>();
-  /** Those whose webhooks run here. */
+  /** The shards whose webhooks run on this node. */
   private readonly shards = new Set<string>();
   private readonly quotas = new Map<string, Quota>();
   private readonly listeners: AttemptListener[] = [];
-  /** By agent. Even a look-up takes its turn, so that nothing outlasts a deletion or a revoked key. */
+  /**
+   * Runs each agent's changes one at a time, DNS checks included, so that none finishes after a deletion or
+   * a key rotation.
+   */
   private readonly serial = new Serial();
   private settings: WebhookSettings;
 
@@ -42,9 +45,9 @@ export class Webhooks {
       ...services,
       tables: webhookTables(services.events.store),
       sender: new Sender(settings, services.resolver),
-      quotaOf: (owner) => {
-        const quota = this.quotas.get(owner) ?? new Quota();
-        this.quotas.set(owner, quota);
+      quotaOf: (key) => {
+        const quota = this.quotas.get(key) ?? new Quota();
+        this.quotas.set(key, quota);
         return quota;
       },
       settings: () => this.settings,
@@ -67,27 +70,28 @@ export class Webhooks {
       if (shards.includes(shardOf(value.agent))) await this.run(value);
   }
 
-  /** Clears away what a deletion that was cut short left behind. */
-  async clearRemains(): Promise<void> {
+  /** Deletes the records that an interrupted deletion left behind. */
+  async deleteOrphans(): Promise<void> {
     const { webhooks, cursors } = this.shared.tables;
-    for await (const { key } of cursors.scan()) if (!(await webhooks.get(key))) await this.clearAway(key);
+    for await (const { key } of cursors.scan())
+      if (!(await webhooks.get(key))) await this.deleteRecordsOf(key);
   }
 
-  /** What each webhook, on any node, is still owed. */
-  async claims(): Promise<Claim[]> {
+  /** Tells retention which events each webhook, on any node, has yet to deliver. */
+  async retentionHolds(): Promise<RetentionHold[]> {
     const { tables, findAgent } = this.shared;
     const cursors = new Map<string, number>();
     for await (const { key, value } of tables.cursors.scan()) cursors.set(key, value);
-    const claims: Claim[] = [];
+    const holds: RetentionHold[] = [];
     for await (const {
       key,
       value: { filter, agent },
     } of tables.webhooks.scan()) {
       const cursor = cursors.get(key);
       if (cursor !== undefined)
-        claims.push({ cursor, filter, viewer: agent === undefined ? undefined : findAgent(agent) });
+        holds.push({ cursor, filter, viewer: agent === undefined ? undefined : findAgent(agent) });
     }
-    return claims;
+    return holds;
   }
 
   /** The duty under which a webhook runs. Undefined if there is no such webhook. */
@@ -127,13 +131,13 @@ export class Webhooks {
     return backlog;
   }
 
-  list(owner: string | undefined): Webhook[] {
-    return this.ownedBy(owner).map((webhook) => webhook.describe());
+  list(caller: string | undefined): Webhook[] {
+    return this.visibleTo(caller).map((webhook) => webhook.describe());
   }
 
-  get(owner: string | undefined, id: string): RunningWebhook {
+  get(caller: string | undefined, id: string): RunningWebhook {
     const webhook = this.running.get(id);
-    if (webhook && (owner === undefined || webhook.agent === owner)) return webhook;
+    if (webhook && (caller === undefined || webhook.agent === caller)) return webhook;
     throw new WorldgateError(
       "not_found",
       `You have no webhook ${JSON.stringify(id)}. GET /v1/webhooks lists them.`,
@@ -141,21 +145,21 @@ export class Webhooks {
   }
 
   create(
-    owner: string | undefined,
+    caller: string | undefined,
     { secret = newWebhookSecret(), headers, ...input }: WebhookInput,
   ): Promise<WebhookWithSecret> {
     const { events, vault, tables, limits } = this.shared;
-    return this.serial.run(owner ?? "", async () => {
-      await this.check(owner, input);
+    return this.serial.run(caller ?? "", async () => {
+      await this.check(caller, input);
       const max = limits().webhooks;
-      if (owner !== undefined && this.ownedBy(owner).length >= max) {
+      if (caller !== undefined && this.visibleTo(caller).length >= max) {
         const detail = `An agent may have ${max} webhooks. Delete one, or widen another's filter.`;
         throw new WorldgateError("conflict", detail);
       }
       const id = newId("wh");
       const record = {
         id,
-        agent: owner,
+        agent: caller,
         ...input,
         // Lines of a chat must arrive in order.
         concurrency: input.concurrency ?? (input.format ? 1 : DEFAULT_CONCURRENCY),
@@ -168,16 +172,16 @@ export class Webhooks {
     });
   }
 
-  update(owner: string | undefined, id: string, changes: WebhookChanges): Promise<Webhook> {
-    const webhook = this.get(owner, id);
+  update(caller: string | undefined, id: string, changes: WebhookChanges): Promise<Webhook> {
+    const webhook = this.get(caller, id);
     return this.serial.run(webhook.agent ?? "", async () => {
       await this.check(webhook.agent, changes, webhook.describe());
       return webhook.update(changes);
     });
   }
 
-  delete(owner: string | undefined, id: string): Promise<void> {
-    return this.serial.run(this.get(owner, id).agent ?? "", () => this.remove(id));
+  delete(caller: string | undefined, id: string): Promise<void> {
+    return this.serial.run(this.get(caller, id).agent ?? "", () => this.remove(id));
   }
 
   deleteAllOf(agent: string): Promise<void> {
@@ -188,13 +192,13 @@ export class Webhooks {
   }
 
   /**
-   * Disables an agent's webhooks as `revoke` ends its key: before, so that no crash leaves one
-   * running, and after, for those that the old key made or enabled in between.
+   * Disables an agent's webhooks before and after `revoke` ends its key. The first pass ensures that a
+   * crash leaves none running. The second catches any that the old key created or enabled in between.
    */
   async whileRevokingKey<T>(agent: string, revoke: () => Promise<T>): Promise<T> {
     const disableAll = (): Promise<unknown> =>
       this.serial.run(agent, () =>
-        Promise.all(this.ownedBy(agent).map((webhook) => webhook.disable(KEY_ROTATED))),
+        Promise.all(this.visibleTo(agent).map((webhook) => webhook.disable(KEY_ROTATED))),
       );
     await disableAll();
     const result = await revoke();
@@ -214,8 +218,8 @@ export class Webhooks {
     return this.shared.sender.close();
   }
 
-  private ownedBy(owner: string | undefined): RunningWebhook[] {
-    return [...this.running.values()].filter(({ agent }) => owner === undefined || agent === owner);
+  private visibleTo(caller: string | undefined): RunningWebhook[] {
+    return [...this.running.values()].filter(({ agent }) => caller === undefined || agent === caller);
   }
 
   private async check(
@@ -237,7 +241,7 @@ export class Webhooks {
       throw new WorldgateError("invalid_request", detail, { field: "replies" });
     }
     if (url !== undefined) await this.shared.sender.check(url);
-    // A slow look-up can outlast the shard's time on this node.
+    // The shard may have moved to another node during a slow DNS lookup.
     if (!this.shards.has(shardOf(agent))) {
       const detail = "Your webhooks have just left this node. Nothing was changed; try again.";
       throw new WorldgateError("store_unavailable", detail, { retryAfter: 1 });
@@ -254,12 +258,12 @@ export class Webhooks {
   private async remove(id: string): Promise<void> {
     await this.get(undefined, id).delete();
     this.running.delete(id);
-    await this.clearAway(id).catch((error: unknown) =>
+    await this.deleteRecordsOf(id).catch((error: unknown) =>
       this.shared.log.warn("a deleted webhook's records stay until the next start", { webhook: id, error }),
     );
   }
 
-  private clearAway(id: string): Promise<void> {
-    return deleteRemains(this.shared.events, this.shared.tables, id);
+  private deleteRecordsOf(id: string): Promise<void> {
+    return deleteRelatedRecords(this.shared.events, this.shared.tables, id);
   }
 }

@@ -7,7 +7,7 @@ import { syncFully } from "./disk.js";
 import { describeFailure } from "./failure.js";
 
 /** Selects the record that marks a backup which has never been opened. */
-export const MARK = "collection = 'meta' AND key = 'backup'";
+export const IS_BACKUP_MARKER = "collection = 'meta' AND key = 'backup'";
 const EVERY_PAGE = 0x7fffffff;
 
 const createPrivate = (file: string): void => writeFileSync(file, "", { flag: "wx", mode: 0o600 });
@@ -15,7 +15,7 @@ const createPrivate = (file: string): void => writeFileSync(file, "", { flag: "w
 async function copyMarked(source: string, target: string): Promise<void> {
   const original = new Database(source, { fileMustExist: true });
   try {
-    // In one step: SQLite starts again whenever the gateway writes between two.
+    // Copy all pages in one step, because SQLite restarts a backup whenever the gateway writes between steps.
     await original.backup(target, { progress: () => EVERY_PAGE });
   } finally {
     original.close();
@@ -37,7 +37,7 @@ export async function backUpSqliteStore(source: string, target: string): Promise
   try {
     createPrivate(partial);
     await copyMarked(source, partial);
-    // Claims the name, since renaming would replace a file that has appeared meanwhile.
+    // Create the target exclusively first, since the rename would replace a file that has appeared meanwhile.
     createPrivate(target);
     renameSync(partial, target);
   } catch (error) {
@@ -48,12 +48,15 @@ export async function backUpSqliteStore(source: string, target: string): Promise
 }
 
 /**
- * The original went on handing out event ids after the copy was taken, and receivers drop an id that
- * they have seen. So a backup goes on from a head that is past them all. Undefined for any other store.
+ * The head at which a restored backup resumes, or undefined if the store is not a backup. The original
+ * store kept issuing event ids after the copy was taken, and receivers drop ids that they have seen, so the
+ * head jumps past all of them.
  */
 export function headAfterRestore(db: Database.Database): number | undefined {
   return db
-    .prepare<[number], number>(`SELECT max(head + 1, CAST(? AS INTEGER)) FROM log, records WHERE ${MARK}`)
+    .prepare<[number], number>(
+      `SELECT max(head + 1, CAST(? AS INTEGER)) FROM log, records WHERE ${IS_BACKUP_MARKER}`,
+    )
     .pluck()
     .get(Date.now() * POSITIONS_PER_MS);
 }
@@ -64,6 +67,6 @@ export function resumeIfBackup(db: Database.Database): void {
   db.transaction(() => {
     db.prepare("UPDATE log SET head = ?").run(head);
     db.prepare("UPDATE log SET losses = json_patch(losses, json_object(?, head))").run(ANY_KIND);
-    db.exec(`DELETE FROM records WHERE ${MARK}`);
+    db.exec(`DELETE FROM records WHERE ${IS_BACKUP_MARKER}`);
   })();
 }

@@ -14,7 +14,10 @@ export function syncFully(db: Database): void {
   db.pragma("checkpoint_fullfsync = ON");
 }
 
-/** Rewrites a file from before format 2 once, so that it can shrink. Without room for that, it stays as it is. */
+/**
+ * Rewrites a file from before format 2 once, so that it can shrink. If the disk has no room for that, it
+ * only warns.
+ */
 export function makeShrinkable(db: Database, warn: (warning: string) => void): void {
   if (db.pragma("auto_vacuum", { simple: true }) === INCREMENTAL) return;
   try {
@@ -41,7 +44,10 @@ export function prepareReclaim(db: Database): () => boolean {
   };
 }
 
-/** The file shrinks only at a checkpoint. It must not wait for a backup that is reading. */
+/**
+ * Runs a checkpoint, since only that shrinks the file. The busy timeout is off, so that a running backup
+ * cannot block it.
+ */
 function truncateJournal(db: Database): void {
   const timeout = db.pragma("busy_timeout", { simple: true });
   db.pragma("busy_timeout = 0");

@@ -50,7 +50,10 @@ export function openSqliteStore(
   }
 }
 
-/** Every call runs on the main thread. So a slow disk slows the reading of the worlds, and nothing piles up. */
+/**
+ * Every call runs on the main thread, so a slow disk slows the reading of worlds and no backlog builds up
+ * in memory.
+ */
 function storeOn(db: Database.Database, unlock: () => void): Store {
   const log = new SqliteLog(db);
   const records = prepareRecords(db);

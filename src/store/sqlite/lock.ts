@@ -2,8 +2,8 @@ import Database from "better-sqlite3";
 import { SetupError } from "../../common/setup-error.js";
 
 /**
- * Keeps a second gateway off a store. The lock is a side file's, so the store itself stays open to
- * readers, and the system releases it however this process ends.
+ * Keeps a second gateway from opening a store. The lock is on a separate file, so other programs can still
+ * read the store. The operating system releases it however this process ends.
  */
 export function lockStore(file: string): () => void {
   const lock = new Database(`${file}.lock`, { timeout: 0 });

@@ -31,7 +31,7 @@ export class SqliteLog {
     this.db = db;
   }
 
-  /** Returns the head. Call it within a transaction. */
+  /** Appends events, and returns the new head. Call it within a transaction. */
   append(events: readonly NewEvent[]): number {
     const { head } = this.state();
     if (events.length === 0) return head;

@@ -1,7 +1,7 @@
 import type { Database } from "better-sqlite3";
 import { SetupError } from "../../common/setup-error.js";
 
-/** The last position up to the head that holds no event, or 0. It is a column of a query on `log`. */
+/** An SQL expression, for a query on `log`: the last position up to the head that holds no event, or 0. */
 export const LAST_MISSING_IN_FORMAT_1 = `CASE WHEN EXISTS (SELECT 1 FROM events WHERE seq = head)
   THEN (SELECT seq - 1 FROM events AS held WHERE NOT EXISTS (SELECT 1 FROM events WHERE seq = held.seq - 1)
         ORDER BY seq DESC LIMIT 1)
@@ -27,7 +27,8 @@ export const MIGRATIONS: readonly string[] = [
      PRIMARY KEY (collection, key)
    ) STRICT, WITHOUT ROWID;`,
 
-  // Passing events move into runs. What format 1 had lost, before its oldest event or in a hole, is of any kind.
+  // Format 2 packs passing events into runs. Format 1 did not record which kinds of event it had lost, so its
+  // last missing position is recorded as a loss of any kind.
   `ALTER TABLE log ADD COLUMN passing_bytes INTEGER NOT NULL DEFAULT 0;
    ALTER TABLE log ADD COLUMN losses TEXT NOT NULL DEFAULT '{}';
    UPDATE log SET losses = json_object('*', ${LAST_MISSING_IN_FORMAT_1});

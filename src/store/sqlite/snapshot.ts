@@ -2,13 +2,13 @@ import Database from "better-sqlite3";
 import { SetupError } from "../../common/setup-error.js";
 import { eventsOf, type Run } from "../rows.js";
 import { ANY_KIND, type Losses, type Snapshot, type StoredEvent, type Write } from "../store.js";
-import { headAfterRestore, MARK } from "./backup.js";
+import { headAfterRestore, IS_BACKUP_MARKER } from "./backup.js";
 import { describeFailure } from "./failure.js";
 import { lockStore } from "./lock.js";
 import { EVENT_COLUMNS, type EventRow, toEvent } from "./log.js";
 import { LAST_MISSING_IN_FORMAT_1, MIGRATIONS } from "./migrations.js";
 
-const RECORDS = `records WHERE NOT (${MARK})`;
+const RECORDS = `records WHERE NOT (${IS_BACKUP_MARKER})`;
 
 /** Opens a store without changing it, and keeps gateways off it until it is closed. */
 export function openSqliteSnapshot(file: string): Snapshot {

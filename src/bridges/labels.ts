@@ -18,7 +18,10 @@ const HOUR_MS = 3_600_000;
 /** After this long in silence a name is free again, since some worlds give a person a new id on each visit. */
 const HELD_FOR_MS = 24 * HOUR_MS;
 
-/** What is left of a name to a quick reader, or in a world that cannot show emoji. */
+/**
+ * Reduces a name so that look-alikes compare equal: without emoji, invisible characters, spaces, backticks
+ * or case.
+ */
 const skeleton = (name: string): string =>
   name
     .replace(/[\u{10000}-\u{10ffff}\p{Default_Ignorable_Code_Point}\s`]/gu, "")
@@ -27,7 +30,7 @@ const skeleton = (name: string): string =>
 
 /** Gives each speaker a label that no other speaker of that world has. */
 export class Labels {
-  /** Who goes by each name without a tag. */
+  /** For each name, the speaker who may use it without a tag. */
   private readonly holders: RecentRecords<{ speaker: string; seenMs: number }>;
 
   constructor(events: EventLog, bridge: string) {
@@ -38,20 +41,20 @@ export class Labels {
     return this.holders.load();
   }
 
-  /** The name is whole if that leaves half of a message for the words. */
+  /** Builds a speaker's label. The name is shortened if needed, to leave half of a message for the words. */
   for(speaker: Speaker, world: string, limits: World["limits"]): string {
     const { max, unit } = messageLimit(limits);
     const whole = inertName(speaker.name);
     const tag = `#${hash("sha256", speaker.id).slice(0, 5)}`;
     const spare = Math.floor(max / 2) - measureText(labelOf(tag, world), unit);
     const name = shorten(whole, { max: Math.min(Math.max(spare, MIN_NAME_SIZE), MAX_NAME_SIZE), unit });
-    // Only the gateway writes tags, so a name that imitates one gets its own after it.
+    // Only the gateway writes tags, so a name that imitates a tag gets a real tag after it.
     const plain =
-      name === whole && !/^$|#[\da-f]{5}$/.test(skeleton(name)) && this.claim(name, speaker, world);
+      name === whole && !/^$|#[\da-f]{5}$/.test(skeleton(name)) && this.reserve(name, speaker, world);
     return labelOf(plain ? name : `${name || "someone"}${tag}`, world);
   }
 
-  private claim(name: string, { id }: Speaker, world: string): boolean {
+  private reserve(name: string, { id }: Speaker, world: string): boolean {
     const key = `${world} ${skeleton(name)}`;
     const holder = this.holders.get(key);
     const silentMs = steadyNow() - (holder?.seenMs ?? 0);

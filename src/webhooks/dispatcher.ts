@@ -3,38 +3,38 @@ import { Changes, MAX_TIMER_MS } from "../common/waiting.js";
 import type { Entry } from "../events/entry.js";
 import { WorldgateError } from "../model/errors.js";
 import type { Batch, Webhook } from "../model/webhook.js";
-import type { Audience } from "./audience.js";
 import { batchOf } from "./batch.js";
 import { Breaker } from "./breaker.js";
 import type { ChatFormat } from "./chat-formats.js";
-import { type Scope, STORE_RETRY_MS } from "./context.js";
+import { STORE_RETRY_MS, type WebhookContext } from "./context.js";
+import { DeliveryQueue } from "./delivery-queue.js";
 import { Failures } from "./failures.js";
-import { Intake } from "./intake.js";
-import { type Parcel, parcelOf } from "./records.js";
+import { type Payload, payloadOf } from "./records.js";
 import type { Attempt } from "./sender.js";
+import type { Subscription } from "./subscription.js";
 
 const HOUR_MS = 3_600_000;
 /** With this many retries pending, new events wait in the log. */
 const MAX_PENDING_RETRIES = 10_000;
-/** Writing and signing batches takes time, and a long turn would earn its owner a rest. */
+/** Serialising and signing batches takes time, and the scheduler delays a key whose turns are long. */
 const MAX_TURN_MS = 0.5;
 
-export interface Handover {
+export interface SendResult {
   attempt: Attempt;
-  /** The receiver took it, and whatever it replied has been dealt with. */
+  /** The receiver accepted the request, and its reply, if any, has been handled. */
   done: boolean;
 }
 
-interface CourierOptions {
-  /** 0 while nothing is to be sent. */
+interface DispatcherOptions {
+  /** How many requests may be in flight. It is 0 while the webhook is disabled. */
   concurrency(): number;
   batch(): Batch | undefined;
   format(): ChatFormat | undefined;
-  /** Of the receiver's URL. */
+  /** The origin of the receiver's URL. */
   origin(): string;
-  audience: Audience;
+  subscription: Subscription;
   /** Never rejects. */
-  send(parcel: Parcel): Promise<Handover>;
+  send(payload: Payload): Promise<SendResult>;
   disable(reason: string): void;
 }
 
@@ -42,45 +42,48 @@ interface CourierOptions {
  * Delivers one webhook's events at least once. Its durable state is a cursor and a record for each
  * failure; a success writes nothing of its own.
  */
-export class Courier {
-  private readonly scope: Scope;
-  private readonly options: CourierOptions;
+export class Dispatcher {
+  private readonly context: WebhookContext;
+  private readonly options: DispatcherOptions;
   private readonly breaker: Breaker;
   private readonly failures: Failures;
-  private readonly intake: Intake;
+  private readonly queue: DeliveryQueue;
   private readonly changes = new Changes();
   private inFlight = 0;
-  /** Counts fresh starts. An attempt from before one says nothing about the receiver since. */
-  private era = 0;
+  /**
+   * Goes up with each `resetHealth`. Attempts that began before a reset do not count towards the receiver's
+   * health.
+   */
+  private generation = 0;
   private stopping = false;
   private readonly releases: (() => void)[] = [];
   private readonly dispatchWhenFree = (): void => this.dispatch();
   private wakeTimer: NodeJS.Timeout | undefined;
 
-  constructor(scope: Scope, options: CourierOptions) {
-    this.scope = scope;
+  constructor(context: WebhookContext, options: DispatcherOptions) {
+    this.context = context;
     this.options = options;
-    this.breaker = new Breaker(scope);
-    this.failures = new Failures(scope);
-    this.intake = new Intake(scope, {
-      wanted: options.audience.wanted,
-      interest: options.audience.interest,
+    this.breaker = new Breaker(context);
+    this.failures = new Failures(context);
+    this.queue = new DeliveryQueue(context, {
+      wanted: options.subscription.wanted,
+      interest: options.subscription.interest,
       batch: options.batch,
       format: options.format,
       awaitsRetry: (seq) => this.failures.awaitsRetry(seq),
-      arrived: () => this.dispatch(),
+      onRead: () => this.dispatch(),
     });
   }
 
   async start(): Promise<void> {
     await Promise.all([this.breaker.load(), this.failures.load()]);
-    await this.intake.start();
+    await this.queue.start();
     this.dispatch();
   }
 
   get backlog(): Pick<Webhook, "lagEvents" | "pendingRetries" | "givenUp"> {
     const { retries, givenUpCount } = this.failures;
-    return { lagEvents: this.intake.lag, pendingRetries: retries.size, givenUp: givenUpCount };
+    return { lagEvents: this.queue.lag, pendingRetries: retries.size, givenUp: givenUpCount };
   }
 
   /** Gives deliveries in flight `graceMs` to end, and saves the cursor. */
@@ -88,51 +91,51 @@ export class Courier {
     this.stopping = true;
     clearTimeout(this.wakeTimer);
     await this.changes.until(() => this.inFlight === 0, graceMs);
-    this.intake.checkpoint();
+    this.queue.checkpoint();
   }
 
-  /** Forgets how the receiver has fared, and stops waiting for it. */
-  startAfresh(): void {
-    this.era++;
+  /** Forgets the receiver's past failures and pauses, and makes every pending retry due now. */
+  resetHealth(): void {
+    this.generation++;
     this.breaker.reset();
-    this.failures.retries.hurry({ evenRefused: true });
+    this.failures.retries.expedite({ evenFixed: true });
   }
 
   refilter(): void {
-    this.intake.refilter();
+    this.queue.refilter();
   }
 
-  failure(seq: number): Promise<Parcel | undefined> {
+  failure(seq: number): Promise<Payload | undefined> {
     return this.failures.get(seq);
   }
 
-  /** What one request for these events carries. */
-  pack(entries: Entry[]): Parcel | undefined {
-    return this.options.batch() ? batchOf(entries) : entries.map(parcelOf)[0];
+  /** Builds the payload of one request for these events. */
+  pack(entries: Entry[]): Payload | undefined {
+    return this.options.batch() ? batchOf(entries) : entries.map(payloadOf)[0];
   }
 
-  async replay(parcel: Parcel): Promise<void> {
+  async replay(payload: Payload): Promise<void> {
     if (!this.hasRoomForRetries(false)) {
       const detail =
         "This webhook has as many events waiting for a retry as it may. Mend its receiver first.";
       throw new WorldgateError("conflict", detail);
     }
-    if (!this.intake.has(parcel.seq)) await this.failures.owe([parcel]);
+    if (!this.queue.has(payload.seq)) await this.failures.requeue([payload]);
     this.tryNow();
   }
 
   async replayFailed(): Promise<void> {
-    await this.failures.revive();
+    await this.failures.requeueAll();
     this.tryNow();
   }
 
   async replayAfter(seq: number): Promise<void> {
-    await this.intake.rewind(seq);
-    this.failures.retries.hurry({ evenRefused: true });
+    await this.queue.rewind(seq);
+    this.failures.retries.expedite({ evenFixed: true });
     this.tryNow();
   }
 
-  /** Starts what can be sent now, and comes back when more can. */
+  /** Starts every attempt that may go now, and sets a timer for the next one. */
   dispatch(): void {
     clearTimeout(this.wakeTimer);
     const waitMs = this.startAttempts() - performance.now();
@@ -145,10 +148,13 @@ export class Courier {
     this.dispatch();
   }
 
-  /** As many as the concurrency and the receiver's health allow. Returns when time alone will allow another. */
+  /**
+   * Starts as many attempts as the concurrency, the breaker and the quota allow. Returns the time at which
+   * the next is due, or Infinity if no timer is needed.
+   */
   private startAttempts(): number {
-    const { breaker, failures, intake } = this;
-    const { quota } = this.scope;
+    const { breaker, failures, queue } = this;
+    const { quota } = this.context;
     const origin = this.options.origin();
     const concurrency = this.stopping ? 0 : this.options.concurrency();
     const inOrder = concurrency === 1;
@@ -160,49 +166,56 @@ export class Courier {
       }
       const now = performance.now();
       if (now < breaker.quietUntilMs) return breaker.quietUntilMs;
-      const freshDueMs = this.hasRoomForRetries(inOrder) ? intake.dueMs : Infinity;
-      const dueMs = Math.min(freshDueMs, failures.retries.nextDueMs(inOrder));
+      const queueDueMs = this.hasRoomForRetries(inOrder) ? queue.dueMs : Infinity;
+      const dueMs = Math.min(queueDueMs, failures.retries.nextDueMs(inOrder));
       if (dueMs > now) return dueMs;
       if (!quota.maySend(origin)) {
         quota.whenFree(origin, this.dispatchWhenFree);
         return Infinity;
       }
       const next =
-        failures.retries.takeDue(now, inOrder) ?? (freshDueMs <= now ? this.pack(intake.take()) : undefined);
+        failures.retries.takeDue(now, inOrder) ?? (queueDueMs <= now ? this.pack(queue.take()) : undefined);
       if (next !== undefined)
         void this.attempt(next, quota.take(origin, typeof next === "number" ? 0 : next.json.length));
     }
     return Infinity;
   }
 
-  /** Without room, new events wait in the log. An idle webhook never waits for its owner's others. */
+  /**
+   * Whether one more failure could be stored. If not, new events wait in the log. When the shared quota is
+   * full, a webhook with nothing pending may still send, so that other webhooks cannot block it.
+   */
   private hasRoomForRetries(inOrder: boolean): boolean {
     const { size } = this.failures.retries;
-    if (!this.scope.quota.hasRoomForFailures) return size + this.inFlight === 0;
+    if (!this.context.quota.hasRoomForFailures) return size + this.inFlight === 0;
     return size === 0 || (!inOrder && size < MAX_PENDING_RETRIES);
   }
 
-  /** `next` is fresh, or the position of a failure. `release` gives its place in the quota back. */
-  private async attempt(next: number | Parcel, release: () => void): Promise<void> {
+  /**
+   * `next` is a new payload, or the log position of a stored failure. `release` frees the attempt's quota
+   * slot.
+   */
+  private async attempt(next: number | Payload, release: () => void): Promise<void> {
     const seq = typeof next === "number" ? next : next.seq;
-    const { era, failures, intake, options } = this;
+    const { generation, failures, queue, options } = this;
     const probe = this.breaker.open;
     this.inFlight++;
     try {
       const stored = typeof next === "number" ? await failures.get(seq) : next;
-      // It may have been disabled while the record was read.
+      // The webhook may have been disabled while the failure was being read.
       if (options.concurrency() === 0) return failures.retries.schedule(seq, 0);
-      const parcel = stored && options.audience.allowed(stored);
-      const sent = parcel && (await options.send(parcel));
-      if (this.scope.ended.aborted) return;
-      if (sent && era === this.era) this.judge(sent.attempt, probe);
-      for (const each of stored?.batch?.seqs ?? [seq]) intake.settle(each);
-      if (!parcel || !sent || sent.done) return failures.delete(seq);
-      // The cursor goes in the failure's commit, so that no crash can bring earlier events back behind it.
-      intake.checkpoint();
-      await failures.add(parcel, sent.attempt);
+      const payload = stored && options.subscription.allowed(stored);
+      const sent = payload && (await options.send(payload));
+      if (this.context.ended.aborted) return;
+      if (sent && generation === this.generation) this.recordHealth(sent.attempt, probe);
+      for (const each of stored?.batch?.seqs ?? [seq]) queue.settle(each);
+      if (!payload || !sent || sent.done) return failures.delete(seq);
+      // Save the cursor in the same commit as the failure. Otherwise a crash could resend earlier events
+      // after this one.
+      queue.checkpoint();
+      await failures.add(payload, sent.attempt);
     } catch (error) {
-      this.scope.log.warn("a webhook cannot read its failures", { error });
+      this.context.log.warn("a webhook cannot read its failures", { error });
       failures.retries.schedule(seq, performance.now() + STORE_RETRY_MS);
     } finally {
       this.inFlight--;
@@ -212,21 +225,21 @@ export class Courier {
   }
 
   /**
-   * Once for all the attempts that end before its owner's next turn. Their places are given back only
-   * then, so that what they make room for is sent in that turn too.
+   * Dispatches once, in the key's next scheduler turn, for all the attempts that have ended by then. Their
+   * quota slots are freed only in that turn, so that the requests which take the slots are sent in it too.
    */
   private dispatchSoon(release: () => void): void {
     if (this.releases.push(release) > 1) return;
-    void takeTurn(this.scope.owner).then(() => {
+    void takeTurn(this.context.schedulerKey).then(() => {
       for (const each of this.releases.splice(0)) each();
       this.dispatch();
     });
   }
 
-  private judge(attempt: Attempt, probe: boolean): void {
-    const { disableAfterHours } = this.scope.settings();
+  private recordHealth(attempt: Attempt, probe: boolean): void {
+    const { disableAfterHours } = this.context.settings();
     this.breaker.record(attempt, probe);
-    if (probe && attempt.ok) this.failures.retries.hurry();
+    if (probe && attempt.ok) this.failures.retries.expedite();
     if (attempt.gone)
       this.options.disable(
         `The receiver answered ${attempt.status} ${attempt.status === 410 ? "Gone" : "Not Found"}.`,

@@ -1,23 +1,26 @@
 import { compileFilter, type EntryTest, interestOf, type Viewer } from "../events/filter.js";
-import type { Interest } from "../events/sleepers.js";
+import type { Interest } from "../events/interest.js";
 import { mayEnter } from "../model/agent.js";
 import { EVERY_WORLD } from "../model/event.js";
 import type { Filter } from "../model/filter.js";
 import { withinWorlds } from "./batch.js";
-import type { Parcel, WebhookRecord } from "./records.js";
+import type { Payload, WebhookRecord } from "./records.js";
 
-export interface Audience {
+export interface Subscription {
   wanted: EntryTest;
   interest(): Interest;
-  /** For an event that was wanted once: a grant may have ended since. Gives what is left to send. */
-  allowed(parcel: Parcel): Parcel | undefined;
+  /**
+   * Checks a payload against the agent's current world grants, which may have shrunk since its events were
+   * read. Returns the part that may still be sent.
+   */
+  allowed(payload: Payload): Payload | undefined;
 }
 
-/** Which events are for a webhook, under its filter and its agent's grants as they are at each moment. */
-export function audienceOf(
+/** Decides which events a webhook gets. Each call uses the current filter and the agent's current grants. */
+export function subscriptionOf(
   record: () => WebhookRecord,
   findAgent: (id: string) => Viewer | undefined,
-): Audience {
+): Subscription {
   let compiled: { filter: Filter; viewer: Viewer | undefined; test: EntryTest } | undefined;
   return {
     wanted(entry) {
@@ -33,11 +36,11 @@ export function audienceOf(
       const { agent, filter } = record();
       return interestOf(filter, agent === undefined ? undefined : findAgent(agent));
     },
-    allowed(parcel) {
+    allowed(payload) {
       const { agent } = record();
-      if (agent === undefined) return parcel;
+      if (agent === undefined) return payload;
       const viewer = findAgent(agent);
-      return viewer && withinWorlds(parcel, (world) => world === EVERY_WORLD || mayEnter(viewer, world));
+      return viewer && withinWorlds(payload, (world) => world === EVERY_WORLD || mayEnter(viewer, world));
     },
   };
 }
