@@ -36,7 +36,7 @@ export interface AvatarContext<Account = unknown, Options = unknown> extends Sco
   readonly at: Destination | undefined;
   /** True when the gateway brings back an avatar that had already joined. */
   readonly resumed: boolean;
-  /** Says which entity is this avatar. `join` must call it, best before putting that entity in a view. */
+  /** Says which entity is this avatar. `join` must call it, ideally before it puts that entity in a view. */
   claim(entityId: string): void;
 }
 
@@ -54,8 +54,9 @@ export interface ActionContext {
    */
   readonly signal: AbortSignal;
   /**
-   * Shows progress to the caller and renews the deadline, by `expectMs` more for a long step. After any progress
-   * a failed action keeps its idempotency key, unless the latest has `accepted: false`.
+   * Shows progress to the caller and renews the deadline, extended by `expectMs` for a long step. Once an action
+   * has reported progress, a failure no longer frees its idempotency key, unless the latest report has `accepted:
+   * false`.
    */
   progress(progress: Record<string, unknown>, expectMs?: number): void;
 }
@@ -87,7 +88,7 @@ export interface ComposeContext<Session> {
 }
 
 export interface Spoken {
-  /** The id under which it is heard, where the world tells. */
+  /** The id that the speech will have when it is heard, if the world gives one. */
   id?: string | undefined;
 }
 
@@ -102,7 +103,7 @@ export interface Command<Session, Input = unknown> {
   /** The world takes it at any time, as with an order to flee, so it does not wait behind a journey or a plan. */
   immediate?: boolean | undefined;
   run(session: Session, input: Input, action: ActionContext): Promise<unknown>;
-  /** A shorter result for a step of a plan, whose reply ends with the body anyway. */
+  /** Shortens the result for a step of a plan. Leave out the avatar's body, which the plan's result already has. */
   summarize?(result: Record<string, unknown>): Record<string, unknown>;
 }
 
@@ -124,7 +125,7 @@ export interface Driver<Session, Account = unknown, Options = unknown> {
   leave?(session: Session, action: ActionContext): Promise<void>;
   /** Runs the whole journey. */
   move?(session: Session, request: MoveRequest, action: ActionContext): Promise<Arrival>;
-  /** Plans it without moving. */
+  /** Plans the journey without moving. */
   route?(session: Session, request: MoveRequest): Awaitable<Route>;
   /** Says one piece of text that fits `textLimit`. */
   speak?(session: Session, utterance: Utterance, action: ActionContext): Promise<Spoken>;
@@ -133,9 +134,9 @@ export interface Driver<Session, Account = unknown, Options = unknown> {
   /** Removes the avatar's own speech, as a bridge does when the original is deleted. */
   delete?(session: Session, id: string, action: ActionContext): Promise<void>;
   /**
-   * Writes one message as the world should get it: mentions added, and the world's own syntax made
-   * inert. It is called for each part of long text, and again with less where the result is over
-   * `textLimit`, so it must have no effects. The default is `composeMentions`.
+   * Writes one message as the world should get it: mentions added, and the world's own syntax made inert. It is
+   * called for each part of long text, and again with shorter text if the result is over `textLimit`, so it must
+   * have no side effects. The default is `composeMentions`.
    */
   compose?(text: string, mentions: EntityInput[], context: ComposeContext<Session>): string;
   /**
@@ -143,22 +144,25 @@ export interface Driver<Session, Account = unknown, Options = unknown> {
    * "/tell Ann ", or "" for nothing. Without it, room is kept for a short command and the name.
    */
   whisperPrefix?(to: EntityInput): string;
-  /** Finds what an id or name means where the views would not, or would find several. Asked first. */
+  /**
+   * Resolves an id or name that the views lack or find ambiguous. A move or speech asks it before searching the
+   * views.
+   */
   lookUp?(session: Session, reference: string, use: "move" | "speak"): Awaitable<EntityInput | undefined>;
   /** The avatar's vitals, inventory and conditions, from what is already known. Asked at each look. */
   body?(session: Session): Body | undefined;
   /**
-   * The ground in one cell of the map around the avatar, from what is already known; undefined if that is
-   * nothing. `x` and `y` are the map's axes, so where the area's `up` is "y", `y` is the world's z.
+   * The ground in one cell of the map around the avatar, from what is already known, or undefined for an unknown
+   * cell. `x` and `y` are the map's axes, so where the area's `up` is "y", `y` is the world's z.
    */
   terrain?(session: Session, cell: { area: string; x: number; y: number }): Ground | undefined;
-  /** What an entity is there to say, in a line: a note's words, a link's address, what a place offers. */
+  /** An entity's text in one line, such as a note's words, a link's address or what a place offers. */
   textOf?(entity: Entity): string | undefined;
   /** How far from an entity still counts as beside it; 1.5 by default. */
   reach?: number;
   /** The world's own commands, by name. */
   commands?: Commands<Session>;
-  /** More of them, where the server lists its own. Asked often, so keep the answer. */
+  /** More commands, for a server that lists its own. It is called often, so cache the answer. */
   discoverCommands?(session: Session | undefined): Awaitable<Commands<Session>>;
   textLimit?: TextLimit;
   channels?: string[];
@@ -174,7 +178,7 @@ export interface Adapter<Settings = unknown, Session = unknown, Account = unknow
   name: string;
   /** The world's keys in the config file. Values of keys named like a secret are treated as one. */
   settings: z.ZodType<Settings>;
-  /** One agent's credentials, from `accounts` or `join`. Make it `.optional()` where none will do. */
+  /** One agent's credentials, from `accounts` or `join`. Make it `.optional()` if an agent can join without any. */
   account?: z.ZodType<Account>;
   /** Refuses accounts that come with `join`. Set it where an account is only a name and holds no secret. */
   hostAccountsOnly?: boolean;

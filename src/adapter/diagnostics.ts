@@ -13,7 +13,7 @@ export type Traffic =
   /** `status` is set where the world answered with HTTP instead of opening the socket. */
   | { kind: "open"; socket: number; url: string; status?: number | undefined }
   | { kind: "sent" | "received"; socket: number; text: string }
-  /** By the world, or by the network. */
+  /** The socket was closed by the world or the network, not by the gateway. */
   | { kind: "closed"; socket: number; code: number };
 
 /** A value from a world, and the schema that an adapter read it with. */
@@ -42,6 +42,6 @@ class Topic<T> {
   }
 }
 
-/** `worldgate doctor` listens to these two. A gateway does not. */
+/** `worldgate doctor` subscribes to these two topics. A normal gateway does not. */
 export const traffic: Topic<Traffic> = new Topic("worldgate:traffic");
 export const readings: Topic<Reading> = new Topic("worldgate:readings");

@@ -21,14 +21,14 @@ export function safeParseFrame<S extends z.ZodType>(
   return result;
 }
 
-/** The same for `schema.parse`: it throws where the value does not fit. */
+/** Like `safeParseFrame`, but throws if the value does not fit. */
 export function parseFrame<S extends z.ZodType>(schema: S, value: unknown): z.output<S> {
   const result = safeParseFrame(schema, value);
   if (result.success) return result.data;
   throw result.error;
 }
 
-/** The items of a list that fit the schema. The others are counted as skipped, and spoil nothing. */
+/** The items of a list that fit the schema. Each other item is counted as a skipped frame. */
 export function parseEach<T>(scope: Pick<Scope, "skipFrame">, schema: z.ZodType<T>, items: unknown[]): T[] {
   const parsed: T[] = [];
   for (const item of items) {

@@ -22,7 +22,10 @@ export interface HttpRequest {
   json?: unknown;
   form?: Record<string, string>;
   headers?: Record<string, string>;
-  /** Whether it changes nothing, so that a lost reply is no `outcome_unknown`. True for GET. */
+  /**
+   * Whether the request changes nothing, in which case a lost reply is not `outcome_unknown`. True by default for
+   * GET.
+   */
   readOnly?: boolean;
   timeoutMs?: number;
 }
@@ -124,7 +127,7 @@ function encodeBody({ json, form }: HttpRequest): { body?: string; type?: Record
   return { body: JSON.stringify(json), type: { "content-type": "application/json; charset=utf-8" } };
 }
 
-/** Cuts between words: half of an echoed secret would get past redaction. */
+/** Shortens the text between words, because half of an echoed secret would get past redaction. */
 function shorten(said: string): string {
   if (said.length <= MAX_EXPLANATION_LENGTH) return said;
   return `${said.slice(0, Math.max(0, said.lastIndexOf(" ", MAX_EXPLANATION_LENGTH)))}…`;

@@ -14,7 +14,7 @@ const ZERO_WIDTH_SPACE = "\u200b";
 const MENTION_MARK = new RegExp(String.raw`(?<!${JOINING})[@＠](?=[^\s\u200b])`, "gu");
 // "@ann-2" is someone else, "@ann-ui/kit" a package, and "@ann@example.org" is someone elsewhere.
 const NAME_GOES_ON = new RegExp(String.raw`^(?:@?${JOINING}|-\d|-[\w-]+/)`, "u");
-// A bare name is a weaker sign, so it does not count in "ann-marie" or "ann.example.org" either.
+// A name without an @ is matched more strictly: it does not count in "ann-marie" or "ann.example.org" either.
 const WORD_GOES_ON = new RegExp(String.raw`^(?:[-@]?${JOINING}|\.[a-z]{2})`, "u");
 /** Commas and colons: Latin, full-width, Japanese and Arabic. */
 const CALL_MARK = /^\s?(?:[,，：、،]|:(?![/:\d]))/;
@@ -29,7 +29,7 @@ export const isCrowd = (name: string): boolean => CROWDS.some((crowd) => crowd.n
 
 const endsWord = (rest: string): boolean => !WORD_GOES_ON.test(rest);
 
-/** Finds whose whole name stands at a place in a text, in any letter case. */
+/** Finds the ids whose whole name appears at a given index of a text, in any letter case. */
 class Names {
   private readonly idsByName = new Map<string, string[]>();
   private readonly lengths: number[];
@@ -105,7 +105,10 @@ export function composeMentionsAmong(
   });
 }
 
-/** For worlds in which a bare name pings: a zero-width space follows the first letter of each of these. */
+/**
+ * For worlds in which a bare name pings: puts a zero-width space after the first letter of each of these people's
+ * names.
+ */
 export function inertNames(text: string, people: Iterable<Named>): string {
   const names = new Names(people);
   return breakAfter(
@@ -114,7 +117,10 @@ export function inertNames(text: string, people: Iterable<Named>): string {
   );
 }
 
-/** For the same worlds: the ids of the candidates whose name is a word of the text, outside links and code. */
+/**
+ * For worlds in which a bare name pings: the ids of the candidates whose name is a word of the text, outside links
+ * and code.
+ */
 export function findNames(text: string, candidates: Iterable<Named>): string[] {
   const names = new Names(candidates);
   return [
@@ -131,8 +137,9 @@ export function findMentions(text: string, candidates: Iterable<Named>): string[
 }
 
 /**
- * The ids of the candidates whom the text mentions, or with whose name and a comma or colon a line opens.
- * Mentions are not read from `plain`: the world has said whom its own markup means, which may be a namesake.
+ * The ids of the candidates whom the text mentions, or whose name opens a line and is followed by a comma or colon.
+ * Mentions are not read from `plain`: the adapter has already resolved the world's markup, and matching its names
+ * again could pick someone else with the same name.
  */
 export function findAddressed({ text, plain = text }: Words, candidates: readonly Named[]): string[] {
   const names = new Names(candidates);

@@ -22,8 +22,8 @@ export class Pacer {
   private readonly historyLength: number;
   private readonly taken: number[] = [];
   /** Callers of `take`, in the order in which they came. */
-  private readonly line = new Set<symbol>();
-  private readonly lineMoved = new Changes();
+  private readonly waiters = new Set<symbol>();
+  private readonly waiterLeft = new Changes();
   private pausedUntil = 0;
 
   /** A wait longer than `maxWaitMs` is refused as `rate_limited` instead. */
@@ -39,19 +39,19 @@ export class Pacer {
     return Math.max(0, Math.max(this.pausedUntil, ...freeAt) - performance.now());
   }
 
-  /** Resolves when a request may go, in the order of asking. One that is aborted uses up nothing. */
+  /** Resolves when a request may be sent, first come first served. An aborted call does not count against the rates. */
   async take(signal: AbortSignal): Promise<void> {
     const deadline = performance.now() + this.maxWaitMs;
     const ticket = Symbol();
-    const isFirst = (): boolean => this.line.values().next().value === ticket;
-    this.line.add(ticket);
+    const isFirst = (): boolean => this.waiters.values().next().value === ticket;
+    this.waiters.add(ticket);
     try {
-      if (!isFirst()) await this.lineMoved.until(isFirst, Infinity, signal);
+      if (!isFirst()) await this.waiterLeft.until(isFirst, Infinity, signal);
       signal.throwIfAborted();
       await this.takeBy(deadline, signal);
     } finally {
-      this.line.delete(ticket);
-      this.lineMoved.notify();
+      this.waiters.delete(ticket);
+      this.waiterLeft.notify();
     }
   }
 

@@ -41,7 +41,7 @@ export function poll(scope: Scope, { everyMs, run, optional }: PollOptions): Pol
   };
   const connection: Connection = supervise(scope, {
     optional,
-    // Only a round that hangs counts as silence. The pauses are our own.
+    // Only a round that hangs counts as silence, so report the link as alive during the pauses between rounds.
     probe: () => pausing?.alive(),
     async connect(link) {
       link.opened();

@@ -37,8 +37,9 @@ export interface SpeechInput {
 }
 
 /**
- * Local state. Tell it what is so, and it works out what changed and emits the events. Entity
- * changes are silent until the world is first online, or the avatar has joined: that is priming.
+ * The gateway's copy of a world's state. Report the current state, and the view works out what changed and emits
+ * the events. Entity changes emit none until the view is primed: when the world is first online, or the avatar has
+ * joined.
  */
 export interface View {
   /** Replaces every entity, or only those for which `replaces` holds. */
@@ -55,9 +56,12 @@ export interface View {
   setExits(exits: Exit[]): void;
   /** Emits `speech.heard`, unless the id is known. Returns whether it was new. */
   hear(speech: SpeechInput): boolean;
-  /** Marks history as known, so that it is never heard. */
+  /** Marks a speech id as known, so that `hear` drops it. */
   markHeard(id: string): void;
-  /** The same, but `look` shows it and it can be answered. Give what was said before the avatar came, oldest first. */
+  /**
+   * Like `markHeard`, but `look` shows the speech and it can be answered. Give what was said before the avatar
+   * came, oldest first.
+   */
   addHistory(speech: SpeechInput): void;
   editSpeech(id: string, text: string, plain?: string): void;
   deleteSpeech(id: string): void;
@@ -76,13 +80,16 @@ export interface Storage {
   delete(key: string): Promise<void>;
 }
 
-/** Deadlines and delays, in milliseconds. An adapter may change the defaults, and a host both. */
+/**
+ * Deadlines and delays, in milliseconds. An adapter may override the defaults, and the host may override the
+ * adapter.
+ */
 export interface Timing {
   /** To open a connection. */
   handshakeMs: number;
   /** From open to ready: login, subscription, first snapshot. */
   readyMs: number;
-  /** Without a byte received, after which a connection counts as dead. */
+  /** How long a connection may receive nothing before it counts as dead. */
   silenceMs: number;
   /** For one request and its reply. */
   requestMs: number;
@@ -130,7 +137,7 @@ export interface Scope {
   readonly timing: Timing;
   /** The host's outbound proxy, which `createHttp` and `superviseSocket` use. Its URLs may hold a password. */
   readonly proxy?: ProxySettings | undefined;
-  /** Shared by every agent in a world's scope; private in an avatar's. */
+  /** In a world's scope, the view that all agents share. In an avatar's scope, that avatar's private view. */
   readonly view: View;
   readonly storage: Storage;
   /** Supervised connections call this for you. `failed` means that retrying cannot help. */

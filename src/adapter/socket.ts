@@ -74,7 +74,8 @@ export function superviseSocket(scope: Scope, options: SocketOptions): Socket {
   let current: { ws: WebSocket; link: SocketLink } | undefined;
   const connection = supervise(scope, {
     async before() {
-      // Some servers go deaf to a new socket if the old one closes after it has logged in.
+      // Wait for the old socket to close. Some servers ignore a new socket if the old one closes after the new one
+      // logs in.
       const old = current?.ws;
       if (old && old.readyState !== WebSocket.CLOSED)
         await new Promise((closed) => old.once("close", closed));
@@ -101,7 +102,10 @@ export function superviseSocket(scope: Scope, options: SocketOptions): Socket {
   };
 }
 
-/** Tells the link of each message, of the bytes of one that is still arriving, and of pings unless `messagesOnly`. */
+/**
+ * Calls `link.alive` for each message, for the bytes of a partial message, and for pings and pongs unless
+ * `messagesOnly`.
+ */
 function watchForLife(ws: WebSocket, link: Link, messagesOnly: boolean): void {
   let unexplainedBytes = 0;
   const afterParsing = (): void => {
@@ -112,7 +116,7 @@ function watchForLife(ws: WebSocket, link: Link, messagesOnly: boolean): void {
     unexplainedBytes -= CONTROL_HEADER_BYTES + payload.length;
     if (!messagesOnly) link.alive();
   };
-  // Ahead of ws's own listener, which parses the chunk at once.
+  // Count the bytes before ws's own listener runs, because it parses the chunk at once.
   ws.on("upgrade", ({ socket }) =>
     socket.prependListener("data", (chunk: Buffer) => {
       unexplainedBytes += chunk.length;

@@ -14,7 +14,7 @@ export const JOINING: string = String.raw`(?![${UNSPACED_SCRIPTS}])[\p{L}\p{N}\p
 
 const HOST = String.raw`(?:(?:${JOINING}|-){1,63}\.(?:(?=\p{L})${JOINING}){2,24}|\d{1,3}(?:\.\d{1,3}){3}|localhost)`;
 const LINK_START = String.raw`\b[a-z][a-z\d+.-]{0,31}://|\bwww\.|(?<!${JOINING})${HOST}(?::\d{1,5})?/`;
-// Chinese and Japanese go on after a link with no space: with a punctuation mark, or with words and an @.
+// Chinese and Japanese put no space after a link, so it also ends at their punctuation, or at an @ after their letters.
 const LINK_CHARACTER = String.raw`[^\s<>"\x60@()[\]\u3001-\u303f\uff01-\uff0f\uff1a-\uff20]|(?<![${UNSPACED_SCRIPTS}])@`;
 const BRACKETED = String.raw`\([^\s()]{0,200}\)|\[[^\s[\]]{0,200}\]`;
 const EMAIL = String.raw`(?:(?<![\w.+-])[\w.+-]{1,64}|(?<=\p{L}))@[a-z\d-]{1,63}(?:\.[a-z\d-]{1,63})*\.[a-z]{2,24}\b`;

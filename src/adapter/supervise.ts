@@ -4,7 +4,7 @@ import { messageOf, WorldgateError } from "../model/errors.js";
 import type { Scope } from "./scope.js";
 import { after } from "./timers.js";
 
-// A connection that dies sooner has not shown that the trouble is over.
+// The backoff is reset only by a connection that has stayed online this long.
 const STABLE_MS = 10_000;
 
 /** One attempt at a connection. Once it has ended, calls on it do nothing. */
@@ -43,7 +43,7 @@ export interface SuperviseOptions {
 }
 
 /**
- * Keeps any kind of connection up for as long as the scope lives, and keeps the scope's status true.
+ * Keeps any kind of connection up for as long as the scope lives, and keeps the scope's status up to date.
  *
  * @example
  * supervise(avatar, { connect(link) {
@@ -153,7 +153,7 @@ function createLink(
     );
   };
 
-  // Counting checks rather than reading the clock: a stall of our own must not look like theirs.
+  // Count checks instead of reading the clock, so that a stall of this process is not mistaken for the world's silence.
   const checkSilence = (): void => {
     if (++quietChecks > 4) link.drop(`Nothing received for ${silenceMs} ms`);
     else if (quietChecks > 1) probe?.();

@@ -7,12 +7,12 @@ const wordSegmenter = new Intl.Segmenter("und", { granularity: "word" });
 /** White space, and the punctuation that takes its place in Chinese and Japanese. */
 const PAUSE = /^[\s、。，！？；]+$/;
 const UNSPACED = new RegExp(`[${UNSPACED_SCRIPTS}]`, "u");
-// IRC's colours, which carry digits, and its other styles; then a terminal's.
+// Matches IRC colour codes with their digits, IRC's other style codes, and terminal (ANSI) style codes.
 const FORMATTING =
   // biome-ignore lint/suspicious/noControlCharactersInRegex: these codes are control characters
   /\x03(?:\d\d?(?:,\d\d?)?)?|\x04(?:[\da-f]{6}(?:,[\da-f]{6})?)?|[\x02\x0f\x11\x16\x1d-\x1f]|\x1b\[[\d;]*m/gi;
 
-/** Text without the colour and style codes of IRC and terminals, which are text in no world. */
+/** Removes the colour and style codes of IRC and terminals, which no world shows as text. */
 export function stripFormatting(text: string): string {
   return text.replace(FORMATTING, "");
 }
@@ -63,7 +63,7 @@ function cutsWithin(text: string, { max, unit }: TextLimit): Cut[] {
 /** The first part of what `splitText` gives. */
 export function firstPart(text: string, limit: TextLimit): string {
   const { max, unit } = limit;
-  // Enough to see a span that begins in this part and fits the next. Segmenting long text is slow.
+  // Segmenting long text is slow, so read only enough to see a span that begins in this part and would fit the next.
   let head = text.slice(0, 4 * max + 64);
   let cuts = cutsWithin(head, limit);
   // A grapheme can be of any length.

@@ -4,7 +4,7 @@ import type { Scope } from "./scope.js";
 type Task = () => unknown;
 type Lifetime = Pick<Scope, "signal" | "log">;
 
-/** Runs a task once, unless the scope ends first. A failure is logged. Returns how to call it off. */
+/** Runs a task once, unless the scope ends first. A failure is logged. Returns a function that cancels the task. */
 export function after(scope: Lifetime, ms: number, task: Task): () => void {
   const timer = setTimeout(
     async () => {

@@ -1,4 +1,7 @@
-/** Clocks this near count as agreeing, since a world's reports are cut to seconds and arrive late. */
+/**
+ * Clocks that differ by no more than this count as agreeing, since a world's times are cut to seconds and arrive
+ * late.
+ */
 const AGREEING_MS = 5000;
 
 /**
@@ -11,7 +14,7 @@ export class WorldClock {
   private offsetMs = Date.now() - performance.now();
   private readonly lateMs: number;
 
-  /** A report that is behind by no more than `lateMs` is taken to have been slow, and changes nothing. */
+  /** A reported time that is behind by no more than `lateMs` is put down to latency, and does not move the clock. */
   constructor(lateMs = AGREEING_MS) {
     this.lateMs = lateMs;
   }
@@ -29,7 +32,7 @@ export class WorldClock {
     return moves;
   }
 
-  /** One of the world's timestamps as this machine's clock would have it, which is what `saidAt` takes. */
+  /** Converts one of the world's timestamps to this machine's clock, which is what `saidAt` takes. */
   toLocal(worldMs: number | undefined): number | undefined {
     const skewMs = Date.now() - this.now();
     return worldMs && Math.abs(skewMs) > AGREEING_MS ? worldMs + skewMs : worldMs;

@@ -18,7 +18,7 @@ export interface Sources {
 
 type Sample = [labels: Record<string, string>, value: number];
 
-/** Labels are configured worlds and fixed words, never anything that a caller or a world chooses. */
+/** Label values are only configured world ids and fixed words, so no caller or world can add series. */
 export function createRegistry(
   { cluster, worlds, events, actions, webhooks, allowances }: Sources,
   eventCounts: ReadonlyMap<string, Record<string, number>>,
@@ -38,26 +38,29 @@ export function createRegistry(
     sampled(name, help, [], () => [[{}, read()]]);
   const everyWorld = (): World[] => worlds.visibleTo(undefined).filter(({ running }) => running);
   /** How many of the items each world has in each status, zeros included. */
-  const census = (statuses: readonly string[], items: { world: string; status: string }[]): Sample[] => [
+  const countByStatus = (
+    statuses: readonly string[],
+    items: { world: string; status: string }[],
+  ): Sample[] => [
     ...everyWorld().flatMap(({ id }) => statuses.map((status): Sample => [{ world: id, status }, 0])),
     ...items.map(({ world, status }): Sample => [{ world, status }, 1]),
   ];
   const byStatus = ["world", "status"];
 
   sampled("worldgate_world_status", "1 for the status that a world has", byStatus, () =>
-    census(
+    countByStatus(
       Status.options,
       everyWorld().map(({ id, status: { status } }) => ({ world: id, status })),
     ),
   );
   sampled("worldgate_avatars", "Avatars, by the status of their connection", byStatus, () =>
-    census(
+    countByStatus(
       Status.options,
       worlds.joinedAvatars().map((avatar) => avatar.describe()),
     ),
   );
   sampled("worldgate_action_queue_depth", "Unfinished actions", byStatus, () =>
-    census(["queued", "running"], actions.unfinished),
+    countByStatus(["queued", "running"], actions.unfinished),
   );
   sampled("worldgate_events_total", "Events committed", ["world", "type"], () =>
     [...eventCounts].flatMap(([world, counts]) =>

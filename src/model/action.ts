@@ -30,7 +30,7 @@ export function isFinished(action: Pick<Action, "status">): boolean {
   return action.status !== "queued" && action.status !== "running";
 }
 
-const PASSING_CODES: readonly ErrorCode[] = ["rate_limited", "world_offline", "store_unavailable"];
+const TRANSIENT_CODES: readonly ErrorCode[] = ["rate_limited", "world_offline", "store_unavailable"];
 
 type Fields = z.infer<typeof Fields>;
 
@@ -45,9 +45,11 @@ function hasBegun({ kind, progress, result }: Action): boolean {
   return !isFirstRun || isUnderWay(progress.detail) || first?.result?.parts !== undefined;
 }
 
-/** Whether it ended with nothing sent, for a reason that may pass. Its idempotency key is then free again. */
+/** Whether the action failed for a temporary reason with nothing sent. Its idempotency key is then free again. */
 export function mayBeSentAgain(action: Action): boolean {
   const { error } = action;
   if (!error || hasBegun(action)) return false;
-  return PASSING_CODES.includes(error.code) || (error.code === "cancelled" && error.retryAfter !== undefined);
+  return (
+    TRANSIENT_CODES.includes(error.code) || (error.code === "cancelled" && error.retryAfter !== undefined)
+  );
 }

@@ -49,7 +49,7 @@ export interface BridgeSpec {
   filter: Filter;
 }
 
-/** Ends are told apart by their world and not their place in the list, so that reordering changes nothing. */
+/** Gives each end an agent id. Only ends in the same world are numbered, so reordering worlds changes no id. */
 export function toBridgeSpec(id: string, { ends, filter }: z.infer<typeof BridgeEntry>): BridgeSpec {
   const named = ends.map((end, place) => {
     const earlier = ends.slice(0, place).filter(({ world }) => world === end.world).length;

@@ -45,7 +45,7 @@ export const Exit = z.object({
 });
 export type Exit = z.infer<typeof Exit>;
 
-/** Whether an entity is a someone rather than a something. */
+/** Whether an entity is a person, a bot or an NPC. */
 export function isBeing(entity: Pick<Entity, "kind">): boolean {
   return entity.kind === "person" || entity.kind === "bot" || entity.kind === "npc";
 }

@@ -38,7 +38,8 @@ type ErrorExtras = Omit<ErrorInfo, "code" | "detail">;
 const BRAND = Symbol.for("worldgate.error");
 
 /**
- * The one error family. Write `detail` for a person or a model: what happened, then what to try.
+ * The error class for every expected failure. Write `detail` for a person or a model: what happened, then what to
+ * try.
  *
  * @example throw new WorldgateError("unreachable", "(3, 4) holds a wall. Choose a free cell.");
  */

@@ -11,13 +11,13 @@ interface InputProblem {
   message: string;
 }
 
-/** Where the input was written. Each source has its own harmless sloppiness. */
+/** Where the input came from, which decides the harmless mistakes that are forgiven. */
 type InputSource = "json" | "query" | "config";
 
 interface Tolerance {
-  /** Fields that were taken out to be parsed elsewhere, and are still worth suggesting. */
+  /** Top-level fields that are parsed elsewhere, but that a "did you mean" hint may still suggest. */
   siblings?: readonly string[] | undefined;
-  /** A world's own input may mean something by a blank, such as clearing a note. */
+  /** Keeps a blank that the schema accepts. In a world's own input it may have a meaning, such as clearing a note. */
   blanks?: "keepValid" | undefined;
   /** Fields, by dotted path, whose blanks are never dropped. */
   literal?: readonly string[] | undefined;
@@ -26,7 +26,10 @@ interface Tolerance {
 const CLEAN_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?$/;
 const MAX_PROBLEMS_SHOWN = 5;
 export const MAX_NESTING = 32;
-/** What n8n adds to a tool's arguments. It has `action: "sendMessage"` too; any other action may be meant for us. */
+/**
+ * Fields that n8n adds to a tool's arguments, which are ignored. So is its `action`, but only if it is
+ * "sendMessage".
+ */
 const BOOKKEEPING = ["toolCallId", "tool", "sessionId", "chatInput"];
 const inputSchemas = new WeakMap<z.ZodType, JsonSchema>();
 
@@ -57,7 +60,7 @@ export function kindOf(value: unknown): string {
   return Array.isArray(value) ? "array" : typeof value;
 }
 
-/** Of a union, the branch that takes this value as it is, or else the first. */
+/** The branch of a union that has this value's type, or else the first. If several do, an empty schema. */
 function branchFor(schema: JsonSchema, value: unknown): JsonSchema {
   const branches = (schema.anyOf ?? schema.oneOf)?.map(asSchema);
   if (!branches) return schema;
@@ -68,7 +71,7 @@ function branchFor(schema: JsonSchema, value: unknown): JsonSchema {
 export const branchesOf = (schema: JsonSchema): JsonSchema[] =>
   (schema.anyOf ?? schema.oneOf)?.map(asSchema) ?? [schema];
 
-/** The object or list that a string spells, where one is wanted and free text is not. Anything else as it is. */
+/** Parses a JSON string where the schema wants an object or list and takes no free text. Other values are unchanged. */
 function unquoted(schema: JsonSchema, value: unknown): unknown {
   if (typeof value !== "string" || !/^\s*[[{]/.test(value)) return value;
   const branches = branchesOf(schema);
@@ -96,7 +99,7 @@ function takesBlank(union: JsonSchema, blank: unknown): boolean {
   );
 }
 
-class Tidier {
+class Normalizer {
   readonly unknownFields: InputProblem[] = [];
   private readonly source: InputSource;
   private readonly tolerance: Tolerance;
@@ -106,7 +109,7 @@ class Tidier {
     this.tolerance = tolerance;
   }
 
-  tidy(union: JsonSchema, given: unknown, path: Path): unknown {
+  normalize(union: JsonSchema, given: unknown, path: Path): unknown {
     const value = this.source === "config" ? given : unquoted(union, given);
     const schema = branchFor(union, value);
     switch (schema.type) {
@@ -122,16 +125,16 @@ class Tidier {
       case "array": {
         const list = this.source === "query" && typeof value === "string" ? value.split(/\s*,\s*/) : value;
         if (!Array.isArray(list)) return value;
-        return list.map((item, index) => this.tidy(asSchema(schema.items), item, [...path, index]));
+        return list.map((item, index) => this.normalize(asSchema(schema.items), item, [...path, index]));
       }
       case "object":
-        return isRecord(value) ? this.tidyObject(schema, value, path) : value;
+        return isRecord(value) ? this.normalizeObject(schema, value, path) : value;
       default:
         return value;
     }
   }
 
-  private tidyObject(schema: JsonSchema, value: Record<string, unknown>, path: Path): unknown {
+  private normalizeObject(schema: JsonSchema, value: Record<string, unknown>, path: Path): unknown {
     const known = schema.properties ?? {};
     const entries: [string, unknown][] = [];
     let listed = false;
@@ -140,13 +143,13 @@ class Tidier {
         const field = asSchema(known[key]);
         const isOptional = !schema.required?.includes(key);
         if (item === null || (isOptional && this.standsForAbsent(field, item, [...path, key]))) continue;
-        entries.push([key, this.tidy(field, item, [...path, key])]);
+        entries.push([key, this.normalize(field, item, [...path, key])]);
       } else if (schema.additionalProperties !== false) {
-        entries.push([key, this.tidy(asSchema(schema.additionalProperties), item, [...path, key])]);
+        entries.push([key, this.normalize(asSchema(schema.additionalProperties), item, [...path, key])]);
       } else if (!this.isBookkeeping(key, item, path) && this.unknownFields.length < 2 * MAX_PROBLEMS_SHOWN) {
         const noun = this.source === "config" ? "key" : "field";
         const valid = [...(path.length === 0 ? (this.tolerance.siblings ?? []) : []), ...Object.keys(known)];
-        // The valid ones are listed once for each object.
+        // The valid fields are listed only once for each object.
         const advice = listed ? didYouMean(key, valid) : suggest(key, valid, `${noun}s`);
         const message = `is not a known ${noun}. ${advice}`.trim();
         listed = true;
@@ -156,7 +159,7 @@ class Tidier {
     return Object.fromEntries(entries);
   }
 
-  /** Forms and workflow tools send every field, and leave blank those that they have nothing for. */
+  /** Whether a blank means that the field is absent. Forms and workflow tools send every field, even unused ones. */
   private standsForAbsent(schema: JsonSchema, given: unknown, path: Path): boolean {
     const { blanks, literal } = this.tolerance;
     if (this.source === "config" || literal?.includes(dotted(path))) return false;
@@ -221,11 +224,13 @@ export function checkInput<T>(
   source: InputSource,
   tolerance: Tolerance = {},
 ): InputResult<T> {
-  const tidier = new Tidier(source, tolerance);
-  const parsed = schema.safeParse(tidier.tidy(inputSchemaOf(schema), input, []), { error: plainWords });
-  if (parsed.success && tidier.unknownFields.length === 0) return { ok: true, value: parsed.data };
+  const normalizer = new Normalizer(source, tolerance);
+  const parsed = schema.safeParse(normalizer.normalize(inputSchemaOf(schema), input, []), {
+    error: plainWords,
+  });
+  if (parsed.success && normalizer.unknownFields.length === 0) return { ok: true, value: parsed.data };
   const issues = parsed.error?.issues.map(({ path, message }) => ({ path, message })) ?? [];
-  return { ok: false, problems: [...tidier.unknownFields, ...issues] };
+  return { ok: false, problems: [...normalizer.unknownFields, ...issues] };
 }
 
 export const dotted = (path: Path): string => path.map(String).join(".");

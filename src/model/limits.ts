@@ -4,7 +4,7 @@ const Count = z.int().min(1);
 
 /** The limits that a host may change. Each default is well above real use. */
 export const Limits = z.strictObject({
-  /** For each key. It may save up ten seconds' worth. */
+  /** For each key. A key may burst by up to ten seconds' worth of requests. */
   requestsPerSecond: Count.default(2000),
   /** Open streams and waiting requests, for each key. */
   streams: Count.default(2000),

@@ -8,7 +8,7 @@ const MIN_SEARCHED = 256;
 // An escape, a character class, a counted repeat, or any one character.
 const TOKEN = /\\[pPx]\{[^}]*\}|\\.|\[\^?\]?(?:\\.|[^\]])*\]|\{(\d+)(?:,(\d*))?\}|./gs;
 
-/** About how many instructions the pattern has once its repeats are written out. Compiling a huge one is itself slow. */
+/** Estimates the pattern's instructions with repeats expanded, so that a huge one is refused without a slow compile. */
 function expandedSize(pattern: string): number {
   const enclosing: number[] = [];
   let [size, last] = [0, 0];
@@ -27,7 +27,7 @@ function expandedSize(pattern: string): number {
   return size;
 }
 
-/** Why this cannot be a filter's `match`, if so. */
+/** Why the pattern cannot be a filter's `match`, or undefined if it can. */
 export function patternProblem(pattern: string): string | undefined {
   try {
     const fits =
@@ -39,7 +39,7 @@ export function patternProblem(pattern: string): string | undefined {
   }
 }
 
-/** A large pattern searches only the start of very long text. */
+/** Compiles a pattern to a test. To bound the cost, a large pattern searches only the start of very long text. */
 export function compilePattern(pattern: string): (text: string) => boolean {
   const compiled = RE2JS.compile(pattern);
   const searched = Math.max(MIN_SEARCHED, Math.floor(MAX_STEPS / compiled.programSize()));

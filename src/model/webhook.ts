@@ -38,7 +38,7 @@ export type Batch = z.infer<typeof Batch>;
 
 const MAX_HEADERS = 16;
 const MAX_HEADER_CHARS = 8192;
-/** Those that sign the request, frame it, or are meant for a proxy. */
+/** The headers that sign the request, frame it, or are meant for a proxy. */
 const RESERVED_HEADER =
   /^(host|connection|keep-alive|te|trailer|transfer-encoding|upgrade|expect|accept-encoding|(content|proxy|webhook)-.*|x-hub-signature.*)$/;
 

@@ -8,11 +8,11 @@ export interface AvatarRecord {
   entity: string;
   name: string;
   joinedAt: string;
-  /** Where it last stood, for a world that has lost the body. */
+  /** The avatar's last position, used to place it again if the world has lost its entity. */
   position?: Position | undefined;
-  /** The radius within which it notices people and bots. */
+  /** The `watch` radius: a person or bot that comes within it causes a notice. */
   watch?: number | undefined;
-  /** The `account` and `options` that `join` was given. */
+  /** The `account` and `options` that `join` was given, encrypted. */
   sealed: string;
 }
 

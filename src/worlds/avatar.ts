@@ -16,7 +16,7 @@ import { MergedView } from "./state/merged-view.js";
 import { Watch } from "./watch.js";
 import type { World } from "./world.js";
 
-/** One agent's place in one world, joined or not. It outlives sessions, and brings them back. */
+/** One agent's avatar in one world, joined or not. It outlives adapter sessions, and rejoins when one is lost. */
 export class Avatar {
   readonly world: World;
   readonly agent: string;
@@ -26,7 +26,7 @@ export class Avatar {
   private readonly sessions: SessionManager;
   private readonly lock = new Serial();
   private record: AvatarRecord | undefined;
-  /** Kept after release: the failure of a join or leave must still be cleared of its secrets. */
+  /** Kept after `release`, because its secrets must still be scrubbed from the error of a failed join or leave. */
   private latestState: ScopeState | undefined;
 
   constructor(world: World, agent: string) {
@@ -65,7 +65,7 @@ export class Avatar {
     return new MergedView(this.world.state.view, own?.primed ? own : undefined);
   }
 
-  /** False for an avatar that has failed, and in a world where leaving is only letting go. */
+  /** False if the avatar has failed or the driver has no `leave`. Leaving then needs no connection. */
   get mustTellWorldOnLeaving(): boolean {
     return this.state?.status !== "failed" && this.world.driver?.leave !== undefined;
   }
@@ -74,7 +74,7 @@ export class Avatar {
     return this.sessions.active?.session;
   }
 
-  /** Its own entity; a bare one where the world does not report it. */
+  /** The avatar's own entity, or a placeholder if the world does not report it. */
   get self(): Entity {
     const { entity: id, name, joinedAt: seenAt } = this.requireJoined();
     return (
@@ -100,7 +100,7 @@ export class Avatar {
     };
   }
 
-  /** Reads what the adapter knows. Undefined without a session, or if the adapter fails. */
+  /** Reads something from the driver. Returns undefined if there is no session or the driver throws. */
   queryDriver<T>(question: (driver: Driver<unknown>, session: unknown) => T): T | undefined {
     const { active } = this.sessions;
     try {
@@ -111,7 +111,10 @@ export class Avatar {
     }
   }
 
-  /** Keeps apart work from different lanes that the world cannot take at once. A turn ends early with its signal. */
+  /**
+   * Runs `work` under the avatar's lock, for work in different lanes that the world cannot take at once. The lock
+   * is released early if `signal` aborts.
+   */
   withLock<T>(work: () => Promise<T>, signal: AbortSignal): Promise<T> {
     return new Promise((resolve, reject) => {
       void this.lock.run(
@@ -126,7 +129,7 @@ export class Avatar {
     });
   }
 
-  /** 0 ends it. */
+  /** Sets the `watch` radius. A radius of 0 stops watching. */
   setWatch(radius: number): void {
     this.save({ ...this.requireJoined(), watch: radius || undefined });
     this.startWatching();
@@ -149,14 +152,14 @@ export class Avatar {
     throw new WorldgateError("world_offline", `${problem} Try again shortly.`, { retryAfter: 2 });
   }
 
-  /** Gives an avatar that is on its way back a moment to arrive. */
+  /** Waits up to `ms` for an avatar that is still connecting. */
   async settle(ms: number): Promise<void> {
     const { state } = this;
     if (!state || !this.joined || !this.world.online) return;
     await state.changes.until(() => state.status !== "connecting", ms, this.sessions.signal);
   }
 
-  /** Throws unless the avatar has a picture of its surroundings, however stale. */
+  /** Throws unless the avatar's view has its first snapshot. A stale view is good enough. */
   async requirePrimed(waitMs: number): Promise<void> {
     this.requireJoined();
     if (this.state?.view.primed) return;
@@ -165,7 +168,7 @@ export class Avatar {
     this.requireSession();
   }
 
-  /** Harmless when already joined. An avatar that has failed gets a new try with the new request. */
+  /** Does nothing if the avatar has already joined, unless it has failed: then it tries again with the new request. */
   async join(
     parseRequest: () => JoinRequest,
     at: Destination | undefined,
@@ -192,7 +195,7 @@ export class Avatar {
         sealed: vault.seal(this.key, request.given),
       });
     } catch (error) {
-      // Whoever ended this attempt has taken over, and what is here now may be a later join's.
+      // The code that aborted this attempt now manages the state, which may already belong to a later join.
       if (sessionSignal.aborted) throw error;
       if (this.joined) state.setStatus("failed", messageOf(error));
       else this.release();
@@ -203,7 +206,7 @@ export class Avatar {
     this.world.updateOutage();
   }
 
-  /** Takes up a stored avatar, and brings it back once its world is online. */
+  /** Restores a stored avatar, which rejoins once its world is online. */
   restore(record: AvatarRecord): void {
     this.record = record;
     const state = this.newState();
@@ -213,7 +216,7 @@ export class Avatar {
     this.rejoin();
   }
 
-  /** Ends its session, if it has one, and gets another with the account as it is now configured. */
+  /** Closes the session, if there is one, and opens a new one with the account that is now configured. */
   rejoin(): void {
     const { record, state } = this;
     if (!record || !state) return;
@@ -231,11 +234,11 @@ export class Avatar {
     this.requireJoined();
     const { active, signal: sessionSignal } = this.sessions;
     if (this.mustTellWorldOnLeaving) await this.requireSession().driver.leave?.(active?.session, action);
-    // An answer that comes after its deadline must not take away a body joined since.
+    // If the driver answers after the deadline, the avatar may have joined again. Do not release that newer session.
     if (sessionSignal === this.sessions.signal && this.joined) this.release();
   }
 
-  /** Forgets the avatar on our side. */
+  /** Closes the session and deletes the stored avatar, without telling the world. */
   release(): void {
     this.closeSession();
     if (this.record) {
@@ -250,7 +253,7 @@ export class Avatar {
     this.sessions.claim(undefined);
   }
 
-  /** Ends the session and keeps the avatar. */
+  /** Closes the adapter session. The avatar stays joined. */
   closeSession(): void {
     this.sessions.close();
   }

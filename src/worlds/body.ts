@@ -4,7 +4,7 @@ import type { Avatar } from "./avatar.js";
 const MAX_ENTRIES = 500;
 const MaybeBody = Body.optional();
 
-/** The avatar's vitals, inventory and conditions, as last known. An adapter's fault here costs only these. */
+/** The avatar's last known vitals, inventory and conditions. If the adapter fails here, only the body is left out. */
 export function bodyOf(avatar: Avatar): Body | undefined {
   const body = avatar.queryDriver((driver, session) => MaybeBody.parse(driver.body?.(session)));
   return (

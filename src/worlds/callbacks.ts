@@ -4,7 +4,7 @@ import { onAbort } from "../common/waiting.js";
 
 export const CALLBACK_PATH = "/callbacks";
 
-/** The secret addresses on which worlds call their adapters. */
+/** The secret URLs at which worlds send HTTP requests to their adapters. */
 export class Callbacks {
   private readonly vault: Vault;
   private readonly publicUrl: string | undefined;
@@ -18,7 +18,7 @@ export class Callbacks {
     this.publicUrl = publicUrl;
   }
 
-  /** The secret is derived, so a world that remembers the address finds it again after a restart. */
+  /** Registers a handler. The secret is derived, not random, so the URL stays the same after a restart. */
   open(
     world: string,
     agent: string | undefined,

@@ -7,7 +7,7 @@ export interface JoinRequest {
   name: string;
   account: unknown;
   options: unknown;
-  /** What the caller sent. Stored instead of the result, so that the host's later changes apply. */
+  /** The caller's raw input. It is stored instead of the parsed values, so that later config changes apply. */
   given: { account?: unknown; options?: unknown };
 }
 

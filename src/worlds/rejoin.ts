@@ -4,7 +4,7 @@ import { type ErrorCode, messageOf, WorldgateError } from "../model/errors.js";
 import type { ScopeState } from "./scope-state.js";
 import type { World } from "./world.js";
 
-/** Errors after which bringing an avatar back is not worth another try. */
+/** Errors that retrying a join cannot fix. */
 const FINAL_CODES: readonly ErrorCode[] = [
   "refused",
   "invalid_request",
@@ -14,7 +14,7 @@ const FINAL_CODES: readonly ErrorCode[] = [
   "unsupported",
 ];
 
-/** Tries `attach` whenever the world is online, until it works, fails for good or `signal` aborts. */
+/** Retries `join` with backoff while the world is online, until it works, fails for good or `signal` aborts. */
 export async function retryJoin(
   world: World,
   state: ScopeState,

@@ -15,7 +15,7 @@ import { LiveView } from "./state/view.js";
 const MAX_REASON_LENGTH = 500;
 const MAX_EVENT_CHARS = 1_000_000;
 
-/** What the presences of one world share. */
+/** The settings, services and hooks that a world shares with all of its avatars. */
 export interface WorldEnvironment {
   world: string;
   timing: Timing;
@@ -24,13 +24,13 @@ export interface WorldEnvironment {
   agentOf(entityId: string): string | undefined;
   skipFrame(why: string): void;
   outgoing: OutgoingSpeech;
-  /** An entity has come, changed or gone, in an agent's view or in the shared one. */
+  /** Called when an entity is put or removed, in an agent's view or (without `agent`) in the shared view. */
   entityChanged(id: string, agent: string | undefined): void;
   avatarStatusChanged(): void;
   speechContext(): SpeechContext;
 }
 
-/** Our side of a world, or of one avatar in it: a view, a status, secrets and a log. */
+/** The gateway's state behind an adapter's `Scope`, for a world or one avatar: a view, a status, secrets and a log. */
 export class ScopeState {
   readonly view: LiveView;
   readonly secrets: Secrets;
@@ -41,7 +41,7 @@ export class ScopeState {
   /** For an avatar: the entity that it has claimed, and the name that it joined with. */
   entity: string | undefined;
   name: string | undefined;
-  /** An avatar's status is nobody's business until its first join has succeeded. */
+  /** Whether a change of status emits an event. For an avatar it is false until the first join has succeeded. */
   announcesStatus: boolean;
   private readonly env: WorldEnvironment;
   private readonly agent: string | undefined;
@@ -82,7 +82,7 @@ export class ScopeState {
     this.emit({ type: this.agent === undefined ? "world.status" : "avatar.status", data });
   }
 
-  /** The adapter's handle on this presence. It goes dead with `signal`, so stale code changes nothing. */
+  /** Builds the adapter's `Scope`. Once `signal` aborts, it ignores changes to the view and status from stale code. */
   scope(signal: AbortSignal, setStatus: Scope["setStatus"]): Scope {
     const { view, env } = this;
     const whileLive =

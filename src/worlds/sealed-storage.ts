@@ -11,17 +11,17 @@ const WORLD_OWNED = "-";
 
 export const SEALED_COLLECTION = "sealed";
 
-/** Where an adapter's value is stored. Without an agent, it is the world's own. */
+/** The store key of an adapter's value. Without an agent, the value belongs to the world. */
 export function sealedKey(world: string, agent: string | undefined, key: string): string {
   return `${agent ?? WORLD_OWNED}/${world}/${encodeURIComponent(key)}`;
 }
 
-/** What adapters keep between runs, sealed, in one compartment for each world and each avatar. */
+/** Encrypted storage for adapters that outlives restarts. Each world and each avatar has its own keys. */
 export class SealedStorage {
   private readonly log: EventLog;
   private readonly vault: Vault;
   private readonly values: Collection<string>;
-  /** Aborts when an agent is deleted, so that a late write cannot reach its namesake. */
+  /** One for each agent. It aborts on deletion, so that a late write cannot reach a new agent with the same id. */
   private readonly agentLifetimes = new Map<string, AbortController>();
 
   constructor(log: EventLog, vault: Vault) {
@@ -37,7 +37,7 @@ export class SealedStorage {
       lifetime.signal.throwIfAborted();
       return sealedKey(world, agent, key);
     };
-    // Appended, so that a password shown only once is stored even if the store must be retried.
+    // `append` retries after a store failure, so a password that the world shows only once is not lost.
     const commit = async (write: Write): Promise<void> => {
       this.log.append(undefined, [write]);
       await this.log.settled();

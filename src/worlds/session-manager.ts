@@ -5,7 +5,7 @@ import type { JoinRequest } from "./join-request.js";
 import type { ScopeState } from "./scope-state.js";
 import type { World } from "./world.js";
 
-/** An avatar that can act. */
+/** An open adapter session, with the driver that created it. */
 export interface ActiveSession {
   driver: Driver<unknown>;
   session: unknown;
@@ -13,11 +13,11 @@ export interface ActiveSession {
 
 interface SessionHooks {
   claimed(entityId: string): void;
-  /** The session has ended, and not because the avatar ended it. */
+  /** The session ended because the adapter's run did, not because the avatar closed it. */
   crashed(): void;
 }
 
-/** An avatar's hold on its world: one adapter session at a time, and the entity that it has claimed. */
+/** Opens and closes an avatar's adapter sessions, one at a time, and tracks which entity the avatar has claimed. */
 export class SessionManager {
   private readonly world: World;
   private readonly agent: string;
@@ -36,7 +36,7 @@ export class SessionManager {
     return this.current;
   }
 
-  /** Aborts to end the current session, and any attempt to get one. */
+  /** Aborts when the current session, or the attempt to open one, is closed. */
   get signal(): AbortSignal {
     return this.controller.signal;
   }
@@ -68,7 +68,7 @@ export class SessionManager {
     this.hooks.claimed(entityId);
   }
 
-  /** Has the adapter join, and resolves to the entity that it claimed. */
+  /** Calls the driver's `join`, and resolves to the id of the entity that the adapter claimed. */
   async open(
     state: ScopeState,
     { name, account, options }: JoinRequest,
@@ -84,7 +84,7 @@ export class SessionManager {
     state.name = name;
     state.secrets.addFrom({ account, options });
     const context: AvatarContext = {
-      // Until `join` returns, its outcome speaks for the avatar and not its connections.
+      // Ignore the statuses of the adapter's connections until `join` returns. Its outcome sets the first status.
       ...state.scope(signal, (status, reason) => (joined ? state.setStatus(status, reason) : undefined)),
       agent: this.agent,
       name,

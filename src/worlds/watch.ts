@@ -3,7 +3,10 @@ import type { Avatar } from "./avatar.js";
 import { gapBetween } from "./state/distance.js";
 
 const KINDS = ["person", "bot"] as const;
-/** Someone must get this much further off before they can come near again, so that pacing at the edge is quiet. */
+/**
+ * An entity must go this far beyond the radius before it can cause another notice, so pacing at the edge causes
+ * none.
+ */
 const MARGIN = 1;
 const MAX_NOTICES_AT_ONCE = 20;
 
@@ -11,7 +14,7 @@ const MAX_NOTICES_AT_ONCE = 20;
 export class Watch {
   private readonly avatar: Avatar;
   private readonly radius: number;
-  /** Undefined until there is a picture. Those who are near by then have not come. */
+  /** The ids now within the radius. Undefined until the first scan, which causes no notices. */
   private near: Set<string> | undefined;
 
   constructor(avatar: Avatar, radius: number) {
@@ -20,7 +23,10 @@ export class Watch {
     this.lookAround();
   }
 
-  /** Call when a view has taken in or let go of an entity, and with nothing once the avatar's view is primed. */
+  /**
+   * Call with an id when a view puts or removes that entity, and without one when the avatar's view is first
+   * primed.
+   */
   noteChange(id?: string): void {
     const { avatar, near } = this;
     if (!near || id === undefined || id === avatar.state?.entity) this.lookAround();

@@ -36,13 +36,13 @@ function capabilitiesOf(driver: Driver<unknown> | undefined): Capability[] {
 /** A configured world: runs its adapter, and holds its shared view and status. */
 export class World {
   readonly id: string;
-  /** A reload replaces it when only accounts have changed. */
+  /** A reload replaces the spec in place when only accounts have changed. */
   spec: WorldSpec;
   readonly env: WorldEnvironment;
   readonly state: ScopeState;
   /** Entity id to agent id, for our avatars. */
   readonly agentByEntity = new Map<string, string>();
-  /** The private side of each avatar, by agent id. */
+  /** Each avatar's private view and status, by agent id. */
   readonly avatarStates = new Map<string, ScopeState>();
   /** By agent id. */
   readonly watches = new Map<string, Watch>();
@@ -51,9 +51,9 @@ export class World {
   private skippedFrames = 0;
   private crashes = 0;
   private started = false;
-  /** False for a world without a connection of its own. */
+  /** Whether the adapter sets the world's status. False for a world without a connection of its own. */
   private reportsStatus = false;
-  /** Why such a world shows as offline. It stays open to its avatars, whose return is what ends that. */
+  /** Why a world without its own connection is shown as offline. Avatars may still rejoin, which ends the outage. */
   private outage: string | undefined;
 
   constructor(spec: WorldSpec, services: WorldServices) {
@@ -86,12 +86,12 @@ export class World {
     this.state.secrets.addFrom([spec.settings, spec.proxy]);
   }
 
-  /** The latest driver, which still tells what the world can do while it is down. */
+  /** The latest driver. It is kept while the world is down, so that capabilities can still be listed. */
   get driver(): Driver<unknown> | undefined {
     return this.run?.driver;
   }
 
-  /** False for a world that this node only knows of. */
+  /** False for a world that is configured but that this node does not run. */
   get running(): boolean {
     return this.started && !this.lifetime.signal.aborted;
   }
@@ -155,7 +155,7 @@ export class World {
     }
   }
 
-  /** As callers are told it. */
+  /** The status that callers see, which takes `outage` into account. */
   get status(): { status: Status; reason: string | undefined } {
     const { status, reason } = this.state;
     return this.outage && status === "online"
@@ -170,7 +170,7 @@ export class World {
     const any = (wanted: Status): boolean => joined.some(({ status }) => status === wanted);
     const down = !any("online") && (any("offline") || (this.outage !== undefined && any("connecting")));
     if (down === (this.outage !== undefined)) return;
-    // An avatar's own reason is private to its agent.
+    // Use a general reason, because an avatar's own reason is private to its agent.
     this.outage = down ? "No avatar's connection is up" : undefined;
     this.state.announceStatus(this.status);
   }
@@ -179,14 +179,14 @@ export class World {
     this.lifetime.abort(new WorldgateError("world_offline", "The gateway is stopping. Try again shortly."));
   }
 
-  /** Gives a world that is still making its first connection a moment to finish. */
+  /** Waits up to `ms` for a world that is still connecting. */
   async settle(ms: number): Promise<void> {
     const { changes } = this.state;
     const settled = (): boolean => this.online || ["offline", "failed"].includes(this.state.status);
     await changes.until(settled, ms, this.lifetime.signal);
   }
 
-  /** Throws unless there is local state to read, however stale. */
+  /** Throws unless the shared view has its first snapshot. A stale view is good enough. */
   async requirePrimed(waitMs: number): Promise<void> {
     if (!this.state.view.primed) await this.settle(waitMs);
     if (!this.state.view.primed) throw this.offlineError();
@@ -206,7 +206,7 @@ export class World {
     });
   }
 
-  /** Records whose avatar an entity is, or with no agent that it is nobody's, in every view. */
+  /** Marks an entity as the agent's avatar in every view. Without an agent, it removes the mark. */
   setAgentOf(entityId: string, agent: string | undefined): void {
     if (agent === undefined) this.agentByEntity.delete(entityId);
     else this.agentByEntity.set(entityId, agent);
@@ -244,7 +244,7 @@ export class World {
 
   private skipFrame(why: string): void {
     const count = ++this.skippedFrames;
-    // Ever more rarely, so that a flood of garbage is not also a flood of logs.
+    // Log the first eight and then only powers of two, so that a flood of bad frames does not flood the log.
     if (count <= 8 || (count & (count - 1)) === 0) this.state.log.warn("skipped a frame", { why, count });
   }
 }

@@ -48,7 +48,7 @@ export class Worlds {
     return world;
   }
 
-  /** Makes known the worlds that are not yet, without running them: another node may. */
+  /** Registers the worlds that are not yet known, without starting them, since another node may run them. */
   list(specs: readonly WorldSpec[]): void {
     for (const spec of specs) if (!this.has(spec.id)) this.byId.set(spec.id, new World(spec, this.services));
   }
@@ -62,7 +62,7 @@ export class Worlds {
     for (const [key, avatar] of this.avatars) if (avatar.world.id === id) this.avatars.delete(key);
   }
 
-  /** Takes up a spec that differs only in accounts. Only the avatars whose account changed reconnect. */
+  /** Applies a spec that differs only in accounts. Only the avatars whose account changed reconnect. */
   changeAccounts(world: World, spec: WorldSpec): void {
     const before = world.spec;
     world.spec = spec;
@@ -72,7 +72,7 @@ export class Worlds {
     }
   }
 
-  /** Those that the agent may enter; all of them for the admin. */
+  /** The worlds that the agent may enter. Without an agent (the admin), all of them. */
   visibleTo(agent: Grants | undefined): World[] {
     return [...this.byId.values()].filter(({ id }) => !agent || mayEnter(agent, id));
   }
@@ -127,20 +127,20 @@ export class Worlds {
     return writes;
   }
 
-  /** Drops every connection at once, without a word to any world. */
+  /** Drops every connection at once, without leaving any world. */
   cutOff(): void {
     for (const avatar of this.avatars.values()) avatar.closeSession();
     for (const world of this.byId.values()) world.stop();
   }
 
-  /** Ends a world's actions and connections. Bodies stay in it, to be adopted by its next run. */
+  /** Ends a world's actions and connections. Its avatars do not leave, so the world's next run can adopt them. */
   async halt(world: World, why: string): Promise<void> {
     const here = (): Avatar[] => [...this.avatars.values()].filter((avatar) => avatar.world === world);
     const close = (): Promise<unknown> => Promise.all(here().map(({ queue }) => queue.drain(why, GRACE_MS)));
     await close();
     for (const avatar of here()) avatar.closeSession();
     world.stop();
-    // For those who came during the grace period.
+    // Drain again, for avatars that were created during the grace period.
     await close();
   }
 

@@ -7,7 +7,7 @@ export interface Order extends Submission {
 }
 
 /**
- * The one way to act, for requests, webhook replies and bridges alike. Resolves to the action once
- * it has finished, or as it stands after `waitMs`. Throws what is refused before there is an action.
+ * The entry point for every action, from requests, webhook replies and bridges. Resolves to the action once it has
+ * finished, or as it stands after `waitMs`. Throws if the request is refused before an action is created.
  */
 export type Act = (order: Order, waitMs: number, signal: AbortSignal) => Promise<Action>;

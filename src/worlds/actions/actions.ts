@@ -23,7 +23,7 @@ import type { PreparedAction, Task } from "./task.js";
 /** How long a request waits for a world or avatar that is still making its first connection. */
 export const SETTLE_MS = 5000;
 
-/** How far past its time a wait may go on for an outcome that is being committed. */
+/** How much longer than asked a caller may wait while the outcome is being committed. */
 const COMMIT_GRACE_MS = 5000;
 
 export type ActionRequest =
@@ -37,13 +37,13 @@ export type ActionRequest =
 export interface Submission {
   request: ActionRequest;
   idempotencyKey?: string | undefined;
-  /** A key that has made an action gives that action, whatever the request and however it ended. */
+  /** If the key already has an action, return that action, even if the request differs or the action sent nothing. */
   onceOnly?: boolean | undefined;
-  /** The gateway made the key for this one request, so no other world can be given it. */
+  /** The gateway generated the key for this one request, so it needs no lock across nodes. */
   ownKey?: boolean | undefined;
 }
 
-/** JSON with sorted keys: the same request, however its fields were ordered. */
+/** JSON with sorted keys, so that the order of a request's fields does not change its fingerprint. */
 function canonical(value: unknown): string {
   return JSON.stringify(value, (_key, item: unknown) =>
     isRecord(item) ? Object.fromEntries(Object.entries(item).sort(([a], [b]) => (a < b ? -1 : 1))) : item,
@@ -67,8 +67,8 @@ export class Actions {
   }
 
   /**
-   * Queues an action, or returns the one that this idempotency key made before. What can be refused
-   * at once is thrown and leaves no action, so the same key can be tried again.
+   * Queues an action, or returns the one that this idempotency key made before. A request that is refused at once
+   * throws and creates no action, so the same key can be tried again.
    */
   submit(avatar: Avatar, { request, idempotencyKey, onceOnly = false, ownKey }: Submission): Promise<Action> {
     if (idempotencyKey === undefined) return this.accept(avatar, request, undefined);
@@ -79,7 +79,7 @@ export class Actions {
     };
     const name = `${avatar.agent}/${idempotency.key}`;
     return this.byKey.run(name, async () => {
-      // The same key may be on its way to a world on another node.
+      // Lock the key across nodes, because another node may be submitting it to a different world.
       const unlock = await (ownKey || onceOnly ? undefined : this.peers?.lock(name))?.catch(
         (error: unknown) => Promise.reject(storeUnavailable("write to", messageOf(error))),
       );
@@ -96,21 +96,24 @@ export class Actions {
     return this.live.get(id)?.action ?? this.journal.get(id);
   }
 
-  /** The action once it has finished, or as it stands after `waitMs`. Only `byOwner` does that count as telling it. */
+  /**
+   * Resolves to the action once it has finished, or as it stands after `waitMs`. `byAgent` says that the waiter is
+   * the action's own agent, which then counts as having been told the outcome.
+   */
   async wait(action: Action, waitMs: number, signal: AbortSignal, byAgent = true): Promise<Action> {
     const task = this.live.get(action.id);
     if (!task) return action.finishedAt ? action : ((await this.journal.get(action.id)) ?? action);
     task.waiters += Number(byAgent);
     await task.changes.until(() => task.finished, waitMs, signal);
     task.waiters -= Number(byAgent);
-    // The outcome is being stored as given to this caller, so `listen` will not repeat it.
+    // The outcome is being stored as told, so `listen` will not give it. This caller must therefore wait for it.
     if (byAgent && task.told) await task.changes.until(() => task.finished, COMMIT_GRACE_MS, signal);
     return task.action;
   }
 
   /** Notes that the agent has fetched this outcome, so that a text `listen` does not give it again. */
   async markTold({ id, finishedAt }: Action): Promise<void> {
-    // Being told twice is better than not at all.
+    // Ignore a failed write: at worst, the agent gets the outcome twice.
     if (finishedAt) await this.journal.markTold(id).catch(() => {});
   }
 
@@ -132,7 +135,7 @@ export class Actions {
     return { items: items.map((action) => this.live.get(action.id)?.action ?? action), next };
   }
 
-  /** Those that are queued or running. */
+  /** The actions that are queued or running. */
   get unfinished(): Action[] {
     return [...this.live.values()].map(({ action }) => action);
   }

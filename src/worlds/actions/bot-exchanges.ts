@@ -16,7 +16,7 @@ export class BotExchanges {
     this.agent = agent;
   }
 
-  /** Counts speech that is about to follow `recent`, and returns the refusal if it is one too many. */
+  /** Counts the avatar's next line as an answer to the latest in `recent`. Returns an error if that exceeds `limit`. */
   count(recent: readonly Speech[], limit: number): WorldgateError | undefined {
     const authorOf = (speech: Speech): Speech["speaker"] => (speech.relayed ?? speech).speaker;
     const latest = recent.findLast((speech) => authorOf(speech).agent !== this.agent);

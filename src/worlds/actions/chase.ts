@@ -7,11 +7,11 @@ import { WorldgateError } from "../../model/errors.js";
 import type { Avatar } from "../avatar.js";
 import { gapBetween } from "../state/distance.js";
 
-/** A diagonal neighbour is beside too. */
+/** Large enough that a diagonal neighbour (1.41 away) counts as beside the avatar. */
 const DEFAULT_REACH = 1.5;
 const MAX_LEGS = 12;
 const POLL_MS = 200;
-/** A leg is given up once its target has strayed by this share of the way that is left. */
+/** A leg is abandoned once its target has moved by this fraction of the remaining distance. */
 const STRAY_SHARE = 0.5;
 
 const nameOf = ({ name, id }: EntityInput): string => JSON.stringify(name ?? id);
@@ -31,7 +31,7 @@ export async function moveOnce(
   }
 }
 
-/** Walks to where the target is now. Undefined if it has strayed so far that the walk was given up. */
+/** Walks to where the target is now. Resolves to undefined if the target moved so far that the walk was abandoned. */
 async function runLeg(
   avatar: Avatar,
   entity: EntityInput,
@@ -57,17 +57,17 @@ async function runLeg(
   }
 }
 
-/** Ends beside where the target is by then, or throws how far off it ended. */
+/** Walks until the avatar is beside a target that may be moving, or throws an error that says how far off it ended. */
 export async function chase(
   avatar: Avatar,
   first: EntityInput,
   spend: boolean,
   action: ActionContext,
 ): Promise<Arrival | undefined> {
-  // Things stay where they are, and of someone out of sight there is no later word.
+  // One move is enough for an object, which stays put, and for a target outside the view, which gets no updates.
   if (!isBeing(first) || !avatar.view.get(first.id))
     return moveOnce(avatar, { to: { entity: first }, spend }, action);
-  // Once a leg has been walked, a refusal no longer means that nothing was done.
+  // Later legs drop `accepted: false`, because the avatar has already moved and the action is not safe to repeat.
   const underWay: ActionContext = {
     signal: action.signal,
     progress: ({ accepted: _, ...progress }, expectMs) => action.progress(progress, expectMs),
@@ -80,7 +80,7 @@ export async function chase(
       throw new WorldgateError("unreachable", detail);
     }
     const gap = gapBetween(avatar.self, now);
-    // Where it has not moved, the adapter has come as close as the world allows.
+    // If the target has not moved, the adapter has come as close as the world allows.
     if (arrival && (gap <= reachOf(avatar) || gapBetween(target, now) === 0)) return arrival;
     if (legs === MAX_LEGS) {
       const off = gap === Infinity ? "elsewhere" : `${Math.round(gap * 10) / 10} away`;
@@ -91,7 +91,7 @@ export async function chase(
   }
 }
 
-/** Keeps beside the target, and resolves once it has gone. */
+/** Keeps the avatar beside the target, and resolves once the target has left the view. */
 export async function follow(
   avatar: Avatar,
   first: EntityInput,

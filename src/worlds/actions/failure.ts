@@ -7,7 +7,7 @@ export interface Reporter {
   secrets: Secrets;
 }
 
-/** What an adapter threw, fit to show a caller. `advice` follows a failure that it did not explain. */
+/** Turns what an adapter threw into an error without secrets. `advice` is added only to an unexpected error. */
 export function explainFailure(error: unknown, { log, secrets }: Reporter, advice: string): ErrorInfo {
   if (WorldgateError.is(error)) {
     const { native } = error.extras;

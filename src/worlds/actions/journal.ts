@@ -14,9 +14,9 @@ export const ACTION_PREFIX = "act";
 const MAX_SCANNED_FOR_A_PAGE = 5000;
 const MAX_PAGE_CHARS = 2_000_000;
 const PRUNE_SLICE = 500;
-/** Reads between two waits for a turn. */
+/** How many entries a scan reads before it waits for the scheduler again. */
 const READS_IN_A_TURN = 20;
-/** One agent's actions may take this much of the size that the log may. */
+/** One agent's actions may take up this fraction of the log's size limit. */
 const AGENT_SHARE = 0.25;
 const MIN_AGENT_CHARS = 1_000_000;
 
@@ -45,7 +45,7 @@ export class Journal {
 
   private readonly warnings: Log;
   private readonly retainedBytes: () => number;
-  /** How much each agent has added since its share was last measured; -Infinity while it is being measured. */
+  /** The characters that each agent has added since its actions were last measured; -Infinity during a measurement. */
   private readonly growth = new Map<string, number>();
 
   constructor(log: EventLog, warnings: Log, retainedBytes: () => number) {
@@ -73,7 +73,7 @@ export class Journal {
     return (await this.entries.get(id))?.told === true;
   }
 
-  /** For an outcome that was fetched after its action had ended. */
+  /** Records that the agent fetched the outcome after the action had ended. */
   async markTold(id: string): Promise<void> {
     const entry = await this.entries.get(id);
     if (entry?.action.finishedAt && !entry.told)
@@ -88,7 +88,7 @@ export class Journal {
       { type: "action.finished", data: { action } },
       { to: [], told: entry.told },
     );
-    // Its indexes were written when it was first recorded, and every page left alone shortens the sync.
+    // `record` has already written the indexes. Not rewriting them touches fewer pages, which shortens the sync.
     this.log.append(event, [this.entries.put(action.id, entry), this.unfinished.delete(action.id)]);
     await this.log.settled();
     this.noteGrowth(action.agent, event.body.length);
@@ -125,7 +125,10 @@ export class Journal {
     return (await this.entries.get(id))?.action;
   }
 
-  /** The action that an earlier request with this key made, unless it sent nothing and may be made anew. */
+  /**
+   * The action that an earlier request with this key created. Undefined if there is none, or it is safe to send
+   * again.
+   */
   async findRepeat(
     agent: string,
     { key, fingerprint }: Idempotency,
@@ -180,7 +183,10 @@ export class Journal {
     this.growth.delete(agent);
   }
 
-  /** Measuring an agent's actions reads them all, so it is done only after they have grown by much. */
+  /**
+   * Trims an agent's actions to its share. That reads them all, so it runs only after growth by a quarter of the
+   * share.
+   */
   private noteGrowth(agent: string, chars: number): void {
     const share = Math.max(MIN_AGENT_CHARS, AGENT_SHARE * this.retainedBytes());
     const grown = (this.growth.get(agent) ?? 0) + chars;
@@ -193,7 +199,10 @@ export class Journal {
       .finally(() => this.growth.delete(agent));
   }
 
-  /** An agent's actions, apart from the newest that fit in `keptChars`. Unless that is 0, unfinished ones stay too. */
+  /**
+   * Yields an agent's finished actions, except the newest that fit in `keptChars`. With 0, it yields unfinished
+   * ones too.
+   */
   private async *overQuota(reader: string, agent: string, keptChars: number): AsyncGenerator<JournalEntry> {
     let chars = 0;
     for await (const { entry, size } of this.newestFirst(reader, agent, undefined)) {
@@ -224,7 +233,7 @@ export class Journal {
     let writes: Write[] = [];
     for await (const entry of entries) {
       const { action, idempotency } = entry;
-      // A key that was free again may name a later action by now.
+      // If the action freed its idempotency key, a later action may now hold it. Keep the key's entry in that case.
       const reused =
         idempotency &&
         mayBeSentAgain(action) &&

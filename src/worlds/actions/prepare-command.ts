@@ -22,7 +22,7 @@ async function commandsOf(world: World, avatar: Avatar | undefined): Promise<Com
   return { ...found, ...driver.commands };
 }
 
-/** The commands whose name or description holds every word of `query`, and those that it lists by name. */
+/** The commands whose name or description contains every word of `query`. A list of command names also finds those. */
 export async function findCommands(
   world: World,
   avatar: Avatar | undefined,
@@ -65,7 +65,7 @@ export async function prepareCommand(avatar: Avatar, name: string, body: unknown
     journey: prepared.journey,
     summarize: (result) => avatar.queryDriver(() => prepared.summarize?.(result)) ?? result,
     async run(action) {
-      // Found again: the world may have changed its list while this waited.
+      // Look the command up again, because the world may have changed its list while the action was queued.
       const command = await find();
       const result = await command.run(avatar.requireSession().session, input, action);
       return isRecord(result) ? result : { value: result };

@@ -6,7 +6,7 @@ import type { PreparedAction } from "./task.js";
 
 export function prepareJoin(avatar: Avatar, agentName: string, input: JoinInput): PreparedAction {
   const { name = agentName, at, account, options, watch } = input;
-  // Joining twice needs no account the second time.
+  // An avatar that has already joined needs no account, so its request is not parsed here.
   const settled = avatar.joined && avatar.state?.status !== "failed" && !avatar.queue.has("leave");
   const parse = (): JoinRequest =>
     parseJoinRequest(avatar.world.spec, avatar.agent, name, { account, options });

@@ -23,9 +23,9 @@ interface StepSummary {
   /** "move", "speak", or the command's name. */
   did: string;
   status: "done" | "stopped";
-  /** How many runs got done, of a step with `times`. */
+  /** For a step with `times`: how many runs were completed. */
   runs?: number | undefined;
-  /** Of its last run. */
+  /** The result of the step's last run. */
   result?: Fields | undefined;
 }
 
@@ -43,7 +43,7 @@ function inStep(error: unknown, index: number, step: Step): unknown {
   });
 }
 
-/** The fields that fit, with the names of those that do not. */
+/** Keeps the fields of a result that fit `STEP_RESULT_BYTES`, and lists the names of the rest under `omitted`. */
 function brief(result: Fields): Fields {
   let room = STEP_RESULT_BYTES;
   const omitted: string[] = [];
@@ -105,7 +105,7 @@ export async function preparePlan(
     );
     prepared.push([step, preparedStep]);
   }
-  // From acceptance, since the plan may wait behind another action.
+  // Start watching at acceptance, not at the first step, since the plan may wait behind another action.
   const checkForInterruption = interruptible ? await watchForInterruption(avatar) : undefined;
   const summaries: StepSummary[] = [];
   const outcome = (): Fields => ({

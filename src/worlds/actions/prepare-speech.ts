@@ -58,7 +58,7 @@ async function replace(
   await driver.edit(session, id, toUtterance(part, placement), action);
 }
 
-/** Notes whom a whisper was for, which its echo does not say, so that a reply to it goes the same way. */
+/** Records a whisper's recipient, which the world's echo leaves out, so that a reply to it reaches the same person. */
 function noteWhisper(avatar: Avatar, id: string, to: EntityInput): void {
   const { self, agent } = avatar;
   avatar.state?.view.speech.index.set(id, {
@@ -72,10 +72,10 @@ function noteWhisper(avatar: Avatar, id: string, to: EntityInput): void {
 export function prepareSpeech(avatar: Avatar, request: SpeakRequest): PreparedAction {
   const { input, relay } = request;
   const preparedDriver = avatar.world.requireOnline().driver;
-  // Only to refuse early. It is placed again when it runs, since a join may be queued before it.
+  // This call only refuses bad input early. Speech is placed again when it runs, since a join may be queued before it.
   placeSpeech(avatar, input, request.answers);
   const { outgoing, services } = avatar.world.env;
-  // Counted now and thrown later, so that an agent which reads only events is told too.
+  // A bot loop is detected now but thrown when the action runs, so that an agent which reads only events learns of it.
   const isOwnWords = !relay && input.replaces === undefined;
   const loop = isOwnWords && avatar.exchanges.count(avatar.view.speech, services.limits().botExchanges);
   const ids: string[] = [];

@@ -4,7 +4,7 @@ import type { JournalEntry } from "./journal.js";
 import { type PreparedAction, Task, type TaskServices } from "./task.js";
 
 const MAX_PENDING_ACTIONS = 100;
-/** How long an action that has outlasted its grace gets to notice that it is cancelled. */
+/** How long an action gets to stop once its grace period is over and it has been cancelled. */
 const UNWIND_MS = 2000;
 
 const endsFollowing = ({ lane, action: { kind } }: Task): boolean =>
@@ -48,7 +48,7 @@ export class ActionQueue {
     if (blocked) await task.recordQueued();
     this.pending.push(task);
     if (blocked) {
-      // It may have closed while the record was being written.
+      // The queue may have closed while the record was being written.
       if (this.closedBy)
         task.cancel(this.closedBy.message, { retryable: this.closedBy.code === "world_offline" });
       this.startUnblocked();
@@ -74,7 +74,10 @@ export class ActionQueue {
     }
   }
 
-  /** For a stop: refuses new actions and cancels the queued ones, but gives those that run `graceMs` to end. */
+  /**
+   * Refuses new actions and cancels the queued ones, but gives running actions `graceMs` to end. Used when a world
+   * stops.
+   */
   async drain(why: string, graceMs: number): Promise<void> {
     const reason = new WorldgateError("world_offline", why);
     this.closedBy = reason;

@@ -32,7 +32,7 @@ export function recordedInput(kind: Action["kind"], input: Fields): Fields {
   if (kind === "join" && input.account) clean.account = REDACTED;
   if (JSON.stringify(clean).length <= MAX_KEPT_CHARS) return clean;
   let room = MAX_KEPT_CHARS;
-  // The text of speech has a limit of its own.
+  // The text of speech is always kept, because its schema already limits its length.
   const fits = ([key, value]: [string, unknown]): boolean => {
     const chars = kind === "speak" && key === "text" ? 0 : JSON.stringify({ [key]: value }).length;
     if (chars <= room) room -= chars;

@@ -6,7 +6,7 @@ import type { Target } from "../../model/verbs.js";
 import type { Avatar } from "../avatar.js";
 import { toEntity } from "../state/entity-diff.js";
 
-/** The entity that a caller meant by an id or a name. The adapter has the first word. */
+/** The entity that a caller meant by an id or a name. The driver's `lookUp` is asked before the view. */
 export async function resolveEntity(
   avatar: Avatar,
   reference: string,
@@ -21,7 +21,7 @@ export async function resolveEntity(
   );
 }
 
-/** The same for looking at it, where what is in sight comes first and no connection is needed. */
+/** Like `resolveEntity`, but for `look`. The view is searched first, so that a visible entity needs no connection. */
 export async function resolveSeen(avatar: Avatar, reference: string): Promise<Entity> {
   try {
     return avatar.view.find(reference, "entity");
@@ -31,7 +31,7 @@ export async function resolveSeen(avatar: Avatar, reference: string): Promise<En
   }
 }
 
-/** An area's id, given its id or its name. What we do not know is left for the adapter to judge. */
+/** An area's id, given its id or its name. An unknown reference is passed on for the adapter to judge. */
 export function resolveArea(avatar: Avatar, reference: string | undefined): string | undefined {
   if (reference === undefined) return undefined;
   const { areas } = avatar.view;

@@ -16,18 +16,19 @@ const STATUS_FOR: Partial<Record<ErrorCode, ActionStatus>> = {
 };
 
 /**
- * Actions in one lane run in order, and lanes run side by side. An `exclusive` action waits for
- * everything before it, and everything after waits for it. `query` actions change nothing. `following` is the
- * body lane for an action without an end, which only those wait for that cancel it.
+ * Actions in one lane run in order, and lanes run side by side. Moves, plans and most commands use `main`. An
+ * `exclusive` action waits for everything before it, and everything after waits for it. `query` actions change
+ * nothing. A `following` action waits like one in `main`. It has no end, so it blocks only the actions that cancel
+ * it.
  */
 export type Lane = "exclusive" | "main" | "following" | "speech" | "immediate" | "query";
 
-/** What an action is to do, already checked as far as that can be done beforehand. */
+/** An action that is ready to run, with its input checked as far as that is possible beforehand. */
 export interface PreparedAction {
   lane: Lane;
   /** A new move cancels it. */
   journey?: boolean | undefined;
-  /** Its progress is stored, so that after a crash the journal says how far it got. */
+  /** Store the action's progress, so that after a crash the journal says how far it got. */
   keepsProgress?: boolean | undefined;
   run(action: ActionContext): Promise<Fields>;
   /** Shortens its result for a step of a plan. */
@@ -48,7 +49,7 @@ export class Task {
   readonly journey: boolean;
   /** How many callers are waiting to be told the outcome. */
   waiters = 0;
-  /** Whether one of them was waiting when it ended. */
+  /** Whether a waiter was present when the action ended, and so gets the outcome in its reply. */
   told = false;
   readonly changes = new Changes();
   /** Whether the outcome is committed, and so may be shown. */
@@ -88,11 +89,11 @@ export class Task {
   }
 
   /**
-   * A queued action ends at once. A running one is asked to stop, and may still get done.
-   * `retryable` says that nobody wished for this, so it may be asked for again if it has sent nothing.
+   * A queued action ends at once. A running one is asked to stop, and may still complete. `retryable` says that the
+   * gateway cancelled it and not the caller, so it may be sent again if it has sent nothing.
    */
   cancel(why: string, { retryable = false } = {}): void {
-    // Only speech says for certain how much of it was sent.
+    // Among running actions, only speech reports for certain how much it sent, so only speech may be retried.
     const mayRetry = retryable && (!this.started || this.action.kind === "speak");
     const error = new WorldgateError("cancelled", why, mayRetry ? { retryAfter: 1 } : {});
     this.controller.abort(error);
@@ -126,7 +127,7 @@ export class Task {
   private async run(): Promise<void> {
     const { signal } = this.controller;
     try {
-      // Composing long text or searching for a name is work that the agent has chosen.
+      // Wait for the agent's turn, because its input decides how much CPU composing text or finding a name takes.
       await takeTurn(this.action.agent);
       signal.throwIfAborted();
       this.renewDeadline(0);
@@ -177,7 +178,7 @@ export class Task {
       told: this.told || undefined,
     });
     this.onEnd();
-    // If the store is away, the outcome waits in the log's backlog. It is still true, so it is shown.
+    // If the store is down, the outcome waits in the log's backlog. Callers are given it anyway, since it is true.
     void committing
       .catch(() => {})
       .then(() => {

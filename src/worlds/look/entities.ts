@@ -64,7 +64,7 @@ export function findEntities(view: MergedView, self: Entity | undefined, query: 
 
 const cursorAt = ({ distance, entity }: Sighting): string => `${distance},${entity.kind},${entity.id}`;
 
-/** Where the page before ended. */
+/** Reads a cursor, which names the last entity of the previous page. */
 function parseCursor(cursor: string): Ranked {
   const [, distance, kind, id = ""] = /^([^,]+),(\w+),(.*)$/s.exec(cursor) ?? [];
   const known = EntityKind.safeParse(kind).data;

@@ -69,7 +69,7 @@ export function speechAround(view: MergedView, self: Entity): Speech[] {
     .map((speech) => creditedTo(self, speech));
 }
 
-/** An avatar's own words are its own, also where a bridge has repeated them. */
+/** Shows the avatar as the speaker when a bridge has repeated the avatar's own words. */
 function creditedTo({ id, name = id, kind, agent }: Entity, speech: Speech): Speech {
   if (agent === undefined || speech.relayed?.speaker.agent !== agent) return speech;
   return { ...speech, speaker: { id, name, kind, agent } };
@@ -86,7 +86,7 @@ interface Shown<T> {
   clipped: boolean;
 }
 
-/** Entities and speech are replaced and never changed, so each is measured once. */
+/** Caches the clipped form and size of each item. That is safe because entities and speech are never mutated. */
 function measuring<T extends object>(clip: (item: T) => T): (whole: T) => Shown<T> {
   const known = new WeakMap<T, Shown<T>>();
   return (whole) => {
@@ -104,14 +104,14 @@ const showEntity = measuring(clipEntity);
 const showSpeech = measuring(clipSpeech);
 const itemsOf = <T>(shown: Shown<T>[]): T[] => shown.map(({ item }) => item);
 
-/** The nearest that fit, except that the nearest beings are never crowded out by walls. */
+/** The nearest entities that fit the budget. The nearest beings get room first, so that walls cannot crowd them out. */
 function nearestWithin(view: MergedView, query: NearQuery, budget: number): Shown<Entity>[] {
   const kinds = BEING_KINDS.filter((kind) => !query.kinds || query.kinds.includes(kind));
   const beings = view.nearest({ ...query, kinds }, RESERVED_FOR_BEINGS);
   const bytesFor = ({ entity }: Sighting): number => showEntity(entity).bytes;
   const kept = fitting(beings, budget, bytesFor);
   const left = kept.reduce((rest, sighting) => rest - bytesFor(sighting), budget);
-  // Those beings can be among the nearest of all, and so must be asked for on top.
+  // The second search may return the kept beings again, so ask for that many more.
   const wanted = kept.length < beings.length ? 0 : Math.ceil(left / SMALLEST_ENTITY_BYTES) + kept.length;
   const others = view
     .nearest(query, wanted)
@@ -130,7 +130,7 @@ function clipBody(body: Body | undefined): Body | undefined {
   };
 }
 
-/** What the avatar sees now. With a `limit`, or `only` one entity, everything is whole; otherwise it fits the byte budget. */
+/** What the avatar sees now. With `limit` or `only`, nothing is clipped; otherwise the result fits the byte budget. */
 export function lookAround(avatar: Avatar, input: LookInput, only?: Entity): Omit<Look, "cursor"> {
   const { view, self } = avatar;
   const query = queryAround(self, input);

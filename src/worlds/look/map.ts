@@ -2,7 +2,10 @@ import { type Area, type Entity, isBeing } from "../../model/entity.js";
 import { GROUND, type Terrain } from "../../model/terrain.js";
 import { onMap } from "../state/distance.js";
 
-/** What stands on the ground. None of these is a symbol of the ground, or a letter of someone listed. */
+/**
+ * The symbols for entities. They must differ from the terrain's symbols and from the letters given to listed
+ * beings.
+ */
 const MARKS = { "@": "you", o: "someone else", "+": "a place", "*": "a thing" };
 
 interface Scene {
@@ -10,9 +13,9 @@ interface Scene {
   up: Area["up"];
   self: Entity;
   around: Entity[];
-  /** By id, for the beings that are listed below the map. */
+  /** The letter of each being that is listed below the map, by entity id. */
   letters: Map<string, string>;
-  /** Whether a thing is more than the ground that it blocks, as a note is and a bare wall is not. */
+  /** Whether to draw a thing even on a blocked cell. A note is drawn there, and a bare wall is not. */
   standsOut(thing: Entity): boolean;
 }
 

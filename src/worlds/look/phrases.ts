@@ -58,7 +58,7 @@ export function describeBody({ vitals, inventory, conditions }: Body, budget = B
       `${word(name, LABEL_BYTES)} ${rounded(value)}${max === undefined ? "" : `/${rounded(max)}`}`,
   );
   const carried = inventory.map(({ item, name, count }) =>
-    // A code such as iron_ore says what it is, and a number does not.
+    // An item code such as iron_ore explains itself. A numeric code needs the item's name beside it.
     name === undefined || /\p{L}{2}/u.test(item)
       ? `${count} ${word(item, 120)}`
       : `${count} ${quote(name)} (item ${word(item, 120)})`,

@@ -5,7 +5,7 @@ import { clipText } from "./fit.js";
 // Joiners stay, since emoji and several scripts need them.
 const INVISIBLE = /(?![\u200c\u200d])[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu;
 
-/** Enough for a type or a key. Ids get more, since they are of use only whole. */
+/** The size limit for a type or a key. Ids get a larger one, since a clipped id is useless. */
 export const LABEL_BYTES = 48;
 
 function inQuotes(text: string): string {

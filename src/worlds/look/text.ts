@@ -99,7 +99,10 @@ export function describeInFull(avatar: Avatar | undefined, entity: Entity): stri
   ];
 }
 
-/** The avatar's surroundings in words. Whatever comes from the world is quoted, on a line that we begin. */
+/**
+ * The avatar's surroundings as text. Text from the world is quoted and never starts a line, so it cannot pose as
+ * ours.
+ */
 export function describeSurroundings(avatar: Avatar, input: LookInput): string {
   const { view, self, world } = avatar;
   const query = queryAround(self, input);

@@ -8,8 +8,8 @@ const PAGE = 1000;
 type Exists = (agent: string) => boolean;
 
 /**
- * Indexes the speech that a world's log holds from a release without a speech index, once. Otherwise
- * the answer to a whisper from before the upgrade would be said in public.
+ * Builds a world's speech index from the log, once, for a store written by a release that had no such index.
+ * Otherwise the answer to a whisper from before the upgrade would be said in public.
  */
 export async function backfillSpeechIndex(events: EventLog, world: string, exists: Exists): Promise<void> {
   const indexed = new Collection<true>(events.store, "speech-indexed-worlds");

@@ -11,11 +11,11 @@ import type { Relay } from "./outgoing.js";
 import { type Compose, composeParts, type Part } from "./parts.js";
 import type { Placement } from "./reply.js";
 
-/** Someone who spoke, as the adapter knows them. They may have gone out of sight since. */
+/** The entity of a speaker, who may have left the view since. */
 export async function entityOf(avatar: Avatar, { id, name, kind }: Speaker): Promise<EntityInput> {
   const { driver, session } = avatar.requireSession();
   const found = await driver.lookUp?.(session, id, "speak");
-  // `lookUp` also goes by name, and a world may have given the id to someone else.
+  // Check the id, because `lookUp` also matches names and may have found someone else.
   const known = found?.id === id ? found : avatar.view.get(id);
   return { kind, type: kind, ...known, id, name };
 }
@@ -41,7 +41,7 @@ function composerFor(avatar: Avatar, relay: Relay | undefined): Compose {
       : compose(text, mentions);
 }
 
-/** The messages that say this, each within the limit. All are checked before the first is sent. */
+/** Turns the text into messages that each fit the limit. All are checked before the first is sent. */
 export async function composeSpeech(
   avatar: Avatar,
   input: SpeakInput,
@@ -54,7 +54,7 @@ export async function composeSpeech(
   const unaddressed = composeParts(text, mentions, options);
   if (!asker || unaddressed.length === 0 || mentions.some(({ id }) => id === asker.id)) return unaddressed;
   try {
-    // Behind a bridge's line is someone in another world, who can be named but not pinged.
+    // The author of a bridged line is in another world, so the reply names them but cannot mention them.
     if (answers?.relayed && !relay) {
       const farName = inertNames(inertName(answers.relayed.speaker.name), avatar.view.named());
       return composeParts(`${farName}: ${text}`, mentions, options);
@@ -62,7 +62,7 @@ export async function composeSpeech(
     if (isCrowd(asker.name)) return unaddressed;
     return composeParts(text, [await entityOf(avatar, asker), ...mentions], options);
   } catch (error) {
-    // A name that the world cannot take must not cost its owner the answer.
+    // If the world cannot take the asker's name, send the answer without the mention.
     if (WorldgateError.is(error)) return unaddressed;
     throw error;
   }

@@ -21,7 +21,7 @@ export interface LocalAvatar {
   view: LiveView;
 }
 
-/** What hearing needs to know of a world. */
+/** What `interpretSpeech` needs to know about a world. */
 export interface SpeechContext {
   shared: LiveView;
   outgoing: OutgoingSpeech;
@@ -31,7 +31,10 @@ export interface SpeechContext {
   avatars(): LocalAvatar[];
 }
 
-/** Turns an adapter's report into speech, and works out which agents said it and whom it addresses. */
+/**
+ * Turns an adapter's report into speech, and works out which agent said it and which agents it addresses.
+ * `viewAgent` is the agent whose private view heard it, or undefined for the shared view.
+ */
 export function interpretSpeech(
   world: SpeechContext,
   viewAgent: string | undefined,
@@ -44,7 +47,7 @@ export function interpretSpeech(
   const { relay, answers } =
     (by === undefined || age ? undefined : world.outgoing.intentOf(by, id, text)) ?? {};
   const plain = plainOf(text, input.plain);
-  // An agent's words are still its own on the far side of a bridge.
+  // When a bridge repeats an agent's words, that agent is still their author.
   const author = relay?.speaker.agent ?? by;
   const canHear = (avatar: LocalAvatar): boolean => hears(world, avatar, viewAgent, area);
   const isNews = (agent: string): boolean => agent !== author && !relay?.reached.includes(agent);
@@ -93,7 +96,10 @@ export function interpretSpeech(
   };
 }
 
-/** A private view serves its owner alone, except that a bridge must know whom else a line has reached. */
+/**
+ * Speech in a private view can address only that view's agent. A bridge's view checks every avatar, because the
+ * bridge must know which agents the line has already reached.
+ */
 function candidatesFor(world: SpeechContext, viewAgent: string | undefined): LocalAvatar[] {
   if (viewAgent === undefined || isBridgeAgent(viewAgent)) return world.avatars();
   const own = world.avatarOf(viewAgent);
@@ -102,7 +108,7 @@ function candidatesFor(world: SpeechContext, viewAgent: string | undefined): Loc
 
 const placeOf = (entity: Pick<Entity, "position"> | undefined): string | undefined => entity?.position?.place;
 
-/** Whether the listener gets this speech too, in this view or in its own. */
+/** Whether an avatar also receives this speech, in the same view or in its own. */
 function hears(
   world: SpeechContext,
   { agent, entity, view }: LocalAvatar,
@@ -112,12 +118,13 @@ function hears(
   if (viewAgent === undefined || agent === viewAgent || area === undefined) return true;
   const body = view.get(entity) ?? world.shared.get(entity) ?? {};
   const own = world.avatarOf(viewAgent);
-  // Speech may carry only within one place of an area. In doubt, being addressed twice is the safe mistake.
+  // Speech may carry only within one place of an area. If in doubt, say no: the agent may then be addressed twice,
+  // here and through a bridge, which is safer than not at all.
   const samePlace = placeOf(body) === placeOf(own?.view.get(own.entity));
   return samePlace && areasOf(body).includes(area);
 }
 
-/** The listeners whom the words call by name. */
+/** The avatars that the words address by name. */
 function findNamed(
   words: Words,
   avatars: LocalAvatar[],
@@ -131,7 +138,7 @@ function findNamed(
   const joinedAs = avatars.map(({ entity: id, name }) => ({ id, name }));
   if (findAddressed(words, [...shown, ...joinedAs]).length === 0) return [];
 
-  // Only now the costlier look at everyone else, since "@Ann Lee" is not for an avatar called Ann.
+  // An avatar matched, so now do the costlier check against everyone: "@Ann Lee" is not for an avatar called Ann.
   const everyone: Named[] = [...shown, ...view.named().filter(isBeing)];
   const taken = new Set(everyone.map(({ name }) => name?.toLowerCase()));
   const ids = findAddressed(words, [
@@ -141,7 +148,7 @@ function findNamed(
   return avatars.filter(({ entity }) => ids.includes(entity));
 }
 
-/** In a world without ids, each avatar knows the same speech by an id of its own. */
+/** The id of the answered speech in this view. In a world without ids, each view gives the same speech its own id. */
 function idInView({ id, speaker, text }: Answered, view: MergedView): string | undefined {
   if (view.recall(id)) return id;
   return view.speech.findLast((speech) => speech.speaker.id === speaker.id && speech.text === text)?.id;

@@ -4,7 +4,7 @@ import type { SpeechRef } from "../state/speech-index.js";
 
 const REMEMBERED = 1000;
 
-/** What a bridge says of a line that it repeats. */
+/** The details that a bridge attaches to a line that it repeats. */
 export interface Relay extends Relayed {
   /** What every line of the message starts with. */
   label: string;
@@ -23,7 +23,7 @@ export interface Answered extends SpeechRef {
   text?: string | undefined;
 }
 
-/** What the gateway knows of its own speech, and the world's echo will not say. */
+/** What the gateway knows about speech that it sent, and that the world's echo leaves out. */
 export interface Intent {
   relay?: Relay | undefined;
   answers?: Answered | undefined;
@@ -52,7 +52,10 @@ export class OutgoingSpeech {
     }
   }
 
-  /** An echo can come before the id is known, and the world may have altered its text. */
+  /**
+   * Matches by id, then by text, then to the send in flight: an echo can precede its id, and its text may be
+   * altered.
+   */
   intentOf(agent: string, id: string, text: string): Intent | undefined {
     return (
       this.intents.get(`${agent} id ${id}`) ??

@@ -4,7 +4,7 @@ import { firstPart, measureText } from "../../adapter/text.js";
 import { WorldgateError } from "../../model/errors.js";
 import type { TextLimit } from "../../model/world.js";
 
-/** Room for a command such as "/whisper " and a space, and more where the limit can spare it. */
+/** Bounds on the room reserved for a command such as "/whisper ", where the driver does not give its prefix. */
 const MIN_COMMAND_ROOM = 10;
 const MAX_COMMAND_ROOM = 32;
 
@@ -69,7 +69,7 @@ export function composeParts(
 
 const fits = (text: string, { max, unit }: TextLimit): boolean => measureText(text, unit) <= max;
 
-/** White space left over from the split must not hide an opening that the adapter guards against. */
+/** Composes a later part. Leading white space from the split must not hide a prefix that the adapter would escape. */
 function composeContinuation(piece: string, compose: Compose): string {
   const trimmed = piece.trimStart();
   if (trimmed === "") return "";
@@ -90,7 +90,7 @@ function longestPiece(text: string, write: (piece: string) => string, limit: Tex
   return undefined;
 }
 
-/** As many of the mentions as fill a message. */
+/** A message of mentions only, holding as many of them as fit. */
 function mentionsAlone(mentions: EntityInput[], compose: Compose, limit: TextLimit): Part {
   for (let count = mentions.length; count > 0; count--) {
     const some = mentions.slice(0, count);

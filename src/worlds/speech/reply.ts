@@ -10,20 +10,21 @@ import type { Answered } from "./outgoing.js";
 
 /** Where speech goes and whom it is for, once `replyTo` has been taken into account. */
 export interface Placement {
-  /** A whisper's listener: as the caller wrote it, or the person who is being answered. */
+  /** A whisper's recipient: the id or name that the caller wrote, or the person who is being answered. */
   to?: string | Speaker | undefined;
   area?: string | undefined;
   channel?: string | undefined;
   /** The id for the adapter to thread it under. */
   thread?: string | undefined;
-  /** The person to mention, where a thread cannot tell them. */
+  /** The person being answered, who is mentioned where the reply is not threaded. */
   asker?: Speaker | undefined;
   answers?: Answered | undefined;
 }
 
 /**
- * The one rule for replies: to whoever said it, where it was said. Throws if the world cannot take
- * the speech there. `given` is speech that the request came with, which the gateway may have forgotten.
+ * Decides where speech goes. A reply goes to the original's speaker, where the original was said. Throws if the
+ * world cannot take the speech there. `given` is the original as a webhook supplied it, since the speech index may
+ * have forgotten it.
  */
 export function placeSpeech(avatar: Avatar, input: SpeakInput, given: Answered | undefined): Placement {
   const { driver } = avatar.world.requireOnline();
@@ -42,7 +43,7 @@ export function placeSpeech(avatar: Avatar, input: SpeakInput, given: Answered |
   const thread = driver.threads ? input.replyTo : undefined;
   if (!answers || to !== undefined) return { to, area, channel, thread };
 
-  // An area and a channel name one place together: an area that suits one channel may not suit another.
+  // Inherit the original's area and channel together or not at all, since an area may be valid for only one channel.
   const sameArea = area === undefined || answers.area === undefined || area === answers.area;
   const samePlace = sameArea && (channel ?? answers.channel) === answers.channel;
   const place = samePlace

@@ -1,13 +1,13 @@
 import type { Area, Entity, Position } from "../../model/entity.js";
 import { areasOf } from "./entity-table.js";
 
-/** Where a position lies on a map of its area: on the two axes that are not its height. */
+/** Projects a position onto the map of its area, by dropping the axis of height. */
 export function onMap({ x, y, z }: Position, up: Area["up"]): { x: number; y: number } | undefined {
   const down = up === "y" ? z : y;
   return x === undefined || down === undefined ? undefined : { x, y: down };
 }
 
-/** In a straight line. Where coordinates are missing, it is 0 within one room or place, and otherwise Infinity. */
+/** The straight-line distance. Without coordinates, it is 0 within one room or place, and otherwise Infinity. */
 export function gapBetween(
   a: Pick<Entity, "position" | "areas">,
   b: Pick<Entity, "position" | "areas">,

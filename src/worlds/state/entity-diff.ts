@@ -34,7 +34,7 @@ export function toEntity(input: EntityInput, agent: string | undefined): Entity 
 const same = (a: unknown, b: unknown): boolean =>
   a === b || (typeof a === "object" && isDeepStrictEqual(a, b));
 
-/** What differs, position aside: field names, and `props.<key>` for props. */
+/** The names of the fields that differ, apart from the position. A prop is named `props.<key>`. */
 export function changedFields(before: Entity, now: Entity): string[] {
   const changed: string[] = [];
   if (before.kind !== now.kind) changed.push("kind");

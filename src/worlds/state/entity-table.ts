@@ -8,14 +8,14 @@ export function areasOf({ position, areas }: Pick<Entity, "position" | "areas">)
   return areas.includes(position.area) ? areas : [position.area, ...areas];
 }
 
-/** Entities by id, and by area and kind: people can be found without wading through walls. */
+/** Entities by id, and indexed by area and kind, so that a search for people does not scan every wall. */
 export class EntityTable {
   readonly byId = new Map<string, Entity>();
-  /** The ids of those that have a name. */
+  /** The ids of the entities that have a name. */
   readonly named = new Set<string>();
   private readonly byArea = new Map<string, Map<EntityKind, SpatialIndex>>();
 
-  /** `before` is the one with its id that is held now. */
+  /** `before` is the entity now stored under the same id, if there is one. */
   set(entity: Entity, before: Entity | undefined): void {
     this.byId.set(entity.id, entity);
     if (entity.name !== undefined && before?.name === undefined) this.named.add(entity.id);

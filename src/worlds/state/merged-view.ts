@@ -25,17 +25,17 @@ export interface Sighting {
 }
 
 export interface NearQuery {
-  /** Without it, everything in sight counts as near. */
+  /** The centre of the search. Without it, every entity matches. */
   from: Position | undefined;
   radius?: number | undefined;
   kinds?: readonly EntityKind[] | undefined;
   /** In lower case. */
   type?: string | undefined;
-  /** Usually the one who is looking. */
+  /** The id of an entity to leave out, usually the avatar that is looking. */
   except?: string | undefined;
 }
 
-/** As much of a sighting as decides its place in the order. */
+/** The fields of a sighting that `byNearness` sorts by. */
 export interface Ranked {
   entity: Pick<Entity, "id" | "kind">;
   distance: number;
@@ -70,7 +70,7 @@ export class MergedView {
     return own.length === 0 ? shared : own.concat(shared.filter(({ id }) => !this.own?.get(id)));
   }
 
-  /** Those that have a name, which in most worlds are few. */
+  /** The entities that have a name, which in most worlds are few. */
   named(): Entity[] {
     const ids = new Set(this.views.flatMap(({ entities }) => [...entities.named]));
     return [...ids].flatMap((id) => this.get(id) ?? []);
@@ -97,15 +97,15 @@ export class MergedView {
     return recent.map(({ speech }) => speech);
   }
 
-  /** Who said it and where, if that is still remembered. */
+  /** The speaker and place of the speech with this id, if the speech index still has it. */
   recall(speechId: string | undefined): SpeechRef | undefined {
     if (speechId === undefined) return undefined;
     return this.own?.speech.index.get(speechId) ?? this.shared.speech.index.get(speechId);
   }
 
   /**
-   * The entity with this id, or else the only one with this name or with a name that starts so. `field` is named
-   * in errors. With `wholeWords`, "Ann" can mean Ann Lee but not Anna.
+   * The entity with this id, or else the only one whose name is or starts with `reference`. `field` is named in
+   * errors. With `wholeWords`, "Ann" can mean Ann Lee but not Anna.
    */
   find(reference: string, field: string, { wholeWords = false } = {}): Entity {
     const exact = this.get(reference);
@@ -143,12 +143,12 @@ export class MergedView {
     const radius = query.radius ?? Infinity;
     let found: Sighting[] = [];
     const collect = (entity: Entity, distance: number): void => void found.push({ entity, distance });
-    // Widening circles: the work depends on how crowded it is here, not on the size of the world.
+    // Search in widening circles, so that the cost depends on the local density and not on the size of the world.
     for (let reach = Math.min(FIRST_SEARCH_RADIUS, radius); ; ) {
       found = [];
       const exhausted = this.visitPlaced(query, reach, collect);
       if (exhausted || found.length >= limit || reach === radius) break;
-      // Just wide enough, if it is as crowded further out.
+      // Estimate the radius that holds `limit` entities, assuming the same density further out.
       reach = Math.min(reach * Math.min(3, 1.1 * Math.sqrt(limit / found.length)), radius);
     }
     this.visitUnplaced(query, collect);
@@ -201,7 +201,7 @@ export class MergedView {
     return exhausted;
   }
 
-  /** Visits those to which no distance can be measured, unless they share a place with the reader. */
+  /** Visits the entities with no measurable distance. They count as 0 away in the reader's place, and else Infinity. */
   private visitUnplaced(query: NearQuery, visit: Visitor): void {
     const { from, kinds } = query;
     for (const view of this.views) {

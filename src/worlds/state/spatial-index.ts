@@ -19,9 +19,12 @@ function keyFor({ position }: Entity, area: string): number | undefined {
   return keyOf(bucketOf(position.x), bucketOf(position.y));
 }
 
-/** The entities of one area, in square buckets, so that a search costs by its radius and not the area's size. */
+/**
+ * The entities of one area, in square buckets, so that a search's cost depends on its radius and not the area's
+ * size.
+ */
 export class SpatialIndex {
-  /** Those that are in the area without coordinates. */
+  /** The entities that are in the area but have no coordinates. */
   readonly unplaced = new Map<string, Entity>();
   private readonly buckets = new Map<number, Map<string, Entity>>();
   private readonly area: string;
@@ -81,7 +84,7 @@ export class SpatialIndex {
 
   private bucketsAround(x: number, y: number, radius: number): Iterable<Map<string, Entity>> {
     const span = (2 * radius) / BUCKET_SIZE + 1;
-    // That far out, adding one to a column no longer changes it.
+    // Beyond the safe integers, adding one to a column may not change it, and the loops below would never end.
     const countable = Math.max(Math.abs(x), Math.abs(y)) < Number.MAX_SAFE_INTEGER;
     if (!countable || span * span > this.buckets.size || span >= KEY_SPAN / 2) return this.buckets.values();
     const found: Map<string, Entity>[] = [];

@@ -6,11 +6,11 @@ import type { Speaker, Speech } from "../../model/event.js";
 const COLLECTION = "speech-index";
 const WHISPERS = 10_000;
 const PUBLIC_IN_SHARED_VIEW = 10_000;
-/** Fewer, since each avatar in a room keeps its own. */
+/** Smaller than the shared limit, since every avatar in a room indexes the same speech. */
 const PUBLIC_IN_PRIVATE_VIEW = 2000;
 const MAX_NAME_LENGTH = 200;
 
-/** What a reply needs to know of some speech. Its words are not kept. */
+/** What a reply needs to know about the speech that it answers. The text is not kept. */
 export interface SpeechRef extends Pick<Speech, "speaker" | "area" | "channel" | "direct" | "relayed"> {
   parties?: Parties | undefined;
   /** For the avatar's own whisper: whom it was for. */
@@ -33,10 +33,13 @@ export function toSpeechRef(
   };
 }
 
-/** Who said what and where in one view, by speech id. It outlives restarts, so that replies find their way. */
+/**
+ * The speaker and place of one view's speech, by speech id. It is stored, so that replies still work after a
+ * restart.
+ */
 export class SpeechIndex {
   private readonly events: EventLog;
-  /** Kept apart, so that no amount of public speech makes the gateway forget that something was private. */
+  /** Whispers have their own ring, so that a flood of public speech cannot evict the record that one was private. */
   private readonly whispers: RecentRecords<SpeechRef>;
   private readonly public: RecentRecords<SpeechRef>;
   private loaded = false;
@@ -59,7 +62,7 @@ export class SpeechIndex {
     this.loaded = true;
   }
 
-  /** Where a world has used an id twice, the whisper counts: a private answer is the safe mistake. */
+  /** If a world has used an id twice, the whisper wins, because answering privately by mistake is the safer error. */
   get(id: string): SpeechRef | undefined {
     return this.whispers.get(id) ?? this.public.get(id);
   }
@@ -69,7 +72,7 @@ export class SpeechIndex {
   }
 }
 
-/** In one world, or in all of them. */
+/** Deletes an agent's speech index in one world, or without `world` in all of them. */
 export function forgetSpeechHeardBy(events: EventLog, agent: string, world?: string): Promise<void> {
   return events.clear(COLLECTION, world === undefined ? `${agent}/` : `${agent}/${world}/`);
 }

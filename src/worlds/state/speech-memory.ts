@@ -21,11 +21,11 @@ export function plainOf(text: string, given: string | undefined): string | undef
   return plain === text ? undefined : plain;
 }
 
-/** Which speech a view has met, and the last of it in full. */
+/** The ids of the speech that a view has seen, for dropping repeats, and the most recent speech in full. */
 export class SpeechMemory {
   recent: TimedSpeech[] = [];
   private readonly known = new RecentMap<Parties | "deleted">(REMEMBERED_IDS);
-  /** Not used to drop repeats: some worlds count their ids from 1 again after a restart. */
+  /** The stored index is not used to drop repeats, because some worlds count their ids from 1 again after a restart. */
   readonly index: SpeechIndex;
 
   constructor(index: SpeechIndex) {
@@ -53,10 +53,13 @@ export class SpeechMemory {
     this.show(speech);
   }
 
-  /** What the index has from when it was heard, as before a restart, says more than history can. */
+  /**
+   * Adds a line of history. An existing index entry is kept, since it was made when the line was heard and knows
+   * more.
+   */
   addHistory(speech: Speech, parties: Parties): void {
     if (this.known.get(speech.id) === "deleted") return;
-    // A line that is still shown moves too, so that the history stays in its order.
+    // Move a line that is already in `recent` to the end, so that the history stays in order.
     const shown = this.recent.find((each) => each.speech.id === speech.id);
     this.recent = this.recent.filter((each) => each !== shown);
     const heard = this.index.get(speech.id);
@@ -65,7 +68,7 @@ export class SpeechMemory {
     this.show(shown?.speech ?? { ...speech, relayed: heard?.relayed });
   }
 
-  /** Returns whether that changed anything, as far as can be told. */
+  /** Returns false if the speech is known to be deleted or to have this text already. */
   edit(id: string, text: string, plain: string | undefined): boolean {
     const held = this.recent.find(({ speech }) => speech.id === id);
     if (held?.speech.text === text || this.known.get(id) === "deleted") return false;

@@ -18,7 +18,7 @@ interface ViewHost {
   speechIndex: SpeechIndex;
   interpret(input: SpeechInput, age?: "history"): { speech: Speech; parties: Parties };
   emit(event: EventBody, parties?: Parties): void;
-  /** An entity has come, changed or gone. */
+  /** Called after an entity is put or removed. */
   changed(id: string): void;
   scrub(payload: unknown): unknown;
   skipFrame(why: string): void;
@@ -33,7 +33,7 @@ export class LiveView implements View {
   readonly speech: SpeechMemory;
   areas: readonly Area[] = [];
   exits: readonly Exit[] = [];
-  /** Until then nobody can look, so entity changes need no events. */
+  /** Whether the view has its first snapshot. Nobody can look before that, so earlier entity changes emit no events. */
   primed = false;
   private readonly host: ViewHost;
 
@@ -55,7 +55,7 @@ export class LiveView implements View {
     this.apply(toEntity(input, this.host.agentOf(input.id)));
   }
 
-  /** Takes up a change in whose avatar an entity is. */
+  /** Updates an entity's `agent` field after it has become, or stopped being, an avatar. */
   retag(id: string): void {
     const held = this.get(id);
     if (held) this.apply({ ...held, agent: this.host.agentOf(id) });
@@ -150,7 +150,7 @@ export class LiveView implements View {
       this.host.skipFrame(`more than ${MAX_ENTITIES} entities`);
       return;
     }
-    // Events first: an entity that cannot be serialised must not get into the state either.
+    // Emit before storing, so that an entity that cannot be serialised throws and stays out of the state.
     if (this.primed) this.announce(before, entity);
     this.entities.set(entity, before);
     this.host.changed(entity.id);
