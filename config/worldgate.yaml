@@ -7,6 +7,10 @@ port: 8787
 # Where worlds that call back can reach this gateway. Without it they are polled.
 # publicUrl: https://gate.example.org
 
+# Web pages that may call the API from a browser.
+# cors:
+#   origins: [https://app.example.org]
+
 # Webhooks may not reach private addresses unless they are listed here.
 # webhooks:
 #   allow: [127.0.0.0/8]

@@ -23,7 +23,7 @@ interface AgentChanges {
 export const newKey = (prefix = "wg"): string => `${prefix}_${randomBytes(32).toString("base64url")}`;
 
 // Keys are long and random, so a fast hash is enough.
-const hashKey = (key: string): string => hash("sha256", key);
+export const hashKey = (key: string): string => hash("sha256", key);
 
 export function publicAgent({ id, name, worlds, createdAt }: AgentRecord): Agent {
   return { id, name, worlds, createdAt };
@@ -67,11 +67,14 @@ export class Agents {
   async reloadEverywhere(): Promise<void> {
     if (!this.log.store.peers) return;
     await this.reload();
-    this.cluster.tell(RELOAD, undefined).catch(() => {});
+    this.cluster.broadcast(RELOAD, undefined).catch(() => {});
   }
 
   identify(key: string): AgentRecord | "admin" | undefined {
-    const digest = hashKey(key);
+    return this.identifyHash(hashKey(key));
+  }
+
+  identifyHash(digest: string): AgentRecord | "admin" | undefined {
     return timingSafeEqual(Buffer.from(digest), this.adminHash) ? "admin" : this.byKeyHash.get(digest);
   }
 
@@ -124,21 +127,21 @@ export class Agents {
   delete(id: string, release: () => Promise<Write[]>): Promise<void> {
     return this.serial.run(id, async () => {
       const agent = this.get(id);
-      await this.cluster.tell(CHANGED, { id, agent: undefined });
+      await this.cluster.broadcast(CHANGED, { id, agent: undefined });
       try {
         await this.log.write([this.records.delete(id), ...(await release())]);
       } catch (error) {
-        await this.cluster.tell(CHANGED, { id, agent });
+        await this.cluster.broadcast(CHANGED, { id, agent });
         throw error;
       }
       // Again, for a node that read the store in between.
-      await this.cluster.tell(CHANGED, { id, agent: undefined });
+      await this.cluster.broadcast(CHANGED, { id, agent: undefined });
     });
   }
 
   private async save(agent: AgentRecord): Promise<AgentRecord> {
     await this.log.write([this.records.put(agent.id, agent)]);
-    await this.cluster.tell(CHANGED, { id: agent.id, agent });
+    await this.cluster.broadcast(CHANGED, { id: agent.id, agent });
     return agent;
   }
 

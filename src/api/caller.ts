@@ -1,6 +1,7 @@
 import type { AgentRecord, Agents } from "../agents/agents.js";
 import { ADMIN } from "../common/scheduler.js";
 import { WorldgateError } from "../model/errors.js";
+import type { TicketHolder } from "./tickets.js";
 
 /** `key` takes any valid key. `agent` takes an agent's, or the admin's with `Worldgate-Agent`. */
 export type Access = "public" | "key" | "agent" | "admin";
@@ -13,12 +14,15 @@ interface Caller {
   holder: string;
 }
 
-/** Whose key a request carries. */
-export function identify(agents: Agents, header: HeaderReader): Caller {
+export function keyOf(header: HeaderReader): string {
   const key = /^Bearer\s+(\S+)\s*$/i.exec(header("authorization") ?? "")?.[1];
-  if (!key)
-    throw new WorldgateError("unauthorized", 'Send your key in the header "Authorization: Bearer <key>".');
-  const identity = agents.identify(key);
+  if (key) return key;
+  throw new WorldgateError("unauthorized", 'Send your key in the header "Authorization: Bearer <key>".');
+}
+
+/** Whose key a request carries, in its header or by way of a ticket. */
+export function identify(agents: Agents, header: HeaderReader, ticket?: TicketHolder): Caller {
+  const identity = ticket ? agents.identifyHash(ticket.keyHash) : agents.identify(keyOf(header));
   if (!identity) {
     throw new WorldgateError(
       "unauthorized",

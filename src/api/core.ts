@@ -11,6 +11,9 @@ import type { Directory } from "../worlds/directory.js";
 import type { Worlds } from "../worlds/worlds.js";
 import type { Allowances } from "./allowances.js";
 import type { Cancellations } from "./mcp/cancellations.js";
+import type { Reloads } from "./reloads.js";
+import type { Site } from "./site.js";
+import type { Tickets } from "./tickets.js";
 
 /** The running gateway, as operations see it. */
 export interface Core {
@@ -27,7 +30,10 @@ export interface Core {
   cancellations: Cancellations;
   allowances: Allowances;
   metrics: Metrics;
+  tickets: Tickets;
+  reloads: Reloads;
   log: ParentLog;
+  site(): Site;
   /** Removes an agent with everything that it owns. */
   deleteAgent(id: string): Promise<void>;
   /** Why the gateway should get no traffic now, if so. */

@@ -113,6 +113,11 @@ function describeOperation(operation: Operation, components: Components): Json {
 
 const contentOf = (type: string, id: string): Json => ({ [type]: { schema: { $ref: pointerTo(id) } } });
 
+export const PROBLEM_RESPONSE: Json = {
+  description: "An RFC 9457 problem",
+  content: contentOf(PROBLEM_TYPE, "Problem"),
+};
+
 const WEBHOOKS = {
   event: {
     post: {
@@ -145,7 +150,7 @@ const WEBHOOKS = {
   },
 };
 
-/** The OpenAPI 3.1 document for an operation table. */
+/** The OpenAPI 3.1 document for an operation table. `servers` is added for each request. */
 export function describeApi(operations: readonly Operation[]): Json {
   const components = new Components();
   const paths: Record<string, Json> = {};
@@ -166,9 +171,7 @@ export function describeApi(operations: readonly Operation[]): Json {
     ...(operations.some(({ name }) => name === "createWebhook") && { webhooks: WEBHOOKS }),
     components: {
       securitySchemes: { key: { type: "http", scheme: "bearer" } },
-      responses: {
-        Problem: { description: "An RFC 9457 problem", content: contentOf(PROBLEM_TYPE, "Problem") },
-      },
+      responses: { Problem: PROBLEM_RESPONSE },
       schemas: components.toJson(),
     },
   };

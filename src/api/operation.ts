@@ -27,8 +27,19 @@ export interface Call<
   signal(): AbortSignal;
 }
 
+export interface StreamReply {
+  feed: Feed;
+  /** Whether the reader has asked for `feed.bookmark` messages. */
+  bookmarks: boolean;
+  /** For a reader with a ticket: what follows each id of server-sent events. */
+  renewal: (() => string) | undefined;
+}
+
 export type Reply =
-  { json: unknown; status?: number } | { text: string; type?: string } | { feed: Feed } | { status: 204 };
+  | { json: unknown; status?: number }
+  | { text: string; type?: string; cacheControl?: string }
+  | StreamReply
+  | { status: 204 };
 
 type Home = Duty | undefined | Promise<Duty | undefined>;
 
@@ -67,16 +78,14 @@ export function operation<Path extends string, A extends Access, Query = unknown
   return definition as unknown as Operation;
 }
 
+export const isStream = ({ socket, replies }: Operation): boolean =>
+  socket === true || replies[200]?.textType === "text/event-stream";
+
 /** Whether a call is a stream or may wait, and so takes one of its key's places. */
-export function staysOpen(
-  { socket, replies, body: schema }: Operation,
-  query: unknown,
-  body: unknown,
-): boolean {
+export function staysOpen(operation: Operation, query: unknown, body: unknown): boolean {
   const waits = (input: unknown): boolean => isRecord(input) && Number(input.wait) > 0;
-  const streams = socket === true || replies[200]?.textType === "text/event-stream";
   // A free-form body is a world's own, where "wait" may mean anything.
-  return streams || waits(query) || (schema instanceof z.ZodObject && waits(body));
+  return isStream(operation) || waits(query) || (operation.body instanceof z.ZodObject && waits(body));
 }
 
 export function operationNamed(operations: readonly Operation[], name: string): Operation {

@@ -12,6 +12,7 @@ export const Problem = ErrorInfo.extend({
   title: z.string(),
   status: z.number(),
   action: Action.optional().describe("The action that ended this way"),
+  problems: z.array(z.string()).optional().describe("What kept a config from being reloaded"),
 });
 export type Problem = z.infer<typeof Problem>;
 

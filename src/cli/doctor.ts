@@ -14,6 +14,7 @@ import { environmentFor, loadConfig } from "./find-config.js";
 import { catchAdapterErrors } from "./outside/containment.js";
 import { type Sandbox, startSimulators } from "./sandbox.js";
 import { requireConfigFile } from "./setup.js";
+import { STOP_SIGNALS } from "./signals.js";
 
 export interface DoctorFlags {
   config?: string;
@@ -73,7 +74,8 @@ export async function doctor(asked: string | undefined, flags: DoctorFlags): Pro
   const host = await source.openHost();
   const recording = flags.record === undefined ? undefined : createRecording(flags.record);
   const stopping = new AbortController();
-  for (const name of ["SIGINT", "SIGTERM"]) process.on(name, () => stopping.abort());
+  // A terminal that closes must not leave a body behind either.
+  for (const name of new Set([...STOP_SIGNALS, "SIGHUP"])) process.on(name, () => stopping.abort());
   const { signal } = stopping;
   const verdicts: Finding["verdict"][] = [];
   const report = (finding: Finding): void => {
@@ -105,9 +107,7 @@ export async function doctor(asked: string | undefined, flags: DoctorFlags): Pro
     `\n${count("failed")} failed, ${count("warning")} warning(s).${signal.aborted ? " Stopped early." : ""}`,
   );
   if (!act)
-    print(
-      "Nothing was changed in any world. With --act, the doctor also joins, moves, says one line and leaves.",
-    );
+    print("It only logged in and read. With --act, the doctor also joins, moves, says one line and leaves.");
   if (recording !== undefined) {
     closeSync(recording);
     print(

@@ -1,14 +1,13 @@
 import { resolve } from "node:path";
-import { createLog, type Log } from "../common/log.js";
-import { Serial } from "../common/serial.js";
+import { createLog } from "../common/log.js";
 import type { Config } from "../config/config.js";
 import { Gateway } from "../gateway/gateway.js";
-import { messageOf } from "../model/errors.js";
 import { loaderWithStandIns } from "./adapters.js";
 import { banner } from "./banner.js";
 import { environmentFor, findConfigFile, loadConfig } from "./find-config.js";
 import { catchAdapterErrors } from "./outside/containment.js";
 import { prepareSandbox, SANDBOX_STORE_FILE, type Sandbox, startSimulators } from "./sandbox.js";
+import { RELOAD_SIGNALS, STOP_SIGNALS } from "./signals.js";
 
 export interface ServeFlags {
   config?: string;
@@ -25,40 +24,26 @@ function withFlags(
   return { ...config, host, port, data: resolve(data) };
 }
 
-/** Listens from now on, since an unheard SIGHUP ends the process. Reloads wait for the returned call. */
-function reloadOnHangup(read: () => Promise<Config>): (gateway: Gateway, log: Log) => void {
-  const serial = new Serial();
-  let begin: (started: [Gateway, Log]) => void;
-  const started = new Promise<[Gateway, Log]>((resolve) => {
-    begin = resolve;
-  });
-  const reload = async (): Promise<void> => {
-    const [gateway, log] = await started;
-    const next = await read().catch((error: unknown) =>
-      log.error("the config was not reloaded, and the old one stays", {
-        problems: messageOf(error).split("\n"),
-      }),
-    );
-    if (next)
-      await gateway
-        .reload(next)
-        .catch((error: unknown) => log.error("the reload was cut short; send SIGHUP again", { error }));
-  };
-  process.on("SIGHUP", () => void serial.run("reload", reload));
-  return (gateway, log) => begin([gateway, log]);
-}
-
-/** Runs the gateway until SIGTERM or SIGINT, then stops it cleanly. */
+/** Runs the gateway until a signal asks it to stop, then stops it cleanly. */
 export async function serve(flags: ServeFlags): Promise<void> {
   // Listening stays on: a terminal and npm both pass on Ctrl-C, and the second must not cut the stop short.
-  const stopAsked = new Promise<string>((stop) => process.on("SIGTERM", stop).on("SIGINT", stop));
+  const stopAsked = new Promise<string>((stop) => {
+    for (const signal of STOP_SIGNALS) process.on(signal, stop);
+  });
   const file = flags.sandbox ? undefined : findConfigFile(flags.config);
+  let allowReloads: (gateway: Gateway) => void = () => {};
+  const started = new Promise<Gateway>((begin) => {
+    allowReloads = begin;
+  });
+  const reload = (): void => void started.then((gateway) => gateway.reload());
+  // Listens from now on, since an unheard SIGHUP ends the process.
+  if (file !== undefined) for (const signal of RELOAD_SIGNALS) process.on(signal, reload);
   // A reload starts the world of an adapter that was slow to import.
-  const load = loaderWithStandIns(() => process.emit("SIGHUP", "SIGHUP"));
-  const allowReloads =
+  const load = loaderWithStandIns(reload);
+  const readConfig =
     file === undefined
       ? undefined
-      : reloadOnHangup(async () => withFlags(await loadConfig(file, environmentFor(file), load), flags));
+      : async (): Promise<Config> => withFlags(await loadConfig(file, environmentFor(file), load), flags);
   const env = environmentFor(file);
   // Before the config, since reading it runs outside adapters' code.
   catchAdapterErrors(createLog("error"));
@@ -69,9 +54,10 @@ export async function serve(flags: ServeFlags): Promise<void> {
   const config = withFlags(source.config, flags);
   const log = createLog(config.logLevel);
 
-  const gateway = await Gateway.start({ config, env, log, storeFile: file ? undefined : SANDBOX_STORE_FILE });
+  const storeFile = file ? undefined : SANDBOX_STORE_FILE;
+  const gateway = await Gateway.start({ config, readConfig, env, log, storeFile });
   const sandboxKey = file ? undefined : await prepareSandbox(gateway.node);
-  allowReloads?.(gateway, log);
+  allowReloads(gateway);
   log.info("listening", { url: gateway.url });
   process.stdout.write(banner(gateway.url, config, env, sandboxKey));
 

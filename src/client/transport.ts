@@ -23,8 +23,11 @@ export interface RequestOptions {
   signal?: AbortSignal | undefined;
 }
 
+const pageOrigin = (): string | undefined =>
+  (globalThis as { location?: { origin: string } }).location?.origin;
+
 function baseOf(url: string | undefined): string {
-  const page = (globalThis as { location?: { origin: string } }).location?.origin;
+  const page = pageOrigin();
   const given = url || page || LOCAL_GATEWAY;
   const base = URL.canParse(given, page) ? new URL(given, page) : undefined;
   if (!base || !/^https?:$/.test(base.protocol) || base.username || base.password) {
@@ -86,13 +89,18 @@ export class Transport {
     return json as T;
   }
 
-  /** A successful response whose body has not been read. */
-  async open(method: string, path: string, options: RequestOptions): Promise<Response> {
-    const { query = {}, body, signal } = options;
+  addressOf(path: string, query: RequestOptions["query"] = {}): URL {
     const url = new URL(`${this.url}/${path.replace(/^\//, "")}`);
     for (const [name, value] of Object.entries(query)) {
       if (value !== undefined) url.searchParams.set(name, String(value));
     }
+    return url;
+  }
+
+  /** A successful response whose body has not been read. */
+  async open(method: string, path: string, options: RequestOptions): Promise<Response> {
+    const { query, body, signal } = options;
+    const url = this.addressOf(path, query);
     const headers = new Headers({ ...this.#headers, ...options.headers });
     if (body !== undefined) headers.set("content-type", "application/json");
     // A followed redirect would turn a POST into a GET.
@@ -114,7 +122,11 @@ export class Transport {
   }
 
   unreachable(status: number, cause?: unknown): WorldgateApiError {
-    const detail = `The gateway at ${this.url} did not answer. Check that it is running, and the URL.`;
+    const page = pageOrigin();
+    // A browser does not tell a page whether a request failed or was blocked.
+    const mayBeBlocked = status === 0 && page !== undefined && page !== new URL(this.url).origin;
+    const cors = mayBeBlocked ? ` Its cors.origins must list ${page}.` : "";
+    const detail = `The gateway at ${this.url} did not answer. Check that it is running, and the URL.${cors}`;
     return new WorldgateApiError({ status, code: "unreachable_gateway", detail }, { cause });
   }
 

@@ -77,6 +77,14 @@ export interface CallOptions {
   signal?: AbortSignal | undefined;
 }
 
+export interface StreamUrlOptions extends CallOptions {
+  /** An event id, a cursor from `look`, or "start". By default, from when the stream opens. */
+  after?: string | undefined;
+  filter?: Filter | undefined;
+  /** Also sends `{type: "feed.bookmark", id}` on opening and with each heartbeat: a cursor to resume from. */
+  bookmarks?: boolean | undefined;
+}
+
 export interface ActOptions extends CallOptions {
   /** Made for you. Give your own for an action to run once even if your program restarts. */
   idempotencyKey?: string | undefined;

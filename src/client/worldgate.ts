@@ -22,6 +22,7 @@ import type {
   NewWebhook,
   PlanResult,
   Spoken,
+  StreamUrlOptions,
   WebhookUpdate,
 } from "./types.js";
 
@@ -63,6 +64,23 @@ export class Worldgate {
   /** Every event once and in order. It resumes by itself, and throws only if the gateway refuses it. */
   events(options: EventsOptions = {}): AsyncIterable<WorldEvent> {
     return followEvents(this.#transport, options, this.#silenceMs);
+  }
+
+  /**
+   * An address for a browser's own `EventSource` ("stream") or `WebSocket` ("socket"). It holds a ticket and no
+   * key, and must be opened within a minute.
+   *
+   * @example
+   * const source = new EventSource(await gateway.streamUrl("stream", { filter: { addressed: true } }));
+   */
+  async streamUrl(kind: "stream" | "socket", options: StreamUrlOptions = {}): Promise<string> {
+    const { after, filter, bookmarks, signal } = options;
+    const { ticket } = await this.#calls.retrying<{ ticket: string }>("POST", "/v1/tickets", {
+      body: {},
+      signal,
+    });
+    const { href } = this.#transport.addressOf(`/v1/events/${kind}`, { ...filter, after, bookmarks, ticket });
+    return kind === "socket" ? href.replace(/^http/, "ws") : href;
   }
 
   worlds({ signal }: CallOptions = {}): Promise<World[]> {

@@ -24,6 +24,20 @@ export const WorldEntry = z.looseObject({
 const isRedisUrl = (url: string): boolean =>
   /^rediss?\+sentinel:\/\/./.test(url) || (/^rediss?:\/\/[^/]/i.test(url) && URL.canParse(url));
 
+/** Any scheme will do, since extensions and desktop apps have their own. */
+const isOrigin = (text: string): boolean =>
+  /^[a-z][a-z\d+.-]*:\/\/[^/\\?#@*\s]+\/?$/i.test(text) && URL.canParse(text);
+
+/** Given back as a browser writes it in the `Origin` header. */
+const Origin = z
+  .string()
+  .trim()
+  .refine(
+    (text) => text === "*" || isOrigin(text),
+    'must be an origin such as https://app.example.org, without a path or a wildcard, or "*" for all',
+  )
+  .transform((text) => (text === "*" ? text : `${new URL(text).protocol}//${new URL(text).host}`));
+
 export const ConfigFile = z.strictObject({
   host: z.string().min(1).default("127.0.0.1"),
   port: Port.default(8787),
@@ -35,6 +49,7 @@ export const ConfigFile = z.strictObject({
   leaseSeconds: z.number().min(1).max(120).default(6),
   publicUrl: BaseUrl.optional(),
   proxy: z.string().optional(),
+  cors: z.strictObject({ origins: z.array(Origin).default([]) }).prefault({}),
   data: z.string().min(1).default(".worldgate"),
   logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
   retention: z

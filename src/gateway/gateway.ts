@@ -2,7 +2,9 @@ import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { type HttpServer, serveHttp } from "../api/http/server.js";
 import type { StreamTiming } from "../api/http/streams.js";
+import type { ReloadOutcome } from "../api/reloads.js";
 import { backoffMs } from "../common/backoff.js";
+import { Serial } from "../common/serial.js";
 import { SetupError } from "../common/setup-error.js";
 import { childController, newController, onAbort, sleep } from "../common/waiting.js";
 import type { Config } from "../config/config.js";
@@ -16,7 +18,9 @@ const REDIS_HISTORY_FILE = "redis-position.json";
 const REJOIN_MIN_MS = 100;
 const REJOIN_MAX_MS = 2000;
 
-export interface GatewayOptions extends NodeOptions {
+export interface GatewayOptions extends Omit<NodeOptions, "reread"> {
+  /** Reads the config afresh. Without it, the gateway cannot reload. */
+  readConfig?: (() => Promise<Config>) | undefined;
   /** The store's file in the data folder. The sandbox has its own, so its agents never reach real worlds. */
   storeFile?: string;
   /** For tests: these stand between the gateway and its store and its readers. */
@@ -28,6 +32,8 @@ export interface GatewayOptions extends NodeOptions {
 export class Gateway {
   private readonly options: GatewayOptions;
   private readonly stopping = newController();
+  /** Starting and reloading take turns. */
+  private readonly changes = new Serial();
   private config: Config;
   private http: HttpServer | undefined;
   private current: GatewayNode | undefined;
@@ -44,10 +50,12 @@ export class Gateway {
   /** Waits for no world, and no longer for Redis than one attempt takes. */
   static async start(options: GatewayOptions): Promise<Gateway> {
     const gateway = new Gateway(options);
-    await gateway.begin().catch(async (error: unknown) => {
-      await gateway.stop();
-      throw error;
-    });
+    await gateway.changes
+      .run("", () => gateway.begin())
+      .catch(async (error: unknown) => {
+        await gateway.stop();
+        throw error;
+      });
     return gateway;
   }
 
@@ -60,16 +68,20 @@ export class Gateway {
     return this.current;
   }
 
-  /** Takes up another config, touching only what changed. */
-  async reload(next: Config): Promise<void> {
-    if (this.stopping.signal.aborted) return;
-    const { log } = this.options;
-    const { config, ignored } = keepFixed(this.config, next);
-    this.config = config;
-    log.setLevel(config.logLevel);
-    if (ignored.length > 0) log.warn("these keys change only on a restart", { keys: ignored });
-    await this.current?.reload(config);
-    log.info("reloaded the config");
+  /** Reads the config again and takes it up, touching only what changed. Problems are logged too, and never thrown. */
+  reload(): Promise<ReloadOutcome> {
+    const { log, readConfig } = this.options;
+    return this.changes.run("", async () => {
+      let next: Config;
+      try {
+        next = (await readConfig?.()) ?? this.config;
+      } catch (error) {
+        const problems = messageOf(error).split("\n");
+        log.error("the config was not reloaded, and the old one stays", { problems });
+        return { problems, restartNeeded: [] };
+      }
+      return this.takeUp(next);
+    });
   }
 
   stop(): Promise<void> {
@@ -81,6 +93,26 @@ export class Gateway {
       await this.current?.close();
     })();
     return this.stopped;
+  }
+
+  private async takeUp(next: Config): Promise<ReloadOutcome> {
+    if (this.stopping.signal.aborted) return { problems: ["The gateway is stopping."], restartNeeded: [] };
+    const { log } = this.options;
+    const { config, ignored } = keepFixed(this.config, next);
+    this.config = config;
+    log.setLevel(config.logLevel);
+    if (ignored.length > 0) log.warn("these keys change only on a restart", { keys: ignored });
+    try {
+      await this.current?.reload(config);
+    } catch (error) {
+      log.error("the reload was cut short; reload again", { error });
+      return {
+        problems: ["The reload was cut short. The gateway's log has the cause."],
+        restartNeeded: ignored,
+      };
+    }
+    log.info("reloaded the config");
+    return { problems: [], restartNeeded: ignored };
   }
 
   private async begin(): Promise<void> {
@@ -97,7 +129,7 @@ export class Gateway {
       this.report(messageOf(error));
     };
     await this.open().catch(tolerate);
-    this.http = await serveHttp({ host, port, streams: this.options.streams });
+    this.http = await serveHttp({ host, port, site: () => this.config, streams: this.options.streams });
     // Only once the port is ours, so that a start that fails has touched no world.
     await this.run().catch(async (error: unknown) => {
       tolerate(error);
@@ -122,7 +154,8 @@ export class Gateway {
         ? openSqliteStore(join(config.data, storeFile), { warn: (warning) => log.warn(warning) })
         : await openRedis(config.store);
     this.lastToken = store.peers?.id;
-    this.current = await createNode(wrapStore(store), { ...this.options, config });
+    const reread = this.options.readConfig && (() => this.reload());
+    this.current = await createNode(wrapStore(store), { ...this.options, config, reread });
     if (this.config !== config) await this.current.reload(this.config);
   }
 

@@ -1,9 +1,11 @@
 import { Agents } from "../agents/agents.js";
 import { Allowances } from "../api/allowances.js";
 import type { Core } from "../api/core.js";
-import { takeForwarded } from "../api/forwarding.js";
+import { serveForwarded } from "../api/forwarding.js";
 import { Cancellations } from "../api/mcp/cancellations.js";
 import { operations } from "../api/operations/index.js";
+import { type ReloadOutcome, Reloads } from "../api/reloads.js";
+import { Tickets } from "../api/tickets.js";
 import { Bridges } from "../bridges/bridges.js";
 import { Cluster } from "../cluster/cluster.js";
 import type { ParentLog } from "../common/log.js";
@@ -15,6 +17,7 @@ import { EventLog } from "../events/event-log.js";
 import { Listening } from "../events/listening.js";
 import { Metrics } from "../metrics/metrics.js";
 import { isBridgeAgent } from "../model/bridge.js";
+import { WorldgateError } from "../model/errors.js";
 import type { Limits } from "../model/limits.js";
 import type { Store } from "../store/store.js";
 import type { Resolver } from "../webhooks/address-guard.js";
@@ -25,7 +28,7 @@ import { Callbacks } from "../worlds/callbacks.js";
 import { Directory } from "../worlds/directory.js";
 import { SealedStorage } from "../worlds/sealed-storage.js";
 import { type Grants, Worlds } from "../worlds/worlds.js";
-import { createKeepers } from "./keepers.js";
+import { createDutyRunners } from "./duty-runners.js";
 import { loadAdminKey, openVault } from "./keys.js";
 import { applyChanges } from "./reload.js";
 import { retainedBytes } from "./retention.js";
@@ -34,9 +37,18 @@ export interface NodeOptions {
   config: Config;
   env: Environment;
   log: ParentLog;
+  /** Reads the config again and takes it up, for `POST /v1/reload`. */
+  reread?: (() => Promise<ReloadOutcome>) | undefined;
   /** For tests: these stand between the gateway and its DNS and its clock. */
   resolver?: Resolver | undefined;
   sweepMs?: number | undefined;
+}
+
+async function nothingToReread(): Promise<ReloadOutcome> {
+  throw new WorldgateError(
+    "unsupported",
+    "This gateway was started without a config file, so there is nothing to reload.",
+  );
 }
 
 /** The gateway's parts on one open store. On Redis it lasts as long as its lease, and is then made anew. */
@@ -72,7 +84,7 @@ async function assemble(
   events: EventLog,
   options: NodeOptions,
 ): Promise<Omit<GatewayNode, "store" | "close">> {
-  const { env, log, resolver, sweepMs } = options;
+  const { env, log, reread = nothingToReread, resolver, sweepMs } = options;
   let { config } = options;
   let draining = false;
   const { store } = events;
@@ -123,6 +135,9 @@ async function assemble(
     webhooks,
     metrics: new Metrics({ cluster, worlds, events, actions, webhooks, allowances }),
     log,
+    tickets: new Tickets(vault),
+    reloads: new Reloads(cluster, store.peers?.id, reread),
+    site: () => config,
     closing: closing.signal,
     notReady() {
       cluster.requireLease();
@@ -138,7 +153,7 @@ async function assemble(
         return [...listening.forget(id), ...(await worlds.forget(id))];
       }),
   };
-  takeForwarded(core, operations);
+  serveForwarded(core, operations);
   if (store.peers) {
     // No grace: another node may be about to log in to the same accounts.
     onAbort(store.peers.lost, () => {
@@ -147,7 +162,7 @@ async function assemble(
     });
   }
 
-  const kept = {
+  const runnerParts = {
     config: () => config,
     log,
     events,
@@ -162,7 +177,7 @@ async function assemble(
   return {
     core,
     vault,
-    start: () => cluster.start(createKeepers(kept)),
+    start: () => cluster.start(createDutyRunners(runnerParts)),
     async reload(next) {
       const before = config;
       config = next;

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Adapter } from "../adapter/define.js";
 import { createLog } from "../common/log.js";
-import { parseConfig } from "../config/config.js";
+import { type Config, parseConfig } from "../config/config.js";
 import { Gateway, type GatewayOptions } from "../gateway/gateway.js";
 import { isRecord } from "../model/input.js";
 import type { Status, World } from "../model/world.js";
@@ -82,6 +82,29 @@ export class TestGateway {
   async restart(config: TestGatewayOptions["config"] = this.options.config): Promise<void> {
     await this.stop();
     this.options = { ...this.options, config };
+    const write = (line: string): void => {
+      if (this.logs.push(line) > MAX_LOG_LINES) this.logs.shift();
+    };
+    this.running = await Gateway.start({
+      ...this.seams,
+      config: await this.readConfig(),
+      readConfig: () => this.readConfig(),
+      env: { WORLDGATE_ADMIN_KEY: ADMIN_KEY },
+      log: createLog("debug", { write }),
+    });
+    if (this.front) this.front.targetPort = Number(new URL(this.url).port);
+  }
+
+  /** Stops, and removes the store. */
+  async close(): Promise<void> {
+    await this.stop();
+    await this.front?.close();
+    // On Windows, a virus scanner may still have a file open.
+    rmSync(this.dataDir, { recursive: true, force: true, maxRetries: 5 });
+  }
+
+  private readConfig(): Promise<Config> {
+    const { config } = this.options;
     const worlds = Object.entries(config.worlds ?? {}).map(([id, { timing, ...world }]) => [
       id,
       { ...world, timing: { ...QUICK_RECONNECTS, ...(isRecord(timing) ? timing : {}) } },
@@ -93,23 +116,7 @@ export class TestGateway {
       ...config,
       worlds: Object.fromEntries(worlds),
     });
-    const write = (line: string): void => {
-      if (this.logs.push(line) > MAX_LOG_LINES) this.logs.shift();
-    };
-    this.running = await Gateway.start({
-      ...this.seams,
-      config: await parseConfig(text, "test config", {}, async (name) => this.adapterCalled(name)),
-      env: { WORLDGATE_ADMIN_KEY: ADMIN_KEY },
-      log: createLog("debug", { write }),
-    });
-    if (this.front) this.front.targetPort = Number(new URL(this.url).port);
-  }
-
-  /** Stops, and removes the store. */
-  async close(): Promise<void> {
-    await this.stop();
-    await this.front?.close();
-    rmSync(this.dataDir, { recursive: true, force: true });
+    return parseConfig(text, "test config", {}, async (name) => this.adapterCalled(name));
   }
 
   private adapterCalled(name: string): Adapter {

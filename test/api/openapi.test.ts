@@ -79,3 +79,47 @@ test("real requests and replies fit the document, and replies hold nothing that 
     if (!failure) expect(replies[reply.status].json.parse(reply.body), path).toEqual(reply.body);
   }
 });
+
+test("its server is publicUrl, or else the address that the caller used", async () => {
+  const { gateway, scout } = await scriptedWorld();
+  const servers = async (headers) =>
+    (await scout.request("GET", "/openapi.json", undefined, headers)).body.servers;
+  const proxied = { "x-forwarded-proto": "https, http", "x-forwarded-host": "gate.example.org" };
+  expect(await servers(proxied)).toEqual([{ url: "https://gate.example.org" }]);
+  expect(await servers({})).toEqual([{ url: gateway.url }]);
+  await gateway.restart({ publicUrl: "https://example.org/gate/" });
+  expect(await servers(proxied)).toEqual([{ url: "https://example.org/gate" }]);
+});
+
+test("the document for agents keeps to what GPT actions take", async () => {
+  const { gateway, scout } = await joinedScriptedWorld();
+  const document = await scout.get("/openapi.json?for=agent");
+  const described = Object.values(document.paths).flatMap(Object.values);
+  expect([document.servers, described.length <= 30]).toEqual([[{ url: gateway.url }], true]);
+  for (const { operationId, summary, description = "", parameters, requestBody, ...rest } of described) {
+    expect(operationId).toMatch(/^[\w-]{1,64}$/);
+    expect(Math.max(summary.length, description.length), operationId).toBeLessThanOrEqual(300);
+    expect(rest["x-openai-isConsequential"]).toBe(false);
+    for (const parameter of parameters) {
+      expect(parameter.in).toBeOneOf(["path", "query"]);
+      expect(parameter.description?.length ?? 0).toBeLessThanOrEqual(700);
+    }
+    const body = requestBody?.content["application/json"].schema;
+    if (body) expect(body.type, operationId).toBe("object");
+    const wait = parameters.find(({ name }) => name === "wait")?.schema ?? body?.properties.wait;
+    if (wait) expect(wait.maximum, operationId).toBeLessThan(45);
+  }
+  JSON.stringify(document, (key, value) => {
+    if (value?.type === "object") expect(value.properties, key).toBeDefined();
+    if (key === "$ref")
+      expect([value.split("/")[2], typeof follow(document, value)]).toEqual(["schemas", "object"]);
+    return value;
+  });
+
+  // A command has no listed fields, so its description sends such a caller to a plan.
+  const steps = [{ command: "dig", input: { depth: 2 } }];
+  const { requestBody } = document.paths["/v1/worlds/{world}/plan"].post;
+  const sent = validator(document, requestBody.content["application/json"].schema).parse({ steps });
+  expect(document.paths["/v1/worlds/{world}/commands/{name}"].post.description).toContain("plan");
+  expect((await scout.act("w", "plan", sent)).result.steps).toMatchObject([{ result: { depth: 2 } }]);
+});

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { startMeshSimulator } from "../../adapters/mesh/simulator/index.js";
 import { startRcSimulator } from "../../adapters/rc-together/simulator/index.js";
-import { serve, temporaryFolder } from "../support/cli.js";
+import { serve, temporaryFolder, worldgate } from "../support/cli.js";
 import { closing } from "../support/gateway.js";
 import { rcSettings } from "../support/rc.js";
 
@@ -112,4 +112,32 @@ test("a SIGHUP during the start waits for it, and does not end the gateway", asy
   const gateway = await serve(folder);
   await expect.poll(() => gateway.stderr).toContain("reloaded the config");
   expect(await gateway.client("").get("/readyz")).toEqual({ status: "ok" });
+});
+
+test("the reload command answers with what needs a restart, or with every problem", async () => {
+  const folder = temporaryFolder();
+  const write = (text) => writeFileSync(join(folder, "worldgate.yaml"), text);
+  write("worlds: {}");
+  const gateway = await serve(folder, [], { WORLDGATE_ADMIN_KEY: ADMIN_KEY });
+  const reload = () => worldgate(folder, ["reload", "--url", gateway.url, "--key", ADMIN_KEY]);
+
+  const sim = closing(await startRcSimulator());
+  write(JSON.stringify({ leaseSeconds: 9, worlds: { rc: rcSettings(sim) } }));
+  expect(await reload()).toMatchObject({
+    code: 0,
+    stdout: "Reloaded the config.\nThese keys change only on a restart: leaseSeconds.\n",
+  });
+  write("logLevel: loud\nprot: 1\n");
+  const { code, stderr } = await reload();
+  expect([code, ...stderr.trimEnd().split("\n").slice(1)]).toEqual([
+    1,
+    expect.stringMatching(/^worldgate.yaml:1: logLevel must be/),
+    expect.stringMatching(/^worldgate.yaml:2: prot is not a known key/),
+  ]);
+  expect((await gateway.client(ADMIN_KEY).get("/v1/worlds")).worlds).toMatchObject([{ id: "rc" }]);
+});
+
+test("the sandbox says that it has nothing to reload", async () => {
+  const gateway = await serve(temporaryFolder(), [], { WORLDGATE_ADMIN_KEY: ADMIN_KEY });
+  expect((await gateway.client(ADMIN_KEY).request("POST", "/v1/reload")).body.code).toBe("unsupported");
 });

@@ -73,6 +73,8 @@ const samples = ({ url, spare, webhook, action }) => ({
   deleteAgent: { id: spare, shows: "" },
   rotateAgentKey: { id: spare, shows: { key: expect.stringMatching(/^wg_/) } },
   me: { shows: { avatars: [{ world: "w", status: "online" }] } },
+  createTicket: { shows: { expiresIn: 60 } },
+  reload: { shows: { nodes: 2, restartNeeded: [] } },
   health: { shows: { status: "ok" } },
   readiness: { shows: { status: "ok" } },
   metrics: { shows: expect.stringContaining("worldgate_duties") },

@@ -4,6 +4,9 @@ import { MAX_NESTING, nestsDeeperThan } from "../../model/input.js";
 
 export const MAX_BODY_BYTES = 256 * 1024;
 
+// cmd keeps single quotes, and both it and Windows PowerShell remove the double ones.
+const MANGLED_BY_SHELL = /^('\{|\{\w+:)/;
+
 const utf8 = new TextDecoder("utf-8", { fatal: true });
 
 /** The request's bytes. Stops keeping them as soon as there are too many. */
@@ -31,17 +34,21 @@ export function readBytes(request: IncomingMessage, maxBytes: number): Promise<B
 /** The body as JSON, whatever its content type claims. An empty body is `{}`. */
 export function parseJsonBody(bytes: Buffer): unknown {
   let value: unknown;
+  let text = "";
   try {
-    const text = utf8.decode(bytes);
+    text = utf8.decode(bytes);
     value = text.trim() === "" ? {} : JSON.parse(text);
   } catch (error) {
     // Some of the parser's messages quote the body, which may hold a password.
     const cause =
       error instanceof SyntaxError ? messageOf(error).replace(/, (\.\.\.)?".*$/s, "") : "it is not UTF-8";
     const shown = cause.includes("is not valid JSON") ? "unexpected text" : cause;
+    const advice = MANGLED_BY_SHELL.test(text)
+      ? ' If it comes from a shell on Windows, that has changed its quotes: send a file, as in curl.exe -d "@body.json".'
+      : "";
     throw new WorldgateError(
       "invalid_request",
-      `The body is not valid JSON (${shown}). Send one JSON object.`,
+      `The body is not valid JSON (${shown}). Send one JSON object.${advice}`,
     );
   }
   if (nestsDeeperThan(value, MAX_NESTING)) {

@@ -3,9 +3,11 @@ import type { IncomingMessage } from "node:http";
 import { takeTurn } from "../../common/scheduler.js";
 import { childController } from "../../common/waiting.js";
 import { parseInput } from "../../model/input.js";
-import { agentFor, identify } from "../caller.js";
+import { agentFor, type HeaderReader, identify } from "../caller.js";
 import type { Core } from "../core.js";
-import { type Call, NoFields, type Operation, staysOpen } from "../operation.js";
+import { type Call, isStream, NoFields, type Operation, staysOpen } from "../operation.js";
+import { requireKnownOrigin } from "../site.js";
+import type { TicketHolder } from "../tickets.js";
 import { MAX_BODY_BYTES, parseJsonBody, readBytes } from "./body.js";
 import type { Trace } from "./trace.js";
 
@@ -17,7 +19,12 @@ interface Arrival {
   trace: Trace;
 }
 
-function queryOf({ url = "" }: IncomingMessage): Record<string, string> {
+export const headersOf =
+  ({ headers }: IncomingMessage): HeaderReader =>
+  (name) =>
+    headers[name]?.toString();
+
+export function queryOf({ url = "" }: IncomingMessage): Record<string, string> {
   const start = url.indexOf("?");
   if (start === -1) return {};
   const query = new URLSearchParams(url.slice(start));
@@ -41,12 +48,25 @@ function whenOver({ request: { socket }, connection }: Arrival, callback: () => 
   socket.setMaxListeners(0).once("close", over);
 }
 
+/** Only a stream takes a ticket. It wins over the header, in which a browser may send a proxy's own login. */
+function ticketOf(core: Core, operation: Operation, request: IncomingMessage): TicketHolder | undefined {
+  const ticket = isStream(operation) ? queryOf(request).ticket : undefined;
+  if (!ticket) return undefined;
+  const header = headersOf(request);
+  // Browsers leave it to the server to keep other origins off a WebSocket.
+  requireKnownOrigin(core.site(), header);
+  return core.tickets.redeem(ticket, header("last-event-id"));
+}
+
 /** Authenticates an HTTP request, counts it against its key's limits, and parses it. */
 export async function toCall(core: Core, operation: Operation, arrival: Arrival): Promise<Call> {
   const { request, params, trace } = arrival;
-  const header = (name: string): string | undefined => request.headers[name]?.toString();
+  const ticket = ticketOf(core, operation, request);
+  const sent = headersOf(request);
+  // A ticket that the admin made for an agent must not be turned to another.
+  const header: HeaderReader = (name) => (ticket && name === "worldgate-agent" ? ticket.agent : sent(name));
   const { access } = operation;
-  const caller = access === "public" ? undefined : identify(core.agents, header);
+  const caller = access === "public" ? undefined : identify(core.agents, header, ticket);
   trace.caller = caller?.holder;
   if (caller) core.allowances.spend(caller.holder);
   let agent = caller && agentFor(core.agents, caller, access, header);
@@ -54,7 +74,7 @@ export async function toCall(core: Core, operation: Operation, arrival: Arrival)
   if (caller) {
     await takeTurn(caller.holder);
     // The key may have been revoked while the body arrived or the request waited.
-    agent = agentFor(core.agents, identify(core.agents, header), access, header);
+    agent = agentFor(core.agents, identify(core.agents, header, ticket), access, header);
   }
   // Probes and caches add parameters of their own to public addresses.
   const ignoresQuery = access === "public" && !operation.query;

@@ -12,7 +12,7 @@ import { asVerb } from "../verb-synonyms.js";
 import { toCall } from "./call.js";
 import { answerCallback } from "./callbacks.js";
 import { DASHBOARD_FILES } from "./dashboard.js";
-import { type StreamTiming, serveEventStream } from "./streams.js";
+import { deferEventSource, type StreamTiming, serveEventStream } from "./streams.js";
 import { present, presenterFor, TEXT_HEADERS, textResponse } from "./text.js";
 import { REQUEST_ID_HEADER, Trace } from "./trace.js";
 
@@ -26,8 +26,13 @@ function problemResponse(problem: Problem): Response {
 
 function toResponse(reply: Exclude<Reply, { feed: unknown }>): Response {
   if ("text" in reply) {
-    return new Response(reply.text, {
-      headers: { ...TEXT_HEADERS, ...(reply.type && { "content-type": reply.type }) },
+    const { text, type, cacheControl } = reply;
+    return new Response(text, {
+      headers: {
+        ...TEXT_HEADERS,
+        ...(type && { "content-type": type }),
+        ...(cacheControl && { "cache-control": cacheControl }),
+      },
     });
   }
   if (!("json" in reply)) return new Response(null, { status: reply.status });
@@ -63,7 +68,10 @@ async function traced(
 ): Promise<Response> {
   const trace = new Trace(log, incoming, route);
   outgoing.setHeader(REQUEST_ID_HEADER, trace.id);
-  const response = await answer(trace).catch((error: unknown) => problemResponse(problemFrom(error, trace)));
+  const response = await answer(trace).catch((error: unknown) => {
+    const problem = problemFrom(error, trace);
+    return deferEventSource(incoming, outgoing, problem) ? RESPONSE_ALREADY_SENT : problemResponse(problem);
+  });
   trace.answered(response.status);
   return response;
 }
@@ -93,7 +101,7 @@ export function createApp(core: Core, operations: readonly Operation[], timing: 
           trace.error("an action failed unexpectedly", { action: (reply.json as Problem).action?.id });
         if (!("feed" in reply)) return toResponse(reply);
         if (request.method === "HEAD") return toResponse({ text: "", type: "text/event-stream" });
-        serveEventStream(reply.feed, connection, timing, call.signal()).catch((error: unknown) =>
+        serveEventStream(reply, connection, timing, call.signal()).catch((error: unknown) =>
           trace.warn("an event stream broke", { error }),
         );
         return RESPONSE_ALREADY_SENT;

@@ -10,7 +10,9 @@ import { messageOf, WorldgateError } from "../../model/errors.js";
 import type { Core } from "../core.js";
 import { operations } from "../operations/index.js";
 import { type Problem, problemFrom, problemHeaders } from "../problem.js";
+import type { Site } from "../site.js";
 import { toCall } from "./call.js";
+import { applyCors } from "./cors.js";
 import { createApp } from "./routes.js";
 import { DEFAULT_STREAM_TIMING, type StreamTiming, serveEventSocket } from "./streams.js";
 import { REQUEST_ID_HEADER, Trace } from "./trace.js";
@@ -25,6 +27,7 @@ const SILENCE_MS = 180_000;
 interface HttpOptions {
   host: string;
   port: number;
+  site(): Site;
   streams?: Partial<StreamTiming> | undefined;
 }
 
@@ -52,7 +55,7 @@ function refuseUpgrade(socket: Duplex, problem: Problem, trace: Trace): void {
 }
 
 /** Serves the operation table over HTTP and WebSocket. */
-export async function serveHttp({ host, port, streams: timing }: HttpOptions): Promise<HttpServer> {
+export async function serveHttp({ host, port, site, streams: timing }: HttpOptions): Promise<HttpServer> {
   const streams = { ...DEFAULT_STREAM_TIMING, ...timing };
   let core: Core | undefined;
   let listener = answerWithoutStore;
@@ -62,9 +65,9 @@ export async function serveHttp({ host, port, streams: timing }: HttpOptions): P
     headersTimeout: Math.ceil(streams.arrivalMs / 2),
     connectionsCheckingInterval: Math.ceil(streams.arrivalMs / 10),
   };
-  const server = createServer(timeouts, (request, response) => listener(request, response)).setTimeout(
-    SILENCE_MS,
-  );
+  const server = createServer(timeouts, (request, response) => {
+    if (!applyCors(site(), request, response)) listener(request, response);
+  }).setTimeout(SILENCE_MS);
   const sockets = new WebSocketServer({ noServer: true, maxPayload: 1024 });
   const traces = new WeakMap<IncomingMessage, Trace>();
   sockets.on("headers", (lines, request) => lines.push(`${REQUEST_ID_HEADER}: ${traces.get(request)?.id}`));
@@ -87,7 +90,7 @@ export async function serveHttp({ host, port, streams: timing }: HttpOptions): P
       sockets.handleUpgrade(request, socket, head, (ws) => {
         trace.answered(101);
         ws.on("error", () => ws.terminate());
-        serveEventSocket(reply.feed, ws, socket, streams, call.signal()).catch((error: unknown) =>
+        serveEventSocket(reply, ws, socket, streams, call.signal()).catch((error: unknown) =>
           trace.warn("an event socket broke", { error }),
         );
       });

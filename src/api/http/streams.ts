@@ -1,9 +1,12 @@
-import type { ServerResponse } from "node:http";
+import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Writable } from "node:stream";
 import type { WebSocket } from "ws";
 import { Changes } from "../../common/waiting.js";
 import type { Entry } from "../../events/entry.js";
 import type { Feed } from "../../events/feed.js";
+import type { StreamReply } from "../operation.js";
+import type { Problem } from "../problem.js";
+import { queryOf } from "./call.js";
 
 /** Also what a reader that has stopped reading can hold in memory. */
 const BATCH = { limit: 256, maxChars: 128_000 };
@@ -43,6 +46,20 @@ async function pump(
   });
 }
 
+const STREAM_HEADERS = {
+  "content-type": "text/event-stream; charset=utf-8",
+  "cache-control": "no-cache, no-transform",
+  "x-accel-buffering": "no",
+};
+
+/** A reader that is about to get a `feed.gap` for another log's cursor has no place in this log yet. */
+const cursorOf = (feed: Feed): string | undefined => (feed.position < 0 ? undefined : feed.cursor);
+
+const bookmarkAt = (id: string): string => JSON.stringify({ type: "feed.bookmark", id });
+
+const frameText = (entries: Entry[], renewal = ""): string =>
+  entries.map(({ id, json }) => `id: ${id}${renewal}\ndata: ${json}\n\n`).join("");
+
 let lastBatch: { entries: Entry[]; frames: Buffer } | undefined;
 
 /** Readers that keep up all get the same batch one after another, so it is encoded once. */
@@ -53,28 +70,45 @@ function framesOf(entries: Entry[]): Buffer {
     known?.length !== entries.length ||
     entries.some((entry, index) => entry !== known[index])
   ) {
-    const text = entries.map(({ id, json }) => `id: ${id}\ndata: ${json}\n\n`).join("");
-    lastBatch = { entries, frames: Buffer.from(text) };
+    lastBatch = { entries, frames: Buffer.from(frameText(entries)) };
   }
   return lastBatch.frames;
 }
 
+/**
+ * An EventSource gives up for good on any status but 200. So where trying again will help, one that came with
+ * a ticket gets an empty stream that says when to do so. Returns whether it has answered.
+ */
+export function deferEventSource(
+  request: IncomingMessage,
+  response: ServerResponse,
+  problem: Problem,
+): boolean {
+  const { retryAfter, code } = problem;
+  const isEventSource = request.headers.accept === "text/event-stream" && queryOf(request).ticket;
+  if (retryAfter === undefined || !isEventSource) return false;
+  // No blank line follows, since that could clear the reader's last id.
+  response.writeHead(200, STREAM_HEADERS).end(`: ${code}\nretry: ${Math.ceil(retryAfter * 1000)}\n`);
+  return true;
+}
+
 export async function serveEventStream(
-  feed: Feed,
+  { feed, bookmarks, renewal }: StreamReply,
   response: ServerResponse,
   timing: StreamTiming,
   signal: AbortSignal,
 ): Promise<void> {
-  response.writeHead(200, {
-    "content-type": "text/event-stream; charset=utf-8",
-    "cache-control": "no-cache, no-transform",
-    "x-accel-buffering": "no",
-  });
+  response.writeHead(200, STREAM_HEADERS);
   // An id without data moves the reader's cursor, so it can resume before it has seen any event.
-  const bookmark = (): string => (feed.position < 0 ? "" : `id: ${feed.cursor}\n`);
+  const bookmark = (): string => {
+    const id = cursorOf(feed);
+    if (id === undefined) return "";
+    return `id: ${id}${renewal?.() ?? ""}\n${bookmarks ? `data: ${bookmarkAt(id)}\n` : ""}`;
+  };
   response.write(`: connected\nretry: 1000\n${bookmark()}\n`);
   const write = (entries: Entry[]): void => {
-    response.write(entries.length > 0 ? framesOf(entries) : `: heartbeat\n${bookmark()}\n`);
+    if (entries.length === 0) response.write(`: heartbeat\n${bookmark()}\n`);
+    else response.write(renewal ? frameText(entries, renewal()) : framesOf(entries));
   };
   try {
     await pump(feed, response, write, timing, signal);
@@ -84,16 +118,25 @@ export async function serveEventStream(
 }
 
 export async function serveEventSocket(
-  feed: Feed,
+  { feed, bookmarks }: StreamReply,
   ws: WebSocket,
   wire: Writable,
   timing: StreamTiming,
   signal: AbortSignal,
 ): Promise<void> {
+  // Only on request, since other readers take every message for an event.
+  const bookmark = (): void => {
+    const id = cursorOf(feed);
+    if (bookmarks && id !== undefined) ws.send(bookmarkAt(id));
+  };
+  bookmark();
   const write = (entries: Entry[]): void => {
     wire.cork();
     for (const { json } of entries) ws.send(json);
-    if (entries.length === 0) ws.ping();
+    if (entries.length === 0) {
+      ws.ping();
+      bookmark();
+    }
     wire.uncork();
   };
   try {

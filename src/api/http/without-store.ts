@@ -1,5 +1,6 @@
 import type { RequestListener } from "node:http";
 import { type Problem, problemHeaders, problemOf } from "../problem.js";
+import { deferEventSource } from "./streams.js";
 
 const NO_STORE: Problem = problemOf({
   code: "store_unavailable",
@@ -11,7 +12,7 @@ const NO_STORE: Problem = problemOf({
 export const answerWithoutStore: RequestListener = (request, response) => {
   if (request.url?.split("?")[0] === "/healthz") {
     response.writeHead(200, { "content-type": "application/json" }).end('{"status":"ok"}');
-  } else {
+  } else if (!deferEventSource(request, response, NO_STORE)) {
     response.writeHead(NO_STORE.status, problemHeaders(NO_STORE)).end(JSON.stringify(NO_STORE));
   }
 };

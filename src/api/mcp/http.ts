@@ -2,12 +2,12 @@ import type { HttpBindings } from "@hono/node-server";
 import { type CallToolResult, createMcpHandler } from "@modelcontextprotocol/server";
 import { z } from "zod";
 import { childController } from "../../common/waiting.js";
-import { WorldgateError } from "../../model/errors.js";
 import type { Core } from "../core.js";
-import { toCall } from "../http/call.js";
+import { headersOf, toCall } from "../http/call.js";
 import type { Trace } from "../http/trace.js";
 import type { Call, Operation } from "../operation.js";
 import { problemFrom } from "../problem.js";
+import { requireKnownOrigin } from "../site.js";
 import { showRefusal } from "../text/shown.js";
 import { asJson, BOTH_TYPES, readsStreams } from "./accept.js";
 import { Results, toolResult } from "./result.js";
@@ -33,14 +33,6 @@ const Cancellation = z.object({
   method: z.literal("notifications/cancelled"),
   params: z.object({ requestId: z.union([z.string(), z.number()]) }),
 });
-
-function refuseForeignOrigin({ headers: { origin, host } }: HttpBindings["incoming"]): void {
-  if (origin === undefined || (URL.canParse(origin) && new URL(origin).host === host)) return;
-  throw new WorldgateError(
-    "forbidden",
-    "A page from another origin may not use /mcp. Call it from a server.",
-  );
-}
 
 async function answerTool(call: Call, trace: Trace, holder: string, tool: ToolCall): Promise<CallToolResult> {
   const { core, agent, header } = call;
@@ -69,7 +61,7 @@ export async function answerMcp(
   { incoming, outgoing }: HttpBindings,
   trace: Trace,
 ): Promise<Response> {
-  refuseForeignOrigin(incoming);
+  requireKnownOrigin(core.site(), headersOf(incoming));
   const call = await toCall(core, DOOR, { request: incoming, params: {}, connection: outgoing, trace });
   const holder = String(trace.caller);
   const messages = [call.body].flat();

@@ -11,10 +11,21 @@ import { pageFields, WaitSeconds } from "../../model/fields.js";
 import { Filter } from "../../model/filter.js";
 import type { Core } from "../core.js";
 import { type Call, FormatQuery, type Operation, operation, type Reply } from "../operation.js";
+import { withoutRenewal } from "../tickets.js";
 
 const after = z.string().max(100).optional().describe('An event id or cursor; "start" for the oldest kept');
 const wait = WaitSeconds.default(0).describe("Seconds to wait for a first event");
-const StreamQuery = z.strictObject({ after, ...Filter.shape });
+const StreamQuery = z.strictObject({
+  after,
+  ticket: z.string().optional().describe("From POST /v1/tickets, in place of the Authorization header"),
+  bookmarks: z
+    .boolean()
+    .default(false)
+    .describe(
+      'Also send {type: "feed.bookmark", id} on opening and with each heartbeat: a cursor to resume from',
+    ),
+  ...Filter.shape,
+});
 
 function testFor({ core, agent }: Pick<Call, "core" | "agent">, filter: Filter): EntryTest {
   core.worlds.requireAll(filter.worlds, agent);
@@ -29,11 +40,13 @@ function eventsReply(
 }
 
 async function openFeed(call: Call<unknown, z.infer<typeof StreamQuery>>): Promise<Reply> {
-  const { events } = call.core;
+  const { events, tickets } = call.core;
+  const { ticket, bookmarks } = call.query;
   // A reconnecting EventSource repeats its first URL, so the header is the newer of the two.
   const cursor = call.header("last-event-id") || call.query.after;
-  const from = cursor === undefined ? await events.latest() : await events.seqOf(cursor);
-  return { feed: new Feed(events, from, testFor(call, call.query), interestOf(call.query, call.agent)) };
+  const from = cursor === undefined ? await events.latest() : await events.seqOf(withoutRenewal(cursor));
+  const feed = new Feed(events, from, testFor(call, call.query), interestOf(call.query, call.agent));
+  return { feed, bookmarks, renewal: ticket ? () => tickets.renewalOf(ticket) : undefined };
 }
 
 /** A listen that leaves out the outcomes which the agent has fetched since, and waits on if nothing else is left. */
@@ -79,7 +92,8 @@ export const eventOperations: Operation[] = [
       const { core, query } = call;
       const { events } = core;
       const wanted = testFor(call, query);
-      const from = query.after === undefined ? await events.latest() : await events.seqOf(query.after);
+      const from =
+        query.after === undefined ? await events.latest() : await events.seqOf(withoutRenewal(query.after));
       const interest = interestOf(query, call.agent);
       const upTo = { head: from, limit: query.limit, signal: call.signal() };
       const latest = query.after === undefined ? await latestEntries(events, upTo, wanted, interest) : [];

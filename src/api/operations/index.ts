@@ -1,21 +1,33 @@
 import { z } from "zod";
 import { WorldgateError } from "../../model/errors.js";
-import { atHome } from "../forwarding.js";
+import { routedToOwner } from "../forwarding.js";
 import { describeForModels, describeSkill } from "../llms.js";
 import { describeApi } from "../openapi.js";
-import { FormatQuery, fieldsOf, type Operation, operation } from "../operation.js";
+import { describeApiForAgents } from "../openapi-agent.js";
+import { FormatQuery, fieldsOf, isStream, type Operation, operation } from "../operation.js";
+import { addressOf } from "../site.js";
 import { actionOperations } from "./actions.js";
 import { agentOperations } from "./agents.js";
 import { eventOperations } from "./events.js";
+import { reloadOperations } from "./reload.js";
+import { ticketOperations } from "./tickets.js";
 import { webhookOperations } from "./webhooks.js";
 import { worldOperations } from "./worlds.js";
 
 const healthy = { 200: { description: "Healthy", json: z.object({ status: z.literal("ok") }) } };
 
 // Made once, since anyone may ask for them without a key.
-const openApi: { agent?: string; all?: string } = {};
+const openApi: { agent?: object; all?: object } = {};
+const lastServed: Record<string, { url: string; text: string } | undefined> = {};
 let guide: string | undefined;
 let skill: string | undefined;
+
+function openApiText(part: "agent" | "all", url: string): string {
+  openApi[part] ??= part === "agent" ? describeApiForAgents(playOperations) : describeApi(operations);
+  if (lastServed[part]?.url !== url)
+    lastServed[part] = { url, text: JSON.stringify({ ...openApi[part], servers: [{ url }] }) };
+  return lastServed[part].text;
+}
 
 const serviceOperations: Operation[] = [
   operation({
@@ -55,12 +67,17 @@ const serviceOperations: Operation[] = [
     path: "/openapi.json",
     summary: "This API as an OpenAPI 3.1 document",
     access: "public",
-    query: z.object({ for: z.enum(["agent"]).optional().describe("Only what an agent plays with") }),
+    query: z.object({
+      for: z
+        .enum(["agent"])
+        .optional()
+        .describe("Only what an agent plays with, in a form that GPT actions take"),
+    }),
     replies: { 200: { description: "The document", json: z.record(z.string(), z.unknown()) } },
-    run({ query }) {
-      const part = query.for ?? "all";
-      openApi[part] ??= JSON.stringify(describeApi(query.for ? playOperations : operations));
-      return { text: openApi[part], type: "application/json" };
+    run({ core, query, header }) {
+      const text = openApiText(query.for ?? "all", addressOf(core.site(), header));
+      // The address may come from this request's headers, so no shared cache may hand it to another caller.
+      return { text, type: "application/json", cacheControl: "private" };
     },
   }),
   operation({
@@ -89,8 +106,7 @@ const serviceOperations: Operation[] = [
   }),
 ];
 
-const isForPlay = ({ access, replies, socket }: Operation): boolean =>
-  access !== "admin" && !socket && replies[200]?.textType !== "text/event-stream";
+const isForPlay = (operation: Operation): boolean => operation.access !== "admin" && !isStream(operation);
 
 /** The same operation with `?format=text`, which `api/text` answers. */
 function withText(operation: Operation): Operation {
@@ -108,6 +124,10 @@ const keyed = [...worldOperations, ...actionOperations, ...eventOperations, ...a
 const playOperations = keyed.filter(isForPlay);
 
 /** The operation table. */
-export const operations: readonly Operation[] = [...keyed, ...webhookOperations, ...serviceOperations].map(
-  atHome,
-);
+export const operations: readonly Operation[] = [
+  ...keyed,
+  ...ticketOperations,
+  ...webhookOperations,
+  ...reloadOperations,
+  ...serviceOperations,
+].map(routedToOwner);

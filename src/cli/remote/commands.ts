@@ -62,6 +62,10 @@ export function addRemoteCommands(program: Command): void {
       .addOption(new Option("--agent <id>", "with the admin key: the agent to act as").helpGroup(COMMON));
 
   addAgentCommands(program);
+  connected(program.command("reload"))
+    .helpGroup(GROUP)
+    .description("have every node read its config again, and show any problems")
+    .action(async (flags: RemoteFlags) => (await import("./reload.js")).reload(flags));
   command("worlds", "list the worlds with their status").action(async (flags: RemoteFlags) =>
     (await worlds()).listWorlds(flags),
   );

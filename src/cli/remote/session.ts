@@ -16,7 +16,7 @@ type Options = RequestOptions & { waitSeconds?: number | undefined };
 /** A failure of the gateway's as one line for a person. Any other error stays as it is. */
 export function explained(error: unknown): unknown {
   if (!(error instanceof WorldgateApiError)) return error;
-  return new SetupError(printable(`${error.message} (${error.code})`));
+  return new SetupError(printable(`${error.message} (${error.code})`), { cause: error });
 }
 
 /** The path of a world or an agent. The id is checked here, since one such as ".." would change the route. */
