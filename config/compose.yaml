@@ -36,9 +36,15 @@ services:
     volumes:
       - redis:/data
 
-  node1: *node
-  node2: *node
-  node3: *node
+  node1:
+    <<: *node
+    networks: { default: { ipv4_address: 10.87.87.11 } }
+  node2:
+    <<: *node
+    networks: { default: { ipv4_address: 10.87.87.12 } }
+  node3:
+    <<: *node
+    networks: { default: { ipv4_address: 10.87.87.13 } }
 
   balancer:
     image: nginx:1.28
@@ -48,6 +54,12 @@ services:
     volumes:
       - ./cluster/nginx.conf:/etc/nginx/nginx.conf:ro
     depends_on: [node1, node2, node3]
+
+# The nodes keep their addresses when they are made anew. If you change these, change cluster/nginx.conf too.
+networks:
+  default:
+    ipam:
+      config: [{ subnet: 10.87.87.0/24, ip_range: 10.87.87.128/25 }]
 
 volumes:
   redis:
