@@ -5,17 +5,31 @@ import { ADMIN_KEY_FILE, loadAdminKey } from "../gateway/keys.js";
 import { SANDBOX_AGENT } from "./sandbox.js";
 import { commandLine, describeStore } from "./setup.js";
 
-function sandboxLines(url: string, world: string, key: string): string[] {
+function curlSteps(url: string, world: string, key: string): string[] {
   const curl = `curl -H "Authorization: Bearer ${key}"`;
+  return [
+    `${curl} ${url}/v1/worlds/${world}/join -d '{}'`,
+    `${curl} '${url}/v1/worlds/${world}/look?format=text'`,
+    `${curl} ${url}/v1/worlds/${world}/speak -d '{"text":"Hello!"}'`,
+    `${curl} ${url}/v1/listen -d '{"wait":10,"filter":{"addressed":true}}'`,
+  ];
+}
+
+/** No way of quoting JSON suits both cmd and PowerShell, and these need no quotes. */
+function commandSteps(url: string, world: string, key: string): string[] {
+  return [`join ${world}`, `look ${world}`, `speak ${world} Hello!`, "listen --wait 10"].map((step) =>
+    commandLine(`${step} --url ${url} --key ${key}`),
+  );
+}
+
+function sandboxLines(url: string, world: string, key: string): string[] {
+  const steps = process.platform === "win32" ? commandSteps : curlSteps;
   return [
     `Agent key:  ${key}  (agent "${SANDBOX_AGENT}")`,
     "",
     "Every world here is simulated. Join one, look around, speak, and hear the answer:",
     "",
-    `  ${curl} ${url}/v1/worlds/${world}/join -d '{}'`,
-    `  ${curl} '${url}/v1/worlds/${world}/look?format=text'`,
-    `  ${curl} ${url}/v1/worlds/${world}/speak -d '{"text":"Hello!"}'`,
-    `  ${curl} ${url}/v1/listen -d '{"wait":10,"filter":{"addressed":true}}'`,
+    ...steps(url, world, key).map((step) => `  ${step}`),
     "",
     `For real worlds, run "${commandLine("init")}".`,
   ];

@@ -1,7 +1,8 @@
-import { existsSync, lstatSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, lstatSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { SetupError } from "../common/setup-error.js";
+import { readTextFile } from "../config/text-file.js";
 import { messageOf } from "../model/errors.js";
 import { canImportWorldgate, link } from "./link.js";
 import { readManifest } from "./outside/manifest.js";
@@ -20,22 +21,25 @@ const WORLDGATE = `node "${fileURLToPath(new URL("main.js", import.meta.url))}"`
 // It goes into source code, a config key and a path as it is.
 const NAME = /^[a-z][a-z0-9-]{0,63}$/;
 
-const JAVASCRIPT_STEPS = [
-  "node --test       # the contract suite",
-  "node world.mjs    # a fake world to try it on",
+// Each is a command and what it is for. They are kept apart, since cmd has no "#" comments.
+type Step = [command: string, purpose: string];
+
+const JAVASCRIPT_STEPS: Step[] = [
+  ["node --test", "Run the contract suite"],
+  ["node world.mjs", "Start a fake world to try it on"],
 ];
-const TYPESCRIPT_STEPS = [
-  "npm test          # the contract suite",
-  "npm install && npm run typecheck   # only this needs the registry, for the compiler",
-  "npm run world     # a fake world to try it on",
+const TYPESCRIPT_STEPS: Step[] = [
+  ["npm test", "Run the contract suite"],
+  ["npm install", "Fetch the compiler, which only the next step needs"],
+  ["npm run typecheck", "Check the types"],
+  ["npm run world", "Start a fake world to try it on"],
 ];
 
-function readTemplates(name: string, steps: string[]): Files {
+function readTemplates(name: string, steps: Step[]): Files {
+  const list = steps.map(([command, purpose], index) => `${index + 1}. ${purpose}: \`${command}\``);
   const fill = (text: string): string =>
-    text.replaceAll("__NAME__", name).replace("__STEPS__", () => steps.join("\n"));
-  return new Map(
-    readdirSync(TEMPLATES).map((file) => [file, fill(readFileSync(join(TEMPLATES, file), "utf8"))]),
-  );
+    text.replaceAll("__NAME__", name).replace("__STEPS__", () => list.join("\n"));
+  return new Map(readdirSync(TEMPLATES).map((file) => [file, fill(readTextFile(join(TEMPLATES, file)))]));
 }
 
 /** The templates are kept in TypeScript only, so that the two languages cannot drift apart. */
@@ -88,9 +92,9 @@ export function newAdapter(
       `${JSON.stringify(name)} is no adapter name. Use up to 64 lower-case letters, digits and dashes, starting with a letter, as in "my-world".`,
     );
   }
-  const steps = [
+  const steps: Step[] = [
     ...(typescript ? TYPESCRIPT_STEPS : JAVASCRIPT_STEPS),
-    `${WORLDGATE} serve   # in a second terminal`,
+    [`${WORLDGATE} serve`, "In a second terminal, start the gateway"],
   ];
   const templates = readTemplates(name, steps);
   const files = typescript ? templates : inJavaScript(templates);
@@ -101,7 +105,7 @@ export function newAdapter(
   if (needsLinks) link(folder);
   return [
     `Wrote the adapter "${name}" to ${folder}. Next, in that folder:`,
-    ...steps.map((step) => `  ${step}`),
+    ...steps.map(([command, purpose]) => `  ${purpose}:\n    ${command}`),
     `Then make adapter.${typescript ? "ts" : "mjs"} speak your world's protocol. The guide is ${join(PACKAGE_ROOT, "docs", "adapters.md")}`,
   ].join("\n");
 }

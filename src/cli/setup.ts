@@ -12,7 +12,9 @@ export const PACKAGE_ROOT: string = dirname(createRequire(import.meta.url).resol
 /** A command as this user would type it: a clone has no `worldgate` on the PATH. */
 export function commandLine(args: string): string {
   const { npm_package_name: project, npm_lifecycle_event: script } = process.env;
-  return `${project === "worldgate" && script === "start" ? "npm start --" : "worldgate"} ${args}`;
+  // In PowerShell, "npm" is a script that loses the "--" and with it every flag.
+  const npm = process.platform === "win32" ? "npm.cmd" : "npm";
+  return `${project === "worldgate" && script === "start" ? `${npm} start --` : "worldgate"} ${args}`;
 }
 
 /** Writes a starting config, and a `.env` for its secrets unless there is one. Overwrites nothing. */

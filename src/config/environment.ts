@@ -7,10 +7,24 @@ export type Environment = Record<string, string | undefined>;
 
 const VARIABLE = /\$(\$?)\{([A-Za-z_]\w*)(?::-([^}]*))?\}/g;
 
+/** A line's indentation, and then any assignment of a quoted value, whose own lines must stay as they are. */
+const INDENTED = /^[ \t]*([^#=\n]+= *(?:"[^"]*"|'[^']*'|`[^`]*`))?/gm;
+
+/** Node 20 loses the variable after an indented comment or a line of spaces, so indentation is removed first. */
+const readDotEnv = (file: string): Environment => parseEnv(readTextFile(file).replace(INDENTED, "$1"));
+
+/** On Windows a variable's name has no case. `process.env` knows that, but a copy of it does not. */
+function ignoringCase(layers: Environment[]): Environment {
+  const entries = layers.flatMap((layer) => Object.entries(layer));
+  const upper: Environment = Object.fromEntries(entries.map(([name, value]) => [name.toUpperCase(), value]));
+  return new Proxy(upper, { get: (target, name) => target[String(name).toUpperCase()] });
+}
+
 /** The environment over the `.env` files of these folders, of which earlier ones win. */
 export function withDotEnv(env: Environment, folders: string[]): Environment {
   const files = folders.map((folder) => join(folder, ".env")).filter((file) => existsSync(file));
-  return Object.assign({}, ...files.toReversed().map((file) => parseEnv(readTextFile(file))), env);
+  const layers = [...files.toReversed().map(readDotEnv), env];
+  return process.platform === "win32" ? ignoringCase(layers) : Object.assign({}, ...layers);
 }
 
 /** Fills in `${VAR}` and `${VAR:-default}`. `$${VAR}` stays as `${VAR}`. */

@@ -17,6 +17,7 @@ import { type Environment, interpolate } from "./environment.js";
 type Path = readonly PropertyKey[];
 
 const SYNTAX_HINT = "Check its indentation and brackets, and put values with special characters in quotes.";
+const BACKSLASH_HINT = "Inside double quotes, write a backslash twice. A Windows path may use / instead.";
 
 /** A parsed YAML or JSON file, which collects what is wrong with it by file, line and key. */
 export class ConfigSource {
@@ -38,7 +39,8 @@ export class ConfigSource {
       const unquoted = /[{[,].*[^"']\$\{/.test(text.split("\n")[line - 1] ?? "");
       // The parser's own messages can quote the value too, so only its code is shown.
       const cause = error.code.toLowerCase().replaceAll("_", " ");
-      const hint = unquoted ? "Inside { } or [ ], put a variable in quotes." : SYNTAX_HINT;
+      const general = error.code === "BAD_DQ_ESCAPE" ? BACKSLASH_HINT : SYNTAX_HINT;
+      const hint = unquoted ? "Inside { } or [ ], put a variable in quotes." : general;
       throw new SetupError(`${file}:${line}: this is not valid YAML or JSON (${cause}). ${hint}`);
     }
     this.resolveScalars(env);

@@ -27,6 +27,7 @@ export async function withScratchGateway(
   } finally {
     await node?.drain();
     await node?.close();
-    rmSync(data, { recursive: true, force: true });
+    // On Windows, a virus scanner may still have a file open.
+    rmSync(data, { recursive: true, force: true, maxRetries: 5 });
   }
 }

@@ -4,6 +4,7 @@ import { newKey } from "../agents/agents.js";
 import { SetupError } from "../common/setup-error.js";
 import { Vault } from "../common/vault.js";
 import type { Environment } from "../config/environment.js";
+import { readTextFile } from "../config/text-file.js";
 import type { Store } from "../store/store.js";
 
 export const ADMIN_KEY_FILE = "admin.key";
@@ -30,7 +31,9 @@ function createKey(file: string, prefix: string): string {
 
 export function loadAdminKey(dataDir: string, env: Environment): string {
   const file = join(dataDir, ADMIN_KEY_FILE);
-  const key = readKey(env.WORLDGATE_ADMIN_KEY, file) ?? createKey(file, "wga");
+  // Windows PowerShell's ">" writes UTF-16.
+  const given = env.WORLDGATE_ADMIN_KEY?.trim() || (existsSync(file) && readTextFile(file).trim());
+  const key = given || createKey(file, "wga");
   if (/^[!-~]+$/.test(key)) return key;
   throw new SetupError("WORLDGATE_ADMIN_KEY must be ASCII without spaces, since it travels in a header.");
 }

@@ -70,6 +70,15 @@ test("the environment wins over .env, which may be UTF-16 too", () => {
   expect(withDotEnv({ B: "shell" }, [folder])).toEqual({ A: "file", B: "shell" });
 });
 
+test("stray indentation in .env loses no variable, and a quoted value keeps its own", () => {
+  const folder = temporaryFolder();
+  writeFileSync(
+    join(folder, ".env"),
+    'A=1\n  \nB=2\n  # note\n\tC=3\n  # D="4\n E="x\n  \n y"\n\t\nexport F=6\n',
+  );
+  expect(withDotEnv({}, [folder])).toEqual({ A: "1", B: "2", C: "3", E: "x\n  \n y", F: "6" });
+});
+
 test("every problem is listed at once, by file, line and key", async () => {
   const text = `prot: 1
 port: high

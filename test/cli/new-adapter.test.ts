@@ -36,8 +36,8 @@ function clone() {
 
 const run = (command, cwd) => promisify(exec)(command, { cwd, env });
 
-/** The command that was printed beside this comment. */
-const step = (stdout, comment) => new RegExp(`^ +(.*?) +# ${comment}`, "m").exec(stdout)[1];
+/** The command that was printed under this purpose. */
+const step = (stdout, purpose) => new RegExp(`${purpose}:\\n +(.*)$`, "m").exec(stdout)[1];
 
 test.each([
   ["JavaScript", "a project that has worldgate installed", project, []],

@@ -121,8 +121,8 @@ test("check says what to do about an adapter that is not built, installed or loa
     "common.cts": "",
   };
   const advice = {
-    "./unbuilt": /is not built: .*Run "npm install && npm run build" in .*unbuilt\.$/,
-    "./unbuilt/dist/index.js": /names no file.*Run "npm install && npm run build" in .*unbuilt\.$/,
+    "./unbuilt": /is not built: .*Run "npm install" and "npm run build" in .*unbuilt\.$/,
+    "./unbuilt/dist/index.js": /names no file.*Run "npm install" and "npm run build" in .*unbuilt\.$/,
     old: /is not built: .*npm run build" in .*old\.$/,
     new: /is not built: .*npm run build" in .*new\.$/,
     absent: /run "npm install <package>" in /,

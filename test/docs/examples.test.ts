@@ -44,6 +44,19 @@ test.runIf(onPath("curl"))("the README's curl lines join, look, move, speak and 
   expect(JSON.parse(heard).events[0].data.speaker.name).toContain("(simulated)");
 });
 
+test("the README's commands for any shell need no quotes, and do the same", { timeout: 60_000 }, async () => {
+  const folder = temporaryFolder();
+  const { url } = await serve(folder);
+  const run = (line) => worldgate(folder, line.split(" ").slice(2), { WORLDGATE_URL: url });
+  const lines = linesOf("npm start ").filter((line) => !line.includes("--"));
+  expect(lines.map((line) => line.split(" ")[2])).toEqual(["join", "look", "move", "speak", "listen"]);
+  for (const line of lines.slice(0, -1)) {
+    expect(line).toMatch(/^[\w !]+$/);
+    expect((await run(line)).code, line).toBe(0);
+  }
+  await expect.poll(async () => (await run(lines.at(-1))).stdout).toContain("(simulated)");
+});
+
 test("the MCP configs, over HTTP and stdio, reach the same avatar", async () => {
   const { fill } = await startSandbox();
   const configIn = (page) => JSON.parse(fill(codeBlocks(page, "json")[0])).mcpServers.worldgate;
@@ -73,7 +86,7 @@ test("the README's table of worlds has the sandbox's ids and capabilities", asyn
 test("under npm start, the next step is given as the README gives it", async () => {
   const folder = temporaryFolder();
   const npm = { npm_package_name: "worldgate", npm_lifecycle_event: "start" };
-  const [init, check] = linesOf("npm start -- ").map((line) => line.replace(/ +#.*/, ""));
+  const [init, check] = linesOf("npm start -- ");
   expect((await worldgate(folder, ["check"], npm)).stderr).toContain(`"${init}"`);
   expect((await worldgate(folder, ["init"], npm)).stdout).toContain(`"${check}"`);
   const elsewhere = await worldgate(folder, ["init", "--config", "other.yaml"]);

@@ -8,7 +8,7 @@ export function adviseBuild(file: string): string | undefined {
   if (!folder) return undefined;
   const { scripts } = readManifest(folder);
   const script = ["build", "prepare"].find((name) => name in scripts);
-  return script && `Run "npm install && npm run ${script}" in ${folder}`;
+  return script && `Run "npm install" and "npm run ${script}" in ${folder}`;
 }
 
 function adviseInstall(specifier: string, entry: string): string {

@@ -12,7 +12,8 @@ export function print(lines: string[]): Promise<boolean> {
   return new Promise((resolve, reject) => {
     const text = lines.map((line) => `${printable(line)}\n`).join("");
     process.stdout.write(text, (error?: NodeJS.ErrnoException | null) => {
-      if (!error || error.code === "EPIPE") resolve(!error);
+      // Windows may report a closed pipe as EOF.
+      if (!error || error.code === "EPIPE" || error.code === "EOF") resolve(!error);
       else reject(new SetupError(`Cannot write the output (${error.message}).`));
     });
   });
