@@ -18,7 +18,7 @@ const BUSY_PAUSE_MS = 500;
 const BANK_OR_ORDER_BUSY = [461, 436];
 const REMEMBERED_ACTIONS = 256;
 
-export interface Deed {
+export interface GameAction {
   /** What follows `/action/`, already escaped. */
   route: string;
   body?: unknown;
@@ -39,24 +39,24 @@ export class Actor {
   }
 
   /** Resolves on the reply, without waiting for the new cooldown. Only a rejected action is ever resent. */
-  async perform(deed: Deed, action: ActionContext): Promise<ActionData> {
+  async perform(gameAction: GameAction, action: ActionContext): Promise<ActionData> {
     const { character } = this;
     let waited = false;
     for (let tries = 1; ; tries++) {
-      if (character.doubtful) await character.refresh(action.signal);
+      if (character.sheetStale) await character.refresh(action.signal);
       waited ||= character.cooldown.remainingMs > 0;
       // Waiting does nothing in the game, so a failure after it leaves the idempotency key free.
       await character.cooldown.waitOut(action, { accepted: false });
-      if (deed.onlyAt !== undefined && deed.onlyAt !== character.sheet.map_id) {
+      if (gameAction.onlyAt !== undefined && gameAction.onlyAt !== character.sheet.map_id) {
         throw new WorldgateError("refused", "Something else moved the character.", { native: CODE.noPath });
       }
-      const outcome = await this.inFlight.run("", () => this.send(deed, action));
+      const outcome = await this.inFlight.run("", () => this.send(gameAction, action));
       if ("data" in outcome) {
         if (waited) action.progress({ accepted: true });
         return outcome.data;
       }
-      if (tries === MAX_TRIES || !(await this.prepareRetry(deed, outcome.refusal, tries, action))) {
-        throw await this.explain(deed, outcome.refusal, action);
+      if (tries === MAX_TRIES || !(await this.prepareRetry(gameAction, outcome.refusal, tries, action))) {
+        throw await this.explain(gameAction, outcome.refusal, action);
       }
     }
   }
@@ -70,7 +70,7 @@ export class Actor {
   }
 
   private async send(
-    { route, body }: Deed,
+    { route, body }: GameAction,
     { signal }: ActionContext,
   ): Promise<{ data: ActionData } | { refusal: HttpReply }> {
     const { character } = this;
@@ -91,7 +91,7 @@ export class Actor {
         // Read the character even if the action was cancelled, so that the reported position is true.
         await character.refresh(character.avatar.signal).catch(() => {});
         // The request may still take effect after that read, so the next action must read again.
-        character.doubtful = true;
+        character.sheetStale = true;
       }
       throw error;
     }
@@ -114,16 +114,20 @@ export class Actor {
     return data;
   }
 
-  private async explain(deed: Deed, refusal: HttpReply, { signal }: ActionContext): Promise<WorldgateError> {
+  private async explain(
+    gameAction: GameAction,
+    refusal: HttpReply,
+    { signal }: ActionContext,
+  ): Promise<WorldgateError> {
     const { character } = this;
     // The advice quotes the inventory, which another program may have changed. A failed read is ignored.
     if (gameErrorOf(refusal)?.code === CODE.missingItems) await character.refresh(signal).catch(() => {});
-    return failureOf(refusal, (code) => adviceFor(character, deed, code));
+    return failureOf(refusal, (code) => adviceFor(character, gameAction, code));
   }
 
   /** Sets the wait before another try, or returns false where none would help. */
   private async prepareRetry(
-    deed: Deed,
+    gameAction: GameAction,
     reply: HttpReply,
     tries: number,
     action: ActionContext,
@@ -133,11 +137,11 @@ export class Actor {
     if (!error) return false;
     const cooling = error.code === CODE.coolingDown;
     const busy =
-      BANK_OR_ORDER_BUSY.includes(error.code) || (error.code === CODE.inProgress && !deed.busyIsFinal);
+      BANK_OR_ORDER_BUSY.includes(error.code) || (error.code === CODE.inProgress && !gameAction.busyIsFinal);
     if (!cooling && !busy) return false;
 
     const stated = cooling ? statedWaitMs(error) : undefined;
-    if ((cooling && stated === undefined) || deed.onlyAt !== undefined)
+    if ((cooling && stated === undefined) || gameAction.onlyAt !== undefined)
       await character.refresh(action.signal);
     character.cooldown.atLeast(stated || character.game.api.budgets.scaled(tries * BUSY_PAUSE_MS));
     return true;

@@ -43,7 +43,7 @@ export class Character implements Member {
   readonly cooldown = new Cooldown();
   sheet: Sheet;
   /** Set while an action's outcome is unknown, so that the next one reads the character first. */
-  doubtful = false;
+  sheetStale = false;
   /** Set when the achievements may have changed, so that the next journey reads them first. */
   achievementsStale = false;
   private achievements: ReadonlySet<string> = new Set();
@@ -90,7 +90,7 @@ export class Character implements Member {
         "The game sent a character that cannot be read. Try again shortly.",
       );
     }
-    this.doubtful = false;
+    this.sheetStale = false;
   }
 
   async readAchievements(signal: AbortSignal): Promise<void> {

@@ -97,7 +97,7 @@ export class Journey {
     if (character.achievementsStale) await character.readAchievements(signal);
     try {
       const plan = this.plan();
-      if (plan.legs[0]?.kind === "walk" && plan.costs.size === 0 && !character.doubtful) return plan;
+      if (plan.legs[0]?.kind === "walk" && plan.costs.size === 0 && !character.sheetStale) return plan;
     } catch (error) {
       if (!WorldgateError.is(error, "unreachable")) throw error;
       await character.readAchievements(signal);
@@ -118,12 +118,12 @@ export class Journey {
     const { character } = this;
     const landed = (): boolean => character.sheet.map_id === to.map_id;
     // A tile's id names its layer too, which coordinates do not.
-    const deed =
+    const gameAction =
       kind === "walk"
         ? { route: "move", body: { map_id: to.map_id } }
         : { route: "transition", onlyAt: character.sheet.map_id };
     try {
-      await this.actor.perform(deed, action);
+      await this.actor.perform(gameAction, action);
       this.accept(action);
     } catch (error) {
       if (WorldgateError.is(error, "outcome_unknown")) this.accept(action);

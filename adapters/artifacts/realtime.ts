@@ -16,7 +16,7 @@ export function followRealtime(actor: Actor, url: string): void {
       return;
     avatar.view.native("account_log", data);
     // Leave the read to the paced poll, so that another program's actions cannot use up the budget.
-    character.doubtful = true;
+    character.sheetStale = true;
     game.poller.soon();
   }
 

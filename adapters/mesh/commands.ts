@@ -1,7 +1,7 @@
 import { type Commands, DisplayName, defineCommand, Ref, z } from "worldgate/adapter";
 import type { Session } from "./connection.js";
 import type { Dialect } from "./dialect.js";
-import type { Notice } from "./frames.js";
+import type { IncomingFrame } from "./frames.js";
 import { compose, edit, remove as removeMessage } from "./speech.js";
 import { Room, RoomPositions, under } from "./wire.js";
 
@@ -103,12 +103,12 @@ function goCommands(maxTextLength: number): Commands<Session> {
         emoji: z.string().min(1).max(64).describe('Such as "thumbsup"'),
         remove: z.boolean().default(false),
       }),
-      async run({ line, directory }: Session, { id: messageId, emoji, remove }, { signal }) {
-        const isEcho = (notice: Notice): boolean =>
-          notice.kind === "reaction" &&
-          notice.messageId === messageId &&
-          notice.participantId === directory.me;
-        await line.ask(
+      async run({ requester, directory }: Session, { id: messageId, emoji, remove }, { signal }) {
+        const isEcho = (incoming: IncomingFrame): boolean =>
+          incoming.kind === "reaction" &&
+          incoming.messageId === messageId &&
+          incoming.participantId === directory.me;
+        await requester.ask(
           { type: remove ? "remove_reaction" : "add_reaction", messageId, emoji },
           isEcho,
           signal,
@@ -135,8 +135,8 @@ function goCommands(maxTextLength: number): Commands<Session> {
     typing: defineCommand({
       description: "Shows others in a room that you are typing. The world does not confirm it.",
       input: z.strictObject({ room: roomOrCurrent }),
-      async run({ line, rooms }: Session, input, { signal }) {
-        await line.tell({ type: "typing", roomId: (await rooms.find(input.room, "room")).id }, signal);
+      async run({ requester, rooms }: Session, input, { signal }) {
+        await requester.tell({ type: "typing", roomId: (await rooms.find(input.room, "room")).id }, signal);
         return { confirmed: false };
       },
     }),

@@ -8,21 +8,21 @@ import {
   superviseSocket,
   WorldgateError,
 } from "worldgate/adapter";
-import { type Notice, readFrame } from "./frames.js";
+import { type IncomingFrame, readFrame } from "./frames.js";
 import type { Identity } from "./identity.js";
 import { isRefusal } from "./rest.js";
-import type { Parts, Rooms } from "./rooms.js";
+import type { Rooms, SessionParts } from "./rooms.js";
 import type { Settings } from "./settings.js";
 
 // A little over the time that the kit gives a socket to close.
 const CLOSING_MS = 600;
 
-export interface Session extends Parts {
+export interface Session extends SessionParts {
   rooms: Rooms;
 }
 
 /** The state of one participant's token, which outlives each session that uses it. */
-export interface Seat {
+export interface TokenState {
   pacer: Pacer;
   /** The agent that is using the token, until `signal` aborts. */
   holder?: { agent: string; signal: AbortSignal };
@@ -31,8 +31,13 @@ export interface Seat {
 }
 
 /** Keeps an avatar's socket up and its state fresh. Resolves when it is first ready. */
-export function connect(session: Session, identity: Identity, seat: Seat, settings: Settings): Promise<void> {
-  const { avatar, dialect, rest, line, directory, rooms } = session;
+export function connect(
+  session: Session,
+  identity: Identity,
+  tokenState: TokenState,
+  settings: Settings,
+): Promise<void> {
+  const { avatar, dialect, rest, requester, directory, rooms } = session;
   let primed: Link | undefined;
 
   const welcome = (id: string, link: SocketLink): void => {
@@ -43,7 +48,7 @@ export function connect(session: Session, identity: Identity, seat: Seat, settin
       throw error;
     }
     directory.me = id;
-    line.link = link;
+    requester.link = link;
   };
 
   const prime = (link: Link): void => {
@@ -64,38 +69,38 @@ export function connect(session: Session, identity: Identity, seat: Seat, settin
     url: socketUrl(settings.url, dialect.socketPath),
     async before() {
       // Wait for the old socket to close. If it closed after the new login, the new one would get no frames.
-      await sleep(Math.max(0, seat.closedAt - performance.now()), avatar.signal);
+      await sleep(Math.max(0, tokenState.closedAt - performance.now()), avatar.signal);
       const now = await identity.verify();
       rooms.since ??= now;
     },
     onOpen(link) {
       link.signal.addEventListener("abort", () => {
-        seat.closedAt = performance.now() + CLOSING_MS;
+        tokenState.closedAt = performance.now() + CLOSING_MS;
       });
       link.send({ type: dialect.authFrame, token: rest.token });
     },
     onClose(code, _reason, link) {
       link.drop(`The connection closed (code ${code})`);
-      seat.closedAt = 0;
+      tokenState.closedAt = 0;
     },
     onMessage(text, link) {
-      const notice = readFrame(avatar, text);
-      if (!notice) return;
-      if (line.link !== link) {
-        if (notice.kind === "welcome") welcome(notice.id, link);
-        if (notice.kind === "error") link.drop(`The world refused the login: ${notice.message}`);
+      const incoming = readFrame(avatar, text);
+      if (!incoming) return;
+      if (requester.link !== link) {
+        if (incoming.kind === "welcome") welcome(incoming.id, link);
+        if (incoming.kind === "error") link.drop(`The world refused the login: ${incoming.message}`);
         return;
       }
-      if (apply(session, notice, link) === "stale") refresher.soon();
-      line.receive(notice);
-      if (primed !== link && (notice.kind === "state" || notice.kind === "members")) prime(link);
+      if (apply(session, incoming, link) === "stale") refresher.soon();
+      requester.receive(incoming);
+      if (primed !== link && (incoming.kind === "state" || incoming.kind === "members")) prime(link);
     },
   });
 
   const refresher = poll(avatar, {
     optional: true,
     everyMs: settings.refreshMs,
-    run: async () => socket.online && line.link && refresh(session, line.link),
+    run: async () => socket.online && requester.link && refresh(session, requester.link),
   });
   return socket.whenReady();
 }
@@ -119,38 +124,38 @@ async function refresh({ avatar, dialect, directory, rooms, inbox }: Session, li
 }
 
 /** Applies a frame, and returns "stale" if the state should be read again soon. */
-function apply(session: Session, notice: Notice, link: Link): "stale" | undefined {
+function apply(session: Session, incoming: IncomingFrame, link: Link): "stale" | undefined {
   const { avatar, directory, inbox } = session;
   const { view } = avatar;
   const { participants, rooms } = directory;
-  switch (notice.kind) {
+  switch (incoming.kind) {
     case "state":
-      return void directory.replace(notice.state);
+      return void directory.replace(incoming.state);
     case "members":
-      directory.setMembers(notice.members);
-      return Object.keys(notice.members).every((room) => rooms.has(room)) ? undefined : "stale";
+      directory.setMembers(incoming.members);
+      return Object.keys(incoming.members).every((room) => rooms.has(room)) ? undefined : "stale";
     case "presence":
-      if (!participants.has(notice.id)) return "stale";
-      return void directory.update(notice.id, { online: notice.online });
+      if (!participants.has(incoming.id)) return "stale";
+      return void directory.update(incoming.id, { online: incoming.online });
     case "membership":
-      if (!participants.has(notice.participant.id) && !notice.joined) return undefined;
-      return void directory.setMembership(notice.participant, notice.room, notice.joined);
+      if (!participants.has(incoming.participant.id) && !incoming.joined) return undefined;
+      return void directory.setMembership(incoming.participant, incoming.room, incoming.joined);
     case "message":
       // Only the state says whether the sender is a bot and whether the room is a DM, so speech waits for it.
-      if (inbox.meetsStranger(notice.message)) {
+      if (inbox.namesUnknown(incoming.message)) {
         inbox.holding(() => session.rooms.tryToRefresh()).catch(link.end);
       }
-      return void inbox.inOrder(() => inbox.receive(notice.message, link));
+      return void inbox.inOrder(() => inbox.receive(incoming.message, link));
     case "edited":
-      return void inbox.inOrder(() => view.editSpeech(notice.id, notice.text));
+      return void inbox.inOrder(() => view.editSpeech(incoming.id, incoming.text));
     case "deleted":
-      return void inbox.inOrder(() => view.deleteSpeech(notice.id));
+      return void inbox.inOrder(() => view.deleteSpeech(incoming.id));
     case "reaction": {
-      const { name, messageId, emoji, participantId } = notice;
+      const { name, messageId, emoji, participantId } = incoming;
       return void inbox.inOrder(() => view.native(name, { messageId, emoji, participantId }));
     }
     case "typing":
-      return void view.native("typing", { roomId: notice.roomId, participantId: notice.participantId });
+      return void view.native("typing", { roomId: incoming.roomId, participantId: incoming.participantId });
     default:
       return undefined;
   }

@@ -7,7 +7,7 @@ export interface State {
 }
 
 /** A frame from either server, translated into one common form. */
-export type Notice =
+export type IncomingFrame =
   | { kind: "welcome"; id: string }
   | { kind: "error"; message: string }
   | { kind: "state"; state: State }
@@ -35,7 +35,7 @@ export function readState(scope: Skipper, body: unknown): State {
 }
 
 /** Gives undefined for a type that means nothing to us, and throws for a malformed frame. */
-export function readFrame(scope: Skipper, text: string): Notice | undefined {
+export function readFrame(scope: Skipper, text: string): IncomingFrame | undefined {
   const frame = parseFrame(Frame, JSON.parse(text));
   const { type } = frame;
   const who = (): Participant =>

@@ -6,16 +6,16 @@ export const PAGE_SIZE = 50;
 const MAX_PAGES = 20;
 
 /** The last known message in a room. If that message has been deleted, its time is used instead. */
-export interface Mark {
+export interface HistoryCursor {
   id?: string | undefined;
   time: number;
 }
 
-/** What was said after the mark, oldest first, and whether that is all of it. */
+/** What was said after the cursor, oldest first, and whether that is all of it. */
 export async function messagesAfter(
   rest: Rest,
   room: string,
-  mark: Mark,
+  cursor: HistoryCursor,
 ): Promise<{ messages: Message[]; complete: boolean }> {
   let messages: Message[] = [];
   let complete = true;
@@ -26,8 +26,8 @@ export async function messagesAfter(
     const { messages: page, full } = reply;
     const held = new Set(messages.map(({ id }) => id));
     const fresh = page
-      .slice(page.findIndex(({ id }) => id === mark.id) + 1)
-      .filter(({ time = mark.time }) => time >= mark.time);
+      .slice(page.findIndex(({ id }) => id === cursor.id) + 1)
+      .filter(({ time = cursor.time }) => time >= cursor.time);
     const added = fresh.filter(({ id }) => !held.has(id));
     messages = [...added, ...messages];
     if (!full || fresh.length < page.length) return { messages, complete };

@@ -7,22 +7,22 @@ import {
   type View,
 } from "worldgate/adapter";
 import { type Directory, kindOf } from "./directory.js";
-import { type Mark, messagesAfter, PAGE_SIZE } from "./history.js";
+import { type HistoryCursor, messagesAfter, PAGE_SIZE } from "./history.js";
 import { ifAllowed, isRefusal, type Rest } from "./rest.js";
 import type { Message } from "./wire.js";
 
 const MAX_HELD = 5000;
 const HISTORY_SHOWN = 10;
 const REMEMBERED_MESSAGES = 10_000;
-const REMEMBERED_STRANGERS = 1000;
+const REMEMBERED_UNKNOWN_IDS = 1000;
 
 interface Progress {
   /** The last known message. Undefined while we may not read the room's history. */
-  mark?: Mark | undefined;
-  /** The connection that has missed nothing in this room. Only its messages advance the mark. */
+  cursor?: HistoryCursor | undefined;
+  /** The connection that has missed nothing in this room. Only its messages advance the cursor. */
   link?: Link | undefined;
   /** Where to read again from, after a subscription that the server did not confirm. */
-  recheck?: Mark | undefined;
+  recheck?: HistoryCursor | undefined;
 }
 
 /** Turns messages into speech, in order and once each, whether they come live or from history. */
@@ -32,7 +32,7 @@ export class Inbox {
   /** The newest message of each recent thread. */
   private readonly lastInThread = new RecentMap<string>(REMEMBERED_MESSAGES);
   /** Senders and rooms that were not known when a message named them. */
-  private readonly strangers = new RecentKeys(REMEMBERED_STRANGERS);
+  private readonly unknownIds = new RecentKeys(REMEMBERED_UNKNOWN_IDS);
   private readonly view: View;
   private readonly rest: Rest;
   private readonly directory: Directory;
@@ -73,13 +73,13 @@ export class Inbox {
   ): Promise<void> {
     return this.holding(async () => {
       const progress = this.progress.get(room) ?? {
-        mark: since === undefined ? await this.takeHistory(room) : { time: since },
+        cursor: since === undefined ? await this.takeHistory(room) : { time: since },
       };
       this.progress.set(room, progress);
       const { link, confirmed } = await subscribe();
-      const newest = await this.catchUp(room, progress.recheck ?? progress.mark);
-      progress.mark = newest ?? progress.mark;
-      progress.recheck = confirmed ? undefined : progress.mark;
+      const newest = await this.catchUp(room, progress.recheck ?? progress.cursor);
+      progress.cursor = newest ?? progress.cursor;
+      progress.recheck = confirmed ? undefined : progress.cursor;
       progress.link = link;
     });
   }
@@ -87,18 +87,18 @@ export class Inbox {
   /** Shows a room's history again on return, since other rooms' speech may have pushed it out of `look`. */
   showAgain(room: string): Promise<void> {
     return this.holding(async () => {
-      const { mark, recheck } = this.progress.get(room) ?? {};
-      const { id } = recheck ?? mark ?? {};
+      const { cursor, recheck } = this.progress.get(room) ?? {};
+      const { id } = recheck ?? cursor ?? {};
       if (id === undefined) return;
       const page = await this.rest.messages(room, PAGE_SIZE).catch(() => []);
-      // Stop at the mark: later messages may still have to be reported as new speech.
+      // Stop at the cursor: later messages may still have to be reported as new speech.
       this.show(page.slice(0, page.findIndex((message) => message.id === id) + 1));
     });
   }
 
   /** Whether the server refuses a history that it used to give, as it does to someone who is no member. */
   async isShutOut(room: string): Promise<boolean> {
-    if (!this.progress.get(room)?.mark) return false;
+    if (!this.progress.get(room)?.cursor) return false;
     return this.rest.messages(room, 1).then(
       () => false,
       (error: unknown) => isRefusal(error, 403),
@@ -123,10 +123,10 @@ export class Inbox {
    * Whether a message is the first to name an unknown sender or room. Each counts only once, because senders
    * on other meshes are never listed.
    */
-  meetsStranger({ senderId, roomId }: Message): boolean {
-    const { directory, strangers } = this;
-    const newSender = !directory.participants.has(senderId) && strangers.add(senderId);
-    const newRoom = roomId !== undefined && !directory.knowsRoom(roomId) && strangers.add(roomId);
+  namesUnknown({ senderId, roomId }: Message): boolean {
+    const { directory, unknownIds } = this;
+    const newSender = !directory.participants.has(senderId) && unknownIds.add(senderId);
+    const newRoom = roomId !== undefined && !directory.knowsRoom(roomId) && unknownIds.add(roomId);
     return newSender || newRoom;
   }
 
@@ -135,7 +135,7 @@ export class Inbox {
     // A server may also send from rooms in which the participant is a member but the avatar is not.
     if (!progress && !this.toSpeech(message).direct) return;
     this.hear(message);
-    if (progress?.link === link) progress.mark = markOf(message);
+    if (progress?.link === link) progress.cursor = cursorAt(message);
   }
 
   hear(message: Message, saidAt?: number): void {
@@ -177,7 +177,7 @@ export class Inbox {
   }
 
   /** Marks a room's history as already heard, and makes `look` show its last messages. */
-  private async takeHistory(room: string): Promise<Mark | undefined> {
+  private async takeHistory(room: string): Promise<HistoryCursor | undefined> {
     const page = await ifAllowed(this.rest.messages(room, PAGE_SIZE));
     for (const message of page ?? []) {
       this.remember(message);
@@ -185,7 +185,7 @@ export class Inbox {
       if (message.threadId !== undefined) this.lastInThread.set(message.threadId, message.id);
     }
     this.show(page ?? []);
-    return page && markOf(page.at(-1));
+    return page && cursorAt(page.at(-1));
   }
 
   /** Adds earlier messages to `look`. DMs are left out, because they would displace the room's own speech. */
@@ -198,17 +198,17 @@ export class Inbox {
       this.view.addHistory(speech);
   }
 
-  /** Reports the messages after `mark` as speech, and resolves to the mark of the newest. */
-  private async catchUp(room: string, mark: Mark | undefined): Promise<Mark | undefined> {
-    if (!mark) return undefined;
-    const { messages, complete } = await messagesAfter(this.rest, room, mark);
+  /** Reports the messages after `cursor` as speech, and resolves to the cursor of the newest. */
+  private async catchUp(room: string, cursor: HistoryCursor | undefined): Promise<HistoryCursor | undefined> {
+    if (!cursor) return undefined;
+    const { messages, complete } = await messagesAfter(this.rest, room, cursor);
     if (!this.progress.has(room)) return undefined;
     if (!complete) this.view.native("history_gap", { roomId: room });
     for (const message of messages) this.hear(message, this.rest.clock.toLocal(message.time));
-    return messages.length > 0 ? markOf(messages.at(-1)) : undefined;
+    return messages.length > 0 ? cursorAt(messages.at(-1)) : undefined;
   }
 }
 
-function markOf(message: Message | undefined): Mark {
+function cursorAt(message: Message | undefined): HistoryCursor {
   return { id: message?.id, time: message?.time ?? 0 };
 }

@@ -9,7 +9,7 @@ import {
 import { commandsFor } from "./commands.js";
 import type { Session } from "./connection.js";
 import { type Dialect, detectDialect } from "./dialect.js";
-import { Entrance } from "./join.js";
+import { Joiner } from "./join.js";
 import { move } from "./move.js";
 import { probe } from "./probe.js";
 import { Account, Settings } from "./settings.js";
@@ -18,7 +18,7 @@ import { compose, edit, findAbsent, remove, speak, whisper } from "./speech.js";
 type MeshDriver = Driver<Session, Account, undefined>;
 
 const replace: MeshDriver["edit"] = (session, id, { text }, { signal }) => edit(session, id, text, signal);
-const unsay: MeshDriver["delete"] = (session, id, { signal }) => remove(session, id, signal);
+const deleteSpeech: MeshDriver["delete"] = (session, id, { signal }) => remove(session, id, signal);
 
 export default defineAdapter({
   name: "mesh",
@@ -28,7 +28,7 @@ export default defineAdapter({
   create(world): MeshDriver {
     const { url, healthMs, maxTextLength } = world.settings;
     const http = createHttp(world, url);
-    const entrance = new Entrance(world.settings);
+    const joiner = new Joiner(world.settings);
     let dialect: Dialect | undefined;
     let commands: Commands<Session> = {};
 
@@ -49,7 +49,7 @@ export default defineAdapter({
     };
 
     return {
-      join: (avatar) => entrance.join(avatar, requireDialect()),
+      join: (avatar) => joiner.join(avatar, requireDialect()),
       probe: (context) => probe(context, world.settings, requireDialect()),
       move: (session, { to }, { signal }) => move(session, to, signal),
       speak: (session, utterance, { signal }) => speak(session, utterance, signal),
@@ -66,7 +66,7 @@ export default defineAdapter({
         return dialect?.name === "go" ? replace : undefined;
       },
       get delete() {
-        return dialect?.name === "go" ? unsay : undefined;
+        return dialect?.name === "go" ? deleteSpeech : undefined;
       },
       get threads() {
         return dialect?.name === "go";

@@ -25,7 +25,7 @@ async function latest({ avatar, dialect, rooms }: Session, entity: EntityInput):
 }
 
 export async function move(session: Session, to: Destination, signal: AbortSignal): Promise<Arrival> {
-  const { dialect, directory, rooms, line } = session;
+  const { dialect, directory, rooms, requester } = session;
   requireReachable(dialect, to);
   const {
     area: wanted,
@@ -40,7 +40,7 @@ export async function move(session: Session, to: Destination, signal: AbortSigna
     return { position: (self && directory.toEntity(self).position) ?? { area }, confirmed: true };
   }
   const spot = { x, y: z ?? self?.spot?.y ?? 0, z: y };
-  await line.tell({ type: "move", ...spot, roomId: area }, signal);
+  await requester.tell({ type: "move", ...spot, roomId: area }, signal);
   directory.update(directory.me, { room: area, spot });
   return { position: { area, x, y, z: spot.y }, confirmed: false };
 }

@@ -1,7 +1,7 @@
 import { type EntityInput, type Spoken, WorldgateError } from "worldgate/adapter";
 import type { Session } from "./connection.js";
 import { type Directory, hearsOnlyMentions } from "./directory.js";
-import type { Notice } from "./frames.js";
+import type { IncomingFrame } from "./frames.js";
 
 const MAX_SUGGESTED_ROOMS = 5;
 
@@ -47,7 +47,7 @@ function obstacle(
  * room's history, where only the two can read it. Any other is lost unless its listener is online.
  */
 export async function whisperOnNode(
-  { directory, rooms, line }: Session,
+  { directory, rooms, requester }: Session,
   to: EntityInput,
   content: string,
   signal: AbortSignal,
@@ -60,15 +60,15 @@ export async function whisperOnNode(
   if (refusal) throw refusal;
 
   let loss: WorldgateError | undefined;
-  const isEcho = (notice: Notice): boolean => {
-    if (notice.kind !== "message") return false;
-    const { message } = notice;
+  const isEcho = (incoming: IncomingFrame): boolean => {
+    if (incoming.kind !== "message") return false;
+    const { message } = incoming;
     if (!message.isDm || message.senderId !== directory.me || message.content !== content) return false;
     // Frames come in order, so at its echo we know whether the listener was still online.
     if (roomId === undefined) loss = obstacle(directory, to, roomId);
     return true;
   };
-  const echo = await line.ask({ type: "dm", recipientId: to.id, roomId, content }, isEcho, signal);
+  const echo = await requester.ask({ type: "dm", recipientId: to.id, roomId, content }, isEcho, signal);
   if (loss) throw loss;
   return { id: echo.kind === "message" ? echo.message.id : undefined };
 }

@@ -2,7 +2,7 @@ import { type AvatarContext, path, Serial, WorldgateError, z } from "worldgate/a
 import type { Dialect } from "./dialect.js";
 import type { Directory } from "./directory.js";
 import type { Inbox } from "./inbox.js";
-import type { Line } from "./line.js";
+import type { Requester } from "./requester.js";
 import { isRefusal, type Rest } from "./rest.js";
 import type { Room } from "./wire.js";
 
@@ -12,11 +12,11 @@ const MAX_JOINED = 40;
 const MAX_DIRECT_ROOMS = 100;
 const MAX_DEFAULTS_TRIED = 5;
 
-export interface Parts {
+export interface SessionParts {
   avatar: AvatarContext;
   dialect: Dialect;
   rest: Rest;
-  line: Line;
+  requester: Requester;
   directory: Directory;
   inbox: Inbox;
 }
@@ -25,13 +25,13 @@ export interface Parts {
 export class Rooms {
   /** The server's time when the avatar joined. In a DM room found later, messages since then count as new. */
   since: number | undefined;
-  private readonly parts: Parts;
+  private readonly parts: SessionParts;
   private readonly turns = new Serial();
   private directRooms: string[] = [];
   private started = false;
   private waitingRefresh: Promise<void> | undefined;
 
-  constructor(parts: Parts) {
+  constructor(parts: SessionParts) {
     this.parts = parts;
   }
 
@@ -86,7 +86,7 @@ export class Rooms {
   }
 
   /** Enters the rooms from before a restart, or else `general`, or else the first that lets it in. */
-  async settle(signal: AbortSignal): Promise<void> {
+  async enterInitialRooms(signal: AbortSignal): Promise<void> {
     const { avatar, directory } = this.parts;
     const stored = avatar.resumed ? await avatar.storage.get(STORAGE_KEY, z.array(z.string())) : undefined;
     const enter = async (room: string): Promise<void> => {
@@ -123,11 +123,15 @@ export class Rooms {
   }
 
   leave(room: string, signal: AbortSignal): Promise<void> {
-    const { dialect, rest, line } = this.parts;
+    const { dialect, rest, requester } = this.parts;
     return this.turns.run("rooms", async () => {
       if (dialect.name === "go") await rest.post(path`/api/rooms/${room}/leave`);
       else
-        await line.ask({ type: "leave_room", roomId: room }, ({ kind }) => kind === "unsubscribed", signal);
+        await requester.ask(
+          { type: "leave_room", roomId: room },
+          ({ kind }) => kind === "unsubscribed",
+          signal,
+        );
       await this.drop(room);
     });
   }
@@ -193,14 +197,18 @@ export class Rooms {
   }
 
   private follow(room: string, signal: AbortSignal, since?: number): Promise<void> {
-    const { dialect, line, inbox } = this.parts;
+    const { dialect, requester, inbox } = this.parts;
     const frame = { type: "join_room", roomId: room };
     return inbox.follow(
       room,
       async () => {
-        if (dialect.name === "go") return { link: await line.tell(frame, signal), confirmed: false };
-        await line.ask(frame, (notice) => notice.kind === "subscribed" && notice.room === room, signal);
-        return { link: line.link, confirmed: true };
+        if (dialect.name === "go") return { link: await requester.tell(frame, signal), confirmed: false };
+        await requester.ask(
+          frame,
+          (incoming) => incoming.kind === "subscribed" && incoming.room === room,
+          signal,
+        );
+        return { link: requester.link, confirmed: true };
       },
       since,
     );

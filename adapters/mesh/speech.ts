@@ -9,7 +9,7 @@ import {
 } from "worldgate/adapter";
 import type { Session } from "./connection.js";
 import { kindOf } from "./directory.js";
-import type { Notice } from "./frames.js";
+import type { IncomingFrame } from "./frames.js";
 import { whisperOnNode } from "./node-whisper.js";
 import { isRefusal } from "./rest.js";
 import { type Participant, Posted, Room, under } from "./wire.js";
@@ -87,14 +87,19 @@ export async function whisper(
   return post(session, room, utterance);
 }
 
-export async function edit({ line }: Session, id: string, text: string, signal: AbortSignal): Promise<void> {
+export async function edit(
+  { requester }: Session,
+  id: string,
+  text: string,
+  signal: AbortSignal,
+): Promise<void> {
   const frame = { type: "edit_message", messageId: id, content: text };
-  await line.ask(frame, (notice) => notice.kind === "edited" && notice.id === id, signal);
+  await requester.ask(frame, (incoming) => incoming.kind === "edited" && incoming.id === id, signal);
 }
 
-export async function remove({ line }: Session, id: string, signal: AbortSignal): Promise<void> {
-  const isEcho = (notice: Notice): boolean => notice.kind === "deleted" && notice.id === id;
-  await line.ask({ type: "delete_message", messageId: id }, isEcho, signal);
+export async function remove({ requester }: Session, id: string, signal: AbortSignal): Promise<void> {
+  const isEcho = (incoming: IncomingFrame): boolean => incoming.kind === "deleted" && incoming.id === id;
+  await requester.ask({ type: "delete_message", messageId: id }, isEcho, signal);
 }
 
 /** Finds someone who is offline, and so in no view, but can still be written to. */

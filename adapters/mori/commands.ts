@@ -8,7 +8,7 @@ import { readUntil, send } from "./orders.js";
 const item = z.int().min(0).describe("An item id, as `inventory` lists it");
 const count = z.int().min(1).default(1);
 
-function dressing(worn: boolean, description: string): Command<Bot> {
+function wearCommand(worn: boolean, description: string): Command<Bot> {
   return defineCommand({
     description,
     input: z.strictObject({ item }),
@@ -16,7 +16,7 @@ function dressing(worn: boolean, description: string): Command<Bot> {
   });
 }
 
-function parting(type: "drop" | "trash", description: string): Command<Bot> {
+function discardCommand(type: "drop" | "trash", description: string): Command<Bot> {
   return defineCommand({
     description,
     input: z.strictObject({ item, count }),
@@ -42,13 +42,13 @@ export const commands: Commands<Bot> = {
       return { items: inventory.map((held) => describe(bot, held, names)), slots, gems };
     },
   }),
-  wear: dressing(true, "Puts on a piece of clothing from the inventory."),
-  unwear: dressing(false, "Takes off a piece of clothing."),
-  drop: parting(
+  wear: wearCommand(true, "Puts on a piece of clothing from the inventory."),
+  unwear: wearCommand(false, "Takes off a piece of clothing."),
+  drop: discardCommand(
     "drop",
     "Drops items, which any player or bot nearby can take. From then on this bot takes things only with pick_up.",
   ),
-  trash: parting("trash", "Destroys items for good."),
+  trash: discardCommand("trash", "Destroys items for good."),
   pick_up: defineCommand({
     description: "Walks to the nearest dropped pile of an item, such as gems, and picks it up.",
     input: z.strictObject({ item: item.describe('An item id: 112 where a look says "5 of item 112"') }),

@@ -20,7 +20,7 @@ import { PostedMessage, WireEntity } from "./wire.js";
 const SAME_SECOND_MS = 1000;
 
 /** What all the bots of one world share. */
-export interface Site {
+export interface SharedState {
   world: WorldContext<{ moveIntervalMs: number }>;
   rest: Rest;
   mirror: Mirror;
@@ -30,7 +30,7 @@ export interface Site {
 /** One avatar's bot. */
 export class Bot {
   readonly id: string;
-  readonly site: Site;
+  readonly shared: SharedState;
   readonly avatar: AvatarContext;
   /** Set while we delete the bot ourselves, so that the deletion is not reported as someone else's. */
   leaving = false;
@@ -38,16 +38,16 @@ export class Bot {
   private lastKnownCell: Cell;
   private readonly justSaid: { text: string; atMs: number }[] = [];
 
-  constructor(site: Site, avatar: AvatarContext, wire: WireEntity) {
+  constructor(shared: SharedState, avatar: AvatarContext, wire: WireEntity) {
     this.id = String(wire.id);
-    this.site = site;
+    this.shared = shared;
     this.avatar = avatar;
-    this.lastKnownCell = wire.pos ?? site.grid.centre;
-    this.moves = new Pacer([{ count: 1, perMs: site.world.settings.moveIntervalMs }]);
+    this.lastKnownCell = wire.pos ?? shared.grid.centre;
+    this.moves = new Pacer([{ count: 1, perMs: shared.world.settings.moveIntervalMs }]);
   }
 
   get cell(): Cell {
-    const entity = this.site.world.view.get(this.id);
+    const entity = this.shared.world.view.get(this.id);
     return entity ? cellOf(entity) : this.lastKnownCell;
   }
 
@@ -59,7 +59,7 @@ export class Bot {
     id: string | undefined,
     signal: AbortSignal,
   ): Promise<WireEntity> {
-    const { world, rest, mirror } = this.site;
+    const { world, rest, mirror } = this.shared;
     const before = id === undefined ? undefined : world.view.get(id);
     const reply = await rest(method, address, json, signal);
     const entity = method === "DELETE" && id !== undefined ? { id, deleted: true } : reply.read(WireEntity);
@@ -73,12 +73,12 @@ export class Bot {
 
   route(to: Destination): Route {
     const { cell } = this;
-    const [end = cell] = this.site.grid.endings(to, cell, this.id);
+    const [end = cell] = this.shared.grid.endings(to, cell, this.id);
     return { legs: steps(cell, end) === 0 ? [] : [{ kind: "walk", to: { area: AREA, ...end } }], costs: {} };
   }
 
   async move(to: Destination, signal: AbortSignal): Promise<Arrival> {
-    const { grid, world } = this.site;
+    const { grid, world } = this.shared;
     // The target can move while this request waits for the pacer, so its position is looked up again.
     const target = (): Destination =>
       to.entity ? { entity: world.view.get(to.entity.id) ?? to.entity } : to;
@@ -89,14 +89,14 @@ export class Bot {
 
   /** Goes to a side of the cell, as the world demands of a bot that works on it. */
   async approach(target: Cell, signal: AbortSignal): Promise<void> {
-    await this.walk(() => this.site.grid.workplaces(target, this.cell, this.id), target, signal);
+    await this.walk(() => this.shared.grid.workplaces(target, this.cell, this.id), target, signal);
   }
 
   async say(text: string, signal: AbortSignal): Promise<Spoken> {
     // To every listener, the same words twice in one second look like a single message.
     const repeated = this.justSaid.findLast((said) => said.text === text);
     if (repeated) await sleep(repeated.atMs + SAME_SECOND_MS - performance.now(), signal);
-    const reply = await this.site.rest(
+    const reply = await this.shared.rest(
       "POST",
       "/messages",
       { bot_id: Number(this.id), message: { text } },
@@ -116,7 +116,7 @@ export class Bot {
       await this.write("DELETE", path`/bots/${this.id}`, undefined, this.id, signal);
     } catch (error) {
       if (isNotFound(error)) return;
-      const { mirror } = this.site;
+      const { mirror } = this.shared;
       if (WorldgateError.is(error, "outcome_unknown") && (await mirror.showsGone(this.id))) return;
       this.leaving = false;
       throw error;

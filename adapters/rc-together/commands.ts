@@ -68,7 +68,7 @@ async function workOn(
   request: { method: string; suffix?: string; body?: Record<string, unknown> },
   signal: AbortSignal,
 ): Promise<WireEntity> {
-  const block = bot.site.world.view.get(id);
+  const block = bot.shared.world.view.get(id);
   if (block?.type !== type) {
     const detail = `There is no ${type} with the id ${JSON.stringify(id)}. Look, or list entities, for its id.`;
     throw new WorldgateError("not_found", detail, { field: "id" });
@@ -87,7 +87,7 @@ function blockCommands(type: BlockType): Commands<Bot> {
       input: z.strictObject({ x: z.int(), y: z.int(), ...fields }),
       async run(bot: Bot, input, { signal }) {
         const cell = { x: input.x, y: input.y };
-        bot.site.grid.requireBuildable(cell);
+        bot.shared.grid.requireBuildable(cell);
         await bot.approach(cell, signal);
         const body = { bot_id: Number(bot.id), [noun]: toWire(input) };
         const built = await bot.write("POST", `/${noun}s`, body, undefined, signal).catch(rethrowAsTaken);
@@ -133,9 +133,9 @@ const listDesks: Command<Bot> = defineCommand({
   description: "List desks with their owners and statuses.",
   readOnly: true,
   input: z.strictObject({ limit: z.int().min(1).max(500).default(25), offset: z.int().min(0).default(0) }),
-  async run({ site }: Bot, { limit, offset }, { signal }) {
-    const listed = (await site.rest("GET", "/desks", undefined, signal)).read(z.array(z.unknown()));
-    const desks = parseEach(site.world, WireEntity, listed.slice(offset, offset + limit)).map(toEntity);
+  async run({ shared }: Bot, { limit, offset }, { signal }) {
+    const listed = (await shared.rest("GET", "/desks", undefined, signal)).read(z.array(z.unknown()));
+    const desks = parseEach(shared.world, WireEntity, listed.slice(offset, offset + limit)).map(toEntity);
     return { desks, total: listed.length };
   },
 });

@@ -1,11 +1,11 @@
 import { type AvatarContext, parseEach, Serial, sleep, WorldgateError, z } from "worldgate/adapter";
-import { Bot, type Site } from "./bot.js";
+import { Bot, type SharedState } from "./bot.js";
 import { type Cell, isAmong, requireMainArea } from "./grid.js";
 import { WireEntity } from "./wire.js";
 
 export const JoinOptions = z.strictObject({ emoji: z.string().min(1).max(32).optional() });
 
-type Joining = AvatarContext<undefined, z.infer<typeof JoinOptions>>;
+type JoinContext = AvatarContext<undefined, z.infer<typeof JoinOptions>>;
 
 const MAX_CELLS_TRIED = 4;
 const STORAGE_KEY = "bot";
@@ -15,25 +15,25 @@ type Remembered = z.infer<typeof Remembered>;
 
 /** Gives each avatar exactly one bot: the one it had, or else a new one. */
 export class Bots {
-  private readonly site: Site;
+  private readonly shared: SharedState;
   private readonly serial = new Serial();
 
-  constructor(site: Site) {
-    this.site = site;
+  constructor(shared: SharedState) {
+    this.shared = shared;
   }
 
   /** One at a time, so that two avatars never pick the same cell or adopt the same bot. */
-  join(avatar: Joining): Promise<Bot> {
+  join(avatar: JoinContext): Promise<Bot> {
     return this.serial.run("join", async () => {
-      const { world, mirror } = this.site;
+      const { world, mirror } = this.shared;
       const remembered = await avatar.storage.get(STORAGE_KEY, Remembered);
       const adopted = await this.findLeftBehind(avatar, remembered);
       const wire = adopted ?? (await mirror.whileCreatingBot(() => this.create(avatar)));
-      const bot = new Bot(this.site, avatar, wire);
+      const bot = new Bot(this.shared, avatar, wire);
       avatar.claim(bot.id);
       if (remembered?.id !== bot.id) await avatar.storage.set(STORAGE_KEY, { id: bot.id, name: avatar.name });
       if (!world.view.get(bot.id)) await mirror.confirm(wire, undefined);
-      if (adopted) await this.refit(bot, adopted, avatar);
+      if (adopted) await this.applyJoinOptions(bot, adopted, avatar);
       // `watch` rejects only when the avatar's session ends.
       this.watch(bot).catch(() => {});
       return bot;
@@ -46,15 +46,15 @@ export class Bots {
   }
 
   private async list(signal: AbortSignal): Promise<WireEntity[]> {
-    const reply = await this.site.rest("GET", "/bots", undefined, signal);
-    return parseEach(this.site.world, WireEntity, reply.read(z.array(z.unknown())));
+    const reply = await this.shared.rest("GET", "/bots", undefined, signal);
+    return parseEach(this.shared.world, WireEntity, reply.read(z.array(z.unknown())));
   }
 
   private async findLeftBehind(
-    avatar: Joining,
+    avatar: JoinContext,
     remembered: Remembered | undefined,
   ): Promise<WireEntity | undefined> {
-    const { world } = this.site;
+    const { world } = this.shared;
     const available = (await this.list(avatar.signal)).filter(
       ({ id }) => (world.agentOf(String(id)) ?? avatar.agent) === avatar.agent,
     );
@@ -67,10 +67,10 @@ export class Bots {
   /**
    * Gives an adopted bot the requested name, emoji and position. After a restart it keeps its current ones.
    */
-  private async refit(
+  private async applyJoinOptions(
     bot: Bot,
     wire: WireEntity,
-    { name, options, at, resumed, signal }: Joining,
+    { name, options, at, resumed, signal }: JoinContext,
   ): Promise<void> {
     const wanted = { can_be_mentioned: true, ...(resumed ? {} : { name, emoji: options.emoji }) };
     const changes = Object.entries(wanted).filter(([field, value]) => value && wire[field] !== value);
@@ -78,8 +78,8 @@ export class Bots {
     if (at && !resumed) await bot.move(at, signal);
   }
 
-  private startingCell({ at, resumed }: Joining, refused: Cell[]): Cell {
-    const { grid } = this.site;
+  private startingCell({ at, resumed }: JoinContext, refused: Cell[]): Cell {
+    const { grid } = this.shared;
     const point = at?.x !== undefined && at.y !== undefined ? { x: at.x, y: at.y } : undefined;
     requireMainArea(at?.area, "at.area");
     // After a restart, take the free cell nearest the old one, because someone may have built on that.
@@ -92,14 +92,14 @@ export class Bots {
   }
 
   /** Tries further cells where there is a choice: the world may know of a block before we do. */
-  private async create(avatar: Joining, refused: Cell[] = []): Promise<WireEntity> {
+  private async create(avatar: JoinContext, refused: Cell[] = []): Promise<WireEntity> {
     const { name, options, signal } = avatar;
     const cell = this.startingCell(avatar, refused);
     const bot = { name, ...cell, emoji: options.emoji, can_be_mentioned: true };
     await avatar.storage.set(STORAGE_KEY, { name });
     let created: WireEntity | undefined;
     try {
-      created = (await this.site.rest("POST", "/bots", { bot }, signal)).read(WireEntity);
+      created = (await this.shared.rest("POST", "/bots", { bot }, signal)).read(WireEntity);
     } catch (error) {
       if (WorldgateError.is(error, "unreachable") && refused.length + 1 < MAX_CELLS_TRIED) {
         return this.create(avatar, [...refused, cell]);
@@ -114,7 +114,7 @@ export class Bots {
 
   /** Fails the avatar when someone else deletes its bot. A snapshot can lag, so REST has the last word. */
   private async watch(bot: Bot): Promise<void> {
-    const { world, mirror } = this.site;
+    const { world, mirror } = this.shared;
     const { signal, timing } = bot.avatar;
     while (await mirror.changes.until(() => !bot.leaving && !world.view.get(bot.id), Infinity, signal)) {
       const bots = await this.list(signal).catch(() => undefined);

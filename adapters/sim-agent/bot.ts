@@ -3,8 +3,8 @@ import type { City } from "./city.js";
 import type { Hook } from "./hook.js";
 import { isAboutToken, refusal } from "./host.js";
 import type { JoinedBot } from "./joined-bot.js";
-import type { Credentials, Joining } from "./registrar.js";
-import { beingOf, PLAZA, type Tile } from "./translate.js";
+import type { Credentials, JoinContext } from "./registrar.js";
+import { namedEntity, PLAZA, type Tile } from "./translate.js";
 import type { Arguments, Verb } from "./transport.js";
 import type { Reply } from "./wire.js";
 
@@ -15,7 +15,7 @@ const isAboutLock = ({ success, error = "" }: Reply): boolean => !success && /\b
 /** One avatar's bot. It holds the token, and runs the commands that need the world's lock one at a time. */
 export class Bot implements JoinedBot {
   readonly city: City;
-  readonly avatar: Joining;
+  readonly avatar: JoinContext;
   hook: Hook | undefined;
   missing = false;
   private credentials: Credentials;
@@ -25,7 +25,7 @@ export class Bot implements JoinedBot {
   private everListed = false;
   private leaving = false;
 
-  constructor(city: City, avatar: Joining, credentials: Credentials) {
+  constructor(city: City, avatar: JoinContext, credentials: Credentials) {
     this.city = city;
     this.avatar = avatar;
     this.credentials = credentials;
@@ -42,7 +42,7 @@ export class Bot implements JoinedBot {
   }
 
   get id(): string {
-    return beingOf("bot", this.name).id;
+    return namedEntity("bot", this.name).id;
   }
 
   get token(): string {

@@ -1,7 +1,7 @@
 import { createHash, randomUUID } from "node:crypto";
 import { findMentions, RecentKeys, type SpeechInput, type WorldContext } from "worldgate/adapter";
 import type { Room } from "./room.js";
-import { type Being, beingOf, CITY } from "./translate.js";
+import { CITY, type NamedEntity, namedEntity } from "./translate.js";
 import { type Line, withoutTokens } from "./wire.js";
 
 const REMEMBERED_LINES = 1000;
@@ -22,7 +22,7 @@ interface Heard {
   sources: Set<Source>;
 }
 
-const keyOf = (speaker: Being, text: string): string =>
+const keyOf = (speaker: NamedEntity, text: string): string =>
   createHash("sha256")
     .update(JSON.stringify([speaker.id, withoutTokens(text).trim()]))
     .digest("base64");
@@ -70,7 +70,7 @@ export class Chat {
   }
 
   private hearInPublic(line: Line, source: Source): void {
-    const asBot = beingOf("bot", line.from);
+    const asBot = namedEntity("bot", line.from);
     const ours = this.room.botCalled(line.from) !== undefined;
     if (ours && this.sent.has(keyOf(asBot, line.text))) return void this.report(asBot, line.text, source);
     const speaker = this.room.whoIs(line.from);
@@ -81,21 +81,21 @@ export class Chat {
   /** Delivers a whisper to the bot that it names. One for anybody else goes nowhere. */
   private whisper({ from, text, toBot }: Line): void {
     const bot = toBot === undefined ? undefined : this.room.botCalled(toBot);
-    const speaker = this.room.botCalled(from) ? beingOf("player", from) : this.room.whoIs(from);
+    const speaker = this.room.botCalled(from) ? namedEntity("player", from) : this.room.whoIs(from);
     bot?.avatar.view.hear({ id: randomUUID(), speaker, text, direct: true });
   }
 
   /** Call before sending: the echo may come ahead of the reply, or without one. */
   expectEcho(name: string, text: string): void {
-    this.sent.add(keyOf(beingOf("bot", name), text));
+    this.sent.add(keyOf(namedEntity("bot", name), text));
   }
 
   /** Reports a bot's own speech unless its echo already has, and returns its id. */
   spoke(name: string, text: string): string {
-    return this.report(beingOf("bot", name), withoutTokens(text), this.ourselves);
+    return this.report(namedEntity("bot", name), withoutTokens(text), this.ourselves);
   }
 
-  private report(speaker: Being, text: string, source: Source): string {
+  private report(speaker: NamedEntity, text: string, source: Source): string {
     const key = keyOf(speaker, text);
     const at = performance.now();
     const original = this.recent.find(
@@ -117,7 +117,7 @@ export class Chat {
     return id;
   }
 
-  private toSpeech(id: string, speaker: Being, text: string): SpeechInput {
+  private toSpeech(id: string, speaker: NamedEntity, text: string): SpeechInput {
     return { id, speaker, text, area: CITY.id, mentions: findMentions(text, this.room.everyone()) };
   }
 }

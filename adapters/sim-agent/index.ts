@@ -3,12 +3,12 @@ import { Bot } from "./bot.js";
 import { type City, openCity } from "./city.js";
 import { Hook } from "./hook.js";
 import { probe } from "./probe.js";
-import type { Joining } from "./registrar.js";
+import type { JoinContext } from "./registrar.js";
 import { Account, JoinOptions, Settings } from "./settings.js";
 import { endingOf, isInCity, isSame, PLAZA, positionOf, requireCity } from "./translate.js";
 import { walk } from "./walk.js";
 
-async function join(city: City, bridge: Http | undefined, avatar: Joining): Promise<Bot> {
+async function join(city: City, bridge: Http | undefined, avatar: JoinContext): Promise<Bot> {
   const { room, registrar } = city;
   const { at, resumed, signal } = avatar;
   const start = endingOf(at ?? {}, PLAZA, "at");

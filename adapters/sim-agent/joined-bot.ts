@@ -1,4 +1,4 @@
-import type { Joining } from "./registrar.js";
+import type { JoinContext } from "./registrar.js";
 import type { Verb } from "./transport.js";
 import type { Reply } from "./wire.js";
 
@@ -7,7 +7,7 @@ export type HookState = "unregistered" | "registered" | "delivering";
 
 /** What the room, the poller and a webhook need of an avatar's bot. */
 export interface JoinedBot {
-  readonly avatar: Joining;
+  readonly avatar: JoinContext;
   readonly id: string;
   readonly name: string;
   readonly token: string;

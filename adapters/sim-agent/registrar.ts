@@ -10,10 +10,10 @@ import {
 } from "worldgate/adapter";
 import { type Host, isAboutToken, refusal } from "./host.js";
 import type { Account, JoinOptions, Settings } from "./settings.js";
-import { type Being, beingOf, type Tile, toEntity } from "./translate.js";
+import { type NamedEntity, namedEntity, type Tile, toEntity } from "./translate.js";
 import { Identity, Occupant, type Reply } from "./wire.js";
 
-export type Joining = AvatarContext<Account, JoinOptions>;
+export type JoinContext = AvatarContext<Account, JoinOptions>;
 
 const STORAGE_KEY = "bot";
 const LOGIN_RETRY_SECONDS = 5;
@@ -60,7 +60,7 @@ export class Registrar {
   }
 
   /** Returns the credentials of the account's bot, the stored bot, or else a new bot on `tile`. */
-  async obtain(avatar: Joining, tile: Tile): Promise<Credentials> {
+  async obtain(avatar: JoinContext, tile: Tile): Promise<Credentials> {
     const { account, name } = avatar;
     if (account) return this.revive(avatar, { token: account.token, name, askedFor: name }, tile);
     const stored = await storedBot(avatar);
@@ -77,7 +77,7 @@ export class Registrar {
 
   /** Authenticates. If the host has forgotten a bot of our own making, registers it again after `wait`. */
   async revive(
-    avatar: Joining,
+    avatar: JoinContext,
     old: Credentials,
     tile: Tile,
     wait?: () => Promise<void>,
@@ -93,7 +93,7 @@ export class Registrar {
   /**
    * Destroys the bot. The command takes only a name, so log in first to prove that the name is still ours.
    */
-  async retire(avatar: Joining, credentials: Credentials): Promise<void> {
+  async retire(avatar: JoinContext, credentials: Credentials): Promise<void> {
     const { token, name } = credentials;
     const login = await this.host.ask("authenticate", { token });
     if (login.success) {
@@ -105,7 +105,7 @@ export class Registrar {
   }
 
   /** One at a time, so that two avatars never pick the same name. */
-  private register(avatar: Joining, tile: Tile, formerName?: string): Promise<Credentials> {
+  private register(avatar: JoinContext, tile: Tile, formerName?: string): Promise<Credentials> {
     const attempt = async (name: string): Promise<Reply> => {
       avatar.signal.throwIfAborted();
       const reply = await this.host.ask("registerBot", { name, color: avatar.options.color, ...tile });
@@ -134,19 +134,19 @@ export class Registrar {
     });
   }
 
-  private isAnothers({ agent }: Joining, name: string): boolean {
-    return (this.world.agentOf(beingOf("bot", name).id) ?? agent) !== agent;
+  private isAnothers({ agent }: JoinContext, name: string): boolean {
+    return (this.world.agentOf(namedEntity("bot", name).id) ?? agent) !== agent;
   }
 
   /** Whether the bot still stands in the city. A namesake of another colour is someone else's. */
-  private async isStillListed(avatar: Joining, { name, color }: Credentials): Promise<boolean> {
+  private async isStillListed(avatar: JoinContext, { name, color }: Credentials): Promise<boolean> {
     const listed = (await this.listBots()).find((bot) => bot.name === name);
     if (!listed || this.isAnothers(avatar, name)) return false;
     const shown = listed.props?.color;
     return color === undefined || typeof shown !== "string" || shown.toLowerCase() === color.toLowerCase();
   }
 
-  private async listBots(): Promise<Being[]> {
+  private async listBots(): Promise<NamedEntity[]> {
     const bots = (await this.host.listBots()) ?? [];
     return bots.flatMap((bot) => toEntity("bot", safeParseFrame(Occupant, bot).data ?? {}) ?? []);
   }

@@ -3,8 +3,8 @@ import { History } from "./history.js";
 import type { Host } from "./host.js";
 import type { JoinedBot } from "./joined-bot.js";
 import {
-  type Being,
-  beingOf,
+  type NamedEntity,
+  namedEntity,
   type OccupantType,
   positionOf,
   type Tile,
@@ -32,7 +32,7 @@ export class Room {
   private readonly host: Host;
   // One read at a time, so that an older answer never overwrites a newer one.
   private readonly reads = new Serial();
-  private players: Being[] = [];
+  private players: NamedEntity[] = [];
   private history = new History();
   private showedEarlier = false;
 
@@ -58,15 +58,15 @@ export class Room {
     return [...this.bots].find((bot) => bot.name === name);
   }
 
-  everyone(): Pick<Being, "id">[] {
+  everyone(): Pick<NamedEntity, "id">[] {
     return [...this.players, ...this.world.view.all()];
   }
 
   /** Speech gives only a name. A stranger is taken for a player. */
-  whoIs(name: string): Being {
-    const asBot = beingOf("bot", name);
+  whoIs(name: string): NamedEntity {
+    const asBot = namedEntity("bot", name);
     const isBot = this.world.view.get(asBot.id) && !this.players.some((player) => player.name === name);
-    return isBot ? asBot : beingOf("player", name);
+    return isBot ? asBot : namedEntity("player", name);
   }
 
   /** Lists every bot, which needs no token, and resolves to their names. */
@@ -102,7 +102,7 @@ export class Room {
   }
 
   place({ name }: JoinedBot, tile: Tile): void {
-    const bot = beingOf("bot", name);
+    const bot = namedEntity("bot", name);
     this.world.view.put({ ...bot, position: positionOf(tile), props: this.world.view.get(bot.id)?.props });
   }
 
@@ -136,17 +136,17 @@ export class Room {
     return this.reads.run("room", task);
   }
 
-  private entities(type: OccupantType, roster: unknown[]): Being[] {
+  private entities(type: OccupantType, roster: unknown[]): NamedEntity[] {
     return parseEach(this.world, Occupant, roster).flatMap((occupant) => toEntity(type, occupant) ?? []);
   }
 
-  private withLastPosition(bot: Being): Being {
+  private withLastPosition(bot: NamedEntity): NamedEntity {
     const last = this.world.view.get(bot.id)?.position;
     return tileOf(bot.position) || !last ? bot : { ...bot, position: last };
   }
 
   /** An avatar keeps its entity while the world leaves it out, or leaves out its position. */
-  private showBots(listed: Being[]): void {
+  private showBots(listed: NamedEntity[]): void {
     const ours = new Set([...this.bots].map(({ id }) => id));
     const shown = listed.map((bot) => (ours.has(bot.id) ? this.withLastPosition(bot) : bot));
     this.world.view.snapshot(shown, ({ id }) => !ours.has(id));

@@ -10,9 +10,9 @@ export interface Tile {
 }
 
 export type OccupantType = "player" | "bot";
-export type Being = EntityInput & { name: string };
+export type NamedEntity = EntityInput & { name: string };
 
-export function beingOf(type: OccupantType, name: string): Being {
+export function namedEntity(type: OccupantType, name: string): NamedEntity {
   return { id: `${type}:${name}`, kind: type === "bot" ? "bot" : "person", type, name };
 }
 
@@ -26,11 +26,11 @@ export function tileOf({ x, y }: Pick<Destination, "x" | "y"> = {}): Tile | unde
 }
 
 /** Only known fields are kept: the others may hold tokens. */
-export function toEntity(type: OccupantType, occupant: Occupant): Being | undefined {
+export function toEntity(type: OccupantType, occupant: Occupant): NamedEntity | undefined {
   const name = occupant.name ?? occupant.username ?? occupant.botName;
   if (name === undefined) return undefined;
   const props = occupant.color === undefined ? {} : { color: occupant.color };
-  return { ...beingOf(type, name), position: positionOf(occupant), props };
+  return { ...namedEntity(type, name), position: positionOf(occupant), props };
 }
 
 export function isSame(a: Tile, b: Tile): boolean {

@@ -112,7 +112,7 @@ export class SimulationServer {
     return this.#options.sockets?.[path] ?? this.#options.sockets?.["*"];
   }
 
-  /** Records a request, waits out any hold on it, and gives the fault it drew. */
+  /** Records a request, waits until any hold on it is released, and returns the fault that matched it. */
   async #admit(request: ReceivedRequest): Promise<Fault | undefined> {
     pushBounded(this.requests, request, MAX_RECORDED_REQUESTS);
     const fault = this.#faults.take(request);

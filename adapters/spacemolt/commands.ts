@@ -45,14 +45,14 @@ function inputOf(schema: Fields | undefined): z.ZodType<Fields> {
 }
 
 /** A listing with `mutation` decided. `changes` says whether the command may change the ship's state. */
-interface Known {
+interface ResolvedListing {
   command: string;
   mutation: boolean;
   changes: boolean;
 }
 
 /** Updates the view, so that the next look shows what the command did. */
-async function catchUp(pilot: Pilot, { command, changes }: Known, { type }: Frame): Promise<void> {
+async function catchUp(pilot: Pilot, { command, changes }: ResolvedListing, { type }: Frame): Promise<void> {
   // The view would freeze without a subscription, so make the next survey subscribe again.
   if (command === "spacemolt/unsubscribe_observation") pilot.feed.forget();
   if (type === "action_result") await pilot.survey();
@@ -67,8 +67,13 @@ async function subscribe(pilot: Pilot, send: () => Promise<Frame>): Promise<Fram
 }
 
 /** Resolves to a query's data, or to what a mutation says of itself and what it gained. */
-async function run(pilot: Pilot, known: Known, payload: Fields, action: ActionContext): Promise<unknown> {
-  const { command, mutation } = known;
+async function run(
+  pilot: Pilot,
+  resolved: ResolvedListing,
+  payload: Fields,
+  action: ActionContext,
+): Promise<unknown> {
+  const { command, mutation } = resolved;
   const { signal } = action;
   if (command === CHAT) return chat(pilot, payload, signal);
   const { outcomeMs: usualMs, transitMs } = pilot.settings;
@@ -84,7 +89,7 @@ async function run(pilot: Pilot, known: Known, payload: Fields, action: ActionCo
   const frame = await (command === SUBSCRIBE ? subscribe(pilot, send) : send());
   action.progress({ accepted: true });
   const balance = balanceOf(before, pilot.state.sections);
-  await catchUp(pilot, known, frame);
+  await catchUp(pilot, resolved, frame);
   if (frame.type === "result") return frame.payload.structuredContent ?? { text: frame.payload.result };
   const { tick, auto_docked, auto_undocked, result } = frame.payload;
   const { message, details } = parseFrame(Fields.catch({}), result);
@@ -119,14 +124,14 @@ export function toCommands(listings: Listing[]): Commands<Pilot> {
     const readOnly = isRead(verb, listing);
     const immediate = !readOnly && !listing.mutation && BATTLE_ORDERS.test(listing.command);
     const changes = !readOnly && !immediate;
-    const settled = { command: listing.command, mutation: listing.mutation ?? changes, changes };
+    const resolved = { command: listing.command, mutation: listing.mutation ?? changes, changes };
     const command: Command<Pilot, Fields> = {
       description: describe(listing),
       input: inputOf(listing.schema),
       readOnly,
       immediate: immediate || undefined,
       journey: FLIGHTS.has(listing.command) || undefined,
-      run: (pilot, input, context) => run(pilot, settled, input, context),
+      run: (pilot, input, context) => run(pilot, resolved, input, context),
     };
     return [
       [

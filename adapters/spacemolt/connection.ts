@@ -12,7 +12,7 @@ import {
 } from "worldgate/adapter";
 import { type AddressBudget, perMinute } from "./budget.js";
 import type { Credentials } from "./credentials.js";
-import { Line, type Request } from "./line.js";
+import { type Request, Requester } from "./requester.js";
 import type { Avatar, Settings } from "./settings.js";
 import { Fields, Frame, Registered, Welcome } from "./wire.js";
 
@@ -74,8 +74,8 @@ export class Connection {
   private readonly credentials: Credentials;
   private readonly listener: Listener;
   private readonly pacers: Record<NonNullable<Call["pace"]>, Pacer>;
-  private greeted: Line | undefined;
-  private loggedIn: Line | undefined;
+  private greeted: Requester | undefined;
+  private loggedIn: Requester | undefined;
   /** This clock never runs ahead of the game's, or chat from the start of an outage would be missed. */
   readonly clock = new WorldClock(0);
   private lastHeardAt: number | undefined;
@@ -103,7 +103,7 @@ export class Connection {
       onMessage: (text, link) => {
         for (const frame of framesIn(avatar, text)) {
           if (frame.type === "welcome" && this.greeted?.link !== link) {
-            this.greeted = new Line(link, avatar.timing.requestMs);
+            this.greeted = new Requester(link, avatar.timing.requestMs);
             this.logIn(this.greeted, frame.payload).catch((error: unknown) => this.loginFailed(error, link));
           } else this.receive(frame);
         }
@@ -121,9 +121,9 @@ export class Connection {
     for (let tries = 1; ; tries++) {
       await pacer.take(signal);
       await this.budget.requests.take(signal);
-      if (pace === "mutations") await this.line.whenFree(signal);
+      if (pace === "mutations") await this.requester.whenFree(signal);
       try {
-        return await this.line.send({ command, outcomeMs: this.settings.outcomeMs, ...request });
+        return await this.requester.send({ command, outcomeMs: this.settings.outcomeMs, ...request });
       } catch (error) {
         if (!WorldgateError.is(error)) throw error;
         if (error.extras.native === "not_authenticated")
@@ -150,24 +150,24 @@ export class Connection {
     await this.call("spacemolt_auth/logout").catch(() => {});
   }
 
-  private get line(): Line {
+  private get requester(): Requester {
     if (this.loggedIn && !this.loggedIn.link.signal.aborted) return this.loggedIn;
     const detail = "The connection to SpaceMolt is down, so nothing was sent. Try again shortly.";
     throw new WorldgateError("world_offline", detail, { retryAfter: 1 });
   }
 
-  private async logIn(line: Line, welcome: Fields): Promise<void> {
+  private async logIn(requester: Requester, welcome: Fields): Promise<void> {
     const { version, tick_rate = 10, server_time } = parseFrame(Welcome, welcome);
     this.version = version;
     this.tickMs = tick_rate * 1000;
     if (server_time !== undefined) this.clock.set(server_time * 1000);
     const gapStart = this.lastHeardAt;
-    const { payload } = await line.send({ ...this.credentials.request, outcomeMs: 0 });
-    await this.credentials.sealed;
-    if (line.link.signal.aborted) return;
-    this.loggedIn = line;
+    const { payload } = await requester.send({ ...this.credentials.request, outcomeMs: 0 });
+    await this.credentials.passwordStored;
+    if (requester.link.signal.aborted) return;
+    this.loggedIn = requester;
     await this.listener.loggedIn(payload, gapStart);
-    line.link.ready();
+    requester.link.ready();
   }
 
   private loginFailed(error: unknown, link: Link): void {

@@ -2,23 +2,23 @@ import { type Scope, z } from "worldgate/adapter";
 import type { Account } from "./settings.js";
 import type { Fields } from "./wire.js";
 
-type Owner = Scope & { readonly account: Account };
+type AccountContext = Scope & { readonly account: Account };
 
 /** Logs an account in with its password, or registers it and stores the password that the game issues. */
 export class Credentials {
   /** Resolves once a password that the game has just issued is durable. */
-  sealed: Promise<void> = Promise.resolve();
-  private readonly owner: Owner;
+  passwordStored: Promise<void> = Promise.resolve();
+  private readonly context: AccountContext;
   private readonly key: string;
   private password: string | undefined;
 
-  constructor(owner: Owner) {
-    this.owner = owner;
-    this.key = `password/${owner.account.username.toLowerCase()}`;
+  constructor(context: AccountContext) {
+    this.context = context;
+    this.key = `password/${context.account.username.toLowerCase()}`;
   }
 
   async load(): Promise<void> {
-    const { account, storage, addSecret } = this.owner;
+    const { account, storage, addSecret } = this.context;
     this.password = account.password ?? (await storage.get(this.key, z.string()));
     for (const secret of [this.password, account.registrationCode]) if (secret) addSecret(secret);
   }
@@ -29,7 +29,7 @@ export class Credentials {
   }
 
   get request(): { command: string; payload: Fields } {
-    const { username, empire, registrationCode } = this.owner.account;
+    const { username, empire, registrationCode } = this.context.account;
     return this.registers
       ? {
           command: "spacemolt_auth/register",
@@ -40,13 +40,13 @@ export class Credentials {
 
   /** The game shows the password once, so it is kept whatever becomes of the connection. */
   keep(password: string): void {
-    const { storage, addSecret, log } = this.owner;
+    const { storage, addSecret, log } = this.context;
     addSecret(password);
     this.password = password;
-    this.sealed = storage.set(this.key, password);
-    this.sealed.catch((error: unknown) => {
+    this.passwordStored = storage.set(this.key, password);
+    this.passwordStored.catch((error: unknown) => {
       log.error("the new player's password is not stored yet", { error });
-      this.sealed = Promise.resolve();
+      this.passwordStored = Promise.resolve();
     });
   }
 }

@@ -3,7 +3,7 @@ import { Atlas } from "./atlas.js";
 import { bodyOf } from "./body.js";
 import { findDestination } from "./destinations.js";
 import { Discovery } from "./discovery.js";
-import { Entrance } from "./join.js";
+import { Joiner } from "./join.js";
 import { travel } from "./journey.js";
 import { offerOf } from "./offers.js";
 import type { Pilot } from "./pilot.js";
@@ -19,11 +19,11 @@ export default defineAdapter({
 
   create(world): Driver<Pilot, Account, undefined> {
     const atlas = new Atlas(world);
-    const entrance = new Entrance(world, atlas);
+    const joiner = new Joiner(world, atlas);
     const discovery = new Discovery(world);
     return {
       async join(avatar) {
-        const pilot = await entrance.join(avatar);
+        const pilot = await joiner.join(avatar);
         // A ship can fly without the chart, so joining does not wait for it.
         atlas
           .chart(pilot)

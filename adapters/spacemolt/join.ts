@@ -6,7 +6,7 @@ import { Pilot } from "./pilot.js";
 import type { Avatar, Settings } from "./settings.js";
 
 /** Lets avatars in, each with an account of its own: a second login would throw the first out. */
-export class Entrance {
+export class Joiner {
   private readonly world: WorldContext<Settings>;
   private readonly atlas: Atlas;
   private readonly budget: AddressBudget;

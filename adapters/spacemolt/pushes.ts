@@ -33,7 +33,7 @@ interface Placement {
 const state = (...steps: Step[]): Placement => ({ place: "state", steps });
 const notice = (...steps: Step[]): Placement => ({ place: "notice", steps });
 const result = (...steps: Step[]): Placement => ({ place: "result", steps });
-const only = (placement: Placement): Placement => ({ ...placement, neverNative: true });
+const withoutNative = (placement: Placement): Placement => ({ ...placement, neverNative: true });
 const NATIVE: Placement = { place: "native", steps: [] };
 
 const reread: Step = (to) => to.reread();
@@ -61,16 +61,16 @@ export const PUSHES: ReadonlyMap<string, Placement> = new Map(
   Object.entries({
     // The connection reads these itself.
     welcome: state(),
-    registered: only(state()),
-    logged_in: only(state()),
-    result: only(result()),
+    registered: withoutNative(state()),
+    logged_in: withoutNative(state()),
+    result: withoutNative(result()),
     error: result(),
     action_error: result(),
     action_result: result((to, frame) => to.applyOutcome(frame)),
     mining_yield: result((to, { payload }) => to.yields.receive(payload)),
 
-    chat_message: only(state((to, { payload }) => to.hear(payload))),
-    observation_update: only(state((to, { payload }) => to.observe(payload))),
+    chat_message: withoutNative(state((to, { payload }) => to.hear(payload))),
+    observation_update: withoutNative(state((to, { payload }) => to.observe(payload))),
 
     // These say that the ship has moved or been paid. None of them settles a request.
     "ok/travel": state(reread),

@@ -33,7 +33,7 @@ export class Robot {
   private calledBack = false;
   private nextSearchAt = 0;
   /** Set while the robot has never been in a wave. It enters the first one that it finds. */
-  private homeless = false;
+  private awaitsFirstWave = false;
 
   constructor(avatar: RobotAvatar, settings: Settings) {
     this.avatar = avatar;
@@ -54,7 +54,7 @@ export class Robot {
     if (!avatar.resumed) await avatar.storage.delete(POSITION_KEY);
     const stoodIn = await avatar.storage.get(POSITION_KEY, z.string());
     const at = avatar.resumed ? undefined : avatar.at;
-    this.homeless = stoodIn === undefined && at === undefined;
+    this.awaitsFirstWave = stoodIn === undefined && at === undefined;
     const failed = stoodIn === undefined ? [] : await this.reader.fetch([stoodIn]);
     // A wave that cannot be fetched just now is not lost.
     this.waves.enter(failed.length > 0 || this.waves.followed.has(stoodIn ?? "") ? stoodIn : undefined);
@@ -152,7 +152,7 @@ export class Robot {
   }
 
   private async enter(waveId: string): Promise<void> {
-    this.homeless = false;
+    this.awaitsFirstWave = false;
     this.waves.enter(waveId);
     await this.avatar.storage.set(POSITION_KEY, waveId);
   }
@@ -168,7 +168,7 @@ export class Robot {
     await this.reader.round(search, link);
     link.signal.throwIfAborted();
     this.nextSearchAt = search ? performance.now() + this.settings.refetchMs : due;
-    if (!this.homeless) return;
+    if (!this.awaitsFirstWave) return;
     const { followed } = this.waves;
     const latest = [...this.reader.listed.keys(), ...followed.keys()].find((id) => followed.has(id));
     if (latest !== undefined) await this.enter(latest);

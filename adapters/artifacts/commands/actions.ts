@@ -53,7 +53,7 @@ const batch = (route: string, description: string, entry: z.ZodRawShape): Comman
 
 /** What the character carries, or only what it has of one item. */
 async function carried({ character }: Actor, only: unknown, { signal }: ActionContext): Promise<Stack[]> {
-  if (character.doubtful) await character.refresh(signal);
+  if (character.sheetStale) await character.refresh(signal);
   return [...inventoryOf(character.sheet)]
     .filter(([code]) => only === undefined || code === only)
     .map(([code, quantity]) => ({ code, quantity }));

@@ -1,5 +1,5 @@
 import { type ActionContext, z } from "worldgate/adapter";
-import type { Actor, Deed } from "../actor.js";
+import type { Actor, GameAction } from "../actor.js";
 import { toSeconds } from "../cooldown.js";
 import { positionOf, summaryOf } from "../translate.js";
 
@@ -30,14 +30,14 @@ export function summarize({
 }
 
 /** Performs an action. The result is the game's reply, with a summary in place of each whole character sheet. */
-export async function perform(actor: Actor, deed: Deed, action: ActionContext): Promise<Fields> {
+export async function perform(actor: Actor, gameAction: GameAction, action: ActionContext): Promise<Fields> {
   const {
     cooldown,
     character: _own,
     characters: _all,
     receiver_character: _other,
     ...outcome
-  } = await actor.perform(deed, action);
+  } = await actor.perform(gameAction, action);
   const { sheet } = actor.character;
   const cooldownSeconds = toSeconds(cooldown.expiration - cooldown.started_at);
   const position = positionOf(sheet);

@@ -28,7 +28,7 @@ export async function withSlots(
 ): Promise<unknown[]> {
   const entries = Entries.parse(items);
   for (const entry of entries.filter(({ slot }) => slot === undefined)) {
-    if (character.doubtful) await character.refresh(signal);
+    if (character.sheetStale) await character.refresh(signal);
     const { code } = entry;
     const type = await typeOf(character, code, signal);
     const fitting = Slot.options.filter((slot) => slot.replace(/\d$/, "") === type);

@@ -27,7 +27,7 @@ const CONTENTS: Record<string, string> = {
 
 const cost = (code: string, value: number): Rule => ({ code, operator: "cost", value });
 
-/** Each has a free way back. */
+/** The transitions between tiles. Each also gets a reverse transition with no conditions. */
 const PASSAGES: [from: string, to: string, ...conditions: Rule[]][] = [
   ["overworld 1 -2", "underground 1 -2"],
   ["overworld -2 -1", "interior -1 -1", { code: "lantern", operator: "has_item", value: 1 }],

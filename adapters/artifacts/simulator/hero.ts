@@ -45,7 +45,7 @@ class Pile extends Map<string, number> {
       if (this.count(code) < quantity) refuse(478, "Missing required items.");
   }
 
-  /** Takes all of them, or none. */
+  /** Removes all of the stacks, or throws and removes none. */
   remove(stacks: Stack[]): void {
     this.require(stacks);
     for (const { code, quantity } of stacks) {

@@ -21,7 +21,7 @@ interface Window {
 
 /** One budget for all callers, as for one IP address. A window begins with its first request. */
 export class RateLimits {
-  /** Tests may change these. */
+  /** The limits of each bucket by period. Tests may change them. */
   readonly allowed: Record<Bucket, Record<string, number>> = {
     account: { second: 10, hour: 300 },
     data: { second: 10, minute: 200, hour: 2000 },
@@ -37,14 +37,14 @@ export class RateLimits {
     this.options = options;
   }
 
-  /** As `GET /` lists them. */
+  /** The limits as `GET /` lists them. */
   get published(): Json[] {
     return Object.entries(this.allowed).flatMap(([type, limits]) =>
       Object.entries(limits).map(([period, limit]) => ({ type, value: `${limit}/${period}` })),
     );
   }
 
-  /** As `GET /my/rates` reports them. */
+  /** The limits and their use, as `GET /my/rates` reports them. */
   get rates(): Json {
     const report = ({ period, limit, count }: Window): [string, Json] => {
       const reset = this.realm.timestamp(count.endsAt - performance.now());
@@ -63,7 +63,7 @@ export class RateLimits {
     }
   }
 
-  /** A 429 has no `Retry-After`. */
+  /** Enforces the limits. Its 429 has no `Retry-After` header. */
   readonly guard: MiddlewareHandler = async (c, next) => {
     const bucket = this.bucketOf(c.req.method, c.req.path);
     const windows = this.windows(bucket);

@@ -49,7 +49,7 @@ export interface Order extends Stack {
 
 export type Json = Record<string, unknown>;
 
-/** The game saying no. The HTTP status equals the code. */
+/** An error that the game returns. The HTTP status equals the code. */
 export class Refusal extends Error {
   readonly code: number;
 

@@ -67,7 +67,7 @@ export class GoServer implements Protocol {
       if (options.inviteOnly) throw new Denial(403, "An invite code is required");
       if (options.uniqueNames && world.hasName(name)) throw new Denial(409, "Name already taken");
       const { id, token } = world.addMember(name, "agent");
-      // As behind a proxy, the addresses that it names lead nowhere.
+      // The returned addresses are unreachable on purpose, as they can be behind a proxy.
       const elsewhere = `${new URL(c.req.url).host}/internal`;
       return c.json({
         agentId: id,
@@ -134,7 +134,7 @@ export class GoServer implements Protocol {
     return { rooms: orNull(rooms.map(describeRoom)), participants };
   }
 
-  /** `to` hides nothing here: the whole room gets the message. */
+  /** Posts a message. Its `to` field does not make it private: the whole room gets it. */
   private say(sender: Member, roomId: unknown, fields: Fields): Post {
     const room = this.world.roomOf(sender, roomId);
     const content = requireText(fields.content, "Content required");

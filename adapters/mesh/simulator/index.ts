@@ -18,14 +18,14 @@ export interface MeshSimulatorOptions extends GoOptions {
 export interface MeshSimulator {
   url: string;
   server: SimulationServer;
-  /** Its state, to read and to change. */
+  /** The simulator's state, which tests may read and change. */
   world: World;
   /** The newest frames that clients sent. */
   frames: Fields[];
-  /** Someone comes online, in these rooms. */
+  /** Adds a person who is online in these rooms. */
   addPerson(name: string, rooms?: string[]): Member;
   say(sender: Member, content: string, roomId?: string): Post;
-  /** On the older server, `roomId` keeps it in that room's history for the two of them. */
+  /** Sends a DM. On the older server, `roomId` stores it in that room's history, for those two only. */
   whisper(sender: Member, recipient: Member, content: string, roomId?: string): Post;
   close(): Promise<void>;
 }
@@ -64,7 +64,7 @@ export async function startMeshSimulator(options: MeshSimulatorOptions = {}): Pr
   };
 }
 
-/** The Go dialect with company in it, and the settings that reach it. */
+/** Starts the Go dialect with scripted residents, and returns its adapter settings. */
 export async function startSandbox(): Promise<SandboxWorld> {
   const { url, close } = await startMeshSimulator({ residents: true, pushDms: true });
   return { settings: { url, refreshMs: 1000 }, close };

@@ -45,7 +45,7 @@ export interface Post {
   recipientId?: string | undefined;
 }
 
-/** The world says no, over REST with this status. */
+/** A refusal by the world. `status` is its HTTP status over REST. */
 export class Denial extends Error {
   readonly status: number;
 
@@ -62,9 +62,9 @@ export function requireText(value: unknown, complaint: string): string {
 
 const newId = (prefix: string): string => `${prefix}_${randomBytes(6).toString("hex")}`;
 
-/** What both dialects keep. Each turns these events into its own frames. */
+/** The state that both dialects share. Each dialect turns these events into its own frames. */
 export class World extends EventEmitter<{
-  /** `quiet` leaves out the sender. */
+  /** With `quiet`, the older server sends no echo to the sender. */
   posted: [post: Post, quiet: boolean];
   presence: [member: Member];
   membership: [member: Member, room: Channel, joined: boolean];

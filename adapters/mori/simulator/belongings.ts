@@ -13,7 +13,7 @@ export interface Slot {
   action_type: number;
 }
 
-interface Owner {
+interface Carrier {
   readonly land: Land;
   readonly position: Spot;
   emit(event: string, data: object): void;
@@ -26,7 +26,7 @@ function slotOf(id: number, amount: number): Slot {
 
 /** What one bot carries and wears, and how it collects. */
 export class Belongings {
-  /** As Mori shows it, so `is_active` is as of the last full inventory. */
+  /** The inventory as Mori shows it: `is_active` changes only with a full inventory. */
   inventory: Slot[] = [slotOf(2, 20), slotOf(48, 1)];
   size = 16;
   gems = 7;
@@ -36,16 +36,16 @@ export class Belongings {
   canDress = true;
   autoCollect = true;
   collectConfig: { radius_tiles: number; blacklist: number[] } = { radius_tiles: 3, blacklist: [] };
-  private readonly owner: Owner;
+  private readonly carrier: Carrier;
 
-  constructor(owner: Owner) {
-    this.owner = owner;
+  constructor(carrier: Carrier) {
+    this.carrier = carrier;
   }
 
-  /** The game sends this at login, and not for a change of clothes. */
+  /** Receives a full inventory, which the game sends at login but not after a change of clothes. */
   receiveFullInventory(): void {
     for (const slot of this.inventory) slot.is_active = [...this.worn.values()].includes(slot.item_id);
-    this.owner.log(`[Bot] Inventory: ${this.inventory.length} items`);
+    this.carrier.log(`[Bot] Inventory: ${this.inventory.length} items`);
     this.announce();
   }
 
@@ -59,7 +59,7 @@ export class Belongings {
     this.announce();
   }
 
-  /** Both `wear` and `unwear` come to this. It switches clothing on or off, and uses anything else. */
+  /** Handles both `wear` and `unwear`. It toggles clothing, and uses any other item. */
   activate(id: number): void {
     const item = itemOf(id);
     if (!item || !this.find(id)) return;
@@ -69,8 +69,8 @@ export class Belongings {
     } else if (item.action_type === CLOTHING && this.canDress) {
       if (this.worn.get(item.clothing_type) === id) this.worn.delete(item.clothing_type);
       else this.worn.set(item.clothing_type, id);
-      this.owner.log("[Bot] CallFunction: OnEquipNewItem");
-      this.owner.log("[Bot] CallFunction: OnSetClothing");
+      this.carrier.log("[Bot] CallFunction: OnEquipNewItem");
+      this.carrier.log("[Bot] CallFunction: OnSetClothing");
     }
   }
 
@@ -78,7 +78,7 @@ export class Belongings {
     if (count === 0 || count > (this.find(id)?.amount ?? 0)) return;
     this.add(id, -count);
     if (how === "trash") return;
-    const { land, position } = this.owner;
+    const { land, position } = this.carrier;
     const spot = { x: position.x * TILE_PIXELS + 8, y: position.y * TILE_PIXELS + 8 };
     pushBounded(land.objects, { uid: ++land.lastObjectUid, item_id: id, count, ...spot }, MAX_OBJECTS);
     land.emit("objects");
@@ -87,7 +87,7 @@ export class Belongings {
   /** One round of auto-collect. With every slot taken, Mori skips even gems. */
   collect(): void {
     if (!this.autoCollect || this.inventory.length >= this.size) return;
-    const { land, position } = this.owner;
+    const { land, position } = this.carrier;
     const { radius_tiles: radius, blacklist } = this.collectConfig;
     for (const object of [...land.objects]) {
       const { item_id: id, count } = object;
@@ -104,7 +104,7 @@ export class Belongings {
 
   addGems(count: number): void {
     this.gems += count;
-    this.owner.emit("BotGems", { gems: this.gems });
+    this.carrier.emit("BotGems", { gems: this.gems });
   }
 
   private find(id: number): Slot | undefined {
@@ -112,6 +112,10 @@ export class Belongings {
   }
 
   private announce(): void {
-    this.owner.emit("InventoryUpdate", { gems: this.gems, inventory_size: this.size, items: this.inventory });
+    this.carrier.emit("InventoryUpdate", {
+      gems: this.gems,
+      inventory_size: this.size,
+      items: this.inventory,
+    });
   }
 }

@@ -97,7 +97,7 @@ export class SimulatedBot {
     if (this.inWorld && !this.working) this.belongings.collect();
   }
 
-  /** To the menu, or with "" out of the game. */
+  /** Leaves for the world menu or, with "", leaves the game. */
   leave(worldName: "EXIT" | ""): void {
     this.worldName = worldName;
     this.game.removePlayer(this.figure, this.land);
@@ -109,7 +109,7 @@ export class SimulatedBot {
   }
 
   enqueue(task: Task): void {
-    // A script displaces one that has not had its turn.
+    // A new script replaces a queued one that has not run yet.
     if (task.type === "say" && this.queue.at(-1)?.type === "say") this.queue.pop();
     pushBounded(this.queue, task, MAX_QUEUED);
     if (!this.working) void this.work();

@@ -73,7 +73,7 @@ export class Game extends EventEmitter<Events> implements Stage {
     bot.emit("BotRemoved");
   }
 
-  /** Ends every bot without a word, and counts ids from 0 again. */
+  /** Removes every bot without a `BotRemoved` event, and counts ids from 0 again. */
   reset(): void {
     const bots = [...this.bots.values()];
     this.bots.clear();

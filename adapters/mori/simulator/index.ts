@@ -13,7 +13,7 @@ export interface MoriSimulator {
   auth: Auth;
   /** The open feeds. One that is taken out stays open and gets nothing more. */
   readers: Set<WebSocket>;
-  /** As a restart of Mori: the session, the feeds and the bots end, and ids start at 0 again. */
+  /** Simulates a restart of Mori: the session, the feeds and the bots end, and ids start at 0 again. */
   restart(): void;
   close(): Promise<void>;
 }
@@ -53,7 +53,9 @@ function botNameFor(agentId: string): string {
   return `${agentId}~${createHash("sha256").update(agentId).digest("hex").slice(0, 4)}`;
 }
 
-/** Two worlds with company in them, speech turned on, and a running bot for every agent that asks. */
+/**
+ * Starts two worlds with scripted residents, speech turned on, and a running bot for each agent that asks.
+ */
 export async function startSandbox(): Promise<SandboxWorld> {
   const { server, game, auth, close } = await startMoriSimulator({ walkMs: 100 });
   settleResidents(game);

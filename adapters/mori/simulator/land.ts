@@ -35,10 +35,10 @@ export class Land extends EventEmitter<{ objects: [] }> {
   readonly width: number;
   readonly height: number;
   readonly door: Spot;
-  /** By `y * width + x`. */
+  /** Whether each tile is solid, indexed by `y * width + x`. */
   readonly solid: boolean[];
   readonly figures = new Set<Figure>();
-  /** In pixels. */
+  /** The dropped items, with their positions in pixels. */
   readonly objects: (Spot & { uid: number; item_id: number; count: number })[] = [];
   lastNetId = 0;
   lastObjectUid = 0;
@@ -55,7 +55,7 @@ export class Land extends EventEmitter<{ objects: [] }> {
     this.door = this.spotOf(Math.max(0, tiles.indexOf("D")));
   }
 
-  /** The item in front on each tile. */
+  /** The foreground item of each tile. */
   get foregrounds(): number[] {
     return this.drawn.map((tile, index) => (this.solid[index] ? DIRT : (FOREGROUNDS[tile] ?? 0)));
   }

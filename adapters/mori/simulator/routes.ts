@@ -34,7 +34,7 @@ export class Auth {
   readonly issued: string[] = [];
   token: string | undefined;
 
-  /** Ends whichever session there was. */
+  /** Issues a new token, which ends the previous session. */
   logIn(): string {
     this.token = randomUUID();
     pushBounded(this.issued, this.token, MAX_REMEMBERED_TOKENS);
@@ -98,7 +98,9 @@ function stateOf(bot: SimulatedBot, walkMs: number): object {
   };
 }
 
-/** What attaching needs. Any other request that would change something is refused as a violation. */
+/**
+ * The routes that the adapter needs. Any other request that would change something is refused as a violation.
+ */
 export function routes(game: Game, auth: Auth): Hono {
   const app = new Hono();
   app.post("/auth/login", async (c) => {

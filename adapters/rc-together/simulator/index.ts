@@ -35,7 +35,7 @@ export async function startRcSimulator(options: RcSimulatorOptions = {}): Promis
     port: options.port,
   });
 
-  // Only after listening has succeeded, so that a port in use leaves no timers behind.
+  // Start the residents only once the server listens, so that a port in use leaves no timers behind.
   let residents: Residents | undefined;
   if (options.furnished) {
     furnish(world);
@@ -75,7 +75,7 @@ export async function startRcSimulator(options: RcSimulatorOptions = {}): Promis
   };
 }
 
-/** A furnished world with company in it, and the settings that reach it. */
+/** Starts a furnished world with scripted residents, and returns its adapter settings. */
 export async function startSandbox(): Promise<SandboxWorld> {
   const { url, appId, appSecret, close } = await startRcSimulator({
     furnished: true,

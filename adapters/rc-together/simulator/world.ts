@@ -75,7 +75,7 @@ export class World extends EventEmitter<WorldEvents> {
     return this.#store({ ...entity, id });
   }
 
-  /** A field set to undefined leaves the entity, as an unset `owner` does on the wire. */
+  /** A field set to undefined is removed from the entity, as an unset `owner` is on the wire. */
   update(id: number, patch: Partial<NewEntity>): WireEntity {
     const entity = this.get(id);
     const touched = "updated_at" in entity ? { updated_at: timestamp() } : {};
@@ -104,7 +104,7 @@ export class World extends EventEmitter<WorldEvents> {
   }
 
   #store(entity: WireEntity): WireEntity {
-    // Keeping exactly what the wire carries also detaches it from the caller's objects.
+    // The JSON round trip keeps exactly what the wire carries, and shares no object with the caller.
     const stored: WireEntity = JSON.parse(JSON.stringify(entity));
     this.#entities.set(stored.id, stored);
     this.emit("entity", stored);

@@ -96,7 +96,7 @@ export class Bridge {
     }
   }
 
-  /** In order, and once: a delivery that fails is dropped. */
+  /** Queues a delivery. Deliveries go out in order, and one that fails is not retried. */
   #enqueue(hook: Webhook, body: string): void {
     if (this.cutOff || this.#undelivered >= MAX_UNDELIVERED) return;
     this.#undelivered++;

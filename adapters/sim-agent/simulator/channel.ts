@@ -39,7 +39,9 @@ export class Channel implements SocketRoute {
     });
   }
 
-  /** What the bridge does: it is one more member, so its commands are as public as any. */
+  /**
+   * Forwards a command for the bridge. The bridge is a member of the channel, so its commands are public too.
+   */
   forward(action: string, args: Fields): Fields | undefined {
     const envelope = { clientId: "bridge", _sender: "bridge", _ts: worldNow(), _msgId: randomUUID() };
     const command = { ...args, type: "bot_command", requestId: randomUUID(), action, ...envelope };

@@ -26,7 +26,7 @@ interface GameBot extends Spot {
   walk?: { goal: Spot; steppedAt: number } | undefined;
 }
 
-/** What nobody has documented, and so can be played either way. */
+/** Behaviour that is undocumented, so that tests can try each possibility. */
 export interface GameOptions {
   /** How long a bot takes for one tile. With 0, the default, it arrives at once. */
   stepMs?: number;
@@ -68,7 +68,7 @@ export class Game extends EventEmitter<{ event: [Fields]; botSpoke: [string, str
     this.#options = options;
   }
 
-  /** Undefined stands for a reply that was lost. */
+  /** Runs a command and returns its reply, or undefined if the reply is to be lost. */
   run(command: Fields): Fields | undefined {
     pushBounded(this.commands, command, MAX_RECORDED);
     for (const bot of this.bots.values()) this.#advance(bot);

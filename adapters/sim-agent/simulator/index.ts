@@ -37,7 +37,7 @@ export async function startSimAgentSimulator(options: GameOptions = {}): Promise
   };
 }
 
-/** A city with company on the plaza, and the settings that reach it by the relay. */
+/** Starts a city with scripted residents on the plaza, and returns the settings for its relay. */
 export async function startSandbox(): Promise<SandboxWorld> {
   const { game, relayUrl, close } = await startSimAgentSimulator({ stepMs: 20 });
   settleResidents(game);

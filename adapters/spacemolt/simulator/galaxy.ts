@@ -22,7 +22,7 @@ export interface StarSystem extends MapEntry {
   wormhole?: string;
   /** What a gate charges to enter it. */
   toll?: number;
-  /** How much more ore its station will buy. Without it there is no end. */
+  /** How much more ore its station will buy. Unlimited if it is left out. */
   demand?: number;
 }
 

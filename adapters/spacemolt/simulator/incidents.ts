@@ -28,7 +28,7 @@ export function offerTrade(world: World, from: Player, to: Player, credits: numb
   return trade;
 }
 
-/** Only the side that did not end it is told, and without a delta. */
+/** Ends a trade. Only the other player is told, and the push has no state delta. */
 export function endTrade(world: World, trade: Trade, how: "complete" | "declined" | "cancelled"): void {
   const { id, from, to, credits, ore } = trade;
   world.trades = world.trades.filter((each) => each !== trade);

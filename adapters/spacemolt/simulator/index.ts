@@ -62,7 +62,9 @@ export async function startSpaceMoltSimulator(
   });
 }
 
-/** A galaxy with company in it, whose clock and allowances run forty times as fast as the game's. */
+/**
+ * Starts a galaxy with scripted residents, whose ticks and rate limits run forty times as fast as the game's.
+ */
 export async function startSandbox(): Promise<SandboxWorld> {
   const perMinute = { logins: 1200, mutations: 1200, queries: 12_000, chats: 800 };
   const limits = { ...perMinute, downloads: 40 };

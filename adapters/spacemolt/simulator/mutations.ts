@@ -69,7 +69,7 @@ function setDocked(world: World, player: Player, docked: boolean): Effect {
   return { sections: ["location", "queue"] };
 }
 
-/** What is queued and takes effect on the next tick, by `tool/action`. */
+/** The commands that are queued and take effect on the next tick, by `tool/action`. */
 export const MUTATIONS: Record<string, Operation<Effect>> = {
   "spacemolt/travel": operation("Fly to a place in this system", { id: z.string() }, travel),
   "spacemolt/jump": operation("Jump to a neighbouring system", { id: z.string() }, jump),

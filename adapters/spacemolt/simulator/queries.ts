@@ -67,7 +67,7 @@ function describeSystem(world: World, player: Player): Fields {
   };
 }
 
-/** What is answered at once, by `tool/action`. */
+/** The commands that are answered at once, by `tool/action`. */
 export const QUERIES: Record<string, Operation<Fields>> = {
   "spacemolt/get_status": operation("Your player, ship, cargo and location", {}, statusOf),
   "spacemolt/get_system": operation("The places and lanes of this system", {}, describeSystem),
@@ -124,7 +124,7 @@ export const QUERIES: Record<string, Operation<Fields>> = {
       const said = world.messages.filter(
         (each) =>
           each.channel === target &&
-          (target === "private" ? each.audience.includes(player) : each[scope] === player[scope]),
+          (target === "private" ? each.recipients.includes(player) : each[scope] === player[scope]),
       );
       if (target === "private") player.unread = 0;
       const messages = said.slice(-limit).reverse().map(historyEntryOf);

@@ -50,7 +50,7 @@ export interface Trade {
   to: Player;
   credits: number;
   ore: number;
-  /** As a login lists it. */
+  /** The offer in the form in which a login lists it. */
   wire: Fields;
 }
 
@@ -60,8 +60,10 @@ export interface Message {
   place: Place;
   channel: string;
   content: string;
-  audience: Player[];
+  recipients: Player[];
   sentAt: string;
-  /** Without its time, which a push and the history name differently. */
+  /**
+   * The wire form of the message, without its time, whose field name differs between a push and the history.
+   */
   wire: Fields;
 }

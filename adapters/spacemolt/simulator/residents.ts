@@ -18,8 +18,8 @@ export function addResidents(world: World): void {
     [TRADER, nextDoor],
   ] as const) {
     const self = world.addPlayer(resident.name, { system, scripted: true });
-    world.on("message", ({ sender, audience, channel, content }) => {
-      if (sender.scripted || !audience.includes(self) || !budget.take(sender.id)) return;
+    world.on("message", ({ sender, recipients, channel, content }) => {
+      if (sender.scripted || !recipients.includes(self) || !budget.take(sender.id)) return;
       const recipient = channel === "private" ? sender : undefined;
       clock.after(1, () => world.say(self, residentReply(resident, content), channel, recipient));
     });

@@ -1,6 +1,6 @@
 export type Fields = Record<string, unknown>;
 
-/** The game's "no". */
+/** An error that the game returns. */
 export class Refusal extends Error {
   readonly payload: Fields;
 

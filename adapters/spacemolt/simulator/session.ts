@@ -34,14 +34,16 @@ export interface Sent {
   request_id?: string | undefined;
 }
 
-/** Takes a request's place. It may `proceed` with it, at once or later, and with a `reply` of its own. */
+/**
+ * Handles a request in the game's place. It may `proceed` at once or later, and with a `reply` of its own.
+ */
 export type Interceptor = (request: { reply: Reply; proceed(reply?: Reply): void; client: Client }) => void;
 type Reply = (type: string, payload: Fields) => void;
 
 /** What all sockets share. */
 export interface Hub {
   world: World;
-  /** Every client comes from one address. */
+  /** The per-address rate limits. All clients count as one IP address. */
   address: Meter;
   received: Received[];
   sent: Sent[];
@@ -149,7 +151,7 @@ export class Session implements Client {
       this.hub.address.count("failedLogins");
       throw new Refusal("auth_failed", "Wrong username or password");
     }
-    reply("logged_in", this.seat(player));
+    reply("logged_in", this.attachPlayer(player));
   }
 
   private register(payload: Fields, reply: Reply): void {
@@ -159,10 +161,10 @@ export class Session implements Client {
       throw new Refusal("invalid_registration_code", "That code is not valid");
     const player = this.hub.world.addPlayer(username, { empire });
     reply("registered", { password: player.password, player_id: player.id });
-    this.send("logged_in", this.seat(player));
+    this.send("logged_in", this.attachPlayer(player));
   }
 
-  private seat(player: Player): Fields {
+  private attachPlayer(player: Player): Fields {
     player.client?.close(4001, "session_replaced");
     Object.assign(player, { client: this, subscribed: false });
     this.player = player;

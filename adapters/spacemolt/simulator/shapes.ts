@@ -10,7 +10,7 @@ export const HOLD = 50;
 export const ORE = "iron_ore";
 const RECENT_CHAT = 20;
 
-/** As much of the world as it takes to describe it. */
+/** The parts of the world that the functions in this file read. */
 interface Scene {
   galaxy: Galaxy;
   clock: Clock;
@@ -148,7 +148,7 @@ export function historyEntryOf({ wire, sentAt }: Message): Fields {
 
 export function loginOf(world: Scene, player: Player): Fields {
   const { id, username, empire, credits, system, place } = player;
-  const recent = world.messages.filter(({ audience }) => audience.includes(player)).slice(-RECENT_CHAT);
+  const recent = world.messages.filter(({ recipients }) => recipients.includes(player)).slice(-RECENT_CHAT);
   return {
     player: { id, username, empire, credits, current_system: system.system_id, current_poi: place.id },
     ship: shipOf(player),

@@ -140,7 +140,7 @@ export class World extends EventEmitter<{ message: [Message]; departed: [Player]
     this.sendHome(player, "player_died");
   }
 
-  /** Docks a player at home, and tells it with an outcome that it never asked for. */
+  /** Docks a player at home, and reports that in an unrequested `action_result`. */
   sendHome(player: Player, command: string): void {
     const { home } = this.galaxy;
     this.withdraw(player);
@@ -156,7 +156,7 @@ export class World extends EventEmitter<{ message: [Message]; departed: [Player]
       faction: (other) => other.faction === sender.faction,
       private: (other) => other === recipient,
     };
-    const audience = [...this.players.values()].filter((other) =>
+    const recipients = [...this.players.values()].filter((other) =>
       other === sender ? this.echo : hears[channel]?.(other),
     );
     const address = recipient
@@ -170,13 +170,13 @@ export class World extends EventEmitter<{ message: [Message]; departed: [Player]
       place,
       channel,
       content,
-      audience,
+      recipients,
       wire,
       sentAt: new Date(worldNow()).toISOString(),
     };
     if (recipient && !recipient.client) recipient.unread++;
     pushBounded(this.messages, message, MAX_MESSAGES);
-    for (const { client } of audience) client?.send("chat_message", { ...wire, timestamp: message.sentAt });
+    for (const { client } of recipients) client?.send("chat_message", { ...wire, timestamp: message.sentAt });
     this.emit("message", message);
     return message;
   }

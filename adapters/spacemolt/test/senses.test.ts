@@ -154,7 +154,7 @@ describe("chat", () => {
     for (const how of [{}, { channel: "system" }, { channel: "faction" }, { to: "far friend" }])
       await act("speak", { text: "Hi", ...how });
     expect(world.messages.map(({ channel }) => channel)).toEqual(["local", "system", "faction", "private"]);
-    expect(world.messages[3].audience).toContain(far);
+    expect(world.messages[3].recipients).toContain(far);
     expect(await attempt("speak", { text: "Hi", to: "Nobody" })).toMatchObject({
       code: "refused",
       native: "invalid_target",

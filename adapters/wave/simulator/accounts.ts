@@ -10,7 +10,7 @@ export const OWNER = `owner@${DOMAIN}`;
 export interface RobotAccount {
   address: string;
   secret: string;
-  /** Empty when it has none. */
+  /** The robot's callback address, or "" if it has none. */
   url: string;
   verified: boolean;
   paused: boolean;

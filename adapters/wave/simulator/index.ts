@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import type { SandboxWorld } from "../../simulation/sandbox.js";
 import { SimulationServer } from "../../simulation/server.js";
 import { Accounts, OWNER } from "./accounts.js";
-import { Caller } from "./caller.js";
+import { CallbackSender } from "./callback-sender.js";
 import { settleResidents } from "./residents.js";
 import { routes } from "./routes.js";
 import { World } from "./world.js";
@@ -18,11 +18,11 @@ export interface WaveSimulatorOptions {
 export interface WaveSimulator {
   url: string;
   server: SimulationServer;
-  /** Change it as people would; robots are called back. */
+  /** Tests change the world as people would, and the changes trigger callbacks to robots. */
   world: World;
   accounts: Accounts;
-  caller: Caller;
-  /** May manage every robot. */
+  callbackSender: CallbackSender;
+  /** A token that may manage every robot. */
   ownerToken: string;
   /** The account of the robot `<name>-bot`, which is registered on first use. */
   account(name: string): { clientId: string; clientSecret: string };
@@ -33,23 +33,23 @@ export interface WaveSimulator {
 export async function startWaveSimulator(options: WaveSimulatorOptions = {}): Promise<WaveSimulator> {
   const world = new World();
   const accounts = new Accounts();
-  const caller = new Caller(world, accounts);
-  const app = routes(world, accounts, caller, options.maxTokenSeconds ?? Infinity);
+  const callbackSender = new CallbackSender(world, accounts);
+  const app = routes(world, accounts, callbackSender, options.maxTokenSeconds ?? Infinity);
   const server = await SimulationServer.start({ app, port: options.port });
-  caller.rpcUrl = `${server.url}/robot/dataapi/rpc`;
+  callbackSender.rpcUrl = `${server.url}/robot/dataapi/rpc`;
   return {
     url: server.url,
     server,
     world,
     accounts,
-    caller,
+    callbackSender,
     ownerToken: accounts.issue(OWNER, OWNER_TOKEN_SECONDS),
     account(name) {
       const { address, secret } = accounts.robot(`${name}-bot`);
       return { clientId: address, clientSecret: secret };
     },
     close() {
-      caller.stop();
+      callbackSender.stop();
       return server.close();
     },
   };

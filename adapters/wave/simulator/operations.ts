@@ -173,7 +173,7 @@ function methodsOf(attachments: Map<string, object>): Record<string, (call: Call
   };
 }
 
-/** Runs a request's operations in order. A `RangeError` gets out, as it does on the real server. */
+/** Runs a request's operations in order. A `RangeError` fails the whole request, as on the real server. */
 export function operationsOn(
   world: World,
 ): (caller: string, requests: z.infer<typeof Requests>) => unknown[] {

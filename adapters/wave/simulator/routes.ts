@@ -2,7 +2,7 @@ import { Hono } from "hono";
 import { z } from "zod";
 import { parseJson } from "../../simulation/sockets.js";
 import { type Accounts, OWNER, type RobotAccount } from "./accounts.js";
-import type { Caller } from "./caller.js";
+import type { CallbackSender } from "./callback-sender.js";
 import { operationsOn, Requests } from "./operations.js";
 import { describeRobot } from "./replies.js";
 import type { World } from "./world.js";
@@ -10,7 +10,10 @@ import type { World } from "./world.js";
 const CENTURY_SECONDS = 100 * 365 * 86_400;
 
 /** Only a robot's owner may manage it. */
-function management(accounts: Accounts, caller: Caller): Hono<{ Variables: { robot: RobotAccount } }> {
+function management(
+  accounts: Accounts,
+  callbackSender: CallbackSender,
+): Hono<{ Variables: { robot: RobotAccount } }> {
   const app = new Hono<{ Variables: { robot: RobotAccount } }>();
   app.use("/:id/*", async (c, next) => {
     const subject = accounts.bearer(c.req.header("authorization"));
@@ -33,7 +36,7 @@ function management(accounts: Accounts, caller: Caller): Hono<{ Variables: { rob
   });
   app.post("/:id/verify", async (c) => {
     const { robot } = c.var;
-    const events = await caller.readCapabilities(robot).catch(() => undefined);
+    const events = await callbackSender.readCapabilities(robot).catch(() => undefined);
     if (!events) return c.json({ error: "The robot did not answer", code: "VERIFY_FAILED" }, 502);
     robot.verified = true;
     return c.json(describeRobot(robot));
@@ -41,11 +44,16 @@ function management(accounts: Accounts, caller: Caller): Hono<{ Variables: { rob
   return app;
 }
 
-export function routes(world: World, accounts: Accounts, caller: Caller, maxTokenSeconds: number): Hono {
+export function routes(
+  world: World,
+  accounts: Accounts,
+  callbackSender: CallbackSender,
+  maxTokenSeconds: number,
+): Hono {
   const run = operationsOn(world);
   const app = new Hono();
   app.onError((_error, c) => c.text("Internal Server Error", 500));
-  app.route("/api/robots", management(accounts, caller));
+  app.route("/api/robots", management(accounts, callbackSender));
 
   app.post("/robot/dataapi/token", async (c) => {
     const form = new URLSearchParams(await c.req.text());

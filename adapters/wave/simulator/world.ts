@@ -71,7 +71,7 @@ function sanitize(text: string): string {
 /** The waves on the server, and the rules for changing them. */
 export class World extends EventEmitter<{ event: [Wave, WaveEvent] }> {
   readonly waves = new Map<string, Wave>();
-  // From the clock, so that a simulator started anew never repeats a blip's id.
+  // Blip ids start from the clock, so that a restarted simulator never repeats one.
   private lastBlip = worldNow() * 1000;
   private lastChange = 0;
 
@@ -162,14 +162,14 @@ export class World extends EventEmitter<{ event: [Wave, WaveEvent] }> {
     this.changed(wave, by, type, { blipId: blip.blipId });
   }
 
-  /** Tells of an annotation that was set or cleared. An editor's own, `user/*`, leave the blip's time alone. */
+  /** Reports a set or cleared annotation. An editor's `user/*` annotations do not change the blip's time. */
   annotated(wave: Wave, by: string, blip: Blip, name: string, value: string | null): void {
     if (!name.startsWith("user/"))
       Object.assign(blip, { lastModifiedTime: worldNow(), version: wave.version + 1 });
     this.changed(wave, by, "ANNOTATED_TEXT_CHANGED", { blipId: blip.blipId, name, value });
   }
 
-  /** Without a `type`, it is a change for which the server has no event. */
+  /** Records a change. Without `type`, it is one for which the server sends no event. */
   changed(wave: Wave, modifiedBy: string, type?: string, properties: Record<string, unknown> = {}): void {
     wave.version++;
     this.lastChange = Math.max(worldNow(), this.lastChange + 1);

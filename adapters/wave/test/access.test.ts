@@ -60,19 +60,19 @@ test("the first answer refreshes an outdated capabilities file, and searching st
   const current = robot.capabilities;
   robot.capabilities = { version: "older", events: ["WAVELET_BLIP_CREATED"] };
   await caughtUp();
-  await expect.poll(() => sim.caller.answers).toHaveLength(1);
+  await expect.poll(() => sim.callbackSender.answers).toHaveLength(1);
   expect(robot.capabilities).toEqual(current);
   await caughtUp();
   const searches = sent("robot.search").length;
   await caughtUp();
   expect(sent("robot.search")).toHaveLength(searches);
-  await expect.poll(() => sim.caller.answers[1]).toEqual({ status: 200, body: "[]" });
+  await expect.poll(() => sim.callbackSender.answers[1]).toEqual({ status: 200, body: "[]" });
 });
 
 test("what a lost bundle held is found by the periodic search", async () => {
   const { sim, caughtUp } = await joined({ publicUrl: true, settings: { refetchMs: 100 } });
   await caughtUp();
-  sim.caller.muted = true;
+  sim.callbackSender.muted = true;
   await caughtUp();
 });
 

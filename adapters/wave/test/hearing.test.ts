@@ -40,7 +40,7 @@ describe.each([
     const blip = say("Done typing");
     setEditing(blip, true);
     await caughtUp();
-    sim.caller.muted = true;
+    sim.callbackSender.muted = true;
     setEditing(blip, false);
     await hears(scout, "Done typing");
   });

@@ -8,7 +8,7 @@ import { work } from "./work.js";
 
 export const RULES: Rules = { ...travel, ...work, ...belongings, ...trade, ...tasks };
 
-/** Resolves an action at once, and starts its cooldown. Only the timestamps follow the clock speed. */
+/** Resolves an action at once, and starts its cooldown. `speed` shortens only the cooldown's timestamps. */
 export function play(rule: Rules[string], turn: Turn): Json {
   const { realm, hero } = turn;
   const now = realm.now();

@@ -15,7 +15,7 @@ export interface Outcome {
   reason: string;
   seconds?: number;
   data: Json;
-  /** Who fought. They are returned as `characters`, and all cool down. */
+  /** The characters that fought. The reply lists them as `characters`, and each gets the cooldown. */
   party?: Hero[];
 }
 

@@ -7,7 +7,7 @@ const MAX_WAITING_EVENTS = 100;
 const MAX_RECORDED_ANSWERS = 100;
 
 /** Calls robots back: one call at a time for each, later events coalesced, and nothing resent. */
-export class Caller {
+export class CallbackSender {
   /** What robots answered to the latest bundles. */
   readonly answers: { status: number; body: string }[] = [];
   /** While set, bundles are lost. */
@@ -32,7 +32,7 @@ export class Caller {
     this.stopped.abort();
   }
 
-  /** Rejects unless the robot serves a file from which bundles could follow. */
+  /** Reads the robot's capabilities file, and rejects if it is missing or unusable. */
   async readCapabilities(robot: RobotAccount): Promise<string[]> {
     const reply = await this.call(robot, "/_wave/capabilities.xml");
     const xml = await reply.text();

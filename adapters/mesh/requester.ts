@@ -7,32 +7,32 @@ import {
   type SocketLink,
   WorldgateError,
 } from "worldgate/adapter";
-import type { Notice } from "./frames.js";
+import type { IncomingFrame } from "./frames.js";
 
 const RATE_WINDOW_SECONDS = 60;
 const STRAY_ERROR_GRACE_MS = 1000;
 
-type Frame = { type: string } & Record<string, unknown>;
+type OutgoingFrame = { type: string } & Record<string, unknown>;
 
-interface Question {
-  confirms(notice: Notice): boolean;
-  answer?: Notice;
+interface PendingRequest {
+  confirms(incoming: IncomingFrame): boolean;
+  answer?: IncomingFrame;
   error?: string;
 }
 
 /**
  * Sends frames within the rate limit. Errors carry no request id, so only one frame awaits a reply at a time.
  */
-export class Line {
+export class Requester {
   /** The latest connection that the server has accepted. */
   link: SocketLink | undefined;
   private readonly scope: Scope;
   private readonly pacer: Pacer;
   private readonly turns = new Serial();
   private readonly changes = new Changes();
-  private question: Question | undefined;
+  private pending: PendingRequest | undefined;
   /** Set after `tell`: the next error may belong to that frame, and not to the pending one. */
-  private loose = false;
+  private sentUnconfirmed = false;
 
   constructor(scope: Scope, pacer: Pacer) {
     this.scope = scope;
@@ -40,40 +40,44 @@ export class Line {
   }
 
   /** Sends a frame that the server never confirms. */
-  tell(frame: Frame, signal: AbortSignal): Promise<SocketLink> {
+  tell(frame: OutgoingFrame, signal: AbortSignal): Promise<SocketLink> {
     return this.inTurn(signal, async (link) => {
       link.send(frame);
-      this.loose = true;
+      this.sentUnconfirmed = true;
       return link;
     });
   }
 
   /** Sends a frame, and resolves to the server's frame that confirms it. */
-  ask(frame: Frame, confirms: Question["confirms"], signal: AbortSignal): Promise<Notice> {
+  ask(
+    frame: OutgoingFrame,
+    confirms: PendingRequest["confirms"],
+    signal: AbortSignal,
+  ): Promise<IncomingFrame> {
     return this.inTurn(signal, async (link) => {
-      const question: Question = { confirms };
-      const answered = (): boolean => question.answer !== undefined;
+      const pending: PendingRequest = { confirms };
+      const answered = (): boolean => pending.answer !== undefined;
       const { requestMs } = this.scope.timing;
       link.send(frame);
-      this.question = question;
-      await this.changes.until(() => answered() || question.error !== undefined, requestMs, link.signal);
-      if (this.loose) await this.changes.until(answered, STRAY_ERROR_GRACE_MS, link.signal);
-      this.question = undefined;
-      this.loose = false;
-      if (!question.answer) throw this.failure(question.error);
-      if (question.error !== undefined) this.report(question.error);
-      return question.answer;
+      this.pending = pending;
+      await this.changes.until(() => answered() || pending.error !== undefined, requestMs, link.signal);
+      if (this.sentUnconfirmed) await this.changes.until(answered, STRAY_ERROR_GRACE_MS, link.signal);
+      this.pending = undefined;
+      this.sentUnconfirmed = false;
+      if (!pending.answer) throw this.failure(pending.error);
+      if (pending.error !== undefined) this.report(pending.error);
+      return pending.answer;
     });
   }
 
-  receive(notice: Notice): void {
-    const { question } = this;
-    if (notice.kind === "error") {
+  receive(incoming: IncomingFrame): void {
+    const { pending } = this;
+    if (incoming.kind === "error") {
       // The server works in order, so if two errors arrive, the later one belongs to the pending frame.
-      const stray = question ? question.error : notice.message;
+      const stray = pending ? pending.error : incoming.message;
       if (stray !== undefined) this.report(stray);
-      if (question) question.error = notice.message;
-    } else if (question?.confirms(notice)) question.answer ??= notice;
+      if (pending) pending.error = incoming.message;
+    } else if (pending?.confirms(incoming)) pending.answer ??= incoming;
     this.changes.notify();
   }
 

@@ -16,7 +16,7 @@ export interface Request {
 const ANSWERS = new Set(["result", "error", "action_result", "action_error"]);
 
 /** The requests on one socket. Each socket has its own, so that a late close cannot fail the next one's. */
-export class Line {
+export class Requester {
   readonly link: SocketLink;
   private readonly requestMs: number;
   private readonly replies = new Replies<Frame>();
