@@ -3,7 +3,8 @@ import { isRecord } from "../model/input.js";
 
 export const REDACTED = "[redacted]";
 
-const SECRET_FIELD = /secret|passw(or)?d|token|api[-_]?key|authorization|credential|cookie/i;
+const SECRET_FIELD =
+  /secret|passw(or)?d|token|api[-_]?key|authorization|credential|cookie|registration[-_]?code/i;
 // Anything shorter would blank out ordinary words.
 const MIN_SECRET_LENGTH = 4;
 const MAX_SPELLINGS = 256;

@@ -5,6 +5,8 @@ import { changeJsonText, ID_FIELD, ORIGIN } from "./recording.js";
 
 const SPEECH_FIELD =
   /(text|content|message|msg|body|snippet|preview|title|subject|topic|note|markup|line|query|mail)s?$/i;
+/** Other fields that are named like a secret hold harmless numbers, such as when a token expires. */
+const PASSCODE_FIELD = /(passw(or)?d|secret|token|pin)$/i;
 const NAME_FIELD = /name$/i;
 /** Perhaps an id, and perhaps a token that no adapter has declared. */
 const OPAQUE = /(?=[\w-]*\d)[\w-]{32,}/g;
@@ -61,11 +63,15 @@ export class Masker {
 
   value(value: unknown, field = "", depth = 0): unknown {
     if (typeof value === "string") return this.text(value, field, depth);
+    if (typeof value === "number" && PASSCODE_FIELD.test(field)) return 0;
     if (depth > MAX_NESTING) return null;
     if (Array.isArray(value)) return value.map((item) => this.value(item, field, depth + 1));
     if (!isRecord(value)) return value;
     return Object.fromEntries(
-      Object.entries(value).map(([key, item]) => [this.identifier(key), this.value(item, key, depth + 1)]),
+      Object.entries(value).map(([key, item]) => [
+        this.identifier(key),
+        this.value(item, this.secrets.hides(field) ? field : key, depth + 1),
+      ]),
     );
   }
 
@@ -76,9 +82,10 @@ export class Masker {
 
   private text(text: string, field: string, depth = 0): string {
     if (this.secrets.hides(field)) return REDACTED;
-    const json = changeJsonText(text, (value) => this.value(value, field, depth + 1));
-    if (json !== undefined) return json;
     const isSpeech = SPEECH_FIELD.test(field) || (this.speech.has(text) && !isKeywordField(field));
+    // Someone may say what looks like JSON, and then its keys and numbers are speech too.
+    const json = isSpeech ? undefined : changeJsonText(text, (value) => this.value(value, field, depth + 1));
+    if (json !== undefined) return json;
     if (!isSpeech && /^(http|ws)s?:\/\/\S+$/.test(text) && URL.canParse(text)) return this.url(text);
     const isProse = /\s|[^\0-\x7f]/.test(text) && /\p{L}|\p{So}/u.test(text) && !NAME_FIELD.test(field);
     return isSpeech || isProse ? this.prose(this.secrets.scrub(text)) : this.identifier(text);

@@ -191,9 +191,18 @@ export async function latestEntries(
       page = newestBatch([...page, ...entries], limit);
     }
     found = newestBatch([...page, ...found], limit);
-    end = start;
+    end = page.length > 0 ? start : await lastHeldBy(log, start);
   }
   return found;
+}
+
+/** The last position up to `seq` that may hold an event. After a restore, the log has a hole too wide to walk. */
+async function lastHeldBy({ store }: EventLog, seq: number): Promise<number> {
+  const [nextRun] = await store.listRows("passing", { after: seq, limit: 1 });
+  if ((nextRun?.events[0]?.seq ?? Infinity) <= seq) return seq;
+  const before = { after: seq + 1, reverse: true, limit: 1 };
+  const rows = await Promise.all([store.listRows("lasting", before), store.listRows("passing", before)]);
+  return Math.max(0, ...rows.flat().map((row) => row.seq));
 }
 
 async function* wantedBetween(

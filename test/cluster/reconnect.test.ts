@@ -31,6 +31,22 @@ async function monitorOf({ url }) {
   return commands;
 }
 
+/** A relay to Redis. Each hook gets a chunk as text, the call that passes it on, and the node's socket. */
+async function startRelay({ port }, { toRedis, toNode }) {
+  const relay = createServer((node) => {
+    const server = connect(port, "127.0.0.1");
+    for (const [from, to, hook = (_text, pass) => pass()] of [
+      [node, server, toRedis],
+      [server, node, toNode],
+    ]) {
+      from.on("error", () => {}).on("close", () => to.destroy());
+      from.on("data", (chunk) => hook(chunk.toString(), () => to.write(chunk), node));
+    }
+  });
+  await once(closing(relay).listen(0, "127.0.0.1"), "listening");
+  return { url: `redis://127.0.0.1:${relay.address().port}` };
+}
+
 describe.runIf(hasRedis())("a node whose connection to Redis breaks", { timeout: 90_000 }, () => {
   test.each([
     ["its subscription is killed", (redis) => redis.command("CLIENT", "KILL", "TYPE", "pubsub")],
@@ -71,28 +87,46 @@ describe.runIf(hasRedis())("a node whose connection to Redis breaks", { timeout:
   test("does not repeat a commit whose reply was lost", async () => {
     const redis = await startRedis();
     let losesReply = false;
-    const relay = createServer((node) => {
-      const server = connect(redis.port, "127.0.0.1");
-      for (const [one, other] of [
-        [node, server],
-        [server, node],
-      ])
-        one.on("error", () => {}).on("close", () => other.destroy());
-      node.pipe(server);
-      server.on("data", (chunk) => {
-        if (!losesReply || !chunk.includes("$1\r\n2\r\n")) return void node.write(chunk);
+    const relay = await startRelay(redis, {
+      toNode(chunk, pass, node) {
+        if (!losesReply || !chunk.includes("$1\r\n2\r\n")) return pass();
         losesReply = false;
         node.destroy();
-      });
+      },
     });
-    await once(closing(relay).listen(0, "127.0.0.1"), "listening");
-    const store = closing(
-      await openRedisStore(`redis://127.0.0.1:${relay.address().port}`, { leaseMs: 600_000 }),
-    );
+    const store = closing(await openRedisStore(relay.url, { leaseMs: 600_000 }));
     await store.commit([newEvent()], []);
     losesReply = true;
     expect(await store.commit([newEvent()], [put("k")])).toBe(2);
     expect([losesReply, (await store.bounds()).head]).toEqual([false, 2]);
+  });
+
+  test("stops without waiting out its lease while Redis is down", async () => {
+    const { redis, nodes, hall } = await startNodes(1);
+    await ownerFirst(nodes, "w");
+    await redis.kill();
+    await nodes[0].stop();
+    expect(hall.scopes.w.signal.aborted).toBe(true);
+  });
+
+  test("gets a message that was sent between its joining and its listening", async () => {
+    const { redis, nodes, start } = await startNodes(1);
+    const monitored = await monitorOf(redis);
+    let deliver: (() => void) | undefined;
+    const relay = await startRelay(redis, {
+      toRedis(chunk, pass) {
+        if (!deliver && /subscribe.*:node:/is.test(chunk)) deliver = pass;
+        else pass();
+      },
+    });
+    const joining = start({ store: relay.url });
+    await expect.poll(() => deliver).toBeDefined();
+    const creating = nodes[0].agent("early");
+    await expect
+      .poll(() => monitored.some(({ args }) => args[0] === "publish" && args[1].includes(":node:")))
+      .toBe(true);
+    deliver();
+    expect(await via(await joining, await creating).get("/v1/me")).toMatchObject({ id: "early" });
   });
 
   test("says that a world was offline, once it has lost its lease over it", async () => {

@@ -67,6 +67,7 @@ describe.runIf(hasRedis())("a Redis that comes back with older data", { timeout:
     await redis.start();
     if (fate !== "runs on") await node.restart();
     await expectMarked(world, [kept, lost]);
+    expect(summary((await node.admin.get("/v1/events?limit=50")).events)).toContain("kept");
     expect((await forgotten.request("GET", "/v1/me")).status).toBe(401);
   });
 

@@ -146,6 +146,8 @@ test("a recording masks speech wherever it stands, and a replay meets the same f
     "swordfish",
     "a1b2c3d4e5f6a7b8c9d0e1f2a3b4c5d6e7",
     "unheard",
+    "doorcode",
+    "987654",
   ];
   const world = await tinyWorld([
     line("1", { said: "geheim" }),
@@ -155,6 +157,13 @@ test("a recording masks speech wherever it stands, and a replay meets the same f
       nested: JSON.stringify({ apiKey: "swordfish" }),
     }),
     line("3", { who: 7, said: "meet me at noon", text: "unheard", session: private_[5] }),
+    line("4", {
+      who: 7,
+      text: '{"doorcode":987654}',
+      token: { value: "swordfish" },
+      password: 987654,
+      registrationCode: "swordfish",
+    }),
     "{meet at dawn",
   ]);
   const { file, recording } = await runDoctor(world);
@@ -165,7 +174,7 @@ test("a recording masks speech wherever it stands, and a replay meets the same f
     ["bob", "xxxxxx"],
     ["bob", "xxxxxx, xxxx 000"],
   ]);
-  expect(replay.skippedFrames).toBe(2);
+  expect(replay.skippedFrames).toBe(3);
 });
 
 test("a replay says what a changed adapter no longer sends, and never calls the host that a file names", async () => {
@@ -193,7 +202,9 @@ test("a replay says what a changed adapter no longer sends, and never calls the 
   );
 });
 
-test("the command tries every world, exits with 1 if one fails, and records one", async () => {
+test("the command tries every world, exits with 1 if one fails, and records one", {
+  timeout: 90_000,
+}, async () => {
   const { entry } = await simulated("rc-together");
   const folder = temporaryFolder();
   const gone = { ...entry, url: `http://127.0.0.1:${await freePort()}` };

@@ -45,10 +45,16 @@ export class History {
    * Run on each new connection, before anything is read. If writes may have been lost, the log jumps past every id
    * that could have been handed out, leaving a gap, and all nodes must join again. Resolves to whether it did.
    */
-  async check(redis: Redis, { id, lossless }: ServerFacts): Promise<boolean> {
+  async check(redis: Redis, { id, lossless }: ServerFacts, leaseMs: number): Promise<boolean> {
     const { epoch, seen } = this;
     const witness = seen ? [seen.server, seen.head, seen.commits] : [];
-    const jumped = await runScript<number>(redis, "checkHistory", [epoch, id, String(lossless), ...witness]);
+    const jumped = await runScript<number>(redis, "checkHistory", [
+      leaseMs,
+      epoch,
+      id,
+      String(lossless),
+      ...witness,
+    ]);
     this.seen = { epoch, head: 0, commits: 0, ...seen, server: id };
     return jumped === 1;
   }

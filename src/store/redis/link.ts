@@ -45,6 +45,11 @@ export class Link {
     return this.current !== undefined;
   }
 
+  /** Whether commands are still waiting to leave this machine. */
+  get writing(): boolean {
+    return (this.current?.commands.stream.writableLength ?? 0) > 0;
+  }
+
   /** Runs a command, and again on each new connection until Redis answers it. So it must be safe to repeat. */
   async run<T>(command: (connections: Connections) => Promise<T>): Promise<T> {
     const { ended } = this.options;

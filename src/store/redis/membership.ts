@@ -17,6 +17,8 @@ const SAFETY_MARGIN = 1 / 6;
 /** A connection that leaves a renewal unanswered for this many turns is replaced, while there is still time. */
 const SILENT_TURNS = 2;
 const MAX_EARLY_MESSAGES = 10_000;
+/** How long a node that is stopping waits for Redis to come back, to hand its work over. */
+const STOP_GRACE_MS = 2000;
 const LOCK_RETRY_MS = 20;
 
 interface Joining {
@@ -32,8 +34,12 @@ interface Joining {
   log: Log | undefined;
 }
 
-async function checkHistory({ history, log }: Joining, redis: Redis, server: ServerFacts): Promise<void> {
-  if (await history.check(redis, server))
+async function checkHistory(
+  { history, leaseMs, log }: Joining,
+  redis: Redis,
+  server: ServerFacts,
+): Promise<void> {
+  if (await history.check(redis, server, leaseMs))
     log?.error("Redis may have lost its latest writes, so event ids jump ahead and readers get a feed.gap");
 }
 
@@ -53,6 +59,7 @@ export class Membership implements Peers {
   /** How many turns the renewal under way has taken, if there is one. */
   private renewalTurns: number | undefined;
   private resumedAtHead = 0;
+  private resigning = false;
   private messageListener = (message: string): void => {
     if (this.early.push(message) > MAX_EARLY_MESSAGES) this.lose("it took too long to start");
   };
@@ -75,8 +82,10 @@ export class Membership implements Peers {
       {
         ended: this.lost,
         connect: (number) => this.reconnect(number),
-        onBreak: (cause) =>
-          log?.warn("the connection to Redis broke; reconnecting within the lease", { cause }),
+        onBreak: (cause) => {
+          log?.warn("the connection to Redis broke; reconnecting within the lease", { cause });
+          if (this.resigning) this.giveUpSoon();
+        },
         onReconnect: () => this.catchUp(),
       },
     );
@@ -94,6 +103,8 @@ export class Membership implements Peers {
     const membership = new Membership(Number(id), joining);
     membership.extend(askedAt);
     await membership.link.run((connections) => connections.subscriber.subscribe(node(membership.id)));
+    // Others may have sent to it since it came on the roster. Naming itself makes them send again.
+    await membership.link.run((connections) => connections.commands.publish(roster, String(membership.id)));
     await history.save();
     return membership;
   }
@@ -150,6 +161,8 @@ export class Membership implements Peers {
   }
 
   async resign(): Promise<void> {
+    this.resigning = true;
+    if (!this.connected) this.giveUpSoon();
     await this.fenced("resign");
   }
 
@@ -268,7 +281,9 @@ export class Membership implements Peers {
     this.checkLease();
     if (this.lost.aborted) return;
     if (this.renewalTurns !== undefined) {
-      if (++this.renewalTurns % SILENT_TURNS === 0) this.link.drop("Redis does not answer");
+      // A large commit that is still being written holds the renewal up, and a new connection would only start it again.
+      if (!this.link.writing && ++this.renewalTurns % SILENT_TURNS === 0)
+        this.link.drop("Redis does not answer");
       return;
     }
     this.renewalTurns = 0;
@@ -291,6 +306,12 @@ export class Membership implements Peers {
     this.sureUntil = Math.max(this.sureUntil, askedAt + this.joining.leaseMs * (1 - SAFETY_MARGIN));
     clearTimeout(this.expiry);
     this.expiry = setTimeout(() => this.runOut(), this.sureUntil - performance.now());
+  }
+
+  private giveUpSoon(): void {
+    const giveUp = (): void =>
+      void (this.connected || this.lose("the gateway is stopping, and Redis is away"));
+    setTimeout(giveUp, STOP_GRACE_MS).unref();
   }
 
   private runOut(): void {

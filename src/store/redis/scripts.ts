@@ -82,9 +82,10 @@ redis.call('HSETNX', META, 'epoch', ARGV[1])
 redis.call('HSETNX', META, 'format', ARGV[2])
 return redis.call('HMGET', META, 'epoch', 'format', 'migrating', 'upgradedTo')`,
 
-  // epoch, this server's id, whether it is set up to lose nothing, then what the node last saw, if it knows:
+  // lease in ms, epoch, this server's id, whether it is set up to lose nothing, then what the node last saw, if it knows:
   // a server's id, the head and the number of commits. Returns whether the log had to jump.
   checkHistory: `${CLOCK}
+local leaseMs = table.remove(ARGV, 1)
 local meta = redis.call('HMGET', META, 'epoch', 'server', 'head', 'commits', 'headAtChange', 'commitsAtChange')
 if meta[1] ~= ARGV[1] then return redis.error_reply('${FENCED} the store was replaced') end
 ${EVEN_WHEN_FULL}
@@ -101,8 +102,10 @@ if lost then
   head = math.max(head + 1, (ARGV[5] or 0) + 1, now * ${POSITIONS_PER_MS})
   commits = math.max(commits, (ARGV[6] or 0) + 0, now * ${POSITIONS_PER_MS})
   redis.call('HSET', META, 'head', whole(head), 'skippedTo', whole(head), 'commits', whole(commits))
-  -- What the nodes remember may not be in the store any more. Their leases stay, until they have let go.
+  -- What the nodes remember may not be in the store any more. So they are fenced off, but their
+  -- leases start afresh: one that is cut off may still be in its worlds, though older data shows its lease as over.
   redis.call('DEL', NODES)
+  for _, token in ipairs(redis.call('ZRANGE', LEASES, 0, -1)) do redis.call('ZADD', LEASES, now + leaseMs, token) end
 end
 if lost or meta[2] ~= ARGV[2] then
   redis.call('HSET', META, 'server', ARGV[2], 'headAtChange', whole(head), 'commitsAtChange', whole(commits))
