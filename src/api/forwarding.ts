@@ -14,8 +14,8 @@ interface Forwarded extends Pick<Call, "params" | "query" | "body"> {
 
 const OPERATION = method<Forwarded, Reply>("operation");
 
-/** The same operation, run on the node that owns its `home`. */
-export function atHome(operation: Operation): Operation {
+/** Wraps an operation so that it runs on the node that owns the duty named by its `home`. */
+export function routedToOwner(operation: Operation): Operation {
   const { name, home, run, access } = operation;
   if (access === "public") return operation;
 
@@ -28,12 +28,12 @@ export function atHome(operation: Operation): Operation {
         "This key has just been revoked. Ask the admin for a new one.",
       );
     if (core.cluster.owns(duty)) {
-      return core.cluster.under(duty, (ended) =>
+      return core.cluster.runAsOwner(duty, (ended) =>
         run({ ...call, signal: () => childController(call.signal(), ended).signal }),
       );
     }
     const options = { signal: call.signal(), repeatable: operation.method === "GET" };
-    return core.cluster.ask(duty, OPERATION, { name, agent: agent?.id, params, query, body }, options);
+    return core.cluster.callOwner(duty, OPERATION, { name, agent: agent?.id, params, query, body }, options);
   };
   return {
     ...operation,
@@ -43,7 +43,7 @@ export function atHome(operation: Operation): Operation {
         const duty = home && (await home(call));
         return await (duty ? runAt(duty, call) : run(call));
       } finally {
-        // Whatever came of it, success or failure, a node without its lease is not the one to say.
+        // A node that lost its lease meanwhile must report neither success nor failure: another node has taken over.
         call.core.cluster.requireLease();
       }
     },
@@ -51,7 +51,7 @@ export function atHome(operation: Operation): Operation {
 }
 
 /** Runs the calls that other nodes send here. */
-export function takeForwarded(core: Core, operations: readonly Operation[]): void {
+export function serveForwarded(core: Core, operations: readonly Operation[]): void {
   core.cluster.handle(OPERATION, async ({ name, agent: id, ...input }, asked) => {
     await takeTurn(id ?? ADMIN);
     const agent = id === undefined ? undefined : core.agents.get(id);

@@ -6,16 +6,16 @@ import { errorFrom, messageOf, WorldgateError } from "../model/errors.js";
 import type { Peers, Roster } from "../store/peers.js";
 import { storeUnavailable } from "../store/unavailable.js";
 import type { Duty, DutyKind } from "./duties.js";
-import { Messenger, type Outcome, type Question } from "./messenger.js";
-import { type Keepers, Ownership, type Tenure } from "./ownership.js";
-import { sharersIn } from "./shares.js";
+import { type DutyRunners, type OwnedDuty, Ownership } from "./ownership.js";
+import { Rpc, type RpcRequest, type RpcResult } from "./rpc.js";
+import { readyNodesIn } from "./shares.js";
 
 const BALANCE_MS = 500;
 const RETRY_MS = 50;
 /** Longer than a takeover, so that a request made during one is served and not refused. */
-const PATIENCE_MS = 10_000;
+const OWNER_WAIT_MS = 10_000;
 
-/** Names something that one node can ask of another. Its arguments and result must survive JSON. */
+/** Names a procedure that one node can call on another. Its arguments and result must survive JSON. */
 interface Method<Args, Result> {
   name: string;
   /** Never set. It only carries the types. */
@@ -24,9 +24,9 @@ interface Method<Args, Result> {
 
 export const method = <Args, Result = void>(name: string): Method<Args, Result> => ({ name });
 
-interface AskOptions {
+interface CallOptions {
   signal?: AbortSignal | undefined;
-  /** Whether running it twice is harmless, so that it may be asked again when a node dies over it. */
+  /** Whether running it twice is harmless, so that it may be sent again if a node dies while serving it. */
   repeatable: boolean;
   patienceMs?: number;
 }
@@ -38,19 +38,19 @@ export class Cluster {
   private readonly peers: Peers | undefined;
   private readonly log: Log;
   private readonly ownership: Ownership;
-  private readonly messenger: Messenger | undefined;
+  private readonly rpc: Rpc | undefined;
   private readonly handlers = new Map<string, Handler>();
   private readonly stopping = newController();
   private roster: Roster | undefined;
   private balanceIsDue = false;
-  /** Why the last round failed, if it did. */
-  private trouble: string | undefined;
+  /** Why the last round of balancing failed, if it did. */
+  private lastFailure: string | undefined;
 
   constructor(peers: Peers | undefined, vault: Vault, log: Log, flush: () => Promise<unknown>) {
     this.peers = peers;
     this.log = log;
     this.ownership = new Ownership(peers, flush);
-    this.messenger = peers && new Messenger(peers, vault, log);
+    this.rpc = peers && new Rpc(peers, vault, log);
   }
 
   get dutyCounts(): [DutyKind, number][] {
@@ -65,16 +65,16 @@ export class Cluster {
   }
 
   /** Takes this node's share of the duties, and keeps it fair from then on. */
-  async start(keepers: Keepers): Promise<void> {
-    this.ownership.keep(keepers);
-    this.messenger?.listen((question, signal) => this.answer(question, signal));
-    // A failed start has claimed its duty, and would be set off again by the news of that.
-    this.peers?.onRosterChange(() => this.trouble ?? this.balanceSoon());
+  async start(runners: DutyRunners): Promise<void> {
+    this.ownership.setRunners(runners);
+    this.rpc?.listen((request, signal) => this.serve(request, signal));
+    // A failed start has claimed its duty, which changes the roster. Reacting to that would retry in a tight loop.
+    this.peers?.onRosterChange(() => this.lastFailure ?? this.balanceSoon());
     await this.balance();
     every({ signal: this.stopping.signal, log: this.log }, BALANCE_MS, () => this.balanceSoon());
   }
 
-  /** Brings the duties in line with what the keepers want now, restarting those that have `changed`. */
+  /** Brings the duties in line with what the runners want now, restarting those that have `changed`. */
   balance(changed?: readonly Duty[]): Promise<void> {
     return this.ownership.balance(() => this.readRoster(), changed);
   }
@@ -85,84 +85,84 @@ export class Cluster {
     await this.ownership.close();
   }
 
-  /** Throws if the lease has lapsed: what this node knows may then be out of date, and its outcomes overruled. */
+  /** Throws if the lease has lapsed: this node may then be out of date, and another may have taken its duties. */
   requireLease(): void {
     this.peers?.checkLease();
     if (this.peers?.lost.aborted) throw storeUnavailable("write to", String(this.peers.lost.reason));
   }
 
   owns(duty: Duty): boolean {
-    return this.ownership.tenureOf(duty) !== undefined;
+    return this.ownership.find(duty) !== undefined;
   }
 
   /** Runs work for a duty that this node `owns`. `ended` aborts when the duty passes on. */
-  async under<T>(duty: Duty, work: (ended: AbortSignal) => T | Promise<T>): Promise<T> {
-    const tenure = this.ownership.tenureOf(duty) as Tenure;
-    tenure.calls++;
+  async runAsOwner<T>(duty: Duty, work: (ended: AbortSignal) => T | Promise<T>): Promise<T> {
+    const owned = this.ownership.find(duty) as OwnedDuty;
+    owned.calls++;
     try {
-      return await work(tenure.ending.signal);
+      return await work(owned.ending.signal);
     } finally {
-      tenure.calls--;
-      if (tenure.ending.signal.aborted) this.ownership.changes.notify();
+      owned.calls--;
+      if (owned.ending.signal.aborted) this.ownership.changes.notify();
     }
   }
 
-  /** Asks whichever node owns the duty, waiting for one if it is changing hands. */
-  async ask<Args, Result>(
+  /** Calls whichever node owns the duty, waiting for one if it is changing hands. */
+  async callOwner<Args, Result>(
     duty: Duty,
     { name }: Method<Args, Result>,
     args: Args,
-    options: AskOptions,
+    options: CallOptions,
   ): Promise<Result> {
-    const { signal, repeatable, patienceMs = PATIENCE_MS } = options;
-    const question = { method: name, duty, args };
+    const { signal, repeatable, patienceMs = OWNER_WAIT_MS } = options;
+    const request = { method: name, duty, args };
     for (let waitedMs = 0; ; waitedMs += RETRY_MS) {
       this.requireLease();
       const owner = this.owns(duty) ? undefined : this.roster?.owners[duty];
-      const outcome =
+      const result =
         owner === undefined || owner === this.peers?.id
-          ? await this.answer(question, signal)
-          : await this.messenger?.ask(owner, question, signal);
-      if (outcome?.kind === "answered" || outcome?.kind === "failed") return unwrap(outcome) as Result;
-      if (outcome?.kind === "lost" && !repeatable) {
+          ? await this.serve(request, signal)
+          : await this.rpc?.call(owner, request, signal);
+      if (result?.kind === "answered" || result?.kind === "failed") return unwrap(result) as Result;
+      if (result?.kind === "lost" && !repeatable) {
         const detail =
           "The node that had this request went away. Check whether it took effect, then try again.";
         throw new WorldgateError("store_unavailable", detail);
       }
-      const hasSuccessor = this.roster && sharersIn(this.roster).some((node) => node !== this.peers?.id);
+      const hasSuccessor = this.roster && readyNodesIn(this.roster).some((node) => node !== this.peers?.id);
       const hopeless = this.stopping.signal.aborted && !hasSuccessor;
-      if (hopeless || waitedMs >= patienceMs) throw unattended(duty, hopeless);
+      if (hopeless || waitedMs >= patienceMs) throw noOwnerError(duty, hopeless);
       await this.ownership.changes.until(() => this.owns(duty), RETRY_MS, signal);
       // The caller has gone or lost its rights, so it must not be tried again.
-      if (signal?.aborted) throw unattended(duty, false);
+      if (signal?.aborted) throw noOwnerError(duty, false);
     }
   }
 
-  /** Tells every node, this one included, and resolves once each has taken it in or lost its lease. */
-  async tell<Args>({ name }: Method<Args, void>, args: Args): Promise<void> {
-    const question = { method: name, args };
-    const here = this.answer(question, undefined);
-    const tellOne = async (node: number): Promise<void> => {
-      const outcome = await this.messenger?.ask(node, question);
-      if (outcome?.kind === "answered" || outcome?.kind === "failed") unwrap(outcome);
+  /** Calls every node, this one included, and resolves once each has answered or lost its lease. */
+  async broadcast<Args>({ name }: Method<Args, void>, args: Args): Promise<void> {
+    const request = { method: name, args };
+    const here = this.serve(request, undefined);
+    const callOne = async (node: number): Promise<void> => {
+      const result = await this.rpc?.call(node, request);
+      if (result?.kind === "answered" || result?.kind === "failed") unwrap(result);
       else this.requireLease();
     };
     const others = async (): Promise<unknown> =>
       Promise.all(
-        (await this.readRoster())?.live.filter((node) => node !== this.peers?.id).map(tellOne) ?? [],
+        (await this.readRoster())?.live.filter((node) => node !== this.peers?.id).map(callOne) ?? [],
       );
     await Promise.all([here, others()]);
   }
 
-  private async answer(
-    { method: name, duty, args }: Question,
+  private async serve(
+    { method: name, duty, args }: RpcRequest,
     signal: AbortSignal | undefined,
-  ): Promise<Outcome> {
-    if (duty !== undefined && !this.owns(duty)) return { kind: "elsewhere" };
+  ): Promise<RpcResult> {
+    if (duty !== undefined && !this.owns(duty)) return { kind: "notRun" };
     const handler = this.handlers.get(name);
     if (!handler)
       throw new WorldgateError("unsupported", "Another node runs an older Worldgate. Try again later.");
-    const run = async (ended?: AbortSignal): Promise<Outcome> => {
+    const run = async (ended?: AbortSignal): Promise<RpcResult> => {
       const call = childController(...[signal, ended].filter((parent) => parent !== undefined));
       try {
         const value = await handler(args as never, call.signal);
@@ -172,7 +172,7 @@ export class Cluster {
         call.abort("over");
       }
     };
-    return duty === undefined ? run() : this.under(duty, run);
+    return duty === undefined ? run() : this.runAsOwner(duty, run);
   }
 
   private async readRoster(): Promise<Roster | undefined> {
@@ -180,12 +180,12 @@ export class Cluster {
     this.roster = await this.peers.roster().catch((error: unknown) => {
       throw storeUnavailable("read", messageOf(error));
     });
-    this.messenger?.forgetTheGone(this.roster);
+    this.rpc?.dropDeadNodes(this.roster);
     return this.roster;
   }
 
   private balanceSoon(): void {
-    // Apart from the balancing, which can be held up for seconds by a duty that is stopping.
+    // Read the roster separately, since a duty that is stopping can hold balancing up for seconds.
     this.readRoster().catch(() => {});
     if (this.balanceIsDue || this.stopping.signal.aborted) return;
     this.balanceIsDue = true;
@@ -194,9 +194,9 @@ export class Cluster {
       return this.readRoster();
     };
     const ended = (cause: string | undefined): void => {
-      if (cause !== undefined && cause !== this.trouble && !this.peers?.lost.aborted)
+      if (cause !== undefined && cause !== this.lastFailure && !this.peers?.lost.aborted)
         this.log.warn("duties could not be taken up", { cause });
-      this.trouble = cause;
+      this.lastFailure = cause;
     };
     this.ownership.balance(rosterNow).then(
       () => ended(undefined),
@@ -205,12 +205,12 @@ export class Cluster {
   }
 }
 
-function unwrap(outcome: Extract<Outcome, { kind: "answered" | "failed" }>): unknown {
-  if (outcome.kind === "answered") return outcome.value;
-  throw errorFrom(outcome.error);
+function unwrap(result: Extract<RpcResult, { kind: "answered" | "failed" }>): unknown {
+  if (result.kind === "answered") return result.value;
+  throw errorFrom(result.error);
 }
 
-function unattended(duty: Duty, stopping: boolean): WorldgateError {
+function noOwnerError(duty: Duty, stopping: boolean): WorldgateError {
   const state = stopping
     ? "The gateway is stopping."
     : "No node of the gateway is attending to this right now.";

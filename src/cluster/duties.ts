@@ -5,10 +5,10 @@ export type Duty = `${DutyKind}:${string}`;
 export const DUTY_KINDS = ["world", "shard", "bridge", "chores"] as const;
 export type DutyKind = (typeof DUTY_KINDS)[number];
 
-/** Agents are spread over these. A shard's owner changes its agents, runs their webhooks and keeps their `listen`. */
+/** Agents are spread over these. A shard's owner updates its agents, and runs their webhooks and `listen` calls. */
 export const SHARDS: readonly string[] = Array.from({ length: 32 }, (_, index) => String(index));
 
-/** The admin's webhooks go with the empty id. All nodes must agree on this, so it never changes. */
+/** The admin's webhooks use the empty id. Every node must get the same answer, so this hash never changes. */
 export function shardOf(agent = ""): string {
   let hash = 0x811c9dc5;
   for (let i = 0; i < agent.length; i++) hash = Math.imul(hash ^ agent.charCodeAt(i), 0x01000193);
@@ -19,13 +19,13 @@ export const agentDuty = (agent: string | undefined): Duty => `shard:${shardOf(a
 export const worldDuty = (world: string): Duty => `world:${world}`;
 
 /** Starts and stops one kind of duty on this node. */
-export interface Keeper {
+export interface DutyRunner {
   /** The ids that some node should be running. */
   wanted(): readonly string[];
   /** `abandoned` are those among them whose last owner never stopped them. */
   start(ids: string[], abandoned: string[]): Promise<void>;
   stop(ids: string[], why: StopReason): Promise<void>;
-  /** Set where calls must end before it stops. Elsewhere, stopping is what ends them. */
+  /** Set if calls in progress must end before `stop` runs. Otherwise `stop` itself ends them. */
   endsCallsFirst?: boolean;
 }
 

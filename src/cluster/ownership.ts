@@ -1,21 +1,22 @@
 import { Serial } from "../common/serial.js";
 import { Changes, newController } from "../common/waiting.js";
 import type { Peers, Roster } from "../store/peers.js";
-import { DUTY_KINDS, type Duty, type DutyKind, type Keeper, type StopReason } from "./duties.js";
-import { SEAT, shareOf } from "./shares.js";
+import { DUTY_KINDS, type Duty, type DutyKind, type DutyRunner, type StopReason } from "./duties.js";
+import { READY_SLOT, shareOf } from "./shares.js";
 
 const CALLS_GRACE_MS = 4000;
-/** Those that act go before those that they act in, and webhooks last, to deliver what the others leave. */
+/** Stop bridges before the worlds that they speak in. Stop webhooks last, so that they deliver the final events. */
 const STOP_ORDER: readonly DutyKind[] = ["chores", "bridge", "world", "shard"];
 
-/** This node's time with one duty. */
-export interface Tenure {
+/** A duty that this node is running. */
+export interface OwnedDuty {
+  /** Aborts when the duty stops or passes to another node. */
   ending: AbortController;
-  /** Calls that are running under it. */
+  /** How many calls for this duty are in progress. */
   calls: number;
 }
 
-export type Keepers = Record<DutyKind, Keeper>;
+export type DutyRunners = Record<DutyKind, DutyRunner>;
 
 /** Which duties this node runs: all of them when it is alone, and otherwise its fair share. */
 export class Ownership {
@@ -23,11 +24,11 @@ export class Ownership {
   readonly changes = new Changes();
   private readonly peers: Peers | undefined;
   private readonly flush: () => Promise<unknown>;
-  private readonly tenures = new Map<Duty, Tenure>();
+  private readonly owned = new Map<Duty, OwnedDuty>();
   private readonly outdated = new Set<Duty>();
   private readonly serial = new Serial();
-  private keepers: Keepers | undefined;
-  private seated = false;
+  private runners: DutyRunners | undefined;
+  private ready = false;
   private closed = false;
 
   /** `flush` commits what a duty wrote, so that the next owner reads it. */
@@ -36,8 +37,8 @@ export class Ownership {
     this.flush = flush;
   }
 
-  tenureOf(duty: Duty): Tenure | undefined {
-    return this.tenures.get(duty);
+  find(duty: Duty): OwnedDuty | undefined {
+    return this.owned.get(duty);
   }
 
   /** How many duties of each kind it runs. */
@@ -45,25 +46,25 @@ export class Ownership {
     return DUTY_KINDS.map((kind) => [kind, this.running(kind).length]);
   }
 
-  keep(keepers: Keepers): void {
-    this.keepers = keepers;
+  setRunners(runners: DutyRunners): void {
+    this.runners = runners;
   }
 
   /** Gives up what is no longer wanted or is over its share, takes what is free, and restarts `changed`. */
   balance(rosterNow: () => Promise<Roster | undefined>, changed: readonly Duty[] = []): Promise<void> {
-    // Remembered, so that a round that fails leaves them to the next.
+    // Remember the changed duties, so that the next round restarts them if this one fails.
     for (const duty of changed) this.outdated.add(duty);
     return this.serial.run("", async () => {
       const roster = await rosterNow();
-      if (roster && this.keepers && !this.closed) await this.takeSeat(roster);
+      if (roster && this.runners && !this.closed) await this.announceReady(roster);
       for (const kind of DUTY_KINDS) {
-        if (this.closed || !this.keepers) return;
-        await this.balanceKind(kind, this.keepers[kind].wanted(), roster);
+        if (this.closed || !this.runners) return;
+        await this.balanceKind(kind, this.runners[kind].wanted(), roster);
       }
     });
   }
 
-  /** Stops everything, handing each kind over as soon as it has stopped. Without a lease, all at once. */
+  /** Stops everything, handing each kind over as soon as it has stopped. Without a lease, it stops all kinds at once. */
   async close(): Promise<void> {
     this.closed = true;
     const handOver = async (kind: DutyKind): Promise<void> => {
@@ -81,10 +82,10 @@ export class Ownership {
     });
   }
 
-  private async takeSeat({ owners }: Roster): Promise<void> {
-    for (let seat = 0; !this.seated; seat++) {
-      if (owners[SEAT + seat] === undefined)
-        this.seated = (await this.peers?.claim([SEAT + seat]))?.length === 1;
+  private async announceReady({ owners }: Roster): Promise<void> {
+    for (let slot = 0; !this.ready; slot++) {
+      if (owners[READY_SLOT + slot] === undefined)
+        this.ready = (await this.peers?.claim([READY_SLOT + slot]))?.length === 1;
     }
   }
 
@@ -105,18 +106,18 @@ export class Ownership {
     const free = (id: string): boolean =>
       !mine.includes(id) && (roster?.owners[`${kind}:${id}`] ?? self) === self;
     await this.start(kind, wanted.filter(free).slice(0, Math.max(0, take - mine.length)), roster);
-    // Whatever the store has down as ours and we do not run, however that came about.
+    // Release every duty that the store lists under this node but that this node is not running.
     const idle = Object.entries(roster?.owners ?? {}).flatMap(([duty, owner]) =>
-      owner === self && duty.startsWith(`${kind}:`) && !this.tenures.has(duty as Duty) ? duty : [],
+      owner === self && duty.startsWith(`${kind}:`) && !this.owned.has(duty as Duty) ? duty : [],
     );
     if (idle.length === 0) return;
-    // The fence is the node's and not the duty's, so it would let a write that is still waiting through.
+    // Commit first. Redis checks only the node's lease, so a late write could land after the next owner has started.
     await this.flush();
     await this.peers?.release(idle);
   }
 
   private running(kind: DutyKind): string[] {
-    return [...this.tenures.keys()].flatMap((duty) =>
+    return [...this.owned.keys()].flatMap((duty) =>
       duty.startsWith(`${kind}:`) ? duty.slice(kind.length + 1) : [],
     );
   }
@@ -127,33 +128,33 @@ export class Ownership {
     const ids = asked.filter((id) => won?.includes(`${kind}:${id}`) ?? true);
     if (ids.length === 0) return;
     try {
-      await this.keepers?.[kind].start(
+      await this.runners?.[kind].start(
         ids,
         ids.filter((id) => roster?.abandoned.includes(`${kind}:${id}`)),
       );
     } catch (error) {
-      await this.keepers?.[kind].stop(ids, "stopping");
+      await this.runners?.[kind].stop(ids, "stopping");
       throw error;
     }
-    for (const id of ids) this.tenures.set(`${kind}:${id}`, { ending: newController(), calls: 0 });
+    for (const id of ids) this.owned.set(`${kind}:${id}`, { ending: newController(), calls: 0 });
     this.changes.notify();
   }
 
   private async stop(kind: DutyKind, ids: string[], why: StopReason): Promise<void> {
-    const keeper = this.keepers?.[kind];
-    if (!keeper || ids.length === 0) return;
-    const tenures = ids.flatMap((id) => this.tenures.get(`${kind}:${id}`) ?? []);
-    for (const id of ids) this.tenures.delete(`${kind}:${id}`);
+    const runner = this.runners?.[kind];
+    if (!runner || ids.length === 0) return;
+    const stopping = ids.flatMap((id) => this.owned.get(`${kind}:${id}`) ?? []);
+    for (const id of ids) this.owned.delete(`${kind}:${id}`);
     const endCalls = async (): Promise<void> => {
-      for (const { ending } of tenures) ending.abort();
+      for (const { ending } of stopping) ending.abort();
       await this.changes.until(
-        () => tenures.every(({ calls }) => calls === 0),
+        () => stopping.every(({ calls }) => calls === 0),
         CALLS_GRACE_MS,
         this.peers?.lost,
       );
     };
-    if (keeper.endsCallsFirst) await endCalls();
-    await keeper.stop(ids, why);
+    if (runner.endsCallsFirst) await endCalls();
+    await runner.stop(ids, why);
     await this.flush().finally(endCalls);
   }
 }

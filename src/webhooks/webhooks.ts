@@ -104,7 +104,7 @@ export class Webhooks {
   async listAll(): Promise<Webhook[]> {
     const { cluster } = this.shared;
     const lists = SHARDS.map((shard) =>
-      cluster.ask(`shard:${shard}`, LIST_SHARD, shard, { repeatable: true }),
+      cluster.callOwner(`shard:${shard}`, LIST_SHARD, shard, { repeatable: true }),
     );
     return (await Promise.all(lists)).flat();
   }

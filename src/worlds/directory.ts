@@ -14,7 +14,7 @@ import type { Callbacks } from "./callbacks.js";
 import type { Grants, Worlds } from "./worlds.js";
 
 /** A list of all worlds should not wait for the one whose node has just died. */
-const GLANCE_MS = 1500;
+const DESCRIBE_WAIT_MS = 1500;
 const BETWEEN_NODES = "It is passing from one node to another";
 
 type Subject = { world: string; agent: string | undefined };
@@ -44,11 +44,8 @@ export class Directory {
 
   constructor(parts: DirectoryParts) {
     this.parts = parts;
-    const { cluster, worlds, actions, callbacks } = parts;
-    cluster.handle(ACT, async ({ order, waitMs }, signal) => {
-      const avatar = worlds.avatar(worlds.get(order.world, this.actor(order.agent)), order.agent);
-      return actions.wait(await actions.submit(avatar, order), waitMs, signal);
-    });
+    const { cluster, worlds, callbacks } = parts;
+    cluster.handle(ACT, ({ order, waitMs }, signal) => this.actHere(order, waitMs, signal));
     cluster.handle(DESCRIBE, (subject) => this.describeHere(subject));
     cluster.handle(EVICT, (agent) => worlds.evict(agent));
     cluster.handle(LISTENS, ({ world, secret }) => callbacks.find(world, secret) !== undefined);
@@ -58,23 +55,22 @@ export class Directory {
     });
   }
 
-  readonly act: Act = async (asked, waitMs, signal) => {
+  readonly act: Act = async (order, waitMs, signal) => {
     const { cluster, worlds, store } = this.parts;
-    worlds.get(asked.world, this.actor(asked.agent));
-    const duty = worldDuty(asked.world);
-    // With a key, the next owner can be asked again if this one dies, and will not act twice.
-    const needsKey = store.peers && asked.idempotencyKey === undefined && !cluster.owns(duty);
-    const order = needsKey ? { ...asked, idempotencyKey: randomUUID(), ownKey: true } : asked;
-    return cluster.ask(
-      duty,
-      ACT,
-      { order, waitMs: Math.min(waitMs, MAX_TIMER_MS) },
-      { signal, repeatable: true },
-    );
+    const boundedMs = Math.min(waitMs, MAX_TIMER_MS);
+    const duty = worldDuty(order.world);
+    if (!store.peers && cluster.owns(duty)) return this.actHere(order, boundedMs, signal);
+
+    // The world runs on another node, or is restarting. Refuse an unknown or forbidden one without waiting for it.
+    worlds.get(order.world, this.actor(order.agent));
+    // With a key, the call can be repeated on the next owner if this one dies, and will not act twice.
+    const needsKey = store.peers && order.idempotencyKey === undefined && !cluster.owns(duty);
+    const keyed = needsKey ? { ...order, idempotencyKey: randomUUID(), ownKey: true } : order;
+    return cluster.callOwner(duty, ACT, { order: keyed, waitMs: boundedMs }, { signal, repeatable: true });
   };
 
   async describe(world: string, agent: string | undefined): Promise<World> {
-    const seen = await this.glance({ world, agent });
+    const seen = await this.describeOnOwner({ world, agent });
     return (
       seen?.world ?? {
         ...this.describeHere({ world, agent }).world,
@@ -93,7 +89,7 @@ export class Directory {
     const { worlds, store } = this.parts;
     const running: Action[] = [];
     const avatarIn = async (world: string): Promise<Avatar | undefined> => {
-      const seen = await this.glance({ world, agent: agent.id });
+      const seen = await this.describeOnOwner({ world, agent: agent.id });
       running.push(...(seen?.running ?? []));
       const record = seen ? undefined : await avatarRecords(store).get(`${world}/${agent.id}`);
       if (!record) return seen?.avatar;
@@ -115,18 +111,28 @@ export class Directory {
 
   /** Takes an agent out of every world that is not among its `worlds`. */
   evict({ id, worlds }: Grants): Promise<void> {
-    return this.parts.cluster.tell(EVICT, { id, worlds });
+    return this.parts.cluster.broadcast(EVICT, { id, worlds });
   }
 
   /** Undefined unless an adapter listens there. Only then is `read` called, so a stranger's body is never taken in. */
   async callBack(address: Address, read: () => Promise<CallbackRequest>): Promise<CallbackReply | undefined> {
     const { cluster, worlds } = this.parts;
     const duty = worldDuty(address.world);
-    if (!worlds.has(address.world) || !(await cluster.ask(duty, LISTENS, address, { repeatable: true })))
+    if (
+      !worlds.has(address.world) ||
+      !(await cluster.callOwner(duty, LISTENS, address, { repeatable: true }))
+    )
       return undefined;
     const { body, ...rest } = await read();
     const request = { ...rest, body: body.toString("base64") };
-    return cluster.ask(duty, CALL_BACK, { ...address, request }, { repeatable: false });
+    return cluster.callOwner(duty, CALL_BACK, { ...address, request }, { repeatable: false });
+  }
+
+  /** Queues the action in a world that runs on this node, and waits for its outcome. */
+  private async actHere(order: Order, waitMs: number, signal: AbortSignal): Promise<Action> {
+    const { worlds, actions } = this.parts;
+    const avatar = worlds.avatar(worlds.get(order.world, this.actor(order.agent)), order.agent);
+    return actions.wait(await actions.submit(avatar, order), waitMs, signal);
   }
 
   /** The agent as it is now: its rights may have changed since the order was made. */
@@ -148,13 +154,13 @@ export class Directory {
     };
   }
 
-  private async glance(subject: Subject): Promise<Seen | undefined> {
-    const asking = this.parts.cluster.ask(worldDuty(subject.world), DESCRIBE, subject, {
+  private async describeOnOwner(subject: Subject): Promise<Seen | undefined> {
+    const asking = this.parts.cluster.callOwner(worldDuty(subject.world), DESCRIBE, subject, {
       repeatable: true,
-      patienceMs: GLANCE_MS,
+      patienceMs: DESCRIBE_WAIT_MS,
     });
     return within(
-      GLANCE_MS,
+      DESCRIBE_WAIT_MS,
       asking.catch((error: unknown) =>
         WorldgateError.is(error, "world_offline") ? undefined : Promise.reject(error),
       ),

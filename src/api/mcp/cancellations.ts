@@ -37,7 +37,7 @@ export class Cancellations {
     const keys = ids.map((id) => keyOf(agent, id));
     await within(
       TELL_WAIT_MS,
-      this.cluster.tell(CANCEL, keys).catch(() => {}),
+      this.cluster.broadcast(CANCEL, keys).catch(() => {}),
     );
   }
 }

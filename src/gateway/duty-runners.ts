@@ -1,6 +1,6 @@
 import type { Agents } from "../agents/agents.js";
-import { type Keeper, SHARDS, type StopReason } from "../cluster/duties.js";
-import type { Keepers } from "../cluster/ownership.js";
+import { type DutyRunner, SHARDS, type StopReason } from "../cluster/duties.js";
+import type { DutyRunners } from "../cluster/ownership.js";
 import { newController } from "../common/waiting.js";
 import { draftEvent } from "../events/draft.js";
 import { backfillSpeechIndex } from "../worlds/speech/backfill.js";
@@ -18,13 +18,13 @@ const ABANDONED = {
   reason: "Its node died or lost the store, so events may be missing",
 } as const;
 
-interface KeptParts extends RetentionParts {
+interface RunnerParts extends RetentionParts {
   agents: Agents;
   worlds: Worlds;
   findActor(id: string): Grants | undefined;
 }
 
-function worldKeeper({ config, events, journal, worlds, findActor }: KeptParts): Keeper {
+function worldRunner({ config, events, journal, worlds, findActor }: RunnerParts): DutyRunner {
   return {
     wanted: () => config().worlds.map(({ id }) => id),
     async start(ids, abandoned) {
@@ -35,7 +35,7 @@ function worldKeeper({ config, events, journal, worlds, findActor }: KeptParts):
       for (const id of ids) {
         const avatars = await worlds.storedAvatars(id);
         await backfillSpeechIndex(events, id, (agent) => findActor(agent) !== undefined);
-        // No waiting from here on, so that a reload finds the world either running or not yet made.
+        // Do not await below this line, so that a reload never finds a world that is half started.
         const spec = config().worlds.find((world) => world.id === id);
         if (spec) void worlds.add(spec, avatars, findActor).start();
       }
@@ -44,7 +44,7 @@ function worldKeeper({ config, events, journal, worlds, findActor }: KeptParts):
       const running = worlds.visibleTo(undefined).filter(({ id }) => ids.includes(id));
       await Promise.all(running.map((world) => worlds.halt(world, `${WHY[why]}.`)));
       for (const world of running) {
-        if (why !== "stopping" || events.store.peers) world.presence.setStatus("offline", WHY[why]);
+        if (why !== "stopping" || events.store.peers) world.state.setStatus("offline", WHY[why]);
         worlds.drop(world.id);
       }
       worlds.list(config().worlds);
@@ -52,12 +52,12 @@ function worldKeeper({ config, events, journal, worlds, findActor }: KeptParts):
   };
 }
 
-function shardKeeper({ agents, webhooks }: KeptParts): Keeper {
+function shardRunner({ agents, webhooks }: RunnerParts): DutyRunner {
   return {
     endsCallsFirst: true,
     wanted: () => SHARDS,
     async start(ids) {
-      // The last owner may have died between storing a change and telling the others.
+      // The last owner may have died after it stored a change to an agent and before it told the other nodes.
       await agents.reloadEverywhere();
       await webhooks.start(ids);
     },
@@ -65,7 +65,7 @@ function shardKeeper({ agents, webhooks }: KeptParts): Keeper {
   };
 }
 
-function bridgeKeeper({ config, bridges }: KeptParts): Keeper {
+function bridgeRunner({ config, bridges }: RunnerParts): DutyRunner {
   return {
     wanted: () => config().bridges.map(({ id }) => id),
     async start(ids) {
@@ -75,8 +75,8 @@ function bridgeKeeper({ config, bridges }: KeptParts): Keeper {
   };
 }
 
-/** Retention, and clearing away after what is no longer configured. */
-function choresKeeper(parts: KeptParts): Keeper {
+/** Applies retention, and cleans up after worlds, bridges and webhooks that no longer exist. */
+function choresRunner(parts: RunnerParts): DutyRunner {
   const { config, events, journal, worlds, webhooks, bridges } = parts;
   let running = newController();
   let trimming: Promise<void> | undefined;
@@ -86,7 +86,7 @@ function choresKeeper(parts: KeptParts): Keeper {
       running = newController();
       const { signal } = running;
       await webhooks.deleteOrphans();
-      // Among several nodes, a world that this one lacks may be one that the others have just been given.
+      // Only on a single node: among several, an unknown world may be new in a config that this node has yet to reload.
       if (!events.store.peers) await journal.closeInterrupted((world) => !worlds.has(world));
       await bridges.retireAllBut(config().bridges, signal);
       trimming = enforceRetention(parts, signal);
@@ -99,11 +99,11 @@ function choresKeeper(parts: KeptParts): Keeper {
 }
 
 /** How each kind of duty starts and stops. */
-export function createKeepers(parts: KeptParts): Keepers {
+export function createDutyRunners(parts: RunnerParts): DutyRunners {
   return {
-    world: worldKeeper(parts),
-    shard: shardKeeper(parts),
-    bridge: bridgeKeeper(parts),
-    chores: choresKeeper(parts),
+    world: worldRunner(parts),
+    shard: shardRunner(parts),
+    bridge: bridgeRunner(parts),
+    chores: choresRunner(parts),
   };
 }

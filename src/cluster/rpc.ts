@@ -5,26 +5,30 @@ import { type ErrorInfo, WorldgateError } from "../model/errors.js";
 import type { Delivery, Peers, Roster } from "../store/peers.js";
 import type { Duty } from "./duties.js";
 
-export interface Question {
+export interface RpcRequest {
   method: string;
-  /** Only its owner may answer. Without one, the question is for the node itself. */
+  /** Only its owner may answer. Without one, the request is for the node itself. */
   duty?: Duty | undefined;
   args: unknown;
 }
 
-export type Outcome =
+export type RpcResult =
   | { kind: "answered"; value: unknown }
   | { kind: "failed"; error: ErrorInfo }
-  /** Nothing ran. */
-  | { kind: "elsewhere" }
+  /** Nothing ran: the node does not own the duty, or was not listening. */
+  | { kind: "notRun" }
   /** The node went away, before or after running it. */
   | { kind: "lost" };
 
-type Message = { from: number; id: number } & ({ ask: Question } | { outcome: Outcome } | { cancel: true });
+type Message = { from: number; id: number } & (
+  | { request: RpcRequest }
+  | { result: RpcResult }
+  | { cancel: true }
+);
 
-type Answerer = (question: Question, signal: AbortSignal) => Promise<Outcome>;
+type Server = (request: RpcRequest, signal: AbortSignal) => Promise<RpcResult>;
 
-const TOO_MUCH: Outcome = {
+const TOO_MUCH: RpcResult = {
   kind: "failed",
   error: {
     code: "store_unavailable",
@@ -37,75 +41,75 @@ const TOO_MUCH: Outcome = {
 const addressOf = (node: number): string => `node/${node}`;
 
 /**
- * Questions and answers between nodes. A question waits as long as the node that has it holds its lease. Messages
+ * Remote procedure calls between nodes. A call waits as long as the node that serves it holds its lease. Messages
  * are sealed, since they carry passwords and new keys through Redis.
  */
-export class Messenger {
+export class Rpc {
   private readonly peers: Peers;
   private readonly vault: Vault;
   private readonly log: Log;
-  private readonly asked = new Map<number, { node: number; settle(outcome: Outcome): void }>();
-  private readonly answering = new Map<string, { node: number; stop: AbortController }>();
+  private readonly calls = new Map<number, { node: number; settle(result: RpcResult): void }>();
+  private readonly serving = new Map<string, { node: number; stop: AbortController }>();
   private lastId = 0;
 
   constructor(peers: Peers, vault: Vault, log: Log) {
     this.vault = vault;
     this.peers = peers;
     this.log = log;
-    onAbort(peers.lost, () => this.giveUpOn(() => true));
+    onAbort(peers.lost, () => this.abandonCallsWith(() => true));
   }
 
-  listen(answer: Answerer): void {
+  listen(serve: Server): void {
     this.peers.onMessage((text) => {
       const message = this.open(text);
       if (!message) return;
-      if ("ask" in message)
-        void this.respond(message.from, message.id, (signal) => answer(message.ask, signal));
-      else if ("outcome" in message) this.asked.get(message.id)?.settle(message.outcome);
-      else this.answering.get(`${message.from}/${message.id}`)?.stop.abort();
+      if ("request" in message)
+        void this.respond(message.from, message.id, (signal) => serve(message.request, signal));
+      else if ("result" in message) this.calls.get(message.id)?.settle(message.result);
+      else this.serving.get(`${message.from}/${message.id}`)?.stop.abort();
     });
   }
 
   /** An abort is passed on, so that the other side stops waiting and answers with what it has. */
-  ask(node: number, question: Question, signal?: AbortSignal): Promise<Outcome> {
+  call(node: number, request: RpcRequest, signal?: AbortSignal): Promise<RpcResult> {
     const id = ++this.lastId;
     const from = this.peers.id;
     return new Promise((resolve) => {
       let stopListening: (() => void) | undefined;
-      const settle = (outcome: Outcome): void => {
-        this.asked.delete(id);
+      const settle = (result: RpcResult): void => {
+        this.calls.delete(id);
         stopListening?.();
-        resolve(outcome);
+        resolve(result);
       };
-      this.asked.set(id, { node, settle });
-      // A question about a duty can go to its next owner instead. One for the node itself waits for that node.
-      void this.send(node, { from, id, ask: question }, question.duty !== undefined).then((delivery) => {
+      this.calls.set(id, { node, settle });
+      // A request about a duty can go to its next owner instead. One for the node itself waits for that node.
+      void this.send(node, { from, id, request }, request.duty !== undefined).then((delivery) => {
         if (delivery === "refused") settle(TOO_MUCH);
-        else if (delivery !== "delivered") settle({ kind: delivery === "withdrawn" ? "elsewhere" : "lost" });
-        // Only now, since a cancel could overtake its question.
-        else if (signal && this.asked.has(id))
+        else if (delivery !== "delivered") settle({ kind: delivery === "withdrawn" ? "notRun" : "lost" });
+        // Listen for an abort only after delivery, or the cancel could overtake its request.
+        else if (signal && this.calls.has(id))
           stopListening = onAbort(signal, () => void this.send(node, { from, id, cancel: true }));
       });
     });
   }
 
-  forgetTheGone({ live, newest }: Roster): void {
-    this.giveUpOn((node) => node <= newest && !live.includes(node));
+  dropDeadNodes({ live, newest }: Roster): void {
+    this.abandonCallsWith((node) => node <= newest && !live.includes(node));
   }
 
-  private giveUpOn(isGone: (node: number) => boolean): void {
-    for (const { node, settle } of this.asked.values()) if (isGone(node)) settle({ kind: "lost" });
-    for (const { node, stop } of this.answering.values()) if (isGone(node)) stop.abort();
+  private abandonCallsWith(isGone: (node: number) => boolean): void {
+    for (const { node, settle } of this.calls.values()) if (isGone(node)) settle({ kind: "lost" });
+    for (const { node, stop } of this.serving.values()) if (isGone(node)) stop.abort();
   }
 
   private async respond(
     node: number,
     id: number,
-    answer: (signal: AbortSignal) => Promise<Outcome>,
+    serve: (signal: AbortSignal) => Promise<RpcResult>,
   ): Promise<void> {
     const stop = newController();
-    this.answering.set(`${node}/${id}`, { node, stop });
-    const outcome = await answer(stop.signal).catch((error: unknown): Outcome => {
+    this.serving.set(`${node}/${id}`, { node, stop });
+    const result = await serve(stop.signal).catch((error: unknown): RpcResult => {
       if (WorldgateError.is(error)) return { kind: "failed", error: error.toInfo() };
       this.log.error("a forwarded request failed unexpectedly", { error });
       return {
@@ -113,11 +117,11 @@ export class Messenger {
         error: { code: "internal", detail: "The gateway hit a bug; a node's log has the cause." },
       };
     });
-    this.answering.delete(`${node}/${id}`);
+    this.serving.delete(`${node}/${id}`);
     stop.abort();
     const from = this.peers.id;
-    if ((await this.send(node, { from, id, outcome })) === "refused")
-      await this.send(node, { from, id, outcome: TOO_MUCH });
+    if ((await this.send(node, { from, id, result })) === "refused")
+      await this.send(node, { from, id, result: TOO_MUCH });
   }
 
   private send(node: number, message: Message, mayWithdraw = false): Promise<Delivery> {
