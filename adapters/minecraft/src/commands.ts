@@ -1,6 +1,4 @@
-import { type AdapterWorker, type Command, type Commands, z } from "worldgate/adapter";
-import type { Session } from "./session.js";
-import type { Calls } from "./worker/main.js";
+import { type Command, z } from "worldgate/adapter";
 
 const Coordinate = z.int().min(-30_000_000).max(30_000_000);
 const point = { x: Coordinate, y: z.int().min(-2048).max(2048), z: Coordinate };
@@ -13,7 +11,7 @@ const count = (max: number, usual: number): z.ZodDefault<z.ZodInt> => z.int().mi
 const spend = z.boolean().default(false).describe("Dig and build to get there");
 
 /** Each command but for `run`, which is the worker's. Those that are not read-only may walk. */
-const COMMANDS = {
+export const COMMANDS = {
   find_blocks: {
     description: "List the nearest blocks of a kind. Without `block`, list which kinds are near.",
     input: z.strictObject({ block: Block.optional(), radius: count(64, 32), count: count(50, 10) }),
@@ -109,20 +107,7 @@ const COMMANDS = {
     description: "Walk to the nearest bed and lie down, at night or in a thunderstorm. Moving gets you up.",
     input: z.strictObject({}),
   },
-} satisfies Record<string, Omit<Command<Session>, "run">>;
+} satisfies Record<string, Omit<Command<unknown>, "run">>;
 
 export type CommandName = keyof typeof COMMANDS;
 export type InputOf<Name extends CommandName> = z.output<(typeof COMMANDS)[Name]["input"]>;
-
-export function commandsThrough(worker: AdapterWorker<Calls>): Commands<Session> {
-  const entries = Object.entries(COMMANDS).map(([name, command]): [string, Command<Session>] => [
-    name,
-    {
-      ...command,
-      journey: !("readOnly" in command),
-      run: ({ connection }, input, action) =>
-        worker.call("command", { connection, name: name as CommandName, input }, action),
-    },
-  ]);
-  return Object.fromEntries(entries);
-}

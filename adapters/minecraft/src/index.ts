@@ -1,5 +1,4 @@
 import { type Driver, defineAdapter, type Scope, startWorker, WorldgateError } from "worldgate/adapter";
-import { commandsThrough } from "./commands.js";
 import type { News } from "./messages.js";
 import { MicrosoftAccounts } from "./microsoft.js";
 import { Session, type Shared } from "./session.js";
@@ -7,6 +6,7 @@ import { Account, Settings } from "./settings.js";
 import { SharedView } from "./shared-view.js";
 import { compose, whisperPrefix } from "./speech.js";
 import type { Calls } from "./worker/main.js";
+import { commandsThrough } from "./worker-commands.js";
 
 const REACH = 2;
 
