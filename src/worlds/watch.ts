@@ -1,6 +1,7 @@
 import type { Entity } from "../model/entity.js";
-import type { Avatar } from "./avatar.js";
+import type { ScopeState } from "./scope-state.js";
 import { gapBetween } from "./state/distance.js";
+import type { MergedView } from "./state/merged-view.js";
 
 const KINDS = ["person", "bot"] as const;
 /**
@@ -10,14 +11,22 @@ const KINDS = ["person", "bot"] as const;
 const MARGIN = 1;
 const MAX_NOTICES_AT_ONCE = 20;
 
+/** The parts of an avatar that a watch reads. */
+interface Watcher {
+  readonly joined: boolean;
+  readonly self: Entity;
+  readonly view: MergedView;
+  readonly state: ScopeState | undefined;
+}
+
 /** Gives an avatar a notice when a person or a bot comes within a radius of it. */
 export class Watch {
-  private readonly avatar: Avatar;
+  private readonly avatar: Watcher;
   private readonly radius: number;
   /** The ids now within the radius. Undefined until the first scan, which causes no notices. */
   private near: Set<string> | undefined;
 
-  constructor(avatar: Avatar, radius: number) {
+  constructor(avatar: Watcher, radius: number) {
     this.avatar = avatar;
     this.radius = radius;
     this.lookAround();

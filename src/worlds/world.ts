@@ -10,6 +10,7 @@ import type { WorldServices, WorldSpec } from "./spec.js";
 import type { LocalAvatar, SpeechContext } from "./speech/interpret.js";
 import { OutgoingSpeech } from "./speech/outgoing.js";
 import type { MergedView } from "./state/merged-view.js";
+import type { Watch } from "./watch.js";
 
 const AREAS_SHOWN = 20;
 const STABLE_RUN_MS = 60_000;
@@ -44,7 +45,7 @@ export class World {
   /** Each avatar's private view and status, by agent id. */
   readonly avatarStates = new Map<string, ScopeState>();
   /** By agent id. */
-  readonly watches = new Map<string, { noteChange(entityId?: string): void }>();
+  readonly watches = new Map<string, Watch>();
   private readonly lifetime = newController();
   private run: Run | undefined;
   private skippedFrames = 0;
