@@ -31,10 +31,10 @@ export function publicAgent({ id, name, worlds, createdAt }: AgentRecord): Agent
 
 const CHANGED = method<{ id: string; agent: AgentRecord | undefined }>("agentChanged");
 const RELOAD = method<undefined>("reloadAgents");
-// No agent's id is empty.
+// The `Serial` key for updates to the in-memory agents. It cannot clash, since no agent's id is empty.
 const EVERY_AGENT = "";
 
-/** Who may call. Only hashes of keys are kept. Every node holds them all, and a change waits until each has it. */
+/** The agents and the hashes of their keys. Every node caches them all, and a change waits until each node has it. */
 export class Agents {
   private readonly log: EventLog;
   private readonly cluster: Cluster;
@@ -42,7 +42,7 @@ export class Agents {
   private readonly adminHash: Buffer;
   private readonly byId = new Map<string, AgentRecord>();
   private readonly byKeyHash = new Map<string, AgentRecord>();
-  private readonly rights = new Map<string, AbortController>();
+  private readonly revocations = new Map<string, AbortController>();
   private readonly serial = new Serial();
 
   private constructor(log: EventLog, cluster: Cluster, adminKey: string) {
@@ -55,7 +55,7 @@ export class Agents {
   static async open(log: EventLog, cluster: Cluster, adminKey: string): Promise<Agents> {
     const agents = new Agents(log, cluster, adminKey);
     await agents.reload();
-    // In turn with a reload, which would otherwise put back what it had read before the change.
+    // Queue the change behind any reload, which would otherwise overwrite it with the older record that it read.
     cluster.handle(CHANGED, ({ id, agent }) =>
       agents.serial.run(EVERY_AGENT, async () => agents.remember(id, agent)),
     );
@@ -63,7 +63,7 @@ export class Agents {
     return agents;
   }
 
-  /** Has every node read the agents from the store again. It waits only for this one. */
+  /** Makes every node read the agents from the store again, but waits only for this node. */
   async reloadEverywhere(): Promise<void> {
     if (!this.log.store.peers) return;
     await this.reload();
@@ -95,9 +95,9 @@ export class Agents {
     );
   }
 
-  /** Aborts when the agent's key or grants change, or it is deleted: whatever was opened under them ends. */
-  rightsOf(id: string): AbortSignal {
-    return this.rights.get(id)?.signal ?? AbortSignal.abort();
+  /** Aborts when the agent's key or grants change or it is deleted, which ends its open streams and waits. */
+  revocationSignal(id: string): AbortSignal {
+    return this.revocations.get(id)?.signal ?? AbortSignal.abort();
   }
 
   create(input: { id: string; name?: string; worlds?: string[] }, key: string): Promise<AgentRecord> {
@@ -123,7 +123,7 @@ export class Agents {
     return this.serial.run(id, async () => this.save({ ...this.get(id), keyHash: hashKey(key) }));
   }
 
-  /** Shuts the agent out at once, then deletes it together with the records that `release` returns. */
+  /** Revokes the agent's key at once, then deletes the agent in one commit with the writes that `release` returns. */
   delete(id: string, release: () => Promise<Write[]>): Promise<void> {
     return this.serial.run(id, async () => {
       const agent = this.get(id);
@@ -134,7 +134,7 @@ export class Agents {
         await this.cluster.broadcast(CHANGED, { id, agent });
         throw error;
       }
-      // Again, for a node that read the store in between.
+      // Broadcast again, since a node may have reloaded the agent from the store before the deletion was written.
       await this.cluster.broadcast(CHANGED, { id, agent: undefined });
     });
   }
@@ -163,9 +163,9 @@ export class Agents {
       this.byId.delete(id);
     }
     if (before?.keyHash === agent?.keyHash && isDeepStrictEqual(before?.worlds, agent?.worlds)) return;
-    const ended = this.rights.get(id);
-    this.rights.delete(id);
-    if (agent) this.rights.set(id, newController());
+    const ended = this.revocations.get(id);
+    this.revocations.delete(id);
+    if (agent) this.revocations.set(id, newController());
     ended?.abort();
   }
 }

@@ -1,17 +1,17 @@
 import type { AgentRecord, Agents } from "../agents/agents.js";
 import { ADMIN } from "../common/scheduler.js";
 import { WorldgateError } from "../model/errors.js";
-import type { TicketHolder } from "./tickets.js";
+import type { TicketClaims } from "./tickets.js";
 
-/** `key` takes any valid key. `agent` takes an agent's, or the admin's with `Worldgate-Agent`. */
+/** Who may call: `key` means any valid key, and `agent` an agent's key or the admin's with `Worldgate-Agent`. */
 export type Access = "public" | "key" | "agent" | "admin";
 
 export type HeaderReader = (name: string) => string | undefined;
 
 interface Caller {
   identity: AgentRecord | "admin";
-  /** Whose key it is, for limits and logs. The admin's name is one that no agent can have. */
-  holder: string;
+  /** Names the caller in rate limits and logs: the agent's id, or for the admin a name that no agent can have. */
+  id: string;
 }
 
 export function keyOf(header: HeaderReader): string {
@@ -21,7 +21,7 @@ export function keyOf(header: HeaderReader): string {
 }
 
 /** Whose key a request carries, in its header or by way of a ticket. */
-export function identify(agents: Agents, header: HeaderReader, ticket?: TicketHolder): Caller {
+export function identify(agents: Agents, header: HeaderReader, ticket?: TicketClaims): Caller {
   const identity = ticket ? agents.identifyHash(ticket.keyHash) : agents.identify(keyOf(header));
   if (!identity) {
     throw new WorldgateError(
@@ -29,7 +29,7 @@ export function identify(agents: Agents, header: HeaderReader, ticket?: TicketHo
       "This key is unknown or has been revoked. Ask the admin for a new one.",
     );
   }
-  return { identity, holder: identity === "admin" ? ADMIN : identity.id };
+  return { identity, id: identity === "admin" ? ADMIN : identity.id };
 }
 
 /** Enforces `access`, and gives the agent on whose behalf a request runs; undefined for the admin as itself. */

@@ -9,10 +9,10 @@ import type { Actions } from "../worlds/actions/actions.js";
 import type { Callbacks } from "../worlds/callbacks.js";
 import type { Directory } from "../worlds/directory.js";
 import type { Worlds } from "../worlds/worlds.js";
-import type { Allowances } from "./allowances.js";
 import type { Cancellations } from "./mcp/cancellations.js";
+import type { OriginConfig } from "./origins.js";
+import type { RateLimiter } from "./rate-limiter.js";
 import type { Reloads } from "./reloads.js";
-import type { Site } from "./site.js";
 import type { Tickets } from "./tickets.js";
 
 /** The running gateway, as operations see it. */
@@ -28,15 +28,15 @@ export interface Core {
   listening: Listening;
   webhooks: Webhooks;
   cancellations: Cancellations;
-  allowances: Allowances;
+  rateLimiter: RateLimiter;
   metrics: Metrics;
   tickets: Tickets;
   reloads: Reloads;
   log: ParentLog;
-  site(): Site;
+  originConfig(): OriginConfig;
   /** Removes an agent with everything that it owns. */
   deleteAgent(id: string): Promise<void>;
-  /** Why the gateway should get no traffic now, if so. */
+  /** Why the gateway should get no traffic now, or undefined if it is ready. */
   notReady(): string | undefined;
   /** Aborts when waiting requests and streams must end. */
   closing: AbortSignal;

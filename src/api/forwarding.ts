@@ -14,14 +14,14 @@ interface Forwarded extends Pick<Call, "params" | "query" | "body"> {
 
 const OPERATION = method<Forwarded, Reply>("operation");
 
-/** Wraps an operation so that it runs on the node that owns the duty named by its `home`. */
+/** Wraps an operation so that it runs on the node that owns its `duty`. */
 export function routedToOwner(operation: Operation): Operation {
-  const { name, home, run, access } = operation;
+  const { name, duty: findDuty, run, access } = operation;
   if (access === "public") return operation;
 
   const runAt = (duty: Duty, call: Call): Promise<Reply> => {
     const { core, agent, params, query, body } = call;
-    // Finding the home can take a read of the store, and the key may have been revoked meanwhile.
+    // Finding the duty can take a read of the store, and the key may have been revoked meanwhile.
     if (agent && core.agents.find(agent.id)?.keyHash !== agent.keyHash)
       throw new WorldgateError(
         "unauthorized",
@@ -40,7 +40,7 @@ export function routedToOwner(operation: Operation): Operation {
     async run(call) {
       call.core.cluster.requireLease();
       try {
-        const duty = home && (await home(call));
+        const duty = findDuty && (await findDuty(call));
         return await (duty ? runAt(duty, call) : run(call));
       } finally {
         // A node that lost its lease meanwhile must report neither success nor failure: another node has taken over.
@@ -55,7 +55,10 @@ export function serveForwarded(core: Core, operations: readonly Operation[]): vo
   core.cluster.handle(OPERATION, async ({ name, agent: id, ...input }, asked) => {
     await takeTurn(id ?? ADMIN);
     const agent = id === undefined ? undefined : core.agents.get(id);
-    const ends = childController(core.closing, ...(id === undefined ? [] : [core.agents.rightsOf(id)]));
+    const ends = childController(
+      core.closing,
+      ...(id === undefined ? [] : [core.agents.revocationSignal(id)]),
+    );
     onAbort(asked, () => ends.abort("closed"));
     return operationNamed(operations, name).run({
       ...input,

@@ -10,7 +10,7 @@ interface Lesson {
   note?: string;
 }
 
-/** By operation, in the order in which a newcomer needs them. */
+/** What `llms.txt` says about each operation, in the order in which a newcomer needs them. */
 const LESSONS: Record<string, Lesson> = {
   worlds: { examples: ["?format=text"], note: "A world's `id` is {world} below." },
   me: { examples: ["?format=text"], note: "Start here if you have lost your place." },
@@ -85,7 +85,7 @@ export function describeForModels(operations: readonly Operation[]): string {
 Paths are relative to where you found this file. Send the header "Authorization: Bearer <key>" with the agent key that the host gave you. ${guideTo(operations)}`;
 }
 
-/** The same as an Agent Skill, which is installed elsewhere and so has no address of its own. */
+/** The same guide as an Agent Skill. A skill is installed elsewhere, so it takes the gateway's URL from a variable. */
 export function describeSkill(operations: readonly Operation[]): string {
   return `---
 name: worldgate

@@ -12,7 +12,7 @@ const FREE_FORM_ADVICE =
 const mapValues = (record: Json, change: (value: Json, key: string) => unknown): Json =>
   Object.fromEntries(Object.entries(record).map(([key, value]) => [key, change(value as Json, key)]));
 
-/** Gives every object schema `properties`, without which GPT actions refuse it. What it admits stays the same. */
+/** Adds `properties` to every object schema, since GPT actions require it. The same values stay valid. */
 function withProperties(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(withProperties);
   if (!isRecord(value)) return value;

@@ -51,7 +51,7 @@ class Components {
   }
 
   toJson(): Json {
-    // As input, so that replies are not described as closed: later releases may add fields.
+    // Use zod's input mode, which leaves objects open to extra fields, since later releases may add some.
     const { schemas } = z.toJSONSchema(this.registry, { uri: pointerTo, io: "input" });
     return Object.fromEntries(
       Object.entries(schemas).map(([id, { $id, $schema, ...schema }]) => [id, schema]),

@@ -23,7 +23,7 @@ export interface Call<
   query: Query;
   body: Body;
   header: HeaderReader;
-  /** Aborts when the caller goes away, loses its rights, or the gateway stops. Made when asked for. */
+  /** Aborts when the caller disconnects, its key or grants change, or the gateway stops. Created on first use. */
   signal(): AbortSignal;
 }
 
@@ -31,7 +31,7 @@ export interface StreamReply {
   feed: Feed;
   /** Whether the reader has asked for `feed.bookmark` messages. */
   bookmarks: boolean;
-  /** For a reader with a ticket: what follows each id of server-sent events. */
+  /** For a reader with a ticket: returns the ticket renewal to append to each server-sent event's id. */
   renewal: (() => string) | undefined;
 }
 
@@ -41,7 +41,7 @@ export type Reply =
   | StreamReply
   | { status: 204 };
 
-type Home = Duty | undefined | Promise<Duty | undefined>;
+type RequiredDuty = Duty | undefined | Promise<Duty | undefined>;
 
 interface Definition<Path extends string, Query, Body, A extends Access, Who> {
   name: string;
@@ -57,16 +57,16 @@ interface Definition<Path extends string, Query, Body, A extends Access, Who> {
   replies: Record<number, { description: string; json?: z.ZodType; textType?: string }>;
   /** Body fields that grant rights, in which a blank must not be taken for an absent field. */
   grants?: readonly string[];
-  /** It answers only a WebSocket upgrade. */
+  /** Whether the operation answers only WebSocket upgrades. */
   socket?: boolean;
-  /** The duty whose owner must run it. Without one, any node does. */
-  home?(call: NoInfer<Call<PathParams<Path>, Query, Body, Who>>): Home;
+  /** The duty whose owner must run this call. Without one, the node that received the call runs it. */
+  duty?(call: NoInfer<Call<PathParams<Path>, Query, Body, Who>>): RequiredDuty;
   run(call: Call<PathParams<Path>, Query, Body, Who>): Reply | Promise<Reply>;
 }
 
 /** One row of the table from which the routes and their description are made. */
-export interface Operation extends Omit<Definition<string, unknown, unknown, Access, never>, "run" | "home"> {
-  home?(call: Call): Home;
+export interface Operation extends Omit<Definition<string, unknown, unknown, Access, never>, "run" | "duty"> {
+  duty?(call: Call): RequiredDuty;
   run(call: Call): Reply | Promise<Reply>;
 }
 
@@ -81,7 +81,7 @@ export function operation<Path extends string, A extends Access, Query = unknown
 export const isStream = ({ socket, replies }: Operation): boolean =>
   socket === true || replies[200]?.textType === "text/event-stream";
 
-/** Whether a call is a stream or may wait, and so takes one of its key's places. */
+/** Whether a call is a stream or may wait, and so takes one of its key's slots in the rate limiter. */
 export function staysOpen(operation: Operation, query: unknown, body: unknown): boolean {
   const waits = (input: unknown): boolean => isRecord(input) && Number(input.wait) > 0;
   // A free-form body is a world's own, where "wait" may mean anything.

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { type Cluster, method } from "../cluster/cluster.js";
 
-/** What came of one node's reading its config again. */
+/** The outcome of one node's config reload. */
 export interface ReloadOutcome {
   problems: string[];
   /** Keys that have changed, and take effect only on a restart. */
@@ -9,18 +9,18 @@ export interface ReloadOutcome {
 }
 
 export interface NodeReload extends ReloadOutcome {
-  /** As the node's log gives it. A gateway on SQLite has none. */
+  /** The node's id, as it appears in its log. A gateway on SQLite has none. */
   node: number | undefined;
 }
 
 const RELOAD = method<{ id: string }>("reloadConfig");
 const REPORT = method<{ id: string; report: NodeReload }>("configReloaded");
-const CLEAR_UP = method<undefined>("clearUpAfterReload");
+const CLEAN_UP = method<undefined>("clearUpAfterReload");
 
-/** Has every node read its config again, and collects what came of it. */
+/** Makes every node reload its config, and collects the outcomes. */
 export class Reloads {
   private readonly cluster: Cluster;
-  /** One entry for each request in hand. */
+  /** The reports received so far, for each reload that this node has started and not finished. */
   private readonly collecting = new Map<string, NodeReload[]>();
 
   constructor(cluster: Cluster, node: number | undefined, reloadHere: () => Promise<ReloadOutcome>) {
@@ -30,7 +30,7 @@ export class Reloads {
       cluster.broadcast(REPORT, { id, report: { ...(await reloadHere()), node } }),
     );
     cluster.handle(REPORT, ({ id, report }) => void this.collecting.get(id)?.push(report));
-    cluster.handle(CLEAR_UP, () => cluster.balance(["chores:all"]));
+    cluster.handle(CLEAN_UP, () => cluster.balance(["chores:all"]));
   }
 
   async everywhere(): Promise<NodeReload[]> {
@@ -42,9 +42,10 @@ export class Reloads {
     } finally {
       this.collecting.delete(id);
     }
-    // What was removed may still have been running on another node when the chores first cleared up after it.
+    // Run the clean-up chores again: during their first run, another node may still have been running what was
+    // removed.
     if (reports.length > 1 && reports.every(({ problems }) => problems.length === 0))
-      await this.cluster.broadcast(CLEAR_UP, undefined);
+      await this.cluster.broadcast(CLEAN_UP, undefined);
     return reports;
   }
 }

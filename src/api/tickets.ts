@@ -8,17 +8,17 @@ const RENEWAL_MS = 3_600_000;
 /** How far the clocks of two nodes may differ. */
 const SKEW_MS = 60_000;
 const SEAL_OWNER = "ticket";
-// No event id holds one.
+// Separates an event id from its ticket renewal. No event id contains this character.
 const SEPARATOR = "~";
 
-/** Whose rights a ticket carries. They are looked up on each use, so a ticket dies with its key. */
-export interface TicketHolder {
+/** The key that a ticket stands for. It is looked up on each use, so revoking the key revokes the ticket. */
+export interface TicketClaims {
   keyHash: string;
   /** The agent that the admin acts as. */
   agent?: string | undefined;
 }
 
-/** By the wall clock, the only one that nodes share. Setting it back ends a ticket, and does not stretch it. */
+/** Uses the wall clock, the only one that nodes share. Setting it back expires a ticket rather than extending it. */
 function isWithin(issuedAt: number, lifeMs: number): boolean {
   const age = Date.now() - issuedAt;
   return age >= -SKEW_MS && age <= lifeMs;
@@ -38,20 +38,21 @@ export class Tickets {
     this.vault = vault;
   }
 
-  issue(holder: TicketHolder): string {
-    return this.vault.seal(SEAL_OWNER, { ...holder, issuedAt: Date.now() });
+  issue(claims: TicketClaims): string {
+    return this.vault.seal(SEAL_OWNER, { ...claims, issuedAt: Date.now() });
   }
 
   /**
-   * What to append to the ids of a stream. An EventSource reconnects to the same URL long after its ticket has
-   * expired, but it sends its last id in a header. That proves that it held the stream, and stays out of access logs.
+   * A signed suffix for a stream's event ids. An EventSource reconnects to the same URL long after its ticket has
+   * expired, but sends its last id in a header. The suffix proves that it had the stream, and stays out of access
+   * logs.
    */
   renewalOf(ticket: string): string {
     return this.sign(ticket, Date.now());
   }
 
   /** Throws `unauthorized` unless the ticket is fresh, or `lastEventId` has a fresh renewal of it. */
-  redeem(ticket: string, lastEventId: string | undefined): TicketHolder {
+  redeem(ticket: string, lastEventId: string | undefined): TicketClaims {
     const opened = this.open(ticket);
     if (opened && (isWithin(opened.issuedAt, TICKET_SECONDS * 1000) || this.renews(ticket, lastEventId)))
       return opened;
@@ -61,9 +62,9 @@ export class Tickets {
     );
   }
 
-  private open(ticket: string): (TicketHolder & { issuedAt: number }) | undefined {
+  private open(ticket: string): (TicketClaims & { issuedAt: number }) | undefined {
     try {
-      return this.vault.open(SEAL_OWNER, ticket) as TicketHolder & { issuedAt: number };
+      return this.vault.open(SEAL_OWNER, ticket) as TicketClaims & { issuedAt: number };
     } catch {
       return undefined;
     }

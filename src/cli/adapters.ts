@@ -43,19 +43,19 @@ export const loadAdapter: AdapterLoader = async (name, folder) => {
   );
 };
 
-function standIn(name: string, create: Adapter["create"]): Adapter {
+function placeholder(name: string, create: Adapter["create"]): Adapter {
   return { name, settings: z.unknown(), account: z.unknown(), create };
 }
 
 function broken(name: string, error: unknown): Adapter {
-  return standIn(name, () => {
+  return placeholder(name, () => {
     throw new WorldgateError("refused", `The adapter ${messageOf(error)}`);
   });
 }
 
 function stillLoading(name: string): Adapter {
   // Its name differs from the real adapter's, so that a reload sees a change and restarts the world.
-  return standIn(`${name} (loading)`, (world) => {
+  return placeholder(`${name} (loading)`, (world) => {
     const reason = 'The adapter is still loading. If this lasts, the host should run "worldgate check"';
     world.setStatus("connecting", reason);
     return { join: () => Promise.reject(new WorldgateError("world_offline", reason)) };
@@ -63,10 +63,10 @@ function stillLoading(name: string): Adapter {
 }
 
 /**
- * For serving: an adapter that is there but broken or slow holds up only its own world. Once a slow import
- * ends, `reload` is called, since the world's settings can be checked only then.
+ * The loader for `serve`. A broken or slow adapter gets a placeholder, so that it holds up only its own world.
+ * When a slow import ends, `reload` is called, since the world's settings can be checked only then.
  */
-export function loaderWithStandIns(reload: () => void): AdapterLoader {
+export function loaderWithPlaceholders(reload: () => void): AdapterLoader {
   const slow = new Set<string>();
   return async (name, folder) => {
     if (Object.hasOwn(BUNDLED, name)) return loadAdapter(name, folder);

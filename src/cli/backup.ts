@@ -17,7 +17,7 @@ async function dataFolderOf(file: string | undefined): Promise<string> {
 /** Copies the store that `serve` uses with the same flags, and says what else a restore needs. */
 export async function backup(target: string, flags: ServeFlags): Promise<string> {
   const file = flags.sandbox ? undefined : findConfigFile(flags.config);
-  // Read as it is written, since a scheduled job that gives --data may lack the config's variables.
+  // Parse the YAML without filling in variables, since a scheduled job that gives --data may not have them.
   if (file !== undefined && parseDocument(readTextFile(file)).has("store")) {
     throw new SetupError(
       `${file} keeps the store in Redis, and this command copies only SQLite. ` +
@@ -25,7 +25,7 @@ export async function backup(target: string, flags: ServeFlags): Promise<string>
     );
   }
   const data = resolve(flags.data ?? (await dataFolderOf(file)));
-  // A scheduled job may name only the folder, and then means the real store.
+  // A scheduled job may give only --data. Prefer the real store to the sandbox's if that folder has one.
   const real = !flags.sandbox && (file !== undefined || existsSync(join(data, STORE_FILE)));
   const name = real ? STORE_FILE : SANDBOX_STORE_FILE;
   const source = join(data, name);

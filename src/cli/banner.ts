@@ -15,7 +15,7 @@ function curlSteps(url: string, world: string, key: string): string[] {
   ];
 }
 
-/** No way of quoting JSON suits both cmd and PowerShell, and these need no quotes. */
+/** The steps as `worldgate` commands, for Windows, where no way of quoting JSON suits both cmd and PowerShell. */
 function commandSteps(url: string, world: string, key: string): string[] {
   return [`join ${world}`, `look ${world}`, `speak ${world} Hello!`, "listen --wait 10"].map((step) =>
     commandLine(`${step} --url ${url} --key ${key}`),
@@ -42,7 +42,7 @@ function dashboardLink(
   env: Environment,
   sandboxKey: string | undefined,
 ): string {
-  // The sandbox is no exception: a real config later uses the same admin key.
+  // Hide the sandbox's admin key too, since a real config later uses the same one.
   const key = process.stdout.isTTY ? loadAdminKey(config.data, env) : sandboxKey;
   return key ? `${url}/#key=${encodeURIComponent(key)}` : `${url}/  (sign in with the admin key)`;
 }

@@ -7,13 +7,13 @@ import { request } from "undici";
 import { z } from "zod";
 import { type Results, toolResult } from "../api/mcp/result.js";
 import { createToolServer, type ToolCall } from "../api/mcp/server.js";
-import { showRefusal } from "../api/text/shown.js";
+import { renderError } from "../api/text/result.js";
 import { SetupError } from "../common/setup-error.js";
 import { sleep } from "../common/waiting.js";
 import { ErrorInfo, messageOf } from "../model/errors.js";
 
-/** Long enough for a restart, and short enough that the longest wait still fits a client's minute. */
-const PATIENCE_MS = 5000;
+/** Long enough for a gateway to restart, and short enough that the longest call fits a client's 60-second timeout. */
+const RETRY_FOR_MS = 5000;
 const RETRY_MS = 200;
 
 const Message = z.object({
@@ -67,7 +67,7 @@ async function send(
   );
   if (!headers["content-type"]?.includes("text/event-stream")) {
     const problem = ErrorInfo.safeParse(await body.json().catch(() => undefined)).data;
-    if (problem) return toolResult(showRefusal(problem, "mcp"), results);
+    if (problem) return toolResult(renderError(problem, "mcp"), results);
     if (statusCode >= 500) throw new Error(`HTTP ${statusCode}`);
     return failure(
       results,
@@ -75,7 +75,7 @@ async function send(
       `${endpoint} answered HTTP ${statusCode}, and not as Worldgate. Check --url.`,
     );
   }
-  // The reader lets go of the body at the answer, and a break after that is of no interest.
+  // The loop stops reading at the answer, so errors on the body after that are ignored.
   for await (const line of createInterface({ input: body.on("error", () => {}) })) {
     if (!line.startsWith("data: {")) continue;
     const { result, error, params: progress } = Message.parse(JSON.parse(line.slice("data: ".length)));
@@ -89,7 +89,7 @@ async function send(
 async function forward(gateway: Gateway, call: ToolCall): Promise<CallToolResult> {
   // The same on every try, so that an action whose answer was lost is not done twice.
   const idempotencyKey = randomUUID();
-  const deadline = performance.now() + PATIENCE_MS;
+  const deadline = performance.now() + RETRY_FOR_MS;
   let mayHaveArrived = false;
   for (;;) {
     try {

@@ -18,7 +18,7 @@ type Files = Map<string, string>;
 
 const TEMPLATES = join(PACKAGE_ROOT, "templates", "adapter");
 const WORLDGATE = `node "${fileURLToPath(new URL("main.js", import.meta.url))}"`;
-// It goes into source code, a config key and a path as it is.
+// The name is inserted unescaped into source code, a config key and a path.
 const NAME = /^[a-z][a-z0-9-]{0,63}$/;
 
 // Each is a command and what it is for. They are kept apart, since cmd has no "#" comments.

@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { createLog } from "../common/log.js";
 import type { Config } from "../config/config.js";
 import { Gateway } from "../gateway/gateway.js";
-import { loaderWithStandIns } from "./adapters.js";
+import { loaderWithPlaceholders } from "./adapters.js";
 import { banner } from "./banner.js";
 import { environmentFor, findConfigFile, loadConfig } from "./find-config.js";
 import { catchAdapterErrors } from "./outside/containment.js";
@@ -26,7 +26,8 @@ function withFlags(
 
 /** Runs the gateway until a signal asks it to stop, then stops it cleanly. */
 export async function serve(flags: ServeFlags): Promise<void> {
-  // Listening stays on: a terminal and npm both pass on Ctrl-C, and the second must not cut the stop short.
+  // Keep the handlers installed: the terminal and npm each send Ctrl-C, and the second must not cut the shutdown
+  // short.
   const stopAsked = new Promise<string>((stop) => {
     for (const signal of STOP_SIGNALS) process.on(signal, stop);
   });
@@ -36,16 +37,16 @@ export async function serve(flags: ServeFlags): Promise<void> {
     allowReloads = begin;
   });
   const reload = (): void => void started.then((gateway) => gateway.reload());
-  // Listens from now on, since an unheard SIGHUP ends the process.
+  // Install the handler before starting, since an unhandled SIGHUP ends the process.
   if (file !== undefined) for (const signal of RELOAD_SIGNALS) process.on(signal, reload);
   // A reload starts the world of an adapter that was slow to import.
-  const load = loaderWithStandIns(reload);
+  const load = loaderWithPlaceholders(reload);
   const readConfig =
     file === undefined
       ? undefined
       : async (): Promise<Config> => withFlags(await loadConfig(file, environmentFor(file), load), flags);
   const env = environmentFor(file);
-  // Before the config, since reading it runs outside adapters' code.
+  // Catch errors before reading the config, since that imports outside adapters and runs their code.
   catchAdapterErrors(createLog("error"));
   const source: Sandbox =
     file === undefined

@@ -3,7 +3,7 @@ import { suggest } from "../model/nearest-word.js";
 import type { WorldSpec } from "../worlds/spec.js";
 import type { ConfigSource } from "./source.js";
 
-/** Reads one bridge. `worlds` has every written world id, with its spec where that was readable. */
+/** Reads one bridge. `worlds` maps each world id in the file to its spec, or to undefined if its entry is invalid. */
 export function readBridge(
   source: ConfigSource,
   id: string,

@@ -57,7 +57,7 @@ export async function parseConfig(
   const source = new ConfigSource(text, file, env);
   const top = source.check(ConfigFile, source.value, []);
 
-  // Read from the file itself, so that their problems are listed even when the top level has some.
+  // Read worlds and bridges from the raw value, so that their problems are listed even if the top level is invalid.
   const entriesOf = (key: string): [string, unknown][] =>
     isRecord(source.value) && isRecord(source.value[key]) ? Object.entries(source.value[key]) : [];
   const specs = new Map<string, WorldSpec | undefined>();

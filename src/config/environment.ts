@@ -20,7 +20,7 @@ function ignoringCase(layers: Environment[]): Environment {
   return new Proxy(upper, { get: (target, name) => target[String(name).toUpperCase()] });
 }
 
-/** The environment over the `.env` files of these folders, of which earlier ones win. */
+/** Merges the environment with these folders' `.env` files. The environment wins, and then earlier folders. */
 export function withDotEnv(env: Environment, folders: string[]): Environment {
   const files = folders.map((folder) => join(folder, ".env")).filter((file) => existsSync(file));
   const layers = [...files.toReversed().map(readDotEnv), env];

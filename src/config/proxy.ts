@@ -11,7 +11,7 @@ export function readProxy(
   written: unknown,
   env: Environment,
 ): ProxySettings | undefined {
-  // Blank is off, so that `${PROXY:-}` can be left unset.
+  // An empty value means no proxy, so that the variable in `${PROXY:-}` can be left unset.
   if (typeof written !== "string" || written === "") return undefined;
   if (written !== "env") {
     if (!isProxyUrl(written)) source.report(["proxy"], `must be env, or ${EXPECTED}`);

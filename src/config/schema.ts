@@ -20,7 +20,10 @@ export const WorldEntry = z.looseObject({
   timing: z.strictObject(timingShape as Record<keyof Timing, typeof Milliseconds>).default({}),
 });
 
-/** A list of sentinels is no URL to the standard parser. The store checks the rest of either form. */
+/**
+ * `URL` cannot parse a list of sentinels, so only its scheme is checked here. The store checks the rest of both
+ * forms.
+ */
 const isRedisUrl = (url: string): boolean =>
   /^rediss?\+sentinel:\/\/./.test(url) || (/^rediss?:\/\/[^/]/i.test(url) && URL.canParse(url));
 
@@ -28,7 +31,7 @@ const isRedisUrl = (url: string): boolean =>
 const isOrigin = (text: string): boolean =>
   /^[a-z][a-z\d+.-]*:\/\/[^/\\?#@*\s]+\/?$/i.test(text) && URL.canParse(text);
 
-/** Given back as a browser writes it in the `Origin` header. */
+/** An origin, normalised to the form that a browser sends in the `Origin` header. */
 const Origin = z
   .string()
   .trim()

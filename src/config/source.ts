@@ -70,7 +70,10 @@ export class ConfigSource {
     return lines.length > 0 ? new SetupError(lines.join("\n")) : undefined;
   }
 
-  /** After parsing, so that a variable's value can never change the file's structure. */
+  /**
+   * Fills in variables and checks scalars. It runs after parsing, so a variable cannot change the file's
+   * structure.
+   */
   private resolveScalars(env: Environment): void {
     const pathOf = (ancestors: readonly unknown[]): Path =>
       ancestors.flatMap((parent) => (isPair(parent) ? String(parent.key) : []));

@@ -2,14 +2,14 @@ import { readFileSync } from "node:fs";
 import { SetupError } from "../common/setup-error.js";
 import { messageOf } from "../model/errors.js";
 
-/** By the byte-order mark, or without one by where the zero byte of the first ASCII character falls. */
+/** Detects the encoding from the byte-order mark, or else from the zero byte of the first ASCII character. */
 function encodingOf([first, second]: Buffer): string {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
   if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return "utf-16be";
   return "utf-8";
 }
 
-/** A file as a person saved it: UTF-8 or UTF-16, with or without a mark, with any line ending. */
+/** Reads a text file in UTF-8 or UTF-16, with or without a byte-order mark, and normalises its line endings. */
 export function readTextFile(file: string): string {
   let bytes: Buffer;
   try {
@@ -18,7 +18,7 @@ export function readTextFile(file: string): string {
     throw new SetupError(`Cannot read ${file} (${messageOf(error)}).`);
   }
   const text = new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, "\n");
-  // A legacy code page cannot be told from another, and a wrong guess would corrupt a password.
+  // Refuse other encodings: legacy code pages cannot be told apart, and a wrong guess would corrupt a password.
   const damage = text.search(/[\ufffd\0]/);
   if (damage === -1) return text;
   const line = text.slice(0, damage).split("\n").length;

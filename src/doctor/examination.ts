@@ -81,7 +81,7 @@ class Examination {
     }
     await this.read(avatar);
     if (avatar) this.conclude("leave", await this.act(avatar.agent, { kind: "leave", input: {} }), "Left.");
-    const { skippedFrames } = this.world.describe(this.core.worlds.sight(this.world, undefined));
+    const { skippedFrames } = this.world.describe(this.core.worlds.viewFor(this.world, undefined));
     for (const finding of this.observer.findings(skippedFrames)) report(finding);
   }
 
@@ -185,7 +185,7 @@ class Examination {
     const losses = await Promise.all([lostBy(this.world.state), lostBy(avatar?.state)]);
     const reason = losses.find((loss) => loss !== undefined);
     if (reason !== undefined) return this.fail("read", `The connection did not last: ${reason}`);
-    const view = avatar?.view ?? this.core.worlds.sight(this.world, undefined);
+    const view = avatar?.view ?? this.core.worlds.viewFor(this.world, undefined);
     const seen = `${view.count({ from: undefined })} entities, ${view.areas.length} area(s) and ${this.observer.linesSeen} line(s) of speech`;
     this.say("read", "ok", `Stayed online, and saw ${seen}.`);
   }

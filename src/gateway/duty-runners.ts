@@ -7,7 +7,7 @@ import { backfillSpeechIndex } from "../worlds/speech/backfill.js";
 import type { Grants, Worlds } from "../worlds/worlds.js";
 import { enforceRetention, type RetentionParts } from "./retention.js";
 
-const WHY: Record<StopReason, string> = {
+const STOP_MESSAGES: Record<StopReason, string> = {
   changed: "The host changed its configuration",
   moving: "It is passing to another node",
   stopping: "The gateway is stopping",
@@ -28,7 +28,7 @@ function worldRunner({ config, events, journal, worlds, findActor }: RunnerParts
   return {
     wanted: () => config().worlds.map(({ id }) => id),
     async start(ids, abandoned) {
-      // The last owner could not say so, and readers must know that nobody was listening.
+      // The previous owner died without marking these worlds offline. Readers must learn that events may be missing.
       for (const world of abandoned)
         events.append(draftEvent({ world }, { type: "world.status", data: ABANDONED }));
       await journal.closeInterrupted((world) => ids.includes(world));
@@ -42,9 +42,9 @@ function worldRunner({ config, events, journal, worlds, findActor }: RunnerParts
     },
     async stop(ids, why) {
       const running = worlds.visibleTo(undefined).filter(({ id }) => ids.includes(id));
-      await Promise.all(running.map((world) => worlds.halt(world, `${WHY[why]}.`)));
+      await Promise.all(running.map((world) => worlds.halt(world, `${STOP_MESSAGES[why]}.`)));
       for (const world of running) {
-        if (why !== "stopping" || events.store.peers) world.state.setStatus("offline", WHY[why]);
+        if (why !== "stopping" || events.store.peers) world.state.setStatus("offline", STOP_MESSAGES[why]);
         worlds.drop(world.id);
       }
       worlds.list(config().worlds);

@@ -12,32 +12,35 @@ import { messageOf } from "../model/errors.js";
 import { openSqliteStore, STORE_FILE } from "../store/sqlite/index.js";
 import type { Store } from "../store/store.js";
 import { createNode, type GatewayNode, type NodeOptions } from "./node.js";
-import { keepFixed } from "./reload.js";
+import { keepRestartOnlyKeys } from "./reload.js";
 
 const REDIS_HISTORY_FILE = "redis-position.json";
 const REJOIN_MIN_MS = 100;
 const REJOIN_MAX_MS = 2000;
 
-export interface GatewayOptions extends Omit<NodeOptions, "reread"> {
+export interface GatewayOptions extends Omit<NodeOptions, "reloadConfig"> {
   /** Reads the config afresh. Without it, the gateway cannot reload. */
   readConfig?: (() => Promise<Config>) | undefined;
   /** The store's file in the data folder. The sandbox has its own, so its agents never reach real worlds. */
   storeFile?: string;
-  /** For tests: these stand between the gateway and its store and its readers. */
+  /** For tests: wrap the store, and override the streams' timing. */
   wrapStore?: ((store: Store) => Store) | undefined;
   streams?: Partial<StreamTiming> | undefined;
 }
 
-/** One process's port, and the node behind it. While Redis is away there is none, and the port says so. */
+/**
+ * Owns the HTTP server and the node behind it. While Redis is unreachable there is no node, and requests get a
+ * 503.
+ */
 export class Gateway {
   private readonly options: GatewayOptions;
   private readonly stopping = newController();
-  /** Starting and reloading take turns. */
+  /** Keeps a start and reloads from overlapping. */
   private readonly changes = new Serial();
   private config: Config;
   private http: HttpServer | undefined;
   private current: GatewayNode | undefined;
-  private lastToken: number | undefined;
+  private lastNodeId: number | undefined;
   private lastProblem: string | undefined;
   private rejoining: Promise<void> | undefined;
   private stopped: Promise<void> | undefined;
@@ -47,7 +50,7 @@ export class Gateway {
     this.config = options.config;
   }
 
-  /** Waits for no world, and no longer for Redis than one attempt takes. */
+  /** Resolves without waiting for worlds to connect, and after at most one attempt to reach Redis. */
   static async start(options: GatewayOptions): Promise<Gateway> {
     const gateway = new Gateway(options);
     await gateway.changes
@@ -68,7 +71,7 @@ export class Gateway {
     return this.current;
   }
 
-  /** Reads the config again and takes it up, touching only what changed. Problems are logged too, and never thrown. */
+  /** Reads the config again and applies what changed. Problems are logged and returned, never thrown. */
   reload(): Promise<ReloadOutcome> {
     const { log, readConfig } = this.options;
     return this.changes.run("", async () => {
@@ -80,7 +83,7 @@ export class Gateway {
         log.error("the config was not reloaded, and the old one stays", { problems });
         return { problems, restartNeeded: [] };
       }
-      return this.takeUp(next);
+      return this.applyConfig(next);
     });
   }
 
@@ -95,10 +98,10 @@ export class Gateway {
     return this.stopped;
   }
 
-  private async takeUp(next: Config): Promise<ReloadOutcome> {
+  private async applyConfig(next: Config): Promise<ReloadOutcome> {
     if (this.stopping.signal.aborted) return { problems: ["The gateway is stopping."], restartNeeded: [] };
     const { log } = this.options;
-    const { config, ignored } = keepFixed(this.config, next);
+    const { config, ignored } = keepRestartOnlyKeys(this.config, next);
     this.config = config;
     log.setLevel(config.logLevel);
     if (ignored.length > 0) log.warn("these keys change only on a restart", { keys: ignored });
@@ -126,49 +129,54 @@ export class Gateway {
     }
     const tolerate = (error: unknown): void => {
       if (store === undefined || error instanceof SetupError) throw error;
-      this.report(messageOf(error));
+      this.logStoreProblem(messageOf(error));
     };
-    await this.open().catch(tolerate);
-    this.http = await serveHttp({ host, port, site: () => this.config, streams: this.options.streams });
-    // Only once the port is ours, so that a start that fails has touched no world.
-    await this.run().catch(async (error: unknown) => {
-      tolerate(error);
-      await this.discard();
+    await this.openNode().catch(tolerate);
+    this.http = await serveHttp({
+      host,
+      port,
+      originConfig: () => this.config,
+      streams: this.options.streams,
     });
-    if (store !== undefined) this.rejoining = this.stayJoined();
+    // Start the node only after the port is bound, so that a gateway that cannot listen never contacts a world.
+    await this.startNode().catch(async (error: unknown) => {
+      tolerate(error);
+      await this.discardNode();
+    });
+    if (store !== undefined) this.rejoining = this.rejoinOnLeaseLoss();
   }
 
-  private async open(): Promise<void> {
+  private async openNode(): Promise<void> {
     const { log, storeFile = STORE_FILE, wrapStore = (store) => store } = this.options;
     const { config } = this;
     const openRedis = async (url: string): Promise<Store> =>
       (await import("../store/redis/index.js")).openRedisStore(url, {
         leaseMs: config.leaseSeconds * 1000,
-        succeeds: this.lastToken,
+        succeeds: this.lastNodeId,
         log,
         historyFile: join(config.data, REDIS_HISTORY_FILE),
-        warn: (warning) => this.lastToken ?? log.warn("Redis could lose data", { warning }),
+        warn: (warning) => this.lastNodeId ?? log.warn("Redis could lose data", { warning }),
       });
     const store =
       config.store === undefined
         ? openSqliteStore(join(config.data, storeFile), { warn: (warning) => log.warn(warning) })
         : await openRedis(config.store);
-    this.lastToken = store.peers?.id;
-    const reread = this.options.readConfig && (() => this.reload());
-    this.current = await createNode(wrapStore(store), { ...this.options, config, reread });
+    this.lastNodeId = store.peers?.id;
+    const reloadConfig = this.options.readConfig && (() => this.reload());
+    this.current = await createNode(wrapStore(store), { ...this.options, config, reloadConfig });
     if (this.config !== config) await this.current.reload(this.config);
   }
 
-  private async run(): Promise<void> {
+  private async startNode(): Promise<void> {
     if (!this.current) return;
     this.http?.serve(this.current.core);
     await this.current.start();
     this.lastProblem = undefined;
-    if (this.lastToken !== undefined)
-      this.options.log.info("joined the other nodes", { node: this.lastToken });
+    if (this.lastNodeId !== undefined)
+      this.options.log.info("joined the other nodes", { node: this.lastNodeId });
   }
 
-  private async discard(): Promise<void> {
+  private async discardNode(): Promise<void> {
     const node = this.current;
     this.current = undefined;
     this.http?.serve(undefined);
@@ -177,29 +185,29 @@ export class Gateway {
   }
 
   /** Whenever the lease is lost, throws away all that the node knew and starts again from the store. */
-  private async stayJoined(): Promise<void> {
+  private async rejoinOnLeaseLoss(): Promise<void> {
     const { signal } = this.stopping;
     for (let failures = 0; !signal.aborted; failures++) {
       const lost = this.current?.store.peers?.lost;
       if (lost) {
         await new Promise<void>((over) => onAbort(childController(lost, signal).signal, over));
         if (signal.aborted) return;
-        this.report(`this node has stepped down: ${lost.reason}`);
-        await this.discard();
+        this.logStoreProblem(`this node has stepped down: ${lost.reason}`);
+        await this.discardNode();
         failures = 0;
       }
       try {
         await sleep(backoffMs(failures, REJOIN_MIN_MS, REJOIN_MAX_MS), signal);
-        await this.open();
-        await this.run();
+        await this.openNode();
+        await this.startNode();
       } catch (error) {
-        if (!signal.aborted) this.report(messageOf(error));
-        await this.discard();
+        if (!signal.aborted) this.logStoreProblem(messageOf(error));
+        await this.discardNode();
       }
     }
   }
 
-  private report(problem: string): void {
+  private logStoreProblem(problem: string): void {
     if (problem !== this.lastProblem) this.options.log.error("the store is unavailable", { cause: problem });
     this.lastProblem = problem;
   }

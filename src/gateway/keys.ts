@@ -18,7 +18,7 @@ function createKey(file: string, prefix: string): string {
   const draft = `${file}.${process.pid}`;
   try {
     writeFileSync(draft, `${newKey(prefix)}\n`, { mode: 0o600, flush: true });
-    // Nodes that share a data folder may start together. A link fails if another's key is there first.
+    // Nodes that share a data folder may start together. The hard link fails if another node wrote its key first.
     linkSync(draft, file);
   } catch (error) {
     if (!existsSync(draft) || !readKey(undefined, draft)) throw error;

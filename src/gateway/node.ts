@@ -1,9 +1,9 @@
 import { Agents } from "../agents/agents.js";
-import { Allowances } from "../api/allowances.js";
 import type { Core } from "../api/core.js";
 import { serveForwarded } from "../api/forwarding.js";
 import { Cancellations } from "../api/mcp/cancellations.js";
 import { operations } from "../api/operations/index.js";
+import { RateLimiter } from "../api/rate-limiter.js";
 import { type ReloadOutcome, Reloads } from "../api/reloads.js";
 import { Tickets } from "../api/tickets.js";
 import { Bridges } from "../bridges/bridges.js";
@@ -37,26 +37,26 @@ export interface NodeOptions {
   config: Config;
   env: Environment;
   log: ParentLog;
-  /** Reads the config again and takes it up, for `POST /v1/reload`. */
-  reread?: (() => Promise<ReloadOutcome>) | undefined;
-  /** For tests: these stand between the gateway and its DNS and its clock. */
+  /** Reads the config again and applies it, for `POST /v1/reload`. */
+  reloadConfig?: (() => Promise<ReloadOutcome>) | undefined;
+  /** For tests: replace the DNS resolver, and the interval between retention sweeps. */
   resolver?: Resolver | undefined;
   sweepMs?: number | undefined;
 }
 
-async function nothingToReread(): Promise<ReloadOutcome> {
+async function refuseReload(): Promise<ReloadOutcome> {
   throw new WorldgateError(
     "unsupported",
     "This gateway was started without a config file, so there is nothing to reload.",
   );
 }
 
-/** The gateway's parts on one open store. On Redis it lasts as long as its lease, and is then made anew. */
+/** The gateway's parts on one open store. On Redis, a node that loses its lease is replaced by a new one. */
 export interface GatewayNode {
   core: Core;
   vault: Vault;
   store: Store;
-  /** Takes up its duties. Until then it has touched no world. */
+  /** Starts the node's duties. No world is contacted before this. */
   start(): Promise<void>;
   reload(config: Config): Promise<void>;
   /** Ends its duties, then its waiting requests and streams. */
@@ -64,7 +64,7 @@ export interface GatewayNode {
   close(): Promise<void>;
 }
 
-/** Puts the parts together. The store is the node's from now on, even if this fails. */
+/** Builds a node. The node is responsible for closing the store, and closes it even if building fails. */
 export async function createNode(store: Store, options: NodeOptions): Promise<GatewayNode> {
   let events: EventLog | undefined;
   const close = async (): Promise<void> => {
@@ -84,7 +84,7 @@ async function assemble(
   events: EventLog,
   options: NodeOptions,
 ): Promise<Omit<GatewayNode, "store" | "close">> {
-  const { env, log, reread = nothingToReread, resolver, sweepMs } = options;
+  const { env, log, reloadConfig = refuseReload, resolver, sweepMs } = options;
   let { config } = options;
   let draining = false;
   const { store } = events;
@@ -118,7 +118,7 @@ async function assemble(
       resolver,
     },
   );
-  const allowances = new Allowances(limits);
+  const rateLimiter = new RateLimiter(limits);
   worlds.list(config.worlds);
 
   const core: Core = {
@@ -131,13 +131,13 @@ async function assemble(
     events,
     listening,
     cancellations: new Cancellations(cluster),
-    allowances,
+    rateLimiter,
     webhooks,
-    metrics: new Metrics({ cluster, worlds, events, actions, webhooks, allowances }),
+    metrics: new Metrics({ cluster, worlds, events, actions, webhooks, rateLimiter }),
     log,
     tickets: new Tickets(vault),
-    reloads: new Reloads(cluster, store.peers?.id, reread),
-    site: () => config,
+    reloads: new Reloads(cluster, store.peers?.id, reloadConfig),
+    originConfig: () => config,
     closing: closing.signal,
     notReady() {
       cluster.requireLease();
@@ -155,9 +155,9 @@ async function assemble(
   };
   serveForwarded(core, operations);
   if (store.peers) {
-    // No grace: another node may be about to log in to the same accounts.
+    // Disconnect at once when the lease is lost, since another node may be about to log in to the same accounts.
     onAbort(store.peers.lost, () => {
-      worlds.cutOff();
+      worlds.disconnectAll();
       closing.abort();
     });
   }

@@ -4,11 +4,11 @@ import type { Config } from "../config/config.js";
 import type { WorldSpec } from "../worlds/spec.js";
 import type { Worlds } from "../worlds/worlds.js";
 
-const FIXED_AT_START = ["host", "port", "data", "publicUrl", "store", "leaseSeconds"] as const;
+const RESTART_ONLY_KEYS = ["host", "port", "data", "publicUrl", "store", "leaseSeconds"] as const;
 
-/** The next config with what cannot change while running put back, and the keys that were. */
-export function keepFixed(current: Config, next: Config): { config: Config; ignored: string[] } {
-  const ignored = FIXED_AT_START.filter((key) => next[key] !== current[key]);
+/** Returns `next` with the current values of keys that need a restart, and lists those whose change was ignored. */
+export function keepRestartOnlyKeys(current: Config, next: Config): { config: Config; ignored: string[] } {
+  const ignored = RESTART_ONLY_KEYS.filter((key) => next[key] !== current[key]);
   return { config: { ...next, ...Object.fromEntries(ignored.map((key) => [key, current[key]])) }, ignored };
 }
 
@@ -19,7 +19,7 @@ const connectionOf = ({ adapter, settings, timing, proxy }: WorldSpec): unknown 
   proxy,
 ];
 
-/** Takes up what needs no restart, and returns the duties that do. A world that had failed is among them. */
+/** Applies the changes that need no restart, and returns the duties to restart, failed worlds included. */
 export function applyChanges(worlds: Worlds, before: Config, next: Config): Duty[] {
   const changed: Duty[] = ["chores:all"];
   for (const world of worlds.visibleTo(undefined)) {

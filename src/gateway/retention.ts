@@ -15,7 +15,7 @@ const SWEEP_MS = 10_000;
 const SIZE_CHECK_MS = 20;
 
 export interface RetentionParts {
-  /** As it is now. */
+  /** Returns the current config, which a reload may replace. */
   config(): Config;
   log: Log;
   events: EventLog;

@@ -13,14 +13,14 @@ export interface Sources {
   events: EventLog;
   actions: Actions;
   webhooks: Webhooks;
-  allowances: { open: number };
+  rateLimiter: { open: number };
 }
 
 type Sample = [labels: Record<string, string>, value: number];
 
 /** Label values are only configured world ids and fixed words, so no caller or world can add series. */
 export function createRegistry(
-  { cluster, worlds, events, actions, webhooks, allowances }: Sources,
+  { cluster, worlds, events, actions, webhooks, rateLimiter }: Sources,
   eventCounts: ReadonlyMap<string, Record<string, number>>,
 ): Registry {
   const registry = new Registry();
@@ -70,13 +70,13 @@ export function createRegistry(
   sampled("worldgate_skipped_frames_total", "Frames that could not be read", ["world"], () =>
     everyWorld().map((world) => [
       { world: world.id },
-      world.describe(worlds.sight(world, undefined)).skippedFrames,
+      world.describe(worlds.viewFor(world, undefined)).skippedFrames,
     ]),
   );
   sampled("worldgate_duties", "Worlds, shards of agents and bridges that this node runs", ["kind"], () =>
     cluster.dutyCounts.map(([kind, count]) => [{ kind }, count]),
   );
-  single("worldgate_open_streams", "Open streams and waiting requests", () => allowances.open);
+  single("worldgate_open_streams", "Open streams and waiting requests", () => rateLimiter.open);
   single("worldgate_store_writable", "0 while the store refuses writes", () => (events.storeProblem ? 0 : 1));
   single(
     "worldgate_webhook_lag_events",

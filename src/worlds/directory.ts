@@ -148,7 +148,7 @@ export class Directory {
     const world = worlds.get(id, viewer);
     const avatar = viewer && worlds.avatar(world, viewer.id);
     return {
-      world: world.describe(worlds.sight(world, viewer)),
+      world: world.describe(worlds.viewFor(world, viewer)),
       avatar: avatar?.joined ? avatar.describe() : undefined,
       running: avatar?.queue.actions,
     };

@@ -103,7 +103,7 @@ export class Worlds {
     return [...this.avatars.values()].filter(({ joined }) => joined);
   }
 
-  sight(world: World, agent: Grants | undefined): MergedView {
+  viewFor(world: World, agent: Grants | undefined): MergedView {
     return agent ? this.avatar(world, agent.id).view : new MergedView(world.state.view);
   }
 
@@ -128,7 +128,7 @@ export class Worlds {
   }
 
   /** Drops every connection at once, without leaving any world. */
-  cutOff(): void {
+  disconnectAll(): void {
     for (const avatar of this.avatars.values()) avatar.closeSession();
     for (const world of this.byId.values()) world.stop();
   }

@@ -1,5 +1,5 @@
 import { expect, test, vi } from "vitest";
-import { Allowances } from "../../src/api/allowances.js";
+import { RateLimiter } from "../../src/api/rate-limiter.js";
 import { numbered, stage } from "../events/stage.js";
 import { closing } from "../support/gateway.js";
 import { attempt, begin, joinedScriptedWorld } from "../support/scripted.js";
@@ -40,11 +40,11 @@ test("an avatar queues 100 actions, and is told to wait with the next", async ()
 test("a key saves up ten seconds' worth of requests and no more, and refusals cost nothing", () => {
   vi.useFakeTimers({ toFake: ["performance"] });
   closing({ close: () => vi.useRealTimers() });
-  const allowances = new Allowances(() => ({ requestsPerSecond: 4 }));
+  const rateLimiter = new RateLimiter(() => ({ requestsPerSecond: 4 }));
   const passed = () =>
     numbered(100).filter(() => {
       try {
-        return allowances.spend("scout") ?? true;
+        return rateLimiter.countRequest("scout") ?? true;
       } catch {
         return false;
       }

@@ -4,7 +4,7 @@ import { MAX_NESTING, nestsDeeperThan } from "../../model/input.js";
 
 export const MAX_BODY_BYTES = 256 * 1024;
 
-// cmd keeps single quotes, and both it and Windows PowerShell remove the double ones.
+// Matches JSON damaged by a Windows shell: cmd keeps single quotes, and cmd and PowerShell remove double quotes.
 const MANGLED_BY_SHELL = /^('\{|\{\w+:)/;
 
 const utf8 = new TextDecoder("utf-8", { fatal: true });

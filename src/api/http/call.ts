@@ -6,17 +6,17 @@ import { parseInput } from "../../model/input.js";
 import { agentFor, type HeaderReader, identify } from "../caller.js";
 import type { Core } from "../core.js";
 import { type Call, isStream, NoFields, type Operation, staysOpen } from "../operation.js";
-import { requireKnownOrigin } from "../site.js";
-import type { TicketHolder } from "../tickets.js";
+import { requireKnownOrigin } from "../origins.js";
+import type { TicketClaims } from "../tickets.js";
 import { MAX_BODY_BYTES, parseJsonBody, readBytes } from "./body.js";
-import type { Trace } from "./trace.js";
+import type { RequestLog } from "./request-log.js";
 
-interface Arrival {
+interface IncomingRequest {
   request: IncomingMessage;
   params: Record<string, string>;
-  /** Whatever closes once the caller has its answer, or has gone. */
+  /** The response or the upgraded socket. It closes once the caller has its answer, or has disconnected. */
   connection: EventEmitter & { destroyed: boolean };
-  trace: Trace;
+  requestLog: RequestLog;
 }
 
 export const headersOf =
@@ -32,8 +32,11 @@ export function queryOf({ url = "" }: IncomingMessage): Record<string, string> {
   return Object.fromEntries([...query.keys()].map((name) => [name, query.getAll(name).join(",")]));
 }
 
-/** Watches the socket too: a response that is pipelined behind another never closes by itself. */
-function whenOver({ request: { socket }, connection }: Arrival, callback: () => void): void {
+/**
+ * Calls back once, when the response or its socket closes. A response queued behind a pipelined one never closes
+ * by itself.
+ */
+function onRequestEnd({ request: { socket }, connection }: IncomingRequest, callback: () => void): void {
   if (connection.destroyed || socket.destroyed) {
     callback();
     return;
@@ -48,31 +51,31 @@ function whenOver({ request: { socket }, connection }: Arrival, callback: () => 
   socket.setMaxListeners(0).once("close", over);
 }
 
-/** Only a stream takes a ticket. It wins over the header, in which a browser may send a proxy's own login. */
-function ticketOf(core: Core, operation: Operation, request: IncomingMessage): TicketHolder | undefined {
+/** Only streams accept a ticket. It overrides `Authorization`, in which a browser may send a proxy's login. */
+function ticketOf(core: Core, operation: Operation, request: IncomingMessage): TicketClaims | undefined {
   const ticket = isStream(operation) ? queryOf(request).ticket : undefined;
   if (!ticket) return undefined;
   const header = headersOf(request);
-  // Browsers leave it to the server to keep other origins off a WebSocket.
-  requireKnownOrigin(core.site(), header);
+  // Browsers do not apply CORS to WebSockets, so the server must check the origin.
+  requireKnownOrigin(core.originConfig(), header);
   return core.tickets.redeem(ticket, header("last-event-id"));
 }
 
 /** Authenticates an HTTP request, counts it against its key's limits, and parses it. */
-export async function toCall(core: Core, operation: Operation, arrival: Arrival): Promise<Call> {
-  const { request, params, trace } = arrival;
+export async function toCall(core: Core, operation: Operation, incoming: IncomingRequest): Promise<Call> {
+  const { request, params, requestLog } = incoming;
   const ticket = ticketOf(core, operation, request);
   const sent = headersOf(request);
-  // A ticket that the admin made for an agent must not be turned to another.
+  // A ticket fixes which agent the admin acts as, so the request's own `Worldgate-Agent` header is ignored.
   const header: HeaderReader = (name) => (ticket && name === "worldgate-agent" ? ticket.agent : sent(name));
   const { access } = operation;
   const caller = access === "public" ? undefined : identify(core.agents, header, ticket);
-  trace.caller = caller?.holder;
-  if (caller) core.allowances.spend(caller.holder);
+  requestLog.caller = caller?.id;
+  if (caller) core.rateLimiter.countRequest(caller.id);
   let agent = caller && agentFor(core.agents, caller, access, header);
   const bytes = operation.body && (await readBytes(request, MAX_BODY_BYTES));
   if (caller) {
-    await takeTurn(caller.holder);
+    await takeTurn(caller.id);
     // The key may have been revoked while the body arrived or the request waited.
     agent = agentFor(core.agents, identify(core.agents, header, ticket), access, header);
   }
@@ -85,14 +88,15 @@ export async function toCall(core: Core, operation: Operation, arrival: Arrival)
     operation.body &&
     bytes &&
     parseInput(operation.body, parseJsonBody(bytes), { literal: operation.grants });
-  if (caller && staysOpen(operation, query, body)) whenOver(arrival, core.allowances.hold(caller.holder));
+  if (caller && staysOpen(operation, query, body))
+    onRequestEnd(incoming, core.rateLimiter.acquireSlot(caller.id));
 
-  const ends = agent ? [core.closing, core.agents.rightsOf(agent.id)] : [core.closing];
+  const endSignals = agent ? [core.closing, core.agents.revocationSignal(agent.id)] : [core.closing];
   let controller: AbortController | undefined;
   const signal = (): AbortSignal => {
     if (!controller) {
-      controller = childController(...ends);
-      whenOver(arrival, () => controller?.abort("closed"));
+      controller = childController(...endSignals);
+      onRequestEnd(incoming, () => controller?.abort("closed"));
     }
     return controller.signal;
   };

@@ -7,7 +7,7 @@ import { readBytes } from "./body.js";
 // A world may send a whole conversation at once.
 const MAX_CALLBACK_BYTES = 8 * 1024 * 1024;
 
-/** Hands a world's call to its adapter. The secret in the path is the only key. */
+/** Passes a world's callback to its adapter. Only the secret in the path authenticates it. */
 export async function answerCallback(core: Core, request: IncomingMessage): Promise<Response> {
   const url = new URL(request.url ?? "", "http://gateway.invalid");
   const [world = "", secret = "", ...rest] = url.pathname.slice(CALLBACK_PATH.length + 1).split("/");

@@ -1,8 +1,8 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { CALLBACK_PATH } from "../../worlds/callbacks.js";
+import { forbiddenOrigin, isAllowedOrigin, type OriginConfig } from "../origins.js";
 import { problemHeaders, problemOf } from "../problem.js";
-import { foreignOrigin, isListed, type Site } from "../site.js";
-import { REQUEST_ID_HEADER } from "./trace.js";
+import { REQUEST_ID_HEADER } from "./request-log.js";
 
 const EXPOSED_HEADERS = `retry-after, www-authenticate, ${REQUEST_ID_HEADER}`;
 const PREFLIGHT_SECONDS = 600;
@@ -11,14 +11,18 @@ const PREFLIGHT_SECONDS = 600;
  * Lets pages of the listed origins read whatever answers this request, and answers a preflight itself.
  * Returns whether it has answered. It runs ahead of the routes, so that errors have the headers too.
  */
-export function applyCors(site: Site, request: IncomingMessage, response: ServerResponse): boolean {
+export function applyCors(
+  originConfig: OriginConfig,
+  request: IncomingMessage,
+  response: ServerResponse,
+): boolean {
   const { method, url = "", headers } = request;
-  // Those requests belong to an adapter, whatever their method.
+  // Adapters answer callback requests themselves, OPTIONS included.
   if (url.startsWith(`${CALLBACK_PATH}/`)) return false;
   const { origin } = headers;
-  if (site.cors.origins.length > 0) response.setHeader("vary", "Origin");
+  if (originConfig.cors.origins.length > 0) response.setHeader("vary", "Origin");
   if (origin === undefined) return false;
-  const allowed = isListed(site, origin);
+  const allowed = isAllowedOrigin(originConfig, origin);
   if (allowed) {
     response.setHeader("access-control-allow-origin", origin);
     response.setHeader("access-control-expose-headers", EXPOSED_HEADERS);
@@ -28,7 +32,7 @@ export function applyCors(site: Site, request: IncomingMessage, response: Server
   if (allowed) {
     response.writeHead(204, {
       "access-control-allow-methods": "GET, HEAD, POST, PATCH, DELETE",
-      // Whatever is asked for: MCP clients and tracing libraries add headers that no fixed list would cover.
+      // Allow every requested header: MCP clients and tracing libraries add ones that no fixed list would cover.
       "access-control-allow-headers": headers["access-control-request-headers"] ?? "",
       // Some browsers ask for this before a public page may call a local address.
       "access-control-allow-private-network": "true",
@@ -36,7 +40,7 @@ export function applyCors(site: Site, request: IncomingMessage, response: Server
     });
     response.end();
   } else {
-    const problem = problemOf(foreignOrigin().toInfo());
+    const problem = problemOf(forbiddenOrigin().toInfo());
     response.writeHead(problem.status, problemHeaders(problem)).end(JSON.stringify(problem));
   }
   return true;

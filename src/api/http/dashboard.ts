@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { WorldgateError } from "../../model/errors.js";
 
-// By the package's own name, which resolves alike from the source and from the build.
+// Resolve through the package's name, so that the path is the same from the source and from the build.
 const BUILT = join(
   dirname(createRequire(import.meta.url).resolve("worldgate/package.json")),
   "dist/dashboard",

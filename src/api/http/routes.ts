@@ -7,14 +7,14 @@ import { CALLBACK_PATH } from "../../worlds/callbacks.js";
 import type { Core } from "../core.js";
 import type { Operation, Reply } from "../operation.js";
 import { type Problem, problemFrom, problemHeaders } from "../problem.js";
-import { showRefusal } from "../text/shown.js";
+import { renderError } from "../text/result.js";
 import { asVerb } from "../verb-synonyms.js";
 import { toCall } from "./call.js";
 import { answerCallback } from "./callbacks.js";
 import { DASHBOARD_FILES } from "./dashboard.js";
+import { REQUEST_ID_HEADER, RequestLog } from "./request-log.js";
 import { deferEventSource, type StreamTiming, serveEventStream } from "./streams.js";
 import { present, presenterFor, TEXT_HEADERS, textResponse } from "./text.js";
-import { REQUEST_ID_HEADER, Trace } from "./trace.js";
 
 type App = Hono<{ Bindings: HttpBindings }>;
 
@@ -60,35 +60,35 @@ function noSuchRoute(operations: readonly Operation[], method: string, path: str
 }
 
 /** Answers under a request id, turning whatever is thrown into a problem. */
-async function traced(
+async function withRequestLog(
   { log }: Core,
   { incoming, outgoing }: HttpBindings,
   route: string | undefined,
-  answer: (trace: Trace) => Promise<Response>,
+  answer: (requestLog: RequestLog) => Promise<Response>,
 ): Promise<Response> {
-  const trace = new Trace(log, incoming, route);
-  outgoing.setHeader(REQUEST_ID_HEADER, trace.id);
-  const response = await answer(trace).catch((error: unknown) => {
-    const problem = problemFrom(error, trace);
+  const requestLog = new RequestLog(log, incoming, route);
+  outgoing.setHeader(REQUEST_ID_HEADER, requestLog.id);
+  const response = await answer(requestLog).catch((error: unknown) => {
+    const problem = problemFrom(error, requestLog);
     return deferEventSource(incoming, outgoing, problem) ? RESPONSE_ALREADY_SENT : problemResponse(problem);
   });
-  trace.answered(response.status);
+  requestLog.answered(response.status);
   return response;
 }
 
-/** The REST face of an operation table. */
+/** Creates the HTTP routes: one for each operation, plus MCP, world callbacks and the dashboard. */
 export function createApp(core: Core, operations: readonly Operation[], timing: StreamTiming): App {
   const app: App = new Hono({ strict: false });
   for (const operation of operations) {
     app.on(operation.method, operation.path.replace(/{(\w+)}/g, ":$1"), ({ env, req }) =>
-      traced(core, env, operation.path, async (trace) => {
+      withRequestLog(core, env, operation.path, async (requestLog) => {
         const { incoming: request, outgoing: connection } = env;
-        const arriving = toCall(core, operation, { request, params: req.param(), connection, trace });
+        const arriving = toCall(core, operation, { request, params: req.param(), connection, requestLog });
         const presenter = presenterFor(operation, req.query("format"));
         if (presenter) {
           return arriving
             .then((call) => present(presenter, operation, call))
-            .catch((error: unknown) => showRefusal(problemFrom(error, trace), "rest"))
+            .catch((error: unknown) => renderError(problemFrom(error, requestLog), "rest"))
             .then(textResponse);
         }
         const call = await arriving;
@@ -98,11 +98,11 @@ export function createApp(core: Core, operations: readonly Operation[], timing: 
         }
         const reply = await operation.run(call);
         if ("json" in reply && reply.status === 500)
-          trace.error("an action failed unexpectedly", { action: (reply.json as Problem).action?.id });
+          requestLog.error("an action failed unexpectedly", { action: (reply.json as Problem).action?.id });
         if (!("feed" in reply)) return toResponse(reply);
         if (request.method === "HEAD") return toResponse({ text: "", type: "text/event-stream" });
         serveEventStream(reply, connection, timing, call.signal()).catch((error: unknown) =>
-          trace.warn("an event stream broke", { error }),
+          requestLog.warn("an event stream broke", { error }),
         );
         return RESPONSE_ALREADY_SENT;
       }),
@@ -110,15 +110,17 @@ export function createApp(core: Core, operations: readonly Operation[], timing: 
   }
   // Loaded on first use, since the MCP package is large and many gateways never need it.
   app.all("/mcp", ({ env }) =>
-    traced(core, env, "/mcp", async (trace) => (await import("../mcp/http.js")).answerMcp(core, env, trace)),
+    withRequestLog(core, env, "/mcp", async (requestLog) =>
+      (await import("../mcp/http.js")).answerMcp(core, env, requestLog),
+    ),
   );
   app.all(`${CALLBACK_PATH}/*`, ({ env }) =>
-    traced(core, env, CALLBACK_PATH, () => answerCallback(core, env.incoming)),
+    withRequestLog(core, env, CALLBACK_PATH, () => answerCallback(core, env.incoming)),
   );
   for (const [path, answer] of Object.entries(DASHBOARD_FILES))
-    app.get(path, ({ env }) => traced(core, env, path, answer));
+    app.get(path, ({ env }) => withRequestLog(core, env, path, answer));
   app.notFound(({ env, req }) =>
-    traced(core, env, undefined, () => Promise.reject(noSuchRoute(operations, req.method, req.path))),
+    withRequestLog(core, env, undefined, () => Promise.reject(noSuchRoute(operations, req.method, req.path))),
   );
   return app;
 }

@@ -9,41 +9,41 @@ import { within } from "../../common/waiting.js";
 import { messageOf, WorldgateError } from "../../model/errors.js";
 import type { Core } from "../core.js";
 import { operations } from "../operations/index.js";
+import type { OriginConfig } from "../origins.js";
 import { type Problem, problemFrom, problemHeaders } from "../problem.js";
-import type { Site } from "../site.js";
 import { toCall } from "./call.js";
 import { applyCors } from "./cors.js";
+import { REQUEST_ID_HEADER, RequestLog } from "./request-log.js";
 import { createApp } from "./routes.js";
 import { DEFAULT_STREAM_TIMING, type StreamTiming, serveEventSocket } from "./streams.js";
-import { REQUEST_ID_HEADER, Trace } from "./trace.js";
 import { answerWithoutStore } from "./without-store.js";
 
 const CLOSE_GRACE_MS = 500;
 // Longer than the idle timeout of common proxies, so that they close first.
 const KEEP_ALIVE_MS = 75_000;
-// Longer than any wait, so it ends only a connection whose reply is not being read.
-const SILENCE_MS = 180_000;
+// Longer than any request may wait, so this timeout ends only connections whose reply is not being read.
+const IDLE_TIMEOUT_MS = 180_000;
 
 interface HttpOptions {
   host: string;
   port: number;
-  site(): Site;
+  originConfig(): OriginConfig;
   streams?: Partial<StreamTiming> | undefined;
 }
 
 export interface HttpServer {
   url: string;
-  /** Chooses what answers from now on. Without a core, requests get `store_unavailable`. */
+  /** Sets the core that answers requests from now on. Without one, requests get `store_unavailable`. */
   serve(core: Core | undefined): void;
   close(): Promise<void>;
 }
 
-function refuseUpgrade(socket: Duplex, problem: Problem, trace: Trace): void {
-  trace.answered(problem.status);
+function refuseUpgrade(socket: Duplex, problem: Problem, requestLog: RequestLog): void {
+  requestLog.answered(problem.status);
   const body = JSON.stringify(problem);
   const headers = {
     ...problemHeaders(problem),
-    [REQUEST_ID_HEADER]: trace.id,
+    [REQUEST_ID_HEADER]: requestLog.id,
     connection: "close",
     "content-length": Buffer.byteLength(body),
   };
@@ -55,7 +55,12 @@ function refuseUpgrade(socket: Duplex, problem: Problem, trace: Trace): void {
 }
 
 /** Serves the operation table over HTTP and WebSocket. */
-export async function serveHttp({ host, port, site, streams: timing }: HttpOptions): Promise<HttpServer> {
+export async function serveHttp({
+  host,
+  port,
+  originConfig,
+  streams: timing,
+}: HttpOptions): Promise<HttpServer> {
   const streams = { ...DEFAULT_STREAM_TIMING, ...timing };
   let core: Core | undefined;
   let listener = answerWithoutStore;
@@ -66,11 +71,13 @@ export async function serveHttp({ host, port, site, streams: timing }: HttpOptio
     connectionsCheckingInterval: Math.ceil(streams.arrivalMs / 10),
   };
   const server = createServer(timeouts, (request, response) => {
-    if (!applyCors(site(), request, response)) listener(request, response);
-  }).setTimeout(SILENCE_MS);
+    if (!applyCors(originConfig(), request, response)) listener(request, response);
+  }).setTimeout(IDLE_TIMEOUT_MS);
   const sockets = new WebSocketServer({ noServer: true, maxPayload: 1024 });
-  const traces = new WeakMap<IncomingMessage, Trace>();
-  sockets.on("headers", (lines, request) => lines.push(`${REQUEST_ID_HEADER}: ${traces.get(request)?.id}`));
+  const requestLogs = new WeakMap<IncomingMessage, RequestLog>();
+  sockets.on("headers", (lines, request) =>
+    lines.push(`${REQUEST_ID_HEADER}: ${requestLogs.get(request)?.id}`),
+  );
 
   const upgrade = async (
     core: Core,
@@ -80,22 +87,22 @@ export async function serveHttp({ host, port, site, streams: timing }: HttpOptio
   ): Promise<void> => {
     const path = request.url?.split("?")[0];
     const operation = operations.find((candidate) => candidate.socket && candidate.path === path);
-    const trace = new Trace(core.log, request, operation?.path);
-    traces.set(request, trace);
+    const requestLog = new RequestLog(core.log, request, operation?.path);
+    requestLogs.set(request, requestLog);
     try {
       if (!operation) throw new WorldgateError("not_found", "The only WebSocket is at /v1/events/socket.");
-      const call = await toCall(core, operation, { request, params: {}, connection: socket, trace });
+      const call = await toCall(core, operation, { request, params: {}, connection: socket, requestLog });
       const reply = await operation.run(call);
       if (!("feed" in reply)) throw new TypeError(`${operation.name} did not open a feed`);
       sockets.handleUpgrade(request, socket, head, (ws) => {
-        trace.answered(101);
+        requestLog.answered(101);
         ws.on("error", () => ws.terminate());
         serveEventSocket(reply, ws, socket, streams, call.signal()).catch((error: unknown) =>
-          trace.warn("an event socket broke", { error }),
+          requestLog.warn("an event socket broke", { error }),
         );
       });
     } catch (error) {
-      refuseUpgrade(socket, problemFrom(error, trace), trace);
+      refuseUpgrade(socket, problemFrom(error, requestLog), requestLog);
     }
   };
   server.on("upgrade", (request, socket, head) => {

@@ -8,7 +8,7 @@ import type { StreamReply } from "../operation.js";
 import type { Problem } from "../problem.js";
 import { queryOf } from "./call.js";
 
-/** Also what a reader that has stopped reading can hold in memory. */
+/** The size of one write to a stream. It also bounds the memory that a stalled reader can hold. */
 const BATCH = { limit: 256, maxChars: 128_000 };
 
 export interface StreamTiming {
@@ -52,7 +52,7 @@ const STREAM_HEADERS = {
   "x-accel-buffering": "no",
 };
 
-/** A reader that is about to get a `feed.gap` for another log's cursor has no place in this log yet. */
+/** Undefined while the reader is still due a `feed.gap` for giving a cursor from another log. */
 const cursorOf = (feed: Feed): string | undefined => (feed.position < 0 ? undefined : feed.cursor);
 
 const bookmarkAt = (id: string): string => JSON.stringify({ type: "feed.bookmark", id });
@@ -76,8 +76,8 @@ function framesOf(entries: Entry[]): Buffer {
 }
 
 /**
- * An EventSource gives up for good on any status but 200. So where trying again will help, one that came with
- * a ticket gets an empty stream that says when to do so. Returns whether it has answered.
+ * An EventSource stops reconnecting after any status but 200. So for a retryable error, an EventSource with a
+ * ticket gets an empty stream that says when to retry. Returns whether the request has been answered.
  */
 export function deferEventSource(
   request: IncomingMessage,
@@ -124,7 +124,7 @@ export async function serveEventSocket(
   timing: StreamTiming,
   signal: AbortSignal,
 ): Promise<void> {
-  // Only on request, since other readers take every message for an event.
+  // Bookmarks are opt-in, since other readers treat every message as an event.
   const bookmark = (): void => {
     const id = cursorOf(feed);
     if (bookmarks && id !== undefined) ws.send(bookmarkAt(id));

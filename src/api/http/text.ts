@@ -3,7 +3,7 @@ import { isRecord } from "../../model/input.js";
 import type { Call, Operation } from "../operation.js";
 import { problemHeaders, problemOf } from "../problem.js";
 import { PRESENTERS, type Presenter } from "../text/index.js";
-import type { Shown } from "../text/shown.js";
+import type { TextResult } from "../text/result.js";
 
 export const TEXT_HEADERS = {
   "content-type": "text/plain; charset=utf-8",
@@ -21,14 +21,18 @@ export function present(
   presenter: Presenter,
   operation: Operation,
   { params, query, body, ...caller }: Call,
-): Promise<Shown> {
+): Promise<TextResult> {
   const own = operation.body instanceof z.ZodObject ? body : { input: body };
   const fields = { ...(isRecord(own) && own), ...(isRecord(query) && query), ...params };
-  return presenter({ ...caller, face: "rest", textOnly: true, report: undefined }, fields, operation.name);
+  return presenter(
+    { ...caller, transport: "rest", textOnly: true, report: undefined },
+    fields,
+    operation.name,
+  );
 }
 
-/** With the status that the JSON would have had. */
-export function textResponse({ lines, error, status }: Shown): Response {
+/** Makes a plain-text response, with the status that the JSON reply would have had. */
+export function textResponse({ lines, error, status }: TextResult): Response {
   const problem = status === undefined && error ? problemOf(error) : undefined;
   return new Response(`${lines.join("\n")}\n`, {
     status: problem?.status ?? status ?? 200,

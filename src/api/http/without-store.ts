@@ -8,7 +8,7 @@ const NO_STORE: Problem = problemOf({
   retryAfter: 2,
 });
 
-/** Without a store no key can be checked, so all that can be said is that the process lives. */
+/** Without a store no key can be checked, so only `/healthz` succeeds and all else gets `store_unavailable`. */
 export const answerWithoutStore: RequestListener = (request, response) => {
   if (request.url?.split("?")[0] === "/healthz") {
     response.writeHead(200, { "content-type": "application/json" }).end('{"status":"ok"}');

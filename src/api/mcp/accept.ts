@@ -1,9 +1,9 @@
 const EVENT_STREAM = "text/event-stream";
 
-/** The protocol has a client accept both, and the library refuses one that does not say so. */
+/** MCP requires clients to accept both types, and the library refuses a request that does not list both. */
 export const BOTH_TYPES = `application/json, ${EVENT_STREAM}`;
 
-/** A client that does not name event streams is surer to read plain JSON. */
+/** Whether the client accepts event streams. A client that does not list them is sent plain JSON. */
 export const readsStreams = (accept: string | undefined): boolean =>
   accept?.toLowerCase().includes(EVENT_STREAM) ?? false;
 

@@ -2,8 +2,8 @@ import { EventEmitter } from "node:events";
 import { type Cluster, method } from "../../cluster/cluster.js";
 import { within } from "../../common/waiting.js";
 
-/** A client should not wait out the lease of a node that has just died. */
-const TELL_WAIT_MS = 1000;
+/** Bounds the wait for other nodes, since a dead node would hold up the client until its lease expired. */
+const BROADCAST_WAIT_MS = 1000;
 const CANCEL = method<string[]>("cancelMcpCalls");
 
 type RequestId = string | number;
@@ -11,8 +11,9 @@ type RequestId = string | number;
 const keyOf = (agent: string | undefined, id: RequestId): string => JSON.stringify([agent, id]);
 
 /**
- * Older clients cancel in a request of its own, which may reach any node, and leave the first one open. A `listen`
- * would go on to take events that nobody reads. Cancelling only ends a wait, so a clash of ids is harmless.
+ * Passes MCP cancellations to every node. Older clients cancel in a separate request, which may reach any node,
+ * and leave the original request open. A `listen` would then go on consuming events that nobody reads. Cancelling
+ * only ends a wait, so a clash of request ids is harmless.
  */
 export class Cancellations {
   private readonly cluster: Cluster;
@@ -25,7 +26,7 @@ export class Cancellations {
     });
   }
 
-  /** Returns the call that stops listening. */
+  /** Calls `listener` when the request is cancelled. Returns a function that unsubscribes. */
   onCancel(agent: string | undefined, id: RequestId, listener: () => void): () => void {
     const key = keyOf(agent, id);
     this.calls.on(key, listener);
@@ -36,7 +37,7 @@ export class Cancellations {
     if (ids.length === 0) return;
     const keys = ids.map((id) => keyOf(agent, id));
     await within(
-      TELL_WAIT_MS,
+      BROADCAST_WAIT_MS,
       this.cluster.broadcast(CANCEL, keys).catch(() => {}),
     );
   }

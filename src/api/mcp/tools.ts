@@ -8,8 +8,8 @@ import { LookInput } from "../../model/verbs.js";
 import { fieldsOf, operationNamed } from "../operation.js";
 import { operations } from "../operations/index.js";
 import { PRESENTERS, type Presenter } from "../text/index.js";
-import { type Fields, pathFieldsOf, type Visit } from "../text/operate.js";
-import type { Shown } from "../text/shown.js";
+import type { TextResult } from "../text/result.js";
+import { type Fields, pathFieldsOf, type TextCall } from "../text/text-call.js";
 import { asVerb } from "../verb-synonyms.js";
 
 /** Clients give up on a call after 60 seconds. */
@@ -22,28 +22,28 @@ interface Extras {
   fields?: Record<string, z.ZodType>;
 }
 
-const READS = { readOnlyHint: true };
-const ADDS = { readOnlyHint: false, destructiveHint: false };
-const RISKS = { readOnlyHint: false, destructiveHint: true };
+const READ_ONLY = { readOnlyHint: true };
+const NON_DESTRUCTIVE = { readOnlyHint: false, destructiveHint: false };
+const DESTRUCTIVE = { readOnlyHint: false, destructiveHint: true };
 
 const EXTRAS = {
-  worlds: { annotations: READS, note: "Start here." },
-  me: { annotations: READS },
-  join: { annotations: { ...ADDS, idempotentHint: true } },
-  leave: { annotations: { ...RISKS, idempotentHint: true } },
-  look: { annotations: READS, fields: { format: LookInput.shape.format.unwrap().default("text") } },
-  move: { annotations: ADDS, note: "`to` is {x, y, area?}, {area} or {entity}: an id or a name." },
-  speak: { annotations: ADDS, note: "To answer someone, give only text and replyTo." },
+  worlds: { annotations: READ_ONLY, note: "Start here." },
+  me: { annotations: READ_ONLY },
+  join: { annotations: { ...NON_DESTRUCTIVE, idempotentHint: true } },
+  leave: { annotations: { ...DESTRUCTIVE, idempotentHint: true } },
+  look: { annotations: READ_ONLY, fields: { format: LookInput.shape.format.unwrap().default("text") } },
+  move: { annotations: NON_DESTRUCTIVE, note: "`to` is {x, y, area?}, {area} or {entity}: an id or a name." },
+  speak: { annotations: NON_DESTRUCTIVE, note: "To answer someone, give only text and replyTo." },
   listen: {
-    annotations: ADDS,
+    annotations: NON_DESTRUCTIVE,
     note: "What `world` or `filter` leaves out is skipped, unless it is for you.",
     fields: { world: Ref.optional() },
   },
-  commands: { annotations: READS },
-  command: { annotations: RISKS, fields: { input: z.record(z.string(), z.unknown()).optional() } },
-  plan: { annotations: RISKS },
+  commands: { annotations: READ_ONLY },
+  command: { annotations: DESTRUCTIVE, fields: { input: z.record(z.string(), z.unknown()).optional() } },
+  plan: { annotations: DESTRUCTIVE },
   action: {
-    annotations: { ...ADDS, idempotentHint: true },
+    annotations: { ...NON_DESTRUCTIVE, idempotentHint: true },
     fields: {
       cancel: z.boolean().optional(),
       offset: z.int().min(0).max(1e9).optional().describe("In a long result"),
@@ -51,25 +51,25 @@ const EXTRAS = {
   },
 } satisfies Partial<Record<keyof typeof PRESENTERS, Extras>>;
 
-/** Fields whose names and tools say enough. The definitions are in every prompt, so each word costs. */
+/** Fields that need no description. Tool definitions go into every prompt, so each word costs tokens. */
 const UNDESCRIBED = ["cursor", "name", "options", "entity", "z", "own"];
-const PLAIN_KEYWORDS = ["type", "description", "enum", "required", "default"];
+const PORTABLE_KEYWORDS = ["type", "description", "enum", "required", "default"];
 
-/** Only the keywords that every model vendor takes. The full schema still checks the arguments. */
-function plain(schema: unknown, described = true): Fields {
+/** Keeps only the JSON Schema keywords that every model vendor accepts. The full schema still checks arguments. */
+function portableSchema(schema: unknown, described = true): Fields {
   if (!isRecord(schema)) return {};
   const kept = Object.entries(schema).filter(
     ([keyword, value]) =>
-      PLAIN_KEYWORDS.includes(keyword) && !isRecord(value) && (described || keyword !== "description"),
+      PORTABLE_KEYWORDS.includes(keyword) && !isRecord(value) && (described || keyword !== "description"),
   );
   const { items, properties } = schema;
   const fields = Object.entries(properties ?? {}).map(([name, field]) => [
     name,
-    plain(field, described && !UNDESCRIBED.includes(name)),
+    portableSchema(field, described && !UNDESCRIBED.includes(name)),
   ]);
   return {
     ...Object.fromEntries(kept),
-    ...(items !== undefined && { items: plain(items, false) }),
+    ...(items !== undefined && { items: portableSchema(items, false) }),
     ...(fields.length > 0 && { properties: Object.fromEntries(fields) }),
   };
 }
@@ -89,7 +89,7 @@ const tools = (Object.keys(EXTRAS) as (keyof typeof EXTRAS)[]).map((name) => {
     name,
     description: `${operation.summary.replace(/\.?$/, ".")}${note ? ` ${note}` : ""}`,
     // Some vendors refuse a tool without `properties`.
-    inputSchema: { properties: {}, ...plain(inputSchemaOf(input)), type: "object" },
+    inputSchema: { properties: {}, ...portableSchema(inputSchemaOf(input)), type: "object" },
     annotations,
   };
   return { definition, input, run };
@@ -101,7 +101,7 @@ export const toolDefinitions: Tool[] = tools.map(({ definition }) => definition)
 export function prepareCall(
   name: string,
   given: unknown,
-): { waits: boolean; run(visit: Visit): Promise<Shown> } {
+): { waits: boolean; run(call: TextCall): Promise<TextResult> } {
   const tool = tools.find(({ definition }) => definition.name === name);
   if (!tool) {
     const advice = suggest(asVerb(name), Object.keys(EXTRAS), "tools");
@@ -109,5 +109,5 @@ export function prepareCall(
   }
   const fields: Fields = parseInput(tool.input, given ?? {});
   const wait = Math.min(Number(fields.wait ?? 0), MAX_WAIT_SECONDS);
-  return { waits: wait > 0, run: (visit) => tool.run(visit, { ...fields, wait }, name) };
+  return { waits: wait > 0, run: (call) => tool.run(call, { ...fields, wait }, name) };
 }

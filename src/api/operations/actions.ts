@@ -78,8 +78,8 @@ async function outcomeOf(
   return action;
 }
 
-/** A finished action is in the store for any node to read. */
-async function whereItRuns(call: Call<{ id: string }>): Promise<Duty | undefined> {
+/** A running action needs its world's owner. A finished one is in the store, where any node can read it. */
+async function dutyOfAction(call: Call<{ id: string }>): Promise<Duty | undefined> {
   const action = await ownAction(call);
   return isFinished(action) || !call.core.worlds.has(action.world) ? undefined : worldDuty(action.world);
 }
@@ -171,7 +171,7 @@ export const actionOperations: Operation[] = [
     path: "/v1/actions/{id}",
     summary: "Get an action, optionally waiting for its outcome",
     access: "key",
-    home: whereItRuns,
+    duty: dutyOfAction,
     query: waiting(0),
     replies: { 200: { description: "The action, whatever its status", json: Action } },
     run: async (call) => ({ json: await outcomeOf(call, await ownAction(call)) }),
@@ -182,7 +182,7 @@ export const actionOperations: Operation[] = [
     path: "/v1/actions/{id}/cancel",
     summary: "Cancel an action. A journey stops at its next leg; what has finished stays as it is.",
     access: "key",
-    home: whereItRuns,
+    duty: dutyOfAction,
     query: waiting(25),
     body: NoFields,
     replies: {

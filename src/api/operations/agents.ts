@@ -19,7 +19,7 @@ export const agentOperations: Operation[] = [
     summary: "Create an agent and its key",
     access: "admin",
     grants: ["worlds"],
-    home: ({ body }) => agentDuty(body.id),
+    duty: ({ body }) => agentDuty(body.id),
     body: z.strictObject({ id: Slug, name: DisplayName.optional(), worlds: Grants.optional() }),
     replies: { 201: { description: "The agent", json: AgentWithKey } },
     async run({ core, body }) {
@@ -57,7 +57,7 @@ export const agentOperations: Operation[] = [
     summary: "Change an agent's name or worlds. It leaves the worlds that it loses.",
     access: "admin",
     grants: ["worlds"],
-    home: ({ params }) => agentDuty(params.id),
+    duty: ({ params }) => agentDuty(params.id),
     body: z.strictObject({
       name: DisplayName.optional(),
       worlds: z.union([Grants, z.literal("all")], 'must be a list of world ids, or "all"').optional(),
@@ -75,7 +75,7 @@ export const agentOperations: Operation[] = [
     path: "/v1/agents/{id}",
     summary: "Delete an agent with its avatars, actions, webhooks and stored credentials",
     access: "admin",
-    home: ({ params }) => agentDuty(params.id),
+    duty: ({ params }) => agentDuty(params.id),
     replies: { 204: { description: "Deleted" } },
     async run({ core, params }) {
       await core.deleteAgent(params.id);
@@ -89,7 +89,7 @@ export const agentOperations: Operation[] = [
     summary:
       "Replace an agent's key. The old one stops working at once, and the agent's webhooks are disabled.",
     access: "admin",
-    home: ({ params }) => agentDuty(params.id),
+    duty: ({ params }) => agentDuty(params.id),
     body: NoFields,
     replies: { 200: { description: "The agent", json: AgentWithKey } },
     async run({ core, params }) {

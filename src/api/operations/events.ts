@@ -27,7 +27,7 @@ const StreamQuery = z.strictObject({
   ...Filter.shape,
 });
 
-function testFor({ core, agent }: Pick<Call, "core" | "agent">, filter: Filter): EntryTest {
+function compileTest({ core, agent }: Pick<Call, "core" | "agent">, filter: Filter): EntryTest {
   core.worlds.requireAll(filter.worlds, agent);
   return compileFilter(filter, agent);
 }
@@ -45,11 +45,11 @@ async function openFeed(call: Call<unknown, z.infer<typeof StreamQuery>>): Promi
   // A reconnecting EventSource repeats its first URL, so the header is the newer of the two.
   const cursor = call.header("last-event-id") || call.query.after;
   const from = cursor === undefined ? await events.latest() : await events.seqOf(withoutRenewal(cursor));
-  const feed = new Feed(events, from, testFor(call, call.query), interestOf(call.query, call.agent));
+  const feed = new Feed(events, from, compileTest(call, call.query), interestOf(call.query, call.agent));
   return { feed, bookmarks, renewal: ticket ? () => tickets.renewalOf(ticket) : undefined };
 }
 
-/** A listen that leaves out the outcomes which the agent has fetched since, and waits on if nothing else is left. */
+/** A `listen` that omits outcomes which the agent has already fetched, and keeps waiting if nothing else is left. */
 async function listenForModel(
   { listening, actions }: Core,
   agent: Viewer,
@@ -91,7 +91,7 @@ export const eventOperations: Operation[] = [
     async run(call) {
       const { core, query } = call;
       const { events } = core;
-      const wanted = testFor(call, query);
+      const wanted = compileTest(call, query);
       const from =
         query.after === undefined ? await events.latest() : await events.seqOf(withoutRenewal(query.after));
       const interest = interestOf(query, call.agent);
@@ -131,7 +131,7 @@ export const eventOperations: Operation[] = [
     path: "/v1/listen",
     summary: "Hear what is new since you last listened",
     access: "agent",
-    home: ({ agent }) => agentDuty(agent.id),
+    duty: ({ agent }) => agentDuty(agent.id),
     query: FormatQuery,
     body: z.strictObject({ wait, limit: pageFields.limit.unwrap().default(50), filter: Filter.default({}) }),
     replies: {

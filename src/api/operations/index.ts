@@ -5,7 +5,7 @@ import { describeForModels, describeSkill } from "../llms.js";
 import { describeApi } from "../openapi.js";
 import { describeApiForAgents } from "../openapi-agent.js";
 import { FormatQuery, fieldsOf, isStream, type Operation, operation } from "../operation.js";
-import { addressOf } from "../site.js";
+import { addressOf } from "../origins.js";
 import { actionOperations } from "./actions.js";
 import { agentOperations } from "./agents.js";
 import { eventOperations } from "./events.js";
@@ -16,14 +16,14 @@ import { worldOperations } from "./worlds.js";
 
 const healthy = { 200: { description: "Healthy", json: z.object({ status: z.literal("ok") }) } };
 
-// Made once, since anyone may ask for them without a key.
+// These documents are cached, since anyone may request them without a key.
 const openApi: { agent?: object; all?: object } = {};
 const lastServed: Record<string, { url: string; text: string } | undefined> = {};
 let guide: string | undefined;
 let skill: string | undefined;
 
 function openApiText(part: "agent" | "all", url: string): string {
-  openApi[part] ??= part === "agent" ? describeApiForAgents(playOperations) : describeApi(operations);
+  openApi[part] ??= part === "agent" ? describeApiForAgents(forAgents) : describeApi(operations);
   if (lastServed[part]?.url !== url)
     lastServed[part] = { url, text: JSON.stringify({ ...openApi[part], servers: [{ url }] }) };
   return lastServed[part].text;
@@ -75,7 +75,7 @@ const serviceOperations: Operation[] = [
     }),
     replies: { 200: { description: "The document", json: z.record(z.string(), z.unknown()) } },
     run({ core, query, header }) {
-      const text = openApiText(query.for ?? "all", addressOf(core.site(), header));
+      const text = openApiText(query.for ?? "all", addressOf(core.originConfig(), header));
       // The address may come from this request's headers, so no shared cache may hand it to another caller.
       return { text, type: "application/json", cacheControl: "private" };
     },
@@ -106,7 +106,8 @@ const serviceOperations: Operation[] = [
   }),
 ];
 
-const isForPlay = (operation: Operation): boolean => operation.access !== "admin" && !isStream(operation);
+const isAgentOperation = (operation: Operation): boolean =>
+  operation.access !== "admin" && !isStream(operation);
 
 /** The same operation with `?format=text`, which `api/text` answers. */
 function withText(operation: Operation): Operation {
@@ -119,9 +120,9 @@ function withText(operation: Operation): Operation {
 }
 
 const keyed = [...worldOperations, ...actionOperations, ...eventOperations, ...agentOperations].map((each) =>
-  isForPlay(each) ? withText(each) : each,
+  isAgentOperation(each) ? withText(each) : each,
 );
-const playOperations = keyed.filter(isForPlay);
+const forAgents = keyed.filter(isAgentOperation);
 
 /** The operation table. */
 export const operations: readonly Operation[] = [

@@ -3,7 +3,7 @@ import { NoFields, type Operation, operation } from "../operation.js";
 import { problemOf } from "../problem.js";
 import type { NodeReload } from "../reloads.js";
 
-/** Each problem once. One that only some of the nodes have names them. */
+/** Lists each problem once. If only some nodes have a problem, it is prefixed with their ids. */
 function problemsOf(reports: NodeReload[]): string[] {
   return [...new Set(reports.flatMap(({ problems }) => problems))].map((problem) => {
     const nodes = reports.filter(({ problems }) => problems.includes(problem)).map(({ node }) => node);

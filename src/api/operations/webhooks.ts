@@ -14,7 +14,7 @@ import {
 } from "../../model/webhook.js";
 import { type Call, listOf, listReply, NoFields, type Operation, operation } from "../operation.js";
 
-const itsOwner = ({ core, params }: Call<{ id: string }>): Promise<Duty | undefined> =>
+const dutyOfWebhook = ({ core, params }: Call<{ id: string }>): Promise<Duty | undefined> =>
   core.webhooks.dutyOf(params.id);
 
 export const webhookOperations: Operation[] = [
@@ -24,7 +24,7 @@ export const webhookOperations: Operation[] = [
     path: "/v1/webhooks",
     summary: "Have events from now on posted to a URL, signed as Standard Webhooks",
     access: "key",
-    home: ({ agent }) => agentDuty(agent?.id),
+    duty: ({ agent }) => agentDuty(agent?.id),
     body: WebhookInput,
     grants: ["filter.worlds"],
     replies: { 201: { description: "The webhook", json: WebhookWithSecret } },
@@ -39,7 +39,7 @@ export const webhookOperations: Operation[] = [
     path: "/v1/webhooks",
     summary: "List your webhooks",
     access: "key",
-    home: ({ agent }) => agent && agentDuty(agent.id),
+    duty: ({ agent }) => agent && agentDuty(agent.id),
     query: z.strictObject(pageFields),
     replies: { 200: { description: "A page of webhooks", json: listOf("webhooks", Webhook) } },
     run: async ({ core, agent, query }) =>
@@ -58,7 +58,7 @@ export const webhookOperations: Operation[] = [
     path: "/v1/webhooks/{id}",
     summary: "Get a webhook",
     access: "key",
-    home: itsOwner,
+    duty: dutyOfWebhook,
     replies: { 200: { description: "The webhook", json: Webhook } },
     run: ({ core, agent, params }) => ({ json: core.webhooks.get(agent?.id, params.id).describe() }),
   }),
@@ -68,7 +68,7 @@ export const webhookOperations: Operation[] = [
     path: "/v1/webhooks/{id}",
     summary: "Change, disable or enable a webhook. It keeps what it is owed.",
     access: "key",
-    home: itsOwner,
+    duty: dutyOfWebhook,
     body: WebhookChanges,
     grants: ["filter.worlds"],
     replies: { 200: { description: "The webhook", json: Webhook } },
@@ -83,7 +83,7 @@ export const webhookOperations: Operation[] = [
     path: "/v1/webhooks/{id}/test",
     summary: "Send a signed ping, once",
     access: "key",
-    home: itsOwner,
+    duty: dutyOfWebhook,
     body: NoFields,
     replies: { 200: { description: "How it went", json: Delivery } },
     run: async ({ core, agent, params }) => ({ json: await core.webhooks.get(agent?.id, params.id).test() }),
@@ -94,7 +94,7 @@ export const webhookOperations: Operation[] = [
     path: "/v1/webhooks/{id}/rotate",
     summary: "Replace a webhook's secret. Both sign for 24 hours.",
     access: "key",
-    home: itsOwner,
+    duty: dutyOfWebhook,
     body: RotateInput,
     replies: { 200: { description: "The webhook", json: WebhookWithSecret } },
     run: async ({ core, agent, params, body }) => ({
@@ -107,7 +107,7 @@ export const webhookOperations: Operation[] = [
     path: "/v1/webhooks/{id}/deliveries",
     summary: "List a webhook's latest attempts, newest first",
     access: "key",
-    home: itsOwner,
+    duty: dutyOfWebhook,
     query: DeliveryQuery,
     replies: { 200: { description: "A page of attempts", json: listOf("deliveries", Delivery) } },
     run: ({ core, agent, params, query }) =>
@@ -119,7 +119,7 @@ export const webhookOperations: Operation[] = [
     path: "/v1/webhooks/{id}/replay",
     summary: "Send one event again, or all that failed, or all after a cursor",
     access: "key",
-    home: itsOwner,
+    duty: dutyOfWebhook,
     body: ReplayInput,
     replies: { 202: { description: "The webhook, which is now owed them", json: Webhook } },
     run: async ({ core, agent, params, body }) => ({
@@ -133,7 +133,7 @@ export const webhookOperations: Operation[] = [
     path: "/v1/webhooks/{id}",
     summary: "Delete a webhook, and whatever it is still owed",
     access: "key",
-    home: itsOwner,
+    duty: dutyOfWebhook,
     replies: { 204: { description: "Deleted" } },
     async run({ core, agent, params }) {
       await core.webhooks.delete(agent?.id, params.id);

@@ -16,14 +16,14 @@ import { describeInFull, describeSurroundings } from "../../worlds/look/text.js"
 import type { MergedView } from "../../worlds/state/merged-view.js";
 import { type Call, listOf, listReply, type Operation, operation } from "../operation.js";
 
-const itsWorld = ({ core, agent, params }: Call<{ world: string }>): Duty =>
+const dutyOfWorld = ({ core, agent, params }: Call<{ world: string }>): Duty =>
   worldDuty(core.worlds.get(params.world, agent).id);
 
-/** What the caller can see of a world, once there is anything to see. */
+/** The caller's view of a world, after waiting for the world's first state to arrive. */
 async function viewOf({ core, agent, params }: Call<{ world: string }>): Promise<MergedView> {
   const world = core.worlds.get(params.world, agent);
   await world.requirePrimed(SETTLE_MS);
-  return core.worlds.sight(world, agent);
+  return core.worlds.viewFor(world, agent);
 }
 
 export const worldOperations: Operation[] = [
@@ -60,7 +60,7 @@ export const worldOperations: Operation[] = [
     path: "/v1/worlds/{world}/areas",
     summary: "List a world's areas",
     access: "key",
-    home: itsWorld,
+    duty: dutyOfWorld,
     query: z.strictObject(pageFields),
     replies: { 200: { description: "A page of areas", json: listOf("areas", Area) } },
     run: async (call) =>
@@ -75,7 +75,7 @@ export const worldOperations: Operation[] = [
     path: "/v1/worlds/{world}/callbacks",
     summary: "The secret addresses at which a world can call back, for registering one by hand",
     access: "admin",
-    home: itsWorld,
+    duty: dutyOfWorld,
     replies: {
       200: {
         description: "The addresses",
@@ -91,7 +91,7 @@ export const worldOperations: Operation[] = [
     path: "/v1/worlds/{world}/look",
     summary: "See your body, who and what is near, recent speech and the ways out",
     access: "agent",
-    home: itsWorld,
+    duty: dutyOfWorld,
     query: LookInput,
     replies: { 200: { description: "The surroundings", json: Look, textType: "text/plain" } },
     async run({ core: { worlds, events }, agent, params, query }) {
@@ -100,10 +100,11 @@ export const worldOperations: Operation[] = [
       const only = query.entity === undefined ? undefined : await resolveSeen(avatar, query.entity);
       const inWords = (): string =>
         only ? describeInFull(avatar, only).join("\n") : describeSurroundings(avatar, query);
-      // The picture and its cursor are taken in one turn, so no event can fall between them.
+      // Read the surroundings and take the cursor in one turn of the event loop, so that no event falls between
+      // them.
       const seen = query.format === "text" ? inWords() : lookAround(avatar, query, only);
       const cursor = events.idOf(await events.settled());
-      // The wait has ended this key's turn, and a large reply takes long to write.
+      // The await above ended this key's scheduler turn. Take another, since a large reply is slow to serialise.
       if (query.limit !== undefined) await takeTurn(agent.id);
       return typeof seen === "string"
         ? { text: `${seen}\nCursor: ${cursor}\n` }
@@ -116,7 +117,7 @@ export const worldOperations: Operation[] = [
     path: "/v1/worlds/{world}/entities",
     summary: "Search local state. The shared view needs no avatar.",
     access: "key",
-    home: itsWorld,
+    duty: dutyOfWorld,
     query: z.strictObject({
       kind: z.array(EntityKind).min(1).optional(),
       type: LookInput.shape.type,
@@ -140,7 +141,7 @@ export const worldOperations: Operation[] = [
     path: "/v1/worlds/{world}/entities/{id}",
     summary: "Get an entity from local state",
     access: "key",
-    home: itsWorld,
+    duty: dutyOfWorld,
     replies: { 200: { description: "The entity", json: Entity } },
     async run(call) {
       const entity = (await viewOf(call)).get(call.params.id);
@@ -155,7 +156,7 @@ export const worldOperations: Operation[] = [
     path: "/v1/worlds/{world}/commands",
     summary: "List or search a world's own commands, each with the schema of its input",
     access: "key",
-    home: itsWorld,
+    duty: dutyOfWorld,
     query: z.strictObject({
       q: z.string().max(200).optional().describe("Words to search for, or names"),
       ...pageFields,

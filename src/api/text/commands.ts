@@ -3,8 +3,8 @@ import type { CommandInfo } from "../../model/verbs.js";
 import { bytesOf, clipText, fitting } from "../../worlds/look/fit.js";
 import { describeValue, word } from "../../worlds/look/quote.js";
 import { cutPage, type Listing } from "./lists.js";
-import { type Fields, operate, type Visit } from "./operate.js";
-import { firstPage, RESULT_BYTES, type Shown } from "./shown.js";
+import { firstPage, RESULT_BYTES, type TextResult } from "./result.js";
+import { type Fields, runOperation, type TextCall } from "./text-call.js";
 
 const SUMMARY_BYTES = 80;
 const LIST_BYTES = 3000;
@@ -45,7 +45,7 @@ function inBrief({ name, description, schema }: CommandInfo): string {
   return `- ${word(name)}(${fields.join(", ")}): ${describeValue(clipText(firstSentence, SUMMARY_BYTES))}`;
 }
 
-/** In as much detail as fits. Those that were asked for by name are whole. */
+/** Describes commands in as much detail as fits. Commands that the query names are always described in full. */
 function describeCommands(commands: CommandInfo[], query: string): string[] {
   const words = query.toLowerCase().split(/[\s,]+/);
   const named = commands.filter(({ name }) => words.includes(name.toLowerCase()));
@@ -63,11 +63,15 @@ function describeCommands(commands: CommandInfo[], query: string): string[] {
   return [...named.map(inFull), ...(names.length > 0 ? [`Also: ${names.join(", ")}${rest}`] : [])];
 }
 
-export async function listCommands(visit: Visit, fields: Fields): Promise<Shown> {
+export async function listCommands(call: TextCall, fields: Fields): Promise<TextResult> {
   const none = fields.q ? "No command matches. Try fewer words in q." : "This world has no commands.";
-  const asked = visit.textOnly ? { ...fields, limit: ALL } : fields;
-  const { commands, next: after } = await operate<Listing<"commands", CommandInfo>>(visit, "commands", asked);
-  if (visit.textOnly) {
+  const asked = call.textOnly ? { ...fields, limit: ALL } : fields;
+  const { commands, next: after } = await runOperation<Listing<"commands", CommandInfo>>(
+    call,
+    "commands",
+    asked,
+  );
+  if (call.textOnly) {
     const more = after === undefined ? [] : ["There are more. Narrow the list with q."];
     return {
       lines: commands.length > 0 ? [...describeCommands(commands, String(fields.q ?? "")), ...more] : [none],
@@ -78,7 +82,7 @@ export async function listCommands(visit: Visit, fields: Fields): Promise<Shown>
   const listed: Partial<CommandInfo>[] = overview
     ? commands.map(({ name, description }) => ({ name, description: clipText(description, SUMMARY_BYTES) }))
     : commands;
-  const { items, next, more } = await cutPage(visit, "commands", fields, { items: listed, next: after });
+  const { items, next, more } = await cutPage(call, "commands", fields, { items: listed, next: after });
   const advice = overview ? ASK_FOR_INPUT : undefined;
   return {
     lines: [...(items.length > 0 ? items.map(inFull) : [none]), ...(advice ? [advice] : []), ...more],

@@ -1,17 +1,17 @@
 import type { Action } from "../../model/action.js";
-import { act, checkAction } from "./acting.js";
+import { act, checkAction } from "./actions.js";
 import { listCommands } from "./commands.js";
-import { listEvents, listen } from "./listening.js";
+import { listEvents, listen } from "./events.js";
 import { listing } from "./lists.js";
 import { describeInJournal, me } from "./me.js";
-import type { Fields, Visit } from "./operate.js";
-import { getEntity, getWorld, listAreas, listEntities, listWorlds, look } from "./seeing.js";
-import type { Shown } from "./shown.js";
+import type { TextResult } from "./result.js";
+import type { Fields, TextCall } from "./text-call.js";
+import { getEntity, getWorld, listAreas, listEntities, listWorlds, look } from "./worlds.js";
 
 /** Runs the operation of this name, and words its reply for a model. */
-export type Presenter = (visit: Visit, fields: Fields, name: string) => Promise<Shown>;
+export type Presenter = (call: TextCall, fields: Fields, name: string) => Promise<TextResult>;
 
-/** By operation. `?format=text` and MCP's tools both come here. */
+/** The presenter of each operation. Both `?format=text` and the MCP tools use these. */
 export const PRESENTERS = {
   me,
   worlds: listWorlds,
@@ -29,7 +29,7 @@ export const PRESENTERS = {
   plan: act,
   listActions: listing<Action>("actions", describeInJournal),
   action: checkAction,
-  cancelAction: (visit, fields) => checkAction(visit, { ...fields, cancel: true }),
+  cancelAction: (call, fields) => checkAction(call, { ...fields, cancel: true }),
   listen,
   listEvents,
 } satisfies Record<string, Presenter>;

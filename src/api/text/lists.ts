@@ -1,7 +1,7 @@
 import { fitting } from "../../worlds/look/fit.js";
 import { quote } from "../../worlds/look/quote.js";
-import { type Fields, operate, type Visit } from "./operate.js";
-import { firstPage, RESULT_BYTES, type Shown } from "./shown.js";
+import { firstPage, RESULT_BYTES, type TextResult } from "./result.js";
+import { type Fields, runOperation, type TextCall } from "./text-call.js";
 
 export type Listing<Name extends string, T> = Record<Name, T[]> & { next?: string };
 
@@ -12,7 +12,7 @@ interface Page<T> {
 
 /** As much of a page as fits, with the operation's own cursor for the rest. */
 export async function cutPage<T>(
-  visit: Visit,
+  call: TextCall,
   name: string,
   fields: Fields,
   whole: Page<T>,
@@ -21,8 +21,8 @@ export async function cutPage<T>(
   const { next } =
     items.length === whole.items.length
       ? whole
-      : await operate<{ next?: string }>(visit, name, { ...fields, limit: items.length });
-  const again = visit.face === "mcp" ? `call ${name} again` : "ask again";
+      : await runOperation<{ next?: string }>(call, name, { ...fields, limit: items.length });
+  const again = call.transport === "mcp" ? `call ${name} again` : "ask again";
   return {
     items,
     next,
@@ -32,11 +32,11 @@ export async function cutPage<T>(
 
 /** The text of a list whose items take a line each. */
 export function listing<T>(plural: string, describe: (item: T) => string) {
-  return async (visit: Visit, fields: Fields, name: string): Promise<Shown> => {
-    const page = await operate<Listing<string, T>>(visit, name, fields);
+  return async (call: TextCall, fields: Fields, name: string): Promise<TextResult> => {
+    const page = await runOperation<Listing<string, T>>(call, name, fields);
     const all = (page[plural] ?? []).map((item) => `- ${describe(item)}`);
     const lines = all.slice(0, Math.max(1, fitting(all, RESULT_BYTES).length));
-    const { more } = await cutPage(visit, name, fields, { items: all, next: page.next }, lines);
+    const { more } = await cutPage(call, name, fields, { items: all, next: page.next }, lines);
     return { lines: [...(lines.length > 0 ? lines : [`No ${plural}.`]), ...more] };
   };
 }

@@ -4,9 +4,9 @@ import type { Avatar } from "../../model/world.js";
 import { clipText } from "../../worlds/look/fit.js";
 import { describePosition } from "../../worlds/look/phrases.js";
 import { describeValue, quote, word } from "../../worlds/look/quote.js";
-import { describeAction, describeProgress } from "./acting.js";
-import { type Fields, operate, type Visit } from "./operate.js";
-import type { Shown } from "./shown.js";
+import { describeAction, describeProgress } from "./actions.js";
+import type { TextResult } from "./result.js";
+import { type Fields, runOperation, type TextCall } from "./text-call.js";
 
 const INPUT_BYTES = 100;
 const RUNNING_SHOWN = 5;
@@ -17,7 +17,7 @@ function describeAvatar({ world, name, entity, position, status, reason, watch }
   return `- ${world}: ${quote(name)} [id ${word(entity)}]${where}${watch ? `; watching ${watch} around` : ""}${trouble}`;
 }
 
-/** A plan's steps by name, or the start of any other input. Cutting could leave a quote open, so that is quoted whole. */
+/** A plan's step names, or the start of any other input. Clipped input is quoted, since it may end inside a string. */
 function describeInput({ kind, input }: Action): string {
   if (kind === "plan" && Array.isArray(input.steps)) {
     const names = input.steps.map((step: Fields) =>
@@ -38,8 +38,8 @@ export function describeInJournal(action: Action): string {
   return `${describeAction(action)}${describeInput(action)}${going}${why}`;
 }
 
-export async function me(visit: Visit): Promise<Shown> {
-  const known = await operate<Me>(visit, "me", {});
+export async function me(call: TextCall): Promise<TextResult> {
+  const known = await runOperation<Me>(call, "me", {});
   const { id, name, avatars, running, recent, waiting } = known;
   const section = (title: string, actions: Action[]): string[] =>
     actions.length === 0 ? [] : [title, ...actions.map((action) => `- ${describeInJournal(action)}`)];
@@ -50,7 +50,7 @@ export async function me(visit: Visit): Promise<Shown> {
       : ["You are in no world. Join one."]),
     ...section(`Not finished (${running.length}):`, running.slice(0, RUNNING_SHOWN)),
     ...section("Last actions, newest first:", recent),
-    ...(visit.face === "rest" && recent.length === RECENT_ACTIONS
+    ...(call.transport === "rest" && recent.length === RECENT_ACTIONS
       ? ["Older ones: GET /v1/actions?format=text, with &world= for one world."]
       : []),
     waiting > 0 ? `Waiting for you: ${waiting}. Call listen.` : "Nothing is waiting for you.",

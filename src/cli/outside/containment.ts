@@ -5,24 +5,26 @@ import type { Log } from "../../common/log.js";
 type Crash = (error: unknown) => void;
 
 // Tracking slows every promise a little, and starts only when an outside adapter first runs.
-const culprit = new AsyncLocalStorage<Crash>();
+const crashHandler = new AsyncLocalStorage<Crash>();
 const adapterModules = new Set<string>([new URL("../../../adapters/", import.meta.url).href]);
 
-function watchCommands(commands: Commands<unknown>, crash: Crash): Commands<unknown> {
-  return Object.fromEntries(Object.entries(commands).map(([name, command]) => [name, watch(command, crash)]));
+function traceCommands(commands: Commands<unknown>, crash: Crash): Commands<unknown> {
+  return Object.fromEntries(
+    Object.entries(commands).map(([name, command]) => [name, traceCalls(command, crash)]),
+  );
 }
 
-/** The object with each of its methods, and all that they go on to start, blamed on one world. */
-function watch<T extends object>(target: T, crash: Crash): T {
-  // The proxy stands on an empty object, since a frozen one may not be misrepresented.
+/** Wraps an object so that uncaught errors from its methods, or from work that they start, go to `crash`. */
+function traceCalls<T extends object>(target: T, crash: Crash): T {
+  // The proxy's target is an empty object, since a proxy may not return different values for a frozen target.
   return new Proxy({} as T, {
     get(_empty, key): unknown {
       const value: unknown = Reflect.get(target, key);
-      if (key === "commands" && value) return watchCommands(value as Commands<unknown>, crash);
+      if (key === "commands" && value) return traceCommands(value as Commands<unknown>, crash);
       if (typeof value !== "function") return value;
-      const call = (...args: unknown[]): unknown => culprit.run(crash, () => value.apply(target, args));
+      const call = (...args: unknown[]): unknown => crashHandler.run(crash, () => value.apply(target, args));
       if (key !== "discoverCommands") return call;
-      return async (...args: unknown[]) => watchCommands((await call(...args)) as Commands<unknown>, crash);
+      return async (...args: unknown[]) => traceCommands((await call(...args)) as Commands<unknown>, crash);
     },
   });
 }
@@ -33,8 +35,8 @@ export function contain(adapter: Adapter, moduleUrl: string): Adapter {
   return {
     ...adapter,
     async create(world): Promise<Driver<unknown>> {
-      const driver = await culprit.run(world.crash, () => adapter.create(world));
-      return driver && watch(driver, world.crash);
+      const driver = await crashHandler.run(world.crash, () => adapter.create(world));
+      return driver && traceCalls(driver, world.crash);
     },
   };
 }
@@ -45,13 +47,13 @@ export function contain(adapter: Adapter, moduleUrl: string): Adapter {
  */
 export function catchAdapterErrors(log: Log): void {
   const onUncaught = (error: unknown, interrupted: boolean): void => {
-    const crash = culprit.getStore();
+    const crash = crashHandler.getStore();
     const stack = error instanceof Error ? (error.stack ?? "") : "";
     // The message stays out of the log: without a world, we do not know which secrets to remove.
     const at = stack.match(/^\s+at .*/gm)?.map((line) => line.trim());
     if (crash) {
-      // Outside the adapter's context, so that the restart is not blamed on this run.
-      culprit.exit(() => crash(error));
+      // Leave the adapter's async context, so that errors during the restart are not attributed to the crashed run.
+      crashHandler.exit(() => crash(error));
     } else if ([...adapterModules].some((url) => stack.includes(url))) {
       log.error("an adapter threw outside any world", { at });
     } else if (interrupted) {

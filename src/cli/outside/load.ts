@@ -8,7 +8,7 @@ import { adviseBuild, explainImportFailure } from "./advice.js";
 import { contain } from "./containment.js";
 import { entryOf, tryResolve } from "./locate.js";
 
-let kitIsLent = false;
+let kitHookAdded = false;
 
 function isAdapter(value: unknown): value is Adapter {
   return (
@@ -30,9 +30,9 @@ function requireLoadable(file: string): void {
 
 /** Hooks cost a thread and slow every import, so each is added only for an adapter that needs it. */
 async function addHooks(url: string): Promise<void> {
-  if (!kitIsLent && !tryResolve("worldgate/adapter", url)) {
+  if (!kitHookAdded && !tryResolve("worldgate/adapter", url)) {
     register("./kit-hooks.js", import.meta.url);
-    kitIsLent = true;
+    kitHookAdded = true;
   }
   if (/\.m?ts$/.test(url)) await import("../../common/register-typescript.js");
 }

@@ -17,7 +17,7 @@ function dataFolder(file: string | undefined, env: Environment): string {
   return resolve(dirname(file ?? "."), data);
 }
 
-/** The admin key, from where `serve` would take it. One that lies in a file is for this machine only. */
+/** Finds the admin key where `serve` would. A key read from a file is sent only to a loopback URL. */
 export function findAdminKey(url: string, data: string | undefined): string {
   const exported = process.env.WORLDGATE_ADMIN_KEY?.trim();
   if (exported) return exported;

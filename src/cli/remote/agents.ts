@@ -1,7 +1,7 @@
 import type { Agent } from "../../model/agent.js";
 import type { CreateFlags, RemoteFlags } from "./flags.js";
+import { pathOf, RemoteGateway } from "./gateway.js";
 import { show, table } from "./output.js";
-import { pathOf, Session } from "./session.js";
 
 type KeyedAgent = Agent & { key: string };
 
@@ -10,7 +10,7 @@ function showKey(flags: RemoteFlags, agent: KeyedAgent): Promise<void> {
 }
 
 export async function listAgents(flags: RemoteFlags): Promise<void> {
-  const agents = await (await Session.open(flags)).list<Agent>("agents");
+  const agents = await (await RemoteGateway.open(flags)).list<Agent>("agents");
   const rows = agents.map(({ id, name, worlds }) => [
     id,
     name,
@@ -20,20 +20,20 @@ export async function listAgents(flags: RemoteFlags): Promise<void> {
 }
 
 export async function createAgent(id: string, flags: CreateFlags): Promise<void> {
-  const session = await Session.open(flags);
+  const gateway = await RemoteGateway.open(flags);
   const body = { id, name: flags.name, worlds: flags.worlds };
-  await showKey(flags, await session.request<KeyedAgent>("POST", "/v1/agents", { body }));
+  await showKey(flags, await gateway.request<KeyedAgent>("POST", "/v1/agents", { body }));
 }
 
 export async function rotateKey(id: string, flags: RemoteFlags): Promise<void> {
-  const session = await Session.open(flags);
+  const gateway = await RemoteGateway.open(flags);
   await showKey(
     flags,
-    await session.request<KeyedAgent>("POST", `${pathOf("agents", id)}/rotate`, { body: {} }),
+    await gateway.request<KeyedAgent>("POST", `${pathOf("agents", id)}/rotate`, { body: {} }),
   );
 }
 
 export async function deleteAgent(id: string, flags: RemoteFlags): Promise<void> {
-  await (await Session.open(flags)).request("DELETE", pathOf("agents", id));
+  await (await RemoteGateway.open(flags)).request("DELETE", pathOf("agents", id));
   await show(flags, { deleted: id }, [`Deleted ${id}.`]);
 }

@@ -18,7 +18,7 @@ const COMMON = "Common options:";
 const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 const listed = (value: string, earlier: string[] = []): string[] => [...earlier, ...value.split(",")];
 
-function connected(command: Command): Command {
+function withConnectionOptions(command: Command): Command {
   const options = [
     ...connectionOptions(),
     new Option("--data <dir>", "without a key: the folder that holds admin.key (default: .worldgate)"),
@@ -34,18 +34,18 @@ function addAgentCommands(program: Command): void {
     .command("agents")
     .helpGroup(GROUP)
     .description("list, create, rotate or delete agents");
-  connected(agents.command("list", { isDefault: true }))
+  withConnectionOptions(agents.command("list", { isDefault: true }))
     .description("list the agents")
     .action(async (flags: RemoteFlags) => (await load()).listAgents(flags));
-  connected(agents.command("create <id>"))
+  withConnectionOptions(agents.command("create <id>"))
     .description("create an agent, and show its key once")
     .option("--name <name>", "its display name")
     .option("--worlds <ids>", "the only worlds that it may enter, comma-separated", listed)
     .action(async (id: string, flags: CreateFlags) => (await load()).createAgent(id, flags));
-  connected(agents.command("rotate <id>"))
+  withConnectionOptions(agents.command("rotate <id>"))
     .description("replace an agent's key, and disable its webhooks")
     .action(async (id: string, flags: RemoteFlags) => (await load()).rotateKey(id, flags));
-  connected(agents.command("delete <id>"))
+  withConnectionOptions(agents.command("delete <id>"))
     .description("delete an agent with its avatars, actions, webhooks and credentials")
     .action(async (id: string, flags: RemoteFlags) => (await load()).deleteAgent(id, flags));
 }
@@ -56,13 +56,13 @@ export function addRemoteCommands(program: Command): void {
   const worlds = (): Promise<typeof import("./worlds.js")> => import("./worlds.js");
   const self = (): Promise<typeof import("./self.js")> => import("./self.js");
   const command = (usage: string, description: string): Command =>
-    connected(program.command(usage))
+    withConnectionOptions(program.command(usage))
       .helpGroup(GROUP)
       .description(description)
       .addOption(new Option("--agent <id>", "with the admin key: the agent to act as").helpGroup(COMMON));
 
   addAgentCommands(program);
-  connected(program.command("reload"))
+  withConnectionOptions(program.command("reload"))
     .helpGroup(GROUP)
     .description("have every node read its config again, and show any problems")
     .action(async (flags: RemoteFlags) => (await import("./reload.js")).reload(flags));

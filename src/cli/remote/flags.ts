@@ -57,7 +57,7 @@ export interface TailFlags extends RemoteFlags, Filter {
   after?: string;
 }
 
-/** For a JSON body. What is no number stays text, and the gateway says what is wrong with it. */
+/** Converts a flag for a JSON body. A non-numeric value stays text, so that the gateway reports what is wrong. */
 export function asNumber(flag: string | undefined): number | string | undefined {
   return flag?.trim() && Number.isFinite(Number(flag)) ? Number(flag) : flag;
 }

@@ -2,7 +2,7 @@ import { SetupError } from "../../common/setup-error.js";
 import { quote } from "../../worlds/look/quote.js";
 import type { RemoteFlags } from "./flags.js";
 
-/** One line that a terminal only shows. JSON stays the same JSON, since the escapes are JSON's. */
+/** Escapes characters that a terminal could interpret. The escapes are JSON's, so JSON keeps its meaning. */
 export function printable(text: string): string {
   return text.replace(/[^ -~]/gu, (character) => quote(character).slice(1, -1));
 }
@@ -28,7 +28,7 @@ export async function showReply(reply: unknown): Promise<void> {
   await print(typeof reply === "string" ? reply.trimEnd().split("\n") : [JSON.stringify(reply)]);
 }
 
-/** For the person watching, and kept out of what a pipe reads. */
+/** Writes a line to stderr, so that a person sees it and a pipe does not. */
 export function note(line: string): void {
   process.stderr.write(`${printable(line)}\n`);
 }

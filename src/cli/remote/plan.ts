@@ -7,9 +7,9 @@ import { messageOf } from "../../model/errors.js";
 import { isRecord } from "../../model/input.js";
 import { describeBody, describePosition } from "../../worlds/look/phrases.js";
 import { describeValue, word } from "../../worlds/look/quote.js";
-import { requireDone, runAction } from "./acting.js";
 import type { PlanFlags } from "./flags.js";
 import { note, printable, show } from "./output.js";
+import { requireDone, runAction } from "./run-action.js";
 
 const MAX_INPUT_BYTES = 1024 * 1024;
 const EXAMPLE = '[{"move": {"to": {"x": 1, "y": 2}}}, {"speak": {"text": "Here"}}]';
@@ -45,7 +45,7 @@ function parsePlan(text: string): Record<string, unknown> {
   }
 }
 
-/** Notes each step, and each run of one, that is seen under way. */
+/** Returns a progress callback that prints a line whenever the plan's step or run changes. */
 function progressNotes(): (action: Action) => void {
   let last = "";
   return ({ progress }) => {
@@ -72,7 +72,7 @@ function describePlan({ steps = [], position, body }: Partial<PlanResult> = {}):
   ];
 }
 
-/** Shows how far it got, also when it then fails. */
+/** Runs a plan and prints the steps that it completed, even if it then failed. */
 export async function plan(world: string, steps: string | undefined, flags: PlanFlags): Promise<void> {
   const { file, interruptible } = flags;
   const body = { ...parsePlan(await readSteps(steps, file)), ...(interruptible && { interruptible }) };

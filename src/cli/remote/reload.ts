@@ -1,8 +1,8 @@
 import { WorldgateApiError } from "../../client/index.js";
 import { SetupError } from "../../common/setup-error.js";
 import type { RemoteFlags } from "./flags.js";
+import { RemoteGateway } from "./gateway.js";
 import { printable, show } from "./output.js";
-import { Session } from "./session.js";
 
 /** Long enough for a gateway to import new adapters and to stop the worlds that have changed. */
 const WAIT_SECONDS = 60;
@@ -15,9 +15,9 @@ function byLine(error: unknown): never {
 }
 
 export async function reload(flags: RemoteFlags): Promise<void> {
-  const session = await Session.open(flags);
+  const gateway = await RemoteGateway.open(flags);
   const options = { body: {}, waitSeconds: WAIT_SECONDS };
-  const reply = await session
+  const reply = await gateway
     .request<{ nodes: number; restartNeeded: string[] }>("POST", "/v1/reload", options)
     .catch(byLine);
   const { nodes, restartNeeded } = reply;

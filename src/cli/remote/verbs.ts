@@ -5,10 +5,10 @@ import type { Route, Target } from "../../model/verbs.js";
 import type { Avatar } from "../../model/world.js";
 import { describePosition } from "../../worlds/look/phrases.js";
 import { quote, word } from "../../worlds/look/quote.js";
-import { requireDone, runAction } from "./acting.js";
 import { asNumber, type JoinFlags, type MoveFlags, type RemoteFlags, type SpeakFlags } from "./flags.js";
+import { RemoteGateway } from "./gateway.js";
 import { printable, show } from "./output.js";
-import { Session } from "./session.js";
+import { requireDone, runAction } from "./run-action.js";
 
 const NUMBER = String.raw`(-?\d+(?:\.\d+)?)`;
 const APART = String.raw`(?:\s*,\s*|\s+)`;
@@ -90,8 +90,8 @@ export async function cancel(id: string, flags: RemoteFlags): Promise<void> {
   // Checked here, since an id such as ".." would change the route.
   if (!/^[\w-]+$/.test(id))
     throw new SetupError(printable(`${JSON.stringify(id)} is no id. "worldgate me" lists what is running.`));
-  const session = await Session.open(flags);
-  const action = await session.request<Action>("POST", `/v1/actions/${id}/cancel`, { body: {} });
+  const gateway = await RemoteGateway.open(flags);
+  const action = await gateway.request<Action>("POST", `/v1/actions/${id}/cancel`, { body: {} });
   const state = isFinished(action) ? `has ended: ${action.status}` : "is stopping";
   await show(flags, action, [`The ${action.kind} in ${action.world} ${state}.`]);
 }

@@ -1,10 +1,10 @@
 import type { World } from "../../model/world.js";
 import type { LookFlags, RemoteFlags } from "./flags.js";
+import { pathOf, RemoteGateway } from "./gateway.js";
 import { show, showReply, table } from "./output.js";
-import { pathOf, Session } from "./session.js";
 
 export async function listWorlds(flags: RemoteFlags): Promise<void> {
-  const worlds = await (await Session.open(flags)).list<World>("worlds");
+  const worlds = await (await RemoteGateway.open(flags)).list<World>("worlds");
   const rows = worlds.map(({ id, adapter, simulated, status, capabilities, reason }) => [
     id,
     simulated ? `${adapter} (simulated)` : adapter,
@@ -18,7 +18,7 @@ export async function listWorlds(flags: RemoteFlags): Promise<void> {
 
 export async function look(world: string, flags: LookFlags): Promise<void> {
   const { radius, limit, kind, type, entity, json } = flags;
-  const session = await Session.asAgent(flags);
+  const gateway = await RemoteGateway.asAgent(flags);
   const query = { radius, limit, kind, type, entity, format: json ? "json" : "text" };
-  await showReply(await session.request("GET", `${pathOf("worlds", world)}/look`, { query }));
+  await showReply(await gateway.request("GET", `${pathOf("worlds", world)}/look`, { query }));
 }

@@ -8,12 +8,12 @@ import type { Problem } from "../problem.js";
 
 export type Fields = Record<string, unknown>;
 
-/** Who has asked for text, and how to reach them before it is ready. */
-export interface Visit extends Pick<Call, "core" | "agent" | "header" | "signal"> {
-  face: "rest" | "mcp";
-  /** Nothing but the text will be read. */
+/** A call that wants its reply as text, through `?format=text` or an MCP tool. */
+export interface TextCall extends Pick<Call, "core" | "agent" | "header" | "signal"> {
+  transport: "rest" | "mcp";
+  /** Whether the caller gets only the text, without structured content. */
   textOnly: boolean;
-  /** Absent when the client did not ask for progress. */
+  /** Sends a progress notification. Absent when the client did not ask for progress. */
   report: ((message: string) => void) | undefined;
 }
 
@@ -21,18 +21,18 @@ export function pathFieldsOf({ path }: Operation): string[] {
   return path.match(/(?<={)\w+/g) ?? [];
 }
 
-function parseOwn(schema: z.ZodType, fields: Fields): unknown {
+function parseFields(schema: z.ZodType, fields: Fields): unknown {
   if (!(schema instanceof z.ZodObject)) return parseInput(schema, fields.input ?? {});
   const own = Object.entries(fields).filter(([name]) => name in fieldsOf(schema));
   return parseInput(schema, Object.fromEntries(own));
 }
 
 /**
- * Runs an operation of the table, which is a presenter's only way to the worlds. `fields` holds those of
- * its path, query and body side by side, and a free-form body as `input`. `T` is what it replies.
+ * Runs an operation by name. Presenters act on worlds only through this. `fields` merges the path, query and body
+ * fields, with a free-form body under `input`. `T` is the type of the reply.
  */
-export async function operate<T>(
-  { report, face, textOnly, ...caller }: Visit,
+export async function runOperation<T>(
+  { report, transport, textOnly, ...caller }: TextCall,
   name: string,
   fields: Fields,
 ): Promise<T> {
@@ -41,13 +41,13 @@ export async function operate<T>(
   const reply = await operation.run({
     ...caller,
     params: Object.fromEntries(pathFieldsOf(operation).map((field) => [field, String(fields[field])])),
-    query: parseOwn(operation.query ?? NoFields, fields),
-    body: operation.body && parseOwn(operation.body, fields),
+    query: parseFields(operation.query ?? NoFields, fields),
+    body: operation.body && parseFields(operation.body, fields),
   });
   if ("text" in reply) return reply.text as T;
   if (!("json" in reply)) throw new TypeError(`${name} has no reply that can be worded`);
   if ((reply.status ?? 200) < 400) return reply.json as T;
-  // An action that failed is still an action.
+  // Return a failed action instead of throwing, so that the presenter can describe it.
   const { action, code, detail, field, native, retryAfter } = reply.json as Problem;
   if (action) return action as T;
   throw new WorldgateError(code, detail, { field, native, retryAfter });

@@ -6,8 +6,8 @@ import { describeEntity, describePosition } from "../../worlds/look/phrases.js";
 import { describeValue, quote, word } from "../../worlds/look/quote.js";
 import { describeInFull } from "../../worlds/look/text.js";
 import { cutPage, type Listing, listing } from "./lists.js";
-import { type Fields, operate, type Visit } from "./operate.js";
-import { RESULT_BYTES, type Shown } from "./shown.js";
+import { RESULT_BYTES, type TextResult } from "./result.js";
+import { type Fields, runOperation, type TextCall } from "./text-call.js";
 
 const AREAS_NAMED = 8;
 const WIDE_LOOK_BYTES = 4 * RESULT_BYTES;
@@ -33,16 +33,16 @@ function describeWorld({
   ].join("; ");
 }
 
-export async function listWorlds(visit: Visit, fields: Fields): Promise<Shown> {
-  const page = await operate<Listing<"worlds", World>>(visit, "worlds", fields);
+export async function listWorlds(call: TextCall, fields: Fields): Promise<TextResult> {
+  const page = await runOperation<Listing<"worlds", World>>(call, "worlds", fields);
   const brief = page.worlds.map((world) => ({ ...world, areas: world.areas.slice(0, AREAS_NAMED) }));
-  const { items, next, more } = await cutPage(visit, "worlds", fields, { items: brief, next: page.next });
+  const { items, next, more } = await cutPage(call, "worlds", fields, { items: brief, next: page.next });
   const lines = items.length > 0 ? items.map(describeWorld) : ["No world is open to you. Ask the host."];
   return { lines: [...lines, ...more], fields: { worlds: items, next } };
 }
 
-export async function getWorld(visit: Visit, fields: Fields): Promise<Shown> {
-  return { lines: [describeWorld(await operate<World>(visit, "getWorld", fields))] };
+export async function getWorld(call: TextCall, fields: Fields): Promise<TextResult> {
+  return { lines: [describeWorld(await runOperation<World>(call, "getWorld", fields))] };
 }
 
 export const listAreas = listing<Area>("areas", ({ id, name, description, links = [] }) =>
@@ -58,23 +58,23 @@ export const listEntities = listing<Entity>(
   (entity) => `${describeEntity(entity)}${entity.position ? ` ${describePosition(entity.position)}` : ""}`,
 );
 
-export async function getEntity(visit: Visit, fields: Fields): Promise<Shown> {
-  return { lines: describeInFull(undefined, await operate<Entity>(visit, "getEntity", fields)) };
+export async function getEntity(call: TextCall, fields: Fields): Promise<TextResult> {
+  return { lines: describeInFull(undefined, await runOperation<Entity>(call, "getEntity", fields)) };
 }
 
-async function pictureOf(visit: Visit, fields: Fields): Promise<object> {
-  const whole = await operate<Look>(visit, "look", { ...fields, format: "json" });
+async function structuredLook(call: TextCall, fields: Fields): Promise<object> {
+  const whole = await runOperation<Look>(call, "look", { ...fields, format: "json" });
   const entities = fields.entity ? whole.entities : fitting(whole.entities, WIDE_LOOK_BYTES);
   const speech = fitting(whole.speech.toReversed(), RESULT_BYTES).reverse();
   return { ...whole, entities, speech, advice: entities.length < whole.total ? MORE_TO_SEE : undefined };
 }
 
-export async function look(visit: Visit, fields: Fields): Promise<Shown> {
-  const picture = visit.textOnly && fields.format !== "json" ? undefined : await pictureOf(visit, fields);
+export async function look(call: TextCall, fields: Fields): Promise<TextResult> {
+  const picture = call.textOnly && fields.format !== "json" ? undefined : await structuredLook(call, fields);
   if (fields.format === "json") return { lines: [describeValue(picture)], fields: picture };
 
-  const text = await operate<string>(visit, "look", fields);
-  // No tool takes an event cursor.
+  const text = await runOperation<string>(call, "look", fields);
+  // Drop the cursor line, since no MCP tool accepts an event cursor.
   const lines = text.replace(/\nCursor: \S+\n$/, "").split("\n");
   const shown = fitting(lines, WIDE_LOOK_BYTES);
   const cut = shown.length < lines.length || lines.some((line) => /^\w+ \(\d+ of \d+\):$/.test(line));

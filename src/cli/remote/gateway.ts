@@ -13,8 +13,8 @@ const ANSWER_SECONDS = 45;
 /** `waitSeconds` is how much longer the gateway has been asked to hold the request. */
 type Options = RequestOptions & { waitSeconds?: number | undefined };
 
-/** A failure of the gateway's as one line for a person. Any other error stays as it is. */
-export function explained(error: unknown): unknown {
+/** Turns an API error into a one-line `SetupError`. Any other error is returned unchanged. */
+export function toSetupError(error: unknown): unknown {
   if (!(error instanceof WorldgateApiError)) return error;
   return new SetupError(printable(`${error.message} (${error.code})`), { cause: error });
 }
@@ -25,7 +25,7 @@ export function pathOf(collection: "worlds" | "agents", id: string): string {
   throw new SetupError(printable(`${JSON.stringify(id)} is no id. "worldgate ${collection}" lists them.`));
 }
 
-async function unlessSilent<T>(seconds: number, request: (signal: AbortSignal) => Promise<T>): Promise<T> {
+async function withTimeout<T>(seconds: number, request: (signal: AbortSignal) => Promise<T>): Promise<T> {
   const silence = new AbortController();
   const giveUp = (): void =>
     silence.abort(new SetupError("The gateway did not answer. Check that it is running, and the URL."));
@@ -40,8 +40,8 @@ async function unlessSilent<T>(seconds: number, request: (signal: AbortSignal) =
   }
 }
 
-/** One command's line to the gateway. */
-export class Session {
+/** The running gateway that a command calls, with timeouts and errors worded for a person. */
+export class RemoteGateway {
   readonly client: Worldgate;
 
   private constructor(flags: RemoteFlags & { key: string }) {
@@ -52,32 +52,32 @@ export class Session {
     }
   }
 
-  static async open(flags: RemoteFlags): Promise<Session> {
+  static async open(flags: RemoteFlags): Promise<RemoteGateway> {
     const key = flags.key || (await import("./admin-key.js")).findAdminKey(flags.url, flags.data);
-    return new Session({ ...flags, key });
+    return new RemoteGateway({ ...flags, key });
   }
 
-  /** For what takes a body. The admin has none, and acts as the only agent unless it names one. */
-  static async asAgent(flags: RemoteFlags): Promise<Session> {
-    const session = await Session.open(flags);
-    if (flags.agent) return session;
-    const agents = await session.agentsIfAdmin();
-    if (!agents) return session;
+  /** For commands that need an agent. With the admin key and no --agent, it acts as the only agent that exists. */
+  static async asAgent(flags: RemoteFlags): Promise<RemoteGateway> {
+    const gateway = await RemoteGateway.open(flags);
+    if (flags.agent) return gateway;
+    const agents = await gateway.agentsIfAdmin();
+    if (!agents) return gateway;
     const [only, other] = agents;
     if (!only) throw new SetupError('There is no agent yet. Run "worldgate agents create scout".');
     if (other) throw new SetupError('Say who acts, with --agent. "worldgate agents" lists them.');
-    return Session.open({ ...flags, agent: only.id });
+    return RemoteGateway.open({ ...flags, agent: only.id });
   }
 
   request<T>(method: string, path: string, options: Options = {}): Promise<T> {
-    return this.send<T>(method, path, options).catch((error: unknown) => Promise.reject(explained(error)));
+    return this.send<T>(method, path, options).catch((error: unknown) => Promise.reject(toSetupError(error)));
   }
 
-  /** Asks for an action. One that fails at once is returned as one that fails later is. */
+  /** Starts an action. An action that fails immediately is returned rather than thrown, like one that fails later. */
   begin(path: string, options: RequestOptions): Promise<Action> {
     return this.send<Action>("POST", path, options).catch(
       (error: unknown) =>
-        (error instanceof WorldgateApiError && error.action) || Promise.reject(explained(error)),
+        (error instanceof WorldgateApiError && error.action) || Promise.reject(toSetupError(error)),
     );
   }
 
@@ -100,12 +100,12 @@ export class Session {
       return (await this.send<{ agents: Agent[] }>("GET", "/v1/agents", { query: { limit: 2 } })).agents;
     } catch (error) {
       if (error instanceof WorldgateApiError && error.code === "forbidden") return undefined;
-      throw explained(error);
+      throw toSetupError(error);
     }
   }
 
   private async send<T>(method: string, path: string, { waitSeconds = 0, ...options }: Options): Promise<T> {
-    const reply = await unlessSilent(ANSWER_SECONDS + waitSeconds, (signal) =>
+    const reply = await withTimeout(ANSWER_SECONDS + waitSeconds, (signal) =>
       this.client.request<T>(method, path, { ...options, signal }),
     );
     // Many a web server answers every path with a page.

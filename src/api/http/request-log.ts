@@ -8,10 +8,10 @@ const SANE_ID = /^[\w.:=+/@-]{1,128}$/;
 
 type Fields = Record<string, unknown>;
 
-/** One request's log. It names the route and never the address, whose path or query may hold a secret. */
-export class Trace implements Log {
+/** One request's log. It records the route's template and never the URL, whose path or query may hold a secret. */
+export class RequestLog implements Log {
   readonly id: string;
-  /** Whose key it came with, once that is known. */
+  /** The caller's id, once the request has been authenticated. */
   caller: string | undefined;
   private readonly log: Log;
   private readonly method: string | undefined;

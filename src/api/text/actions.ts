@@ -7,8 +7,8 @@ import { Avatar } from "../../model/world.js";
 import { bytesOf } from "../../worlds/look/fit.js";
 import { describeBody, describePosition } from "../../worlds/look/phrases.js";
 import { describeValue, quote, word } from "../../worlds/look/quote.js";
-import { type Fields, operate, type Visit } from "./operate.js";
-import { firstPage, nextStep, quotedError, RESULT_BYTES, type Shown } from "./shown.js";
+import { firstPage, nextStep, quotedError, RESULT_BYTES, type TextResult } from "./result.js";
+import { type Fields, runOperation, type TextCall } from "./text-call.js";
 
 const PROGRESS_SECONDS = 1;
 const ITEM_BYTES = 1500;
@@ -31,7 +31,7 @@ interface Item {
   value: unknown;
 }
 
-/** A large value as small whole parts: list items, fields, and pieces of a long text. */
+/** Splits a large value into parts that can be paged: list items, fields, and pieces of a long text. */
 function itemsOf(value: unknown, path: string): Item[] {
   if (bytesOf(value) <= ITEM_BYTES) return [{ path, value }];
   if (typeof value === "string")
@@ -43,7 +43,7 @@ export function describeAction({ kind, command, world, id, status }: Action): st
   return `${kind}${command === undefined ? "" : ` ${word(command)}`} in ${world}: ${status} (action ${id})`;
 }
 
-/** Of an action that is going on, or of a plan whose result was lost in a crash. */
+/** The progress of an unfinished action, or of a plan whose result was lost in a crash. */
 export function describeProgress(action: Action): string | undefined {
   const { kind, progress, result } = action;
   const matters = !isFinished(action) || (kind === "plan" && !result);
@@ -71,14 +71,14 @@ export function describeResult({ kind, result = {} }: Action): string[] {
   return [...here, ...(rest.length > 0 ? [`Result: ${describeValue(Object.fromEntries(rest))}`] : [])];
 }
 
-function goingOn({ face }: Visit, { id }: Action, stopping: boolean): string {
+function adviceWhileRunning({ transport }: TextCall, { id }: Action, stopping: boolean): string {
   const state = stopping ? "It is stopping, once what has been sent is answered." : "It carries on.";
   const orCancel = { mcp: ", or cancel", rest: `, or POST /v1/actions/${id}/cancel` };
   const wait = {
     mcp: `Call action with id "${id}" and wait`,
     rest: `GET /v1/actions/${id}?wait=25 waits for it`,
   };
-  return `${state} ${wait[face]}${stopping ? "" : orCancel[face]}.`;
+  return `${state} ${wait[transport]}${stopping ? "" : orCancel[transport]}.`;
 }
 
 function adviceAfter({ kind, result }: Action, error: ErrorInfo): string | undefined {
@@ -87,7 +87,7 @@ function adviceAfter({ kind, result }: Action, error: ErrorInfo): string | undef
   return [nextStep(error), resend].filter(Boolean).join(" ") || undefined;
 }
 
-function showAction(visit: Visit, action: Action, { offset = 0, cancel }: Fields): Shown {
+function renderAction(call: TextCall, action: Action, { offset = 0, cancel }: Fields): TextResult {
   const { input: _echo, result, ...shown } = action;
   const { id, error } = action;
   const progress = describeProgress(action);
@@ -97,14 +97,14 @@ function showAction(visit: Visit, action: Action, { offset = 0, cancel }: Fields
     ...(error ? [quotedError(error)] : []),
     ...(progress ? [`Progress: ${progress}`] : []),
   ];
-  const finish = (body: string[], fields: Fields, advice: string | undefined): Shown => ({
+  const finish = (body: string[], fields: Fields, advice: string | undefined): TextResult => ({
     lines: [...head, ...body, ...(advice ? [advice] : [])],
     fields: { ...shown, ...fields, advice },
     error,
     status: going ? 202 : undefined,
   });
 
-  if (going) return finish([], { result }, goingOn(visit, action, cancel === true));
+  if (going) return finish([], { result }, adviceWhileRunning(call, action, cancel === true));
   if (bytesOf(result) <= RESULT_BYTES)
     return finish(describeResult(action), { result }, error && adviceAfter(action, error));
   const all = itemsOf(result, "result");
@@ -118,34 +118,34 @@ function showAction(visit: Visit, action: Action, { offset = 0, cancel }: Fields
   return finish(
     items.map(({ path, value }) => `${word(path)}: ${describeValue(value)}`),
     { items, total: all.length, next },
-    next === undefined ? undefined : more[visit.face],
+    next === undefined ? undefined : more[call.transport],
   );
 }
 
 /** Runs an operation that gives an action, and waits for its outcome while reporting progress. */
-async function follow(visit: Visit, name: string, fields: Fields): Promise<Action> {
-  const { report, signal } = visit;
+async function follow(call: TextCall, name: string, fields: Fields): Promise<Action> {
+  const { report, signal } = call;
   const deadline = performance.now() + Number(fields.wait) * 1000;
   const left = (): number => Math.max(0, deadline - performance.now()) / 1000;
   const wait = (): number => (report ? Math.min(left(), PROGRESS_SECONDS) : left());
-  let action = await operate<Action>(visit, name, { ...fields, wait: wait() });
+  let action = await runOperation<Action>(call, name, { ...fields, wait: wait() });
   while (!isFinished(action) && left() > 0 && !signal().aborted) {
     report?.(`${describeAction(action)}${action.progress ? ` ${describeValue(action.progress)}` : ""}`);
-    action = await operate<Action>(visit, "action", { id: action.id, wait: wait() });
+    action = await runOperation<Action>(call, "action", { id: action.id, wait: wait() });
   }
   return action;
 }
 
-export async function act(visit: Visit, fields: Fields, verb: string): Promise<Shown> {
-  return showAction(visit, await follow(visit, verb, fields), {});
+export async function act(call: TextCall, fields: Fields, verb: string): Promise<TextResult> {
+  return renderAction(call, await follow(call, verb, fields), {});
 }
 
-export async function checkAction(visit: Visit, fields: Fields): Promise<Shown> {
+export async function checkAction(call: TextCall, fields: Fields): Promise<TextResult> {
   const { cancel = false, wait } = fields;
   // The tool's own default is not to wait, but whoever cancels wants to know how it ended.
-  const asked = cancel && visit.face === "mcp" ? { ...fields, wait: wait || STOP_WAIT_SECONDS } : fields;
-  const action = await follow(visit, cancel ? "cancelAction" : "action", asked);
-  const shown = showAction(visit, action, fields);
+  const asked = cancel && call.transport === "mcp" ? { ...fields, wait: wait || STOP_WAIT_SECONDS } : fields;
+  const action = await follow(call, cancel ? "cancelAction" : "action", asked);
+  const shown = renderAction(call, action, fields);
   const asWished = cancel && action.status === "cancelled";
   return {
     ...shown,

@@ -13,9 +13,9 @@ import {
   readableWords,
 } from "../../worlds/look/phrases.js";
 import { describeValue, quote, word } from "../../worlds/look/quote.js";
-import { describeAction, describeProgress, describeResult } from "./acting.js";
-import { type Fields, operate, type Visit } from "./operate.js";
-import { quotedError, RESULT_BYTES, type Shown } from "./shown.js";
+import { describeAction, describeProgress, describeResult } from "./actions.js";
+import { quotedError, RESULT_BYTES, type TextResult } from "./result.js";
+import { type Fields, runOperation, type TextCall } from "./text-call.js";
 
 const LARGE_RESULT_BYTES = 1000;
 const NAMES_SHOWN = 5;
@@ -25,12 +25,12 @@ interface Heard {
   previous: string;
   next: string;
   waiting: number;
-  /** These two only with `format=text`. */
+  /** `more` and `summary` are in the operation's reply only with `format=text`. */
   more?: boolean;
   summary?: Summary;
 }
 
-/** Whole, unlike in `look`, and with the id that a reply needs. */
+/** Describes speech without the clipping that `look` does, and with the id that a reply needs. */
 function describeHeard(speech: Speech, self: Reader): string {
   const { id, area, channel, replyTo, saidAt } = speech;
   const where = `${area === undefined ? "" : ` in ${word(area)}`}${channel === undefined ? "" : ` on ${word(channel)}`}`;
@@ -71,15 +71,15 @@ function describeEvent({ type, data }: WorldEvent, self: Reader): string {
   }
 }
 
-/** A large result is for whoever asks for its action. */
-function withoutBulk(event: WorldEvent): WorldEvent {
+/** Replaces a large action result with a note that says to fetch the action. */
+function omitLargeResult(event: WorldEvent): WorldEvent {
   if (event.type !== "action.finished" || bytesOf(event.data.action.result) <= LARGE_RESULT_BYTES)
     return event;
   const result = { omitted: "It is long. Get this action by its id to read it." };
   return { ...event, data: { action: { ...event.data.action, result } } };
 }
 
-function narrowed({ world, filter: given }: Fields): Filter {
+function filterFrom({ world, filter: given }: Fields): Filter {
   const filter = Filter.parse(given);
   if (typeof world !== "string") return filter;
   if (filter.worlds?.includes(world) ?? true) return { ...filter, worlds: [world] };
@@ -87,7 +87,7 @@ function narrowed({ world, filter: given }: Fields): Filter {
   throw new WorldgateError("invalid_request", detail, { field: "world" });
 }
 
-/** Comings, goings and outages, in the worlds where the agent has an avatar. */
+/** Summarises arrivals, departures and outages in the worlds where the agent has an avatar. */
 function describeSummary({ beings, statuses }: Summary, avatars: Avatar[]): string[] {
   return avatars.flatMap(({ world }) => {
     const names = (label: string, came: boolean): string[] => {
@@ -107,11 +107,11 @@ function describeSummary({ beings, statuses }: Summary, avatars: Avatar[]): stri
 }
 
 async function describeEvents(
-  { core, agent }: Visit,
+  { core, agent }: TextCall,
   events: WorldEvent[],
   summary?: Summary,
 ): Promise<string[]> {
-  // A failure here would lose what has been taken.
+  // Ignore a failure: `listen` has already moved the cursor, so throwing would lose these events.
   const avatars = agent ? await core.directory.avatarsOf(agent).catch(() => []) : [];
   const selfIn = (world: string): Reader => ({
     id: avatars.find((each) => each.world === world)?.entity,
@@ -123,31 +123,32 @@ async function describeEvents(
   ];
 }
 
-/** Taking an event moves the agent's cursor, so they are taken one by one and all that are taken are shown. */
-async function takeWhatFits(visit: Visit, filter: Filter, fields: Fields): Promise<Heard> {
-  const take = (wait: unknown): Promise<Heard> => operate<Heard>(visit, "listen", { filter, wait, limit: 1 });
+/** Takes events one at a time until the result is full. Each moves the agent's cursor, so each must be shown. */
+async function takeWhatFits(call: TextCall, filter: Filter, fields: Fields): Promise<Heard> {
+  const take = (wait: unknown): Promise<Heard> =>
+    runOperation<Heard>(call, "listen", { filter, wait, limit: 1 });
   const first = await take(fields.wait);
-  const events = first.events.map(withoutBulk);
+  const events = first.events.map(omitLargeResult);
   let { next, waiting } = first;
   let more = events.length > 0;
   while (more && events.length < Number(fields.limit) && bytesOf(events) < RESULT_BYTES) {
-    // From here on a failure would lose what has been taken. The next call meets it instead.
+    // Throwing now would lose the events already taken, so stop here and let the next call report the error.
     const heard = await take(0).catch(() => undefined);
-    if (!heard || (heard.events.length === 0 && visit.signal().aborted)) break;
-    events.push(...heard.events.map(withoutBulk));
+    if (!heard || (heard.events.length === 0 && call.signal().aborted)) break;
+    events.push(...heard.events.map(omitLargeResult));
     ({ next, waiting } = heard);
     more = heard.events.length > 0;
   }
   return { events, previous: first.previous, next, more, waiting };
 }
 
-export async function listen(visit: Visit, fields: Fields): Promise<Shown> {
-  const filter = narrowed(fields);
-  const heard = visit.textOnly
-    ? await operate<Heard>(visit, "listen", { ...fields, filter, format: "text" })
-    : await takeWhatFits(visit, filter, fields);
+export async function listen(call: TextCall, fields: Fields): Promise<TextResult> {
+  const filter = filterFrom(fields);
+  const heard = call.textOnly
+    ? await runOperation<Heard>(call, "listen", { ...fields, filter, format: "text" })
+    : await takeWhatFits(call, filter, fields);
   const { events, summary, more, waiting } = heard;
-  const lines = await describeEvents(visit, events.map(withoutBulk), summary);
+  const lines = await describeEvents(call, events.map(omitLargeResult), summary);
   if (events.length === 0) {
     const advice = Number(fields.wait) > 0 ? "" : " Call listen with wait to wait for something.";
     lines.push(`Nothing ${lines.length > 0 ? "else" : "new"}.${advice}`);
@@ -158,8 +159,8 @@ export async function listen(visit: Visit, fields: Fields): Promise<Shown> {
   return { lines, fields: heard };
 }
 
-export async function listEvents(visit: Visit, fields: Fields): Promise<Shown> {
-  const { events, next } = await operate<Heard>(visit, "listEvents", fields);
-  const lines = await describeEvents(visit, events.map(withoutBulk));
+export async function listEvents(call: TextCall, fields: Fields): Promise<TextResult> {
+  const { events, next } = await runOperation<Heard>(call, "listEvents", fields);
+  const lines = await describeEvents(call, events.map(omitLargeResult));
   return { lines: [...(lines.length > 0 ? lines : ["No events."]), `Go on with after=${next}`] };
 }

@@ -19,21 +19,21 @@ const NEXT_STEPS: Partial<Record<ErrorCode, string>> = {
   outcome_unknown: "It may have happened. Call look before you repeat it.",
 };
 
-/** Errors in which a world has no say, unless they end an action. */
-const OWN_WORDS: readonly ErrorCode[] = ["invalid_request", "forbidden", "not_found", "not_joined"];
+/** Errors that need no quoting, since no world supplies their text unless they end an action. */
+const GATEWAY_ERRORS: readonly ErrorCode[] = ["invalid_request", "forbidden", "not_found", "not_joined"];
 const ROUTE_ADVICE = / GET \/v1\/\S+ lists them\./;
 
 /** A reply, worded for a model. */
-export interface Shown {
+export interface TextResult {
   lines: string[];
-  /** The same for programs: MCP's structured content. */
+  /** The same reply as data, for MCP's structured content. */
   fields?: object | undefined;
   error?: ErrorInfo | undefined;
-  /** Over HTTP, where it is neither 200 nor the error's. */
+  /** The HTTP status, where it should differ from the default of 200 or the error's own status. */
   status?: number | undefined;
 }
 
-/** The leading items that fit one result. The first always does, so that paging gets somewhere. */
+/** The leading items that fit one result. The first is always included, so that paging advances. */
 export function firstPage<T>(items: readonly T[]): T[] {
   return items.slice(0, Math.max(1, fitting(items, RESULT_BYTES, bytesOf).length));
 }
@@ -47,14 +47,15 @@ export function quotedError({ code, detail }: ErrorInfo): string {
   return `${code}: ${quote(detail, DETAIL_BYTES)}`;
 }
 
-/** A refusal that came before there was any action. */
-export function showRefusal(
+/** Words an error that has no action, such as invalid input. */
+export function renderError(
   { code, detail, field, native, retryAfter }: ErrorInfo,
-  face: "rest" | "mcp",
-): Shown {
-  const reworded = face === "mcp" ? detail.replace(ROUTE_ADVICE, " Use an id that a tool gave you.") : detail;
+  transport: "rest" | "mcp",
+): TextResult {
+  const reworded =
+    transport === "mcp" ? detail.replace(ROUTE_ADVICE, " Use an id that a tool gave you.") : detail;
   const error = { code, detail: reworded, field, native, retryAfter };
-  const plain = OWN_WORDS.includes(code) && !/[\p{C}\p{Zl}\p{Zp}]/u.test(detail);
+  const plain = GATEWAY_ERRORS.includes(code) && !/[\p{C}\p{Zl}\p{Zp}]/u.test(detail);
   const advice = nextStep(error);
   const lines = [plain ? `${code}: ${error.detail}` : quotedError(error), ...(advice ? [advice] : [])];
   return { lines, fields: { error, advice }, error };

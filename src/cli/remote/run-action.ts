@@ -1,8 +1,8 @@
 import { SetupError } from "../../common/setup-error.js";
 import { type Action, isFinished } from "../../model/action.js";
 import type { RemoteFlags } from "./flags.js";
+import { pathOf, RemoteGateway } from "./gateway.js";
 import { note, printable } from "./output.js";
-import { pathOf, Session } from "./session.js";
 
 const QUIET_SECONDS = 3;
 const HOLD_SECONDS = 25;
@@ -16,14 +16,14 @@ export async function runAction(
   flags: RemoteFlags,
   onProgress?: (action: Action) => void,
 ): Promise<Action> {
-  const session = await Session.asAgent(flags);
+  const gateway = await RemoteGateway.asAgent(flags);
   const [first, wait] = onProgress ? [PROGRESS_SECONDS, PROGRESS_SECONDS] : [QUIET_SECONDS, HOLD_SECONDS];
-  let action = await session.begin(`${pathOf("worlds", world)}/${verb}`, { body, query: { wait: first } });
+  let action = await gateway.begin(`${pathOf("worlds", world)}/${verb}`, { body, query: { wait: first } });
   if (!isFinished(action))
     note(`Waiting for action ${action.id}. Ctrl-C ends the wait, and "worldgate cancel" the action.`);
   while (!isFinished(action)) {
     onProgress?.(action);
-    action = await session.request<Action>("GET", `/v1/actions/${action.id}`, { query: { wait } });
+    action = await gateway.request<Action>("GET", `/v1/actions/${action.id}`, { query: { wait } });
   }
   return action;
 }
