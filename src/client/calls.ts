@@ -1,5 +1,5 @@
 import type { Action } from "../model/action.js";
-import { isPassing, type WorldgateApiError } from "./error.js";
+import { isTransient, type WorldgateApiError } from "./error.js";
 import { backoffMs, pause } from "./pause.js";
 import { headerValue, type RequestOptions, type Transport } from "./transport.js";
 import type { ActOptions } from "./types.js";
@@ -13,7 +13,7 @@ export const HOLD_SECONDS = 25;
 /** The most that any route can be asked to wait. */
 export const LONGEST_WAIT_SECONDS = 120;
 
-interface Patience {
+interface Timeouts {
   retryMs: number;
   silenceMs: number;
 }
@@ -23,8 +23,8 @@ type HeldOptions = RequestOptions & { heldSeconds?: number | undefined };
 // Not randomUUID, which a page served over plain HTTP lacks.
 const newKey = (): string => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
-/** Only Node and its like tell why a fetch failed. */
-function nobodyListens({ cause }: WorldgateApiError): boolean {
+/** Whether the connection was refused or the host unknown. Browsers do not tell why a fetch failed. */
+function neverConnected({ cause }: WorldgateApiError): boolean {
   const code = (cause as { cause?: { code?: unknown } } | undefined)?.cause?.code;
   return code === "ECONNREFUSED" || code === "ENOTFOUND";
 }
@@ -32,18 +32,18 @@ function nobodyListens({ cause }: WorldgateApiError): boolean {
 /** Requests with a deadline, and with retries where repeating one is safe. */
 export class Calls {
   readonly #transport: Transport;
-  readonly #patience: Patience;
+  readonly #timeouts: Timeouts;
 
-  constructor(transport: Transport, patience: Patience) {
+  constructor(transport: Transport, timeouts: Timeouts) {
     this.#transport = transport;
-    this.#patience = patience;
+    this.#timeouts = timeouts;
   }
 
   async once<T>(method: string, path: string, { heldSeconds = 0, ...options }: HeldOptions): Promise<T> {
     const watchdog = new Watchdog(options.signal);
     try {
       return await watchdog.within(
-        heldSeconds * 1000 + this.#patience.silenceMs,
+        heldSeconds * 1000 + this.#timeouts.silenceMs,
         this.#transport.request<T>(method, path, { ...options, signal: watchdog.signal }),
         () => this.#transport.unreachable(0),
       );
@@ -58,10 +58,10 @@ export class Calls {
       try {
         return await this.once<T>(method, path, options);
       } catch (error) {
-        if (!isPassing(error)) throw error;
+        if (!isTransient(error)) throw error;
         // More likely a wrong URL than a restart, and nothing was sent.
-        if (failures === 1 && !this.#transport.hasAnswered && nobodyListens(error)) throw error;
-        deadline ??= performance.now() + this.#patience.retryMs;
+        if (failures === 1 && !this.#transport.hasAnswered && neverConnected(error)) throw error;
+        deadline ??= performance.now() + this.#timeouts.retryMs;
         const delayMs = backoffMs(failures, error);
         if (performance.now() + delayMs > deadline) throw error;
         await pause(delayMs, options.signal);
@@ -83,8 +83,8 @@ export class Calls {
   }
 
   /**
-   * Runs an action to its end. Repeating the request under its key both retries and follows it,
-   * so a failure is the same error however long it took to come.
+   * Runs an action to its end. Repeating the request with its idempotency key both retries and polls the action,
+   * so a failure throws the same error however late it comes.
    */
   async act<T>(path: string, body: unknown, { signal, idempotencyKey, onProgress }: ActOptions): Promise<T> {
     const headers = { "idempotency-key": headerValue("idempotencyKey", idempotencyKey ?? newKey()) };

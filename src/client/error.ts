@@ -40,8 +40,8 @@ export class WorldgateApiError extends Error {
   }
 }
 
-/** Whether the same request may well succeed later. An action that has ended stays as it ended. */
-export function isPassing(error: unknown): error is WorldgateApiError {
+/** Whether the same request may succeed later. An error that ended an action is final. */
+export function isTransient(error: unknown): error is WorldgateApiError {
   if (!(error instanceof WorldgateApiError) || error.action) return false;
   return ["unreachable_gateway", "rate_limited", "store_unavailable"].includes(error.code);
 }

@@ -1,6 +1,6 @@
 import type { WorldEvent } from "../model/event.js";
 import type { Filter } from "../model/filter.js";
-import { isPassing, WorldgateApiError } from "./error.js";
+import { isTransient, WorldgateApiError } from "./error.js";
 import { backoffMs, pause } from "./pause.js";
 import type { Transport } from "./transport.js";
 import { Watchdog } from "./watchdog.js";
@@ -85,7 +85,7 @@ export async function* followEvents(
       }
     } catch (error) {
       if (signal?.aborted) return;
-      if (!isPassing(error) && !(error instanceof WorldgateApiError && error.status >= 500)) throw error;
+      if (!isTransient(error) && !(error instanceof WorldgateApiError && error.status >= 500)) throw error;
       failure = error;
     }
     if (signal?.aborted) return;

@@ -5,14 +5,14 @@ export class Watchdog {
   readonly #follow = (): void => this.#controller.abort(this.#outer?.reason);
   readonly signal: AbortSignal = this.#controller.signal;
 
-  // AbortSignal.any would leave a trace of each request on a long-lived signal.
+  // AbortSignal.any is avoided, since it leaks memory for each request on a long-lived signal.
   constructor(outer: AbortSignal | undefined) {
     this.#outer = outer;
     if (outer?.aborted) this.#follow();
     else outer?.addEventListener("abort", this.#follow);
   }
 
-  /** Awaits `work`, which must heed `signal`. After `ms` it is aborted with what `silence` gives. */
+  /** Awaits `work`, which must stop when `signal` aborts. After `ms`, aborts with the error that `silence` returns. */
   async within<T>(ms: number, work: Promise<T>, silence: () => Error): Promise<T> {
     const timer = setTimeout(() => this.#controller.abort(silence()), ms);
     try {

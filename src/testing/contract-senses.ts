@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { Body } from "../model/body.js";
 import type { WorldEvent } from "../model/event.js";
 import { GROUND } from "../model/terrain.js";
-import type { Member, Trial } from "./contract-trial.js";
+import type { Harness, JoinedAgent } from "./contract-harness.js";
 
 function includes(body: Body, { vitals = {}, inventory = [], conditions = [] }: Partial<Body>): boolean {
   return (
@@ -17,48 +17,48 @@ function includes(body: Body, { vitals = {}, inventory = [], conditions = [] }: 
   );
 }
 
-/** The body is there from the first look, and follows the world. */
-export async function checkBody(trial: Trial): Promise<void> {
-  const alpha = await trial.join();
-  const { body: before } = await trial.look(alpha);
-  if (!trial.world.changeBody)
+/** Checks that the first look includes the body, and that the body follows changes in the world. */
+export async function checkBody(harness: Harness): Promise<void> {
+  const alpha = await harness.join();
+  const { body: before } = await harness.look(alpha);
+  if (!harness.world.changeBody)
     return assert.ok(!before, "the contract world needs changeBody(), since look has a body");
   assert.ok(before, "look has no body");
-  const expected = await trial.world.changeBody(alpha);
+  const expected = await harness.world.changeBody(alpha);
   assert.ok(!includes(before, expected), "changeBody() changed nothing");
-  await trial.wait("the body to show the change", async () => {
-    const { body } = await trial.look(alpha);
+  await harness.wait("the body to show the change", async () => {
+    const { body } = await harness.look(alpha);
     return body && includes(body, expected);
   });
 }
 
-/** A notice comes once, and to its avatar alone. */
-export async function checkNotice(trial: Trial): Promise<void> {
-  const alpha = await trial.join("alpha");
-  if (!trial.world.causeNotice) return;
-  const beta = await trial.join("beta");
-  const name = await trial.world.causeNotice(alpha);
-  const noticesOf = async ({ client }: Member): Promise<WorldEvent[]> =>
+/** Checks that a notice arrives once, and only for its own avatar. */
+export async function checkNotice(harness: Harness): Promise<void> {
+  const alpha = await harness.join("alpha");
+  if (!harness.world.causeNotice) return;
+  const beta = await harness.join("beta");
+  const name = await harness.world.causeNotice(alpha);
+  const noticesOf = async ({ client }: JoinedAgent): Promise<WorldEvent[]> =>
     (await client.events("types=notice")).filter(({ type, data }) => type === "notice" && data.name === name);
-  await trial.wait(`the notice "${name}"`, async () => (await noticesOf(alpha)).length);
-  for (const member of [alpha, beta]) await trial.expectNoticed(member);
+  await harness.wait(`the notice "${name}"`, async () => (await noticesOf(alpha)).length);
+  for (const joined of [alpha, beta]) await harness.expectNoticed(joined);
   assert.equal((await noticesOf(alpha)).length, 1, "the notice came more than once");
   assert.deepEqual(await noticesOf(beta), [], "one avatar's notice reached the other");
 }
 
-/** The terrain has the ground that the world has. */
-export async function checkTerrain(trial: Trial): Promise<void> {
-  const alpha = await trial.join();
-  const look = (): ReturnType<Trial["look"]> => trial.look(alpha, "&terrain=true&radius=32");
-  if (!trial.world.groundNear) {
+/** Checks that the terrain in a look matches the world's own ground. */
+export async function checkTerrain(harness: Harness): Promise<void> {
+  const alpha = await harness.join();
+  const look = (): ReturnType<Harness["look"]> => harness.look(alpha, "&terrain=true&radius=32");
+  if (!harness.world.groundNear) {
     return assert.ok(
       !(await look()).terrain,
       "the contract world needs groundNear(), since look has terrain",
     );
   }
-  const cells = await trial.world.groundNear(alpha);
+  const cells = await harness.world.groundNear(alpha);
   assert.ok(cells.length > 0, "groundNear() names no cell");
-  await trial.wait("the terrain to agree with the world", async () => {
+  await harness.wait("the terrain to agree with the world", async () => {
     const { terrain } = await look();
     return (
       terrain &&

@@ -7,14 +7,14 @@ import type { Target } from "../model/verbs.js";
 type Awaitable<T> = T | Promise<T>;
 type Fields = Record<string, unknown>;
 
-/** Where the adapter must connect: a relay in front of the world, through which the suite spoils the network. */
+/** Where the adapter must connect: a proxy in front of the world, through which the suite injects network faults. */
 export interface ContractAddress {
   url: string;
   host: string;
   port: number;
 }
 
-/** What to lay over the settings or the account so that the world refuses them. */
+/** Overrides for the settings or the account that make the world refuse the login. */
 export interface SpoiledCredentials {
   settings?: Fields | ((address: ContractAddress) => Fields);
   account?: Fields;
@@ -40,7 +40,7 @@ export interface ContractWorld {
   badCredentials?: SpoiledCredentials;
   /** Every password and token that exists by now, those that the world handed out included. */
   secrets?(): string[];
-  /** How many bodies the world holds for the gateway. Only a rise is held against the adapter. */
+  /** How many bodies the world holds for the gateway. A check fails only if this number rises. */
   bodies(): Awaitable<number>;
   /** Someone else speaks where a new avatar hears it. A world without speech has `arrive` instead. */
   say?(text: string): Awaitable<unknown>;
@@ -56,7 +56,7 @@ export interface ContractWorld {
   commandPrefix?: string;
   /** What long text is made of, for a world that cannot carry emoji. */
   alphabet?: string[];
-  /** Somewhere that a new avatar can go and is not. Needed with `positionOf` if the adapter moves. */
+  /** A place that a new avatar can reach, other than its start. Needed with `positionOf` if the adapter moves. */
   destination?: Target;
   /** Where the world itself has the avatar. Fields left out are not compared. */
   positionOf?(avatar: ContractAvatar): Awaitable<Partial<Position> | undefined>;

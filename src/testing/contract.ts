@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { graphemes, measureText } from "../adapter/text.js";
 import { type Position, samePosition } from "../model/entity.js";
+import { Harness, type JoinedAgent } from "./contract-harness.js";
 import { checkBody, checkNotice, checkTerrain } from "./contract-senses.js";
 import { answerWhisper, splitSafely } from "./contract-speech.js";
-import { type Member, Trial } from "./contract-trial.js";
 import type { ContractSubject } from "./contract-world.js";
 
 const DEFAULT_ALPHABET = ["é", "e\u0301", "語", "👩‍👩‍👧‍👦", "🇳🇿", "ß", "𝄞", "ж"];
@@ -28,93 +28,98 @@ export interface ContractCheck {
 }
 
 async function expectUnsupported(
-  trial: Trial,
-  { client }: Member,
+  harness: Harness,
+  { client }: JoinedAgent,
   verb: string,
   body: unknown,
 ): Promise<void> {
-  assert.equal((await trial.attempt(client, verb, body)).body.code, "unsupported");
+  assert.equal((await harness.attempt(client, verb, body)).body.code, "unsupported");
 }
 
-async function speakAndCollect(trial: Trial, member: Member, text: string): Promise<string[]> {
-  await trial.act(member.client, "speak", { text });
-  return trial.saidSoFar(member);
+async function speakAndCollect(harness: Harness, joined: JoinedAgent, text: string): Promise<string[]> {
+  await harness.act(joined.client, "speak", { text });
+  return harness.saidSoFar(joined);
 }
 
-const CHECKS: Record<string, (trial: Trial) => Promise<void>> = {
-  async join(trial) {
-    // Said before there is a gateway, so it is history.
-    const history = await trial.stir();
-    const alpha = await trial.join();
-    assert.equal((await trial.look(alpha)).self.agent, "alpha");
-    await trial.expectNoticed(alpha);
-    assert.ok(!(await trial.noticed(alpha)).includes(history), "history was replayed as news");
-    await trial.act(alpha.client, "leave");
+const CHECKS: Record<string, (harness: Harness) => Promise<void>> = {
+  async join(harness) {
+    // This happens before the gateway starts, so the adapter must treat it as history.
+    const history = await harness.causeEvent();
+    const alpha = await harness.join();
+    assert.equal((await harness.look(alpha)).self.agent, "alpha");
+    await harness.expectNoticed(alpha);
+    assert.ok(!(await harness.noticed(alpha)).includes(history), "history was replayed as news");
+    await harness.act(alpha.client, "leave");
     assert.deepEqual((await alpha.client.get<{ avatars: unknown[] }>("/v1/me")).avatars, []);
   },
 
-  async rejoin(trial) {
-    const first = await trial.join();
-    const bodies = await trial.world.bodies();
-    assert.equal((await trial.join()).entity, first.entity, "joining twice gave another body");
-    await trial.expectNoticed(first);
-    await trial.act(first.client, "leave");
-    const again = await trial.join();
-    await trial.expectNoticed(again);
-    await trial.wait(
+  async rejoin(harness) {
+    const first = await harness.join();
+    const bodies = await harness.world.bodies();
+    assert.equal((await harness.join()).entity, first.entity, "joining twice gave another body");
+    await harness.expectNoticed(first);
+    await harness.act(first.client, "leave");
+    const again = await harness.join();
+    await harness.expectNoticed(again);
+    await harness.wait(
       "the body from before leaving to be gone",
-      async () => (await trial.world.bodies()) <= bodies,
+      async () => (await harness.world.bodies()) <= bodies,
     );
-    await trial.expectNoRepeats(again);
+    await harness.expectNoRepeats(again);
   },
 
-  async restart(trial) {
-    const alpha = await trial.join();
-    const bodies = await trial.world.bodies();
-    await trial.expectNoticed(alpha);
-    await trial.gateway.restart();
+  async restart(harness) {
+    const alpha = await harness.join();
+    const bodies = await harness.world.bodies();
+    await harness.expectNoticed(alpha);
+    await harness.gateway.restart();
     assert.equal(
-      (await trial.onlineAvatar(alpha.client)).entity,
+      (await harness.onlineAvatar(alpha.client)).entity,
       alpha.entity,
       "the avatar came back as someone else",
     );
-    await trial.expectNoticed(alpha);
-    await trial.expectNoRepeats(alpha);
-    await trial.wait("the world to hold no second body", async () => (await trial.world.bodies()) <= bodies);
+    await harness.expectNoticed(alpha);
+    await harness.expectNoRepeats(alpha);
+    await harness.wait(
+      "the world to hold no second body",
+      async () => (await harness.world.bodies()) <= bodies,
+    );
   },
 
-  async move(trial) {
-    const alpha = await trial.join();
-    const { world } = trial;
-    if (!(await trial.can("move"))) return expectUnsupported(trial, alpha, "move", { to: { x: 0, y: 0 } });
+  async move(harness) {
+    const alpha = await harness.join();
+    const { world } = harness;
+    if (!(await harness.can("move")))
+      return expectUnsupported(harness, alpha, "move", { to: { x: 0, y: 0 } });
     assert.ok(world.destination && world.positionOf, "the contract world needs destination and positionOf()");
-    const start = (await trial.look(alpha)).self.position;
-    const reported = (await trial.act(alpha.client, "move", { to: world.destination })).position as Position;
+    const start = (await harness.look(alpha)).self.position;
+    const reported = (await harness.act(alpha.client, "move", { to: world.destination }))
+      .position as Position;
     assert.ok(!samePosition(start, reported), "the move ended where it began");
-    await trial.wait("the world to have the avatar where the move said", async () => {
+    await harness.wait("the world to have the avatar where the move said", async () => {
       const real = await world.positionOf?.(alpha);
       return real && samePosition(reported, { ...reported, ...real });
     });
-    assert.deepEqual((await trial.look(alpha)).self.position, reported, "look disagrees with the move");
+    assert.deepEqual((await harness.look(alpha)).self.position, reported, "look disagrees with the move");
   },
 
-  async speak(trial) {
-    const alpha = await trial.join();
+  async speak(harness) {
+    const alpha = await harness.join();
     const text = 'Hello <there> & "everyone", it\'s 100% fine';
-    if (!(await trial.can("speak"))) return expectUnsupported(trial, alpha, "speak", { text });
-    assert.deepEqual(await speakAndCollect(trial, alpha, text), [text]);
+    if (!(await harness.can("speak"))) return expectUnsupported(harness, alpha, "speak", { text });
+    assert.deepEqual(await speakAndCollect(harness, alpha, text), [text]);
   },
 
-  async "long Unicode text"(trial) {
-    const alpha = await trial.join();
-    if (!(await trial.can("speak"))) return expectUnsupported(trial, alpha, "speak", { text: "語" });
-    const limit = (await trial.describeWorld()).limits.text;
-    const run = (trial.world.alphabet ?? DEFAULT_ALPHABET).join("");
+  async "long Unicode text"(harness) {
+    const alpha = await harness.join();
+    if (!(await harness.can("speak"))) return expectUnsupported(harness, alpha, "speak", { text: "語" });
+    const limit = (await harness.describeWorld()).limits.text;
+    const run = (harness.world.alphabet ?? DEFAULT_ALPHABET).join("");
     const wanted = limit
       ? (2.5 * limit.max) / measureText(run, limit.unit)
       : UNLIMITED_TEXT_LENGTH / run.length;
     const text = run.repeat(Math.min(Math.ceil(wanted), Math.floor(15_000 / run.length)));
-    const parts = await speakAndCollect(trial, alpha, text);
+    const parts = await speakAndCollect(harness, alpha, text);
     assert.deepEqual(
       parts.flatMap(graphemes),
       graphemes(text),
@@ -126,78 +131,81 @@ const CHECKS: Record<string, (trial: Trial) => Promise<void>> = {
     );
   },
 
-  async "own echo"(trial) {
-    const alpha = await trial.join();
-    if (!(await trial.can("speak"))) return expectUnsupported(trial, alpha, "speak", { text: "Mine" });
-    await trial.act(alpha.client, "speak", { text: "Mine" });
+  async "own echo"(harness) {
+    const alpha = await harness.join();
+    if (!(await harness.can("speak"))) return expectUnsupported(harness, alpha, "speak", { text: "Mine" });
+    await harness.act(alpha.client, "speak", { text: "Mine" });
     const echoes = async (query: string): Promise<number> =>
-      (await trial.noticed(alpha, query)).filter((text) => text === "Mine").length;
-    await trial.wait("the avatar's own speech to show with own=true", () => echoes("own=true"));
-    await trial.expectNoticed(alpha);
+      (await harness.noticed(alpha, query)).filter((text) => text === "Mine").length;
+    await harness.wait("the avatar's own speech to show with own=true", () => echoes("own=true"));
+    await harness.expectNoticed(alpha);
     assert.equal(await echoes("own=true"), 1, "its own speech was reported twice");
     assert.equal(await echoes(""), 0, "its own speech came back as someone else's");
   },
 
-  async "reconnect without repeats"(trial) {
-    const alpha = await trial.join();
-    const bodies = await trial.world.bodies();
-    await trial.expectNoticed(alpha);
-    trial.proxy.drop();
-    await trial.expectRecovery(alpha);
-    await trial.expectNoRepeats(alpha);
-    await trial.wait("the world to hold no second body", async () => (await trial.world.bodies()) <= bodies);
+  async "reconnect without repeats"(harness) {
+    const alpha = await harness.join();
+    const bodies = await harness.world.bodies();
+    await harness.expectNoticed(alpha);
+    harness.proxy.drop();
+    await harness.expectRecovery(alpha);
+    await harness.expectNoRepeats(alpha);
+    await harness.wait(
+      "the world to hold no second body",
+      async () => (await harness.world.bodies()) <= bodies,
+    );
   },
 
-  async "a silent socket"(trial) {
-    await trial.startGateway({ timing: { silenceMs: 1500, requestMs: 2500 } });
-    const alpha = await trial.join();
-    await trial.expectNoticed(alpha);
-    trial.proxy.mute();
-    await trial.expectRecovery(alpha);
-    await trial.expectNoRepeats(alpha);
+  async "a silent socket"(harness) {
+    await harness.startGateway({ timing: { silenceMs: 1500, requestMs: 2500 } });
+    const alpha = await harness.join();
+    await harness.expectNoticed(alpha);
+    harness.proxy.mute();
+    await harness.expectRecovery(alpha);
+    await harness.expectNoRepeats(alpha);
   },
 
-  async "garbage frames"(trial) {
-    const alpha = await trial.join();
-    await trial.expectNoticed(alpha);
-    for (const frame of GARBAGE) await trial.world.sendGarbage(frame);
-    await trial.expectRecovery(alpha);
-    await trial.expectNoRepeats(alpha);
+  async "garbage frames"(harness) {
+    const alpha = await harness.join();
+    await harness.expectNoticed(alpha);
+    for (const frame of GARBAGE) await harness.world.sendGarbage(frame);
+    await harness.expectRecovery(alpha);
+    await harness.expectNoRepeats(alpha);
   },
 
-  async "bad credentials"(trial) {
-    const { noCredentials, badCredentials } = trial.world;
+  async "bad credentials"(harness) {
+    const { noCredentials, badCredentials } = harness.world;
     assert.ok(
       noCredentials || badCredentials,
       "the contract world needs badCredentials, or noCredentials: true",
     );
-    await trial.startGateway({ spoil: badCredentials ?? {} });
+    await harness.startGateway({ overrides: badCredentials ?? {} });
     if (noCredentials) return;
-    await trial.wait("the world to fail, or the join to be refused", async () => {
-      const { body } = await trial.attempt(trial.client("alpha"), "join");
+    await harness.wait("the world to fail, or the join to be refused", async () => {
+      const { body } = await harness.attempt(harness.client("alpha"), "join");
       assert.notEqual(body.status, "done", "it joined with bad credentials");
-      const { status, reason } = await trial.describeWorld();
+      const { status, reason } = await harness.describeWorld();
       return body.code === "refused" || (status === "failed" && reason);
     });
   },
 
-  async "privacy between two avatars"(trial) {
-    const alpha = await trial.join("alpha");
-    const beta = await trial.join("beta");
+  async "privacy between two avatars"(harness) {
+    const alpha = await harness.join("alpha");
+    const beta = await harness.join("beta");
     assert.notEqual(alpha.entity, beta.entity, "two agents share one body");
-    if (trial.world.whisper) {
-      await trial.world.whisper(alpha, "FromOutside");
-      await trial.wait("the whisper to arrive as direct speech", async () =>
+    if (harness.world.whisper) {
+      await harness.world.whisper(alpha, "FromOutside");
+      await harness.wait("the whisper to arrive as direct speech", async () =>
         (await alpha.client.events("addressed=true")).some(
           ({ type, data }) => type === "speech.heard" && data.direct && data.text === "FromOutside",
         ),
       );
     }
-    await trial.expectNoticed(beta);
-    await trial.expectNoticed(alpha);
-    const seen = JSON.stringify([await beta.client.events("own=true"), await trial.look(beta)]);
+    await harness.expectNoticed(beta);
+    await harness.expectNoticed(alpha);
+    const seen = JSON.stringify([await beta.client.events("own=true"), await harness.look(beta)]);
     assert.ok(!seen.includes("FromOutside"), "one avatar's whisper reached the other");
-    await trial.expectNoRepeats(beta);
+    await harness.expectNoRepeats(beta);
   },
 
   "a reply to a whisper": answerWhisper,
@@ -210,17 +218,17 @@ const CHECKS: Record<string, (trial: Trial) => Promise<void>> = {
 
   terrain: checkTerrain,
 
-  // Every check ends with the search for secrets. This one first goes through all that might leak one.
-  async "no secret in any event"(trial) {
-    const alpha = await trial.join();
-    const { world } = trial;
+  // Every check ends by searching for secrets. This one first exercises everything that might leak a secret.
+  async "no secret in any event"(harness) {
+    const alpha = await harness.join();
+    const { world } = harness;
     assert.ok(world.noCredentials || world.secrets?.().length, "the contract world lists no secrets");
-    await trial.join("beta");
-    if (await trial.can("speak")) await trial.act(alpha.client, "speak", { text: "Hello" });
-    if (await trial.can("move"))
-      await trial.act(trial.client("beta"), "move", { to: trial.world.destination });
-    trial.proxy.drop();
-    await trial.expectRecovery(alpha);
+    await harness.join("beta");
+    if (await harness.can("speak")) await harness.act(alpha.client, "speak", { text: "Hello" });
+    if (await harness.can("move"))
+      await harness.act(harness.client("beta"), "move", { to: harness.world.destination });
+    harness.proxy.drop();
+    await harness.expectRecovery(alpha);
   },
 };
 
@@ -238,12 +246,12 @@ export function adapterContract(
   return Object.entries(CHECKS).map(([name, check]) => ({
     name,
     async run(): Promise<void> {
-      const trial = await Trial.begin(subject, options.patienceMs);
+      const harness = await Harness.begin(subject, options.patienceMs);
       try {
-        await check(trial);
-        await trial.expectNoSecrets();
+        await check(harness);
+        await harness.expectNoSecrets();
       } finally {
-        await trial.end();
+        await harness.end();
       }
     },
   }));

@@ -24,7 +24,7 @@ export interface TestGatewayOptions {
   publicUrl?: boolean | undefined;
 }
 
-/** Ways into the gateway that only its own tests need. */
+/** Hooks that only Worldgate's own tests need. */
 type Seams = Pick<GatewayOptions, "wrapStore" | "resolver" | "streams" | "sweepMs">;
 
 /** A real gateway on a free loopback port, with a store in a temporary folder. */

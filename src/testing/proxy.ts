@@ -4,7 +4,7 @@ import { setTimeout as pause } from "node:timers/promises";
 
 const SLICE_BYTES = 64 * 1024;
 
-/** A TCP relay in front of a server on this machine, through which a test can spoil the network. */
+/** A TCP proxy in front of a server on this machine, through which a test can inject network faults. */
 export class FaultProxy {
   /** Where new connections go. */
   targetPort: number;

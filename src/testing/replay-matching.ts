@@ -24,8 +24,8 @@ function tagsIn(value: unknown, depth: number): string[] {
   );
 }
 
-/** What sort of frame or request body this is, whatever ids and words it holds. */
-export function sortOf(text: string | undefined): string {
+/** The type of a frame or request body, made from its tag fields so that ids and text do not affect it. */
+export function messageTypeOf(text: string | undefined): string {
   return tagsIn(parseJson(text), 0).join(" ");
 }
 
@@ -41,7 +41,7 @@ export class Rewriter {
     this.shiftMs = Date.now() - this.recordedAt;
   }
 
-  /** Learns from the same message as it was recorded and as it has now been sent. */
+  /** Compares a recorded message with the one just sent, to learn which new ids replace the recorded ones. */
   learn(recorded: string | undefined, actual: string | undefined): void {
     const compare = (before: unknown, now: unknown, field: string): void => {
       if (typeof before === "string" && typeof now === "string") {

@@ -6,7 +6,7 @@ import { text as readText } from "node:stream/consumers";
 import { type WebSocket, WebSocketServer } from "ws";
 import { Changes } from "../common/waiting.js";
 import type { RecordingEntry } from "../doctor/recording.js";
-import { type Rewriter, sortOf } from "./replay-matching.js";
+import { messageTypeOf, type Rewriter } from "./replay-matching.js";
 
 type Entry<Kind> = RecordingEntry & { kind: Kind };
 export type TrafficEntry = Entry<"request" | "reply" | "open" | "sent" | "received" | "closed">;
@@ -31,7 +31,7 @@ export class ReplayServer {
   private readonly changes = new Changes();
   /** The entries whose request or frame has come. */
   private readonly arrived = new Set<TrafficEntry>();
-  /** By exchange, the replies that wait for their turn, and those whose turn has come. */
+  /** By exchange id: `held` has replies that the replay has not reached yet, and `due` those that it has reached. */
   private readonly held = new Map<number, () => void>();
   private readonly due = new Set<number>();
   private rewriter: Rewriter | undefined;
@@ -59,7 +59,7 @@ export class ReplayServer {
     this.rewriter = rewriter;
   }
 
-  /** Does the world's part of an entry. False if it is the adapter's part, and that has not come in `waitMs`. */
+  /** Plays an entry that the world sent, or waits for one that the adapter sends. False if `waitMs` passes first. */
   async play(entry: TrafficEntry, waitMs: number): Promise<boolean> {
     switch (entry.kind) {
       case "received":
@@ -83,7 +83,7 @@ export class ReplayServer {
     return this.changes.until(condition, waitMs / 2);
   }
 
-  /** Makes `until` look again. */
+  /** Makes `until` check its condition again. */
   wake(): void {
     this.changes.notify();
   }
@@ -141,7 +141,7 @@ export class ReplayServer {
         entry.kind === "request" &&
         entry.method === method &&
         pathOf(entry.url) === pathOf(url) &&
-        sortOf(entry.body) === sortOf(body),
+        messageTypeOf(entry.body) === messageTypeOf(body),
     );
     const isSame = (entry: Entry<"request">): boolean =>
       addressOf(entry.url) === addressOf(url) && entry.body === body;
@@ -162,7 +162,7 @@ export class ReplayServer {
     const answered = alike.filter(({ exchange }) => this.replyTo(exchange));
     const last = answered.findLast(isSame) ?? answered.at(-1);
     if (last) return send(last);
-    this.noteUnexpected(`${method} ${pathOf(url)} ${sortOf(body)}`);
+    this.noteUnexpected(`${method} ${pathOf(url)} ${messageTypeOf(body)}`);
     response.writeHead(404).end();
   }
 
@@ -188,9 +188,9 @@ export class ReplayServer {
   private onFrame(socket: number, text: string): void {
     const alike = this.entries.filter(
       (entry): entry is Entry<"sent"> =>
-        entry.kind === "sent" && entry.socket === socket && sortOf(entry.text) === sortOf(text),
+        entry.kind === "sent" && entry.socket === socket && messageTypeOf(entry.text) === messageTypeOf(text),
     );
-    if (alike.length === 0) this.noteUnexpected(`frame ${sortOf(text)}`);
+    if (alike.length === 0) this.noteUnexpected(`frame ${messageTypeOf(text)}`);
     const entry = this.claim(alike, (candidate) => candidate.text === text);
     if (!entry) return;
     this.rewriter?.learn(entry.text, text);

@@ -11,7 +11,7 @@ import type { WorldEvent } from "../model/event.js";
 import type { World } from "../model/world.js";
 import type { TestClient } from "./client.js";
 import { TestGateway } from "./gateway.js";
-import { Rewriter, sortOf } from "./replay-matching.js";
+import { messageTypeOf, Rewriter } from "./replay-matching.js";
 import { ReplayServer, type TrafficEntry } from "./replay-server.js";
 
 /** The id under which the recorded world runs. */
@@ -36,9 +36,9 @@ export interface Replay {
   /** Every event, the avatar's own speech included. */
   events: WorldEvent[];
   skippedFrames: number;
-  /** What the recording has the adapter send, and it did not. */
+  /** Messages that the adapter sent in the recording but not in the replay. */
   missed: string[];
-  /** What it sent that the recording has nothing like. */
+  /** Messages that the adapter sent in the replay and that match nothing in the recording. */
   unexpected: string[];
   close(): Promise<void>;
 }
@@ -58,8 +58,8 @@ function readRecording(file: string | URL, host: string): [RecordingHeader, Reco
   return [read(RecordingHeader, 0), lines.slice(1).map((_line, index) => read(RecordingEntry, index + 1))];
 }
 
-/** A removed secret may not fit the schema any more, and is then taken as it is. */
-const forgiving = (schema: z.ZodType): z.ZodType =>
+/** Accepts values that fail the schema, since a recording's redacted secrets may no longer be valid. */
+const lenient = (schema: z.ZodType): z.ZodType =>
   z
     .unknown()
     .optional()
@@ -67,10 +67,10 @@ const forgiving = (schema: z.ZodType): z.ZodType =>
 
 function describeTraffic(entry: TrafficEntry): string {
   if (entry.kind === "request")
-    return `${entry.method} ${new URL(entry.url).pathname} ${sortOf(entry.body)}`.trim();
+    return `${entry.method} ${new URL(entry.url).pathname} ${messageTypeOf(entry.body)}`.trim();
   return entry.kind === "open"
     ? `socket ${new URL(entry.url).pathname}`
-    : `frame ${"text" in entry ? sortOf(entry.text) : ""}`;
+    : `frame ${"text" in entry ? messageTypeOf(entry.text) : ""}`;
 }
 
 async function instrumentWith(adapter: Adapter, { stored }: RecordingHeader): Promise<Instrumented> {
@@ -79,8 +79,8 @@ async function instrumentWith(adapter: Adapter, { stored }: RecordingHeader): Pr
     storages.get(agent) ??
     (storages.set(agent, new HostState().storage(WORLD, agent, false)).get(agent) as Storage);
   for (const { agent, key, value } of stored) await storage(agent).set(key, value);
-  const account = adapter.account && forgiving(adapter.account);
-  return new Instrumented({ ...adapter, settings: forgiving(adapter.settings), account }, { storage });
+  const account = adapter.account && lenient(adapter.account);
+  return new Instrumented({ ...adapter, settings: lenient(adapter.settings), account }, { storage });
 }
 
 /**
@@ -159,7 +159,8 @@ class Player {
   async play(entries: RecordingEntry[], patienceMs: number): Promise<void> {
     let running: { verb: Step["verb"]; outcome?: string } | undefined;
     for (const entry of entries) {
-      // The adapter's own pauses run from earlier entries, so the whole time up to this one is allowed.
+      // The adapter's timers may have started at any earlier entry, so allow all the time up to this entry,
+      // plus `patienceMs`.
       const waitMs = Math.max(0, entry.at - (performance.now() - this.server.startedAt)) + patienceMs;
       if (entry.kind === "step") {
         const step: typeof running = { verb: entry.verb };

@@ -109,7 +109,7 @@ describe.runIf(onPath("chromium"))("a world's page", { timeout: 60_000 }, () => 
     await press(page, "Entities");
     await region(page, "Entities").getByText("friend").click();
     await press(page, "Speech");
-    await page.getByLabel("Audience").selectOption("Whisper to");
+    await page.getByLabel("Recipient").selectOption("Whisper to");
     await press(page, "Close");
     await say(page, "Psst");
     await friend.event("types=speech.heard", ({ data }) => data.text === "Psst" && data.direct);

@@ -13,14 +13,14 @@ export interface BodyOptions {
   watch?: number | undefined;
 }
 
-interface Body {
+interface JoinedWorld {
   avatar: Avatar;
   canEdit: boolean;
 }
 
 /** A bot's avatars. Each world is joined by itself, so one that is slow or away holds up no other. */
 export class Bodies {
-  readonly #bodies = new Map<string, Promise<Body | undefined>>();
+  readonly #bodies = new Map<string, Promise<JoinedWorld | undefined>>();
   readonly #gateway: Worldgate;
   readonly #options: BodyOptions;
   readonly #signal: AbortSignal;
@@ -39,7 +39,7 @@ export class Bodies {
   }
 
   /** The body in a world, once any join that is under way has ended. */
-  async get(world: string): Promise<Body | undefined> {
+  async get(world: string): Promise<JoinedWorld | undefined> {
     return this.#bodies.get(world);
   }
 
@@ -60,7 +60,7 @@ export class Bodies {
     });
   }
 
-  #change(world: string, next: (body: Body | undefined) => Promise<Body | undefined>): void {
+  #change(world: string, next: (body: JoinedWorld | undefined) => Promise<JoinedWorld | undefined>): void {
     const changed = this.get(world).then((body) =>
       next(body).catch((error: unknown) => {
         this.#fail(error);
@@ -78,7 +78,7 @@ export class Bodies {
     return (await this.#gateway.me({ signal: this.#signal })).avatars.find(({ world }) => world === id);
   }
 
-  async #join({ id, capabilities }: World): Promise<Body | undefined> {
+  async #join({ id, capabilities }: World): Promise<JoinedWorld | undefined> {
     const { worlds, name, greeting, watch } = this.#options;
     const speaks = capabilities.includes("speak");
     if (!(worlds?.includes(id) ?? speaks)) return undefined;

@@ -69,7 +69,7 @@ export class Bot {
     this.#listeners.push({
       filter: { types: ["speech.heard", "world.status", "avatar.status"] },
       handle: (event, bodies) =>
-        event.type === "speech.heard" ? this.#obey(event, bodies) : bodies.noteStatus(event),
+        event.type === "speech.heard" ? this.#runCommands(event, bodies) : bodies.noteStatus(event),
     });
   }
 
@@ -82,9 +82,11 @@ export class Bot {
     if (this.#running) throw new Error("Call on() before run().");
     const handler = given as (context: { event: WorldEvent }) => unknown;
     const handle: Listener["handle"] = async (event, bodies) => {
-      // A gap passes every filter.
+      // The gateway sends `feed.gap` whatever the filter, so skip it unless this handler asked for it.
       if (event.type === "feed.gap" && type !== "feed.gap" && type !== "*") return;
-      await handler(event.type === "speech.heard" ? (await this.#hear(event, bodies)).context : { event });
+      await handler(
+        event.type === "speech.heard" ? (await this.#readSpeech(event, bodies)).context : { event },
+      );
     };
     this.#listeners.push({ filter: { ...filter, types: [type] }, handle });
     return this;
@@ -115,7 +117,7 @@ export class Bot {
     const life = new Watchdog(signal);
     try {
       const worlds = await this.#gateway.worlds({ signal: life.signal });
-      // Taken before joining, so that nothing said to a new avatar is missed.
+      // Take the cursor before joining, so that nothing said to a new avatar is missed.
       const query = { limit: 1, worlds: this.#options.worlds };
       const now = await this.#gateway.request<{ next: string }>("GET", "/v1/events", {
         query,
@@ -175,7 +177,10 @@ export class Bot {
     }
   }
 
-  async #hear(event: SpeechEvent, bodies: Bodies): Promise<{ context: SpeechContext; triggers: Trigger[] }> {
+  async #readSpeech(
+    event: SpeechEvent,
+    bodies: Bodies,
+  ): Promise<{ context: SpeechContext; triggers: Trigger[] }> {
     const { world, data } = event;
     const body = await bodies.get(world);
     const triggers = body ? triggersIn(data, body.avatar, (name) => this.#commands.has(name)) : [];
@@ -189,8 +194,8 @@ export class Bot {
     return { context, triggers };
   }
 
-  async #obey(event: SpeechEvent, bodies: Bodies): Promise<void> {
-    const { context, triggers } = await this.#hear(event, bodies);
+  async #runCommands(event: SpeechEvent, bodies: Bodies): Promise<void> {
+    const { context, triggers } = await this.#readSpeech(event, bodies);
     for (const { name, args } of triggers) {
       await this.#guarded(event, async () => {
         const command = this.#commands.get(name);
@@ -202,7 +207,10 @@ export class Bot {
     }
   }
 
-  /** One line in which no word starts with a slash, since some worlds take neither. It triggers no bot. */
+  /**
+   * The help text. Some worlds refuse line breaks and words that start with a slash, so it has neither. It
+   * triggers no bot.
+   */
   #help(): string {
     const list = [...this.#commands].map(([name, { description }]) =>
       description ? `${name} (${description})` : name,

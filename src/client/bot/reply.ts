@@ -5,7 +5,7 @@ import { pause } from "../pause.js";
 import type { Spoken } from "../types.js";
 
 const UPDATE_PAUSE_MS = 200;
-/** Held back, so that a reply which outgrows its message breaks between words. */
+/** The last word is held back while streaming, so that a reply which outgrows its message breaks between words. */
 const UNFINISHED_WORD = /\S{1,32}$/u;
 
 /** Whole text, or pieces of it as they are made. */
@@ -44,7 +44,7 @@ class Draft {
     if (rest) await this.#speak({ text: rest });
   }
 
-  /** Whether there is a message, so that a failed update is made good by `finish`. */
+  /** Whether a message has been sent. If so, `finish` makes up for a failed update. */
   get exists(): boolean {
     return this.#shown !== "";
   }

@@ -1,15 +1,15 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { Choice } from "../ui/parts.js";
-import type { Visit } from "../world/visit.js";
+import type { WorldController } from "../world/controller.js";
 import { GridScene } from "./grid-scene.js";
 import { MapCanvas } from "./map-canvas.js";
 import { Legend, useTerrain } from "./terrain.js";
 
 const MAX_LAYERS = 500;
 
-export function GridMap({ visit }: { visit: Visit }): VNode {
-  const { mirror, self } = visit;
+export function GridMap({ controller }: { controller: WorldController }): VNode {
+  const { mirror, self } = controller;
   const here = self?.position?.area;
   const [picked, pick] = useState(here);
   useEffect(() => pick(here), [here]);
@@ -23,9 +23,9 @@ export function GridMap({ visit }: { visit: Visit }): VNode {
   // The first choice stays, so that the map does not switch layers as a crowd moves.
   useEffect(() => pick((now) => now ?? layer), [layer]);
 
-  const terrain = useTerrain(visit, layer);
+  const terrain = useTerrain(controller, layer);
   const layers = [...crowds.keys()].filter((id, index) => index < MAX_LAYERS || id === layer);
-  const hint = visit.obstacle("move") ? "Drag to pan, scroll to zoom" : "Click a cell to go there";
+  const hint = controller.obstacle("move") ? "Drag to pan, scroll to zoom" : "Click a cell to go there";
   return (
     <>
       {layers.length > 1 && (
@@ -35,10 +35,10 @@ export function GridMap({ visit }: { visit: Visit }): VNode {
       )}
       <MapCanvas
         key={layer}
-        scene={new GridScene(visit, layer, terrain)}
+        scene={new GridScene(controller, layer, terrain)}
         mirror={mirror}
         hint={hint}
-        grounded={terrain !== undefined}
+        hasTerrain={terrain !== undefined}
       />
       {terrain && <Legend terrain={terrain} />}
     </>

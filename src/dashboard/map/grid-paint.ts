@@ -100,7 +100,7 @@ function paintBeing(brush: Brush, { entity, at }: Mark, radius: number, self: bo
   brush.reserve(at, radius);
 }
 
-/** Shifts those who share a cell, so that a few of them show behind the last. */
+/** Offsets marks that share a cell, so that a few of them show behind the top one. */
 function fanOut(marks: Mark[], radius: number): Mark[] {
   const sharing = new Map<string, number>();
   const shift = ({ entity, at: { x, y } }: Mark): Mark => {

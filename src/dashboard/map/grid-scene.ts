@@ -1,7 +1,7 @@
 import type { Entity } from "../../model/entity.js";
 import type { Terrain } from "../../model/terrain.js";
 import { isSomeone, nameOf, shorten } from "../world/appearance.js";
-import type { Visit } from "../world/visit.js";
+import type { WorldController } from "../world/controller.js";
 import type { Brush } from "./brush.js";
 import { type Box, boxAround, type Camera, holds, middleOf, type Point } from "./camera.js";
 import { type Mark, paintFloor, paintMarks, paintZone } from "./grid-paint.js";
@@ -16,7 +16,7 @@ const cellOf = ({ x, y }: Point): Point => ({ x: Math.round(x) || 0, y: Math.rou
 
 /** One area as a grid of cells, with cell (x, y) centred on that point. It is seen from above. */
 export class GridScene implements Scene {
-  private readonly visit: Visit;
+  private readonly controller: WorldController;
   private readonly area: string;
   /** The area's edges, where the world names any. */
   private readonly floor: Box | undefined;
@@ -24,11 +24,11 @@ export class GridScene implements Scene {
   private readonly down: "y" | "z";
   private readonly terrain: Terrain | undefined;
 
-  constructor(visit: Visit, area: string, terrain: Terrain | undefined) {
-    this.visit = visit;
+  constructor(controller: WorldController, area: string, terrain: Terrain | undefined) {
+    this.controller = controller;
     this.area = area;
     this.terrain = terrain;
-    const { width, height, up } = visit.mirror.areas.find(({ id }) => id === area) ?? {};
+    const { width, height, up } = controller.mirror.areas.find(({ id }) => id === area) ?? {};
     this.down = up === "y" ? "z" : "y";
     this.floor =
       width && height ? { left: -0.5, top: -0.5, right: width - 0.5, bottom: height - 0.5 } : undefined;
@@ -40,8 +40,8 @@ export class GridScene implements Scene {
     return boxAround([...this.placed().map(({ at }) => at), ...ground], 2.5);
   }
 
-  home(): Point | undefined {
-    return this.pointOf(this.visit.self);
+  selfPosition(): Point | undefined {
+    return this.pointOf(this.controller.self);
   }
 
   opening({ width, height }: Camera): Box {
@@ -49,23 +49,23 @@ export class GridScene implements Scene {
     const beings = this.placed()
       .filter(({ entity }) => isSomeone(entity))
       .map(({ at }) => at);
-    const home = this.home();
+    const selfPosition = this.selfPosition();
     const crowd = beings.length > 0 ? boxAround(beings, 3) : whole;
-    const centre = home ?? middleOf(crowd);
+    const centre = selfPosition ?? middleOf(crowd);
     const span = (low: number, high: number, middle: number, wanted: number): [number, number] => {
       const size = Math.min(high - low, wanted);
       const start = Math.max(low, Math.min(high - size, middle - size / 2));
       return [start, start + size];
     };
     const cells = (pixels: number, crowded: number): number =>
-      Math.max(pixels / READABLE_CELL_PX, home ? 0 : crowded);
+      Math.max(pixels / READABLE_CELL_PX, selfPosition ? 0 : crowded);
     const [left, right] = span(whole.left, whole.right, centre.x, cells(width, crowd.right - crowd.left));
     const [top, bottom] = span(whole.top, whole.bottom, centre.y, cells(height, crowd.bottom - crowd.top));
     return { left, top, right, bottom };
   }
 
   paint(brush: Brush, camera: Camera, cursor: Point | undefined): void {
-    const { mirror, avatar, selected } = this.visit;
+    const { mirror, avatar, selected } = this.controller;
     const view = camera.visible(camera.scale);
     const marks: Mark[] = [];
     let zones = 0;
@@ -100,7 +100,7 @@ export class GridScene implements Scene {
   }
 
   choose(cell: Point, by: string): void {
-    const { select, go, avatar } = this.visit;
+    const { select, go, avatar } = this.controller;
     const entity = this.occupant(cell);
     if (by === " " || (by === "click" && entity)) select(entity?.id);
     else if (entity && entity.id !== avatar?.entity) go({ entity: entity.id });
@@ -116,7 +116,7 @@ export class GridScene implements Scene {
 
   private placed(): Mark[] {
     const marks: Mark[] = [];
-    for (const entity of this.visit.mirror.entities.values()) {
+    for (const entity of this.controller.mirror.entities.values()) {
       const at = this.pointOf(entity);
       if (at) marks.push({ entity, at });
     }

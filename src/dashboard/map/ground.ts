@@ -4,7 +4,7 @@ import { type Box, boxAround, type Camera, type Point } from "./camera.js";
 
 type Symbols = { [Kind in Ground as (typeof GROUND)[Kind]["symbol"]]: Kind };
 
-// The type keeps this copy true to the model, whose module would bring zod into the page.
+// A copy of the model's table, checked by its type. Importing the model's module would bring zod into the page.
 const KINDS: Symbols = {
   ".": "open",
   "#": "blocked",

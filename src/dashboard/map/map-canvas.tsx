@@ -10,12 +10,12 @@ interface MapCanvasProps {
   scene: Scene;
   mirror: Mirror;
   hint: string;
-  /** Whether the scene has terrain. That comes late, and may widen it. */
-  grounded?: boolean;
+  /** Whether the scene has terrain, which loads late and may widen the scene. */
+  hasTerrain?: boolean;
 }
 
 /** Give it a new `key` to frame a different scene. */
-export function MapCanvas({ scene, mirror, hint, grounded }: MapCanvasProps): VNode {
+export function MapCanvas({ scene, mirror, hint, hasTerrain }: MapCanvasProps): VNode {
   const canvas = useRef<HTMLCanvasElement>(null);
   const viewport = useRef<Viewport>(null);
   const [pointed, setPointed] = useState("");
@@ -28,14 +28,14 @@ export function MapCanvas({ scene, mirror, hint, grounded }: MapCanvasProps): VN
   useLayoutEffect(() => viewport.current?.start(), []);
   useEffect(() => mirror.subscribe(() => viewport.current?.redraw()), [mirror]);
 
-  const { x, y } = scene.home() ?? {};
+  const { x, y } = scene.selfPosition() ?? {};
   const present = x !== undefined;
   useEffect(() => {
     if (present) viewport.current?.showOpening();
   }, [present]);
   useEffect(() => {
-    if (grounded) viewport.current?.reframe();
-  }, [grounded]);
+    if (hasTerrain) viewport.current?.reframe();
+  }, [hasTerrain]);
   useEffect(() => {
     if (x !== undefined && y !== undefined) viewport.current?.reveal({ x, y });
   }, [x, y]);

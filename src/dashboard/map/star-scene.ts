@@ -1,6 +1,6 @@
 import type { Area } from "../../model/entity.js";
 import { shorten } from "../world/appearance.js";
-import type { Visit } from "../world/visit.js";
+import type { WorldController } from "../world/controller.js";
 import type { Brush } from "./brush.js";
 import { type Box, boxAround, type Camera, holds, type Point } from "./camera.js";
 import type { Scene } from "./viewport.js";
@@ -15,27 +15,27 @@ const apart = (a: Point, b: Point): number => Math.hypot(a.x - b.x, a.y - b.y);
 
 /** Areas as stars, joined by their links. Those without coordinates stand in a ring. */
 export class StarScene implements Scene {
-  private readonly visit: Visit;
+  private readonly controller: WorldController;
   private readonly stars: Map<string, Star>;
   private readonly here: Star | undefined;
 
-  constructor(visit: Visit) {
-    this.visit = visit;
-    const { areas } = visit.mirror;
+  constructor(controller: WorldController) {
+    this.controller = controller;
+    const { areas } = controller.mirror;
     const place = (area: Area, index: number): [string, Star] => {
       const angle = (2 * Math.PI * index) / areas.length;
       const { x = RING_RADIUS * Math.cos(angle), y = RING_RADIUS * Math.sin(angle) } = area;
       return [area.id, { ...area, x, y }];
     };
     this.stars = new Map(areas.map(place));
-    this.here = this.stars.get(visit.self?.position?.area ?? "");
+    this.here = this.stars.get(controller.self?.position?.area ?? "");
   }
 
   bounds(): Box {
     return this.frame([...this.stars.values()]);
   }
 
-  home(): Point | undefined {
+  selfPosition(): Point | undefined {
     return this.here;
   }
 
@@ -93,7 +93,7 @@ export class StarScene implements Scene {
 
   choose(spot: Point, by: string): void {
     const [star] = this.nearest(spot);
-    if (star && star !== this.here && by !== " ") this.visit.go({ area: star.id });
+    if (star && star !== this.here && by !== " ") this.controller.go({ area: star.id });
   }
 
   private nearest(point: Point): Star[] {

@@ -4,7 +4,7 @@ import type { Look } from "../../model/verbs.js";
 import { path } from "../api.js";
 import { useSession } from "../shell/session.js";
 import { useLoad } from "../ui/load.js";
-import type { Visit } from "../world/visit.js";
+import type { WorldController } from "../world/controller.js";
 import { kindOf } from "./ground.js";
 
 /** The most that the gateway gives. */
@@ -15,7 +15,7 @@ const REFRESH_MS = 5000;
 const NO_TERRAIN_MS = 15_000;
 
 /** The ground around the avatar, if it is in this area and the world has any. */
-export function useTerrain({ world, self }: Visit, area: string): Terrain | undefined {
+export function useTerrain({ world, self }: WorldController, area: string): Terrain | undefined {
   const { client, me } = useSession();
   const { area: here, x = 0, y = 0, z = 0 } = self?.position ?? {};
   const route = path`/v1/worlds/${world.id}/look`;

@@ -17,7 +17,7 @@ const ARROWS: Record<string, Point> = {
 export interface Scene {
   bounds(): Box;
   /** Where the user's avatar is, if it is on this map. */
-  home(): Point | undefined;
+  selfPosition(): Point | undefined;
   /** The part to show at first. */
   opening(camera: Camera): Box;
   paint(brush: Brush, camera: Camera, cursor: Point | undefined): void;
@@ -39,7 +39,7 @@ export class Viewport {
   private frame: number | undefined;
   private dragged = 0;
   /** Until the user pans or zooms, a new size frames the scene anew. */
-  private steered = false;
+  private userMoved = false;
 
   constructor(canvas: HTMLCanvasElement, scene: Scene, announce: (text: string) => void) {
     this.canvas = canvas;
@@ -54,7 +54,7 @@ export class Viewport {
     const options = { signal: stop.signal, passive: false };
     const sizes = new ResizeObserver(() => this.resize());
     sizes.observe(canvas);
-    // Bubbles run out without any event.
+    // Speech bubbles expire without any event, so redraw on a timer.
     const ageing = setInterval(() => this.redraw(), AGEING_MS);
     canvas.addEventListener("pointerdown", (event) => this.press(event), options);
     canvas.addEventListener("pointermove", (event) => this.drag(event), options);
@@ -89,14 +89,14 @@ export class Viewport {
   }
 
   showOpening(): void {
-    this.steered = false;
+    this.userMoved = false;
     this.camera.fit(this.scene.opening(this.camera));
     this.redraw();
   }
 
   /** Frames the scene anew, unless the user has panned or zoomed. */
   reframe(): void {
-    if (!this.steered) this.showOpening();
+    if (!this.userMoved) this.showOpening();
   }
 
   /** Brings a point into view. */
@@ -106,7 +106,7 @@ export class Viewport {
   }
 
   private steer(change: () => void): void {
-    this.steered = true;
+    this.userMoved = true;
     change();
     this.redraw();
   }
@@ -187,7 +187,7 @@ export class Viewport {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
     const direction = ARROWS[key];
     if (direction) {
-      const spot = scene.step(cursor ?? scene.home() ?? middleOf(scene.bounds()), direction);
+      const spot = scene.step(cursor ?? scene.selfPosition() ?? middleOf(scene.bounds()), direction);
       this.point(spot);
       this.reveal(spot);
     } else if (key === "+" || key === "=") this.zoom(ZOOM_STEP);

@@ -1,4 +1,4 @@
-/** A value that outlives a reload, or where the browser forbids storage, only this page. */
+/** A value kept in the browser's storage. Where storage is forbidden, it is kept in memory until the page reloads. */
 class Remembered {
   private readonly name: string;
   private readonly storage: () => Storage;

@@ -11,11 +11,11 @@ export function takeKeyFromAddress(): void {
 
 /** The segments of an address such as `#/worlds/rc`. Ids are slugs, so nothing needs decoding. */
 export function useRoute(): string[] {
-  const [, setVisits] = useState(0);
+  const [, setNavigations] = useState(0);
   useLayoutEffect(() => {
     const follow = (): void => {
       takeKeyFromAddress();
-      setVisits((visits) => visits + 1);
+      setNavigations((count) => count + 1);
     };
     addEventListener("hashchange", follow);
     return () => removeEventListener("hashchange", follow);

@@ -2,7 +2,7 @@ import { useEffect, useState } from "preact/hooks";
 import { asError } from "../api.js";
 
 const REFRESH_MS = 2000;
-/** For `everyMs`: only a failure is tried again. */
+/** A value for `everyMs` that loads once, and again only after a failure. */
 export const ONCE = Infinity;
 
 interface Loaded<T> {

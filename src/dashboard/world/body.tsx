@@ -5,11 +5,11 @@ import { path } from "../api.js";
 import { useSession } from "../shell/session.js";
 import { useLoad } from "../ui/load.js";
 import { rounded } from "./appearance.js";
-import type { Visit } from "./visit.js";
+import type { WorldController } from "./controller.js";
 
 const REFRESH_MS = 2000;
 const BODILESS_MS = 15_000;
-/** Those that must not run out. Of a world's own, such as cargo, little may be good. */
+/** The vitals for which a low value is bad. For a world's own vitals, such as cargo, low may be good. */
 const NEEDS = ["health", "food", "fuel"];
 const LOW_SHARE = 0.25;
 
@@ -34,10 +34,10 @@ function Vital({ name, value, max }: { name: string } & Body["vitals"][string]):
 }
 
 /** The avatar's vitals, conditions and inventory. They change without events, so they are polled. */
-export function BodyCard({ visit: { world, mirror } }: { visit: Visit }): VNode | null {
+export function BodyCard({ controller: { world, mirror } }: { controller: WorldController }): VNode | null {
   const { client, me } = useSession();
   const route = path`/v1/worlds/${world.id}/look`;
-  // With a limit, the body is whole.
+  // A look that gives `limit` returns the body unabridged.
   const query = { limit: 1, radius: 0 };
   const { value: look } = useLoad<Look>(
     (signal) => client(me?.id).request("GET", route, { query, signal }),

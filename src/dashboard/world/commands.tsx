@@ -7,17 +7,17 @@ import { useSession } from "../shell/session.js";
 import { ONCE, useLoad } from "../ui/load.js";
 import { Empty, Json, Problem, Search, Status } from "../ui/parts.js";
 import { SchemaForm } from "../ui/schema-form.js";
-import type { Visit } from "./visit.js";
+import type { WorldController } from "./controller.js";
 
 const MAX_COMMANDS = 1000;
 
-function Command({ visit, command }: { visit: Visit; command: CommandInfo }): VNode {
+function Command({ controller, command }: { controller: WorldController; command: CommandInfo }): VNode {
   const [open, setOpen] = useState(false);
   const [done, setDone] = useState<Action>();
-  const obstacle = visit.obstacle("commands");
+  const obstacle = controller.obstacle("commands");
   const run = async (input: unknown): Promise<void> => {
     setDone(undefined);
-    setDone(await visit.act(path`commands/${command.name}`, input));
+    setDone(await controller.act(path`commands/${command.name}`, input));
   };
   return (
     <details class="command" onToggle={(event) => setOpen(event.currentTarget.open)}>
@@ -39,13 +39,13 @@ function Command({ visit, command }: { visit: Visit; command: CommandInfo }): VN
   );
 }
 
-export function CommandsPanel({ visit }: { visit: Visit }): VNode {
+export function CommandsPanel({ controller }: { controller: WorldController }): VNode {
   const { client, me } = useSession();
   const [search, setSearch] = useState("");
-  const route = path`/v1/worlds/${visit.world.id}/commands`;
+  const route = path`/v1/worlds/${controller.world.id}/commands`;
   const { value: commands, error } = useLoad(
     (signal) => listUpTo<CommandInfo>(MAX_COMMANDS, client(me?.id), route, signal),
-    [visit.avatar?.status],
+    [controller.avatar?.status],
     ONCE,
   );
   const wanted = search.trim().toLowerCase();
@@ -59,11 +59,11 @@ export function CommandsPanel({ visit }: { visit: Visit }): VNode {
       <div class="scroll">
         {found?.length === 0 && (
           <Empty icon="search" title={wanted ? "Nothing matches" : "No commands"}>
-            {visit.obstacle("commands")}
+            {controller.obstacle("commands")}
           </Empty>
         )}
         {found?.map((command) => (
-          <Command key={command.name} visit={visit} command={command} />
+          <Command key={command.name} controller={controller} command={command} />
         ))}
       </div>
     </>

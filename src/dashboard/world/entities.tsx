@@ -3,17 +3,17 @@ import { useState } from "preact/hooks";
 import type { Entity } from "../../model/entity.js";
 import { Empty, Search } from "../ui/parts.js";
 import { isSomeone } from "./appearance.js";
+import type { WorldController } from "./controller.js";
 import { EntityButton } from "./portrait.js";
-import type { Visit } from "./visit.js";
 
 const MAX_SHOWN = 100;
 
-export function EntitiesPanel({ visit }: { visit: Visit }): VNode {
+export function EntitiesPanel({ controller }: { controller: WorldController }): VNode {
   const [search, setSearch] = useState("");
   const wanted = search.trim().toLowerCase();
   const beings: Entity[] = [];
   const things: Entity[] = [];
-  for (const entity of visit.mirror.entities.values()) {
+  for (const entity of controller.mirror.entities.values()) {
     const fits = !wanted || `${entity.name ?? ""} ${entity.type} ${entity.id}`.toLowerCase().includes(wanted);
     if (fits) (isSomeone(entity) ? beings : things).push(entity);
   }
@@ -26,7 +26,7 @@ export function EntitiesPanel({ visit }: { visit: Visit }): VNode {
           <Empty icon="search" title={wanted ? "Nothing matches" : "Nothing in sight"} />
         )}
         {found.slice(0, MAX_SHOWN).map((entity) => (
-          <EntityButton key={entity.id} entity={entity} visit={visit} note={entity.kind} />
+          <EntityButton key={entity.id} entity={entity} controller={controller} note={entity.kind} />
         ))}
       </div>
       {found.length > MAX_SHOWN && (

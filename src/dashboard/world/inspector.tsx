@@ -4,18 +4,18 @@ import type { Entity } from "../../model/entity.js";
 import { IconButton } from "../ui/parts.js";
 import { asText } from "../ui/schema-fields.js";
 import { isSomeone, nameOf, shorten, whereIs } from "./appearance.js";
+import type { WorldController } from "./controller.js";
 import { Portrait } from "./portrait.js";
-import type { Visit } from "./visit.js";
 
 const MAX_FACTS = 60;
 const MAX_VALUE = 2000;
 
-export function Inspector({ visit, entity }: { visit: Visit; entity: Entity }): VNode {
+export function Inspector({ controller, entity }: { controller: WorldController; entity: Entity }): VNode {
   const card = useRef<HTMLElement>(null);
   const opener = useRef(document.activeElement);
   useEffect(() => card.current?.focus(), []);
   const close = (): void => {
-    visit.select(undefined);
+    controller.select(undefined);
     if (opener.current instanceof HTMLElement) opener.current.focus();
   };
   const { id, kind, type, position, areas, agent, props } = entity;
@@ -30,7 +30,7 @@ export function Inspector({ visit, entity }: { visit: Visit; entity: Entity }): 
       onKeyDown={({ key }) => key === "Escape" && close()}
     >
       <div class="spread">
-        <Portrait of={entity} visit={visit} />
+        <Portrait of={entity} controller={controller} />
         <div class="grow">
           <h2 class="clip" title={nameOf(entity)}>
             {nameOf(entity)}
@@ -49,13 +49,13 @@ export function Inspector({ visit, entity }: { visit: Visit; entity: Entity }): 
           </div>
         ))}
       </dl>
-      {!visit.obstacle("move") && entity !== visit.self && (
+      {!controller.obstacle("move") && entity !== controller.self && (
         <div class="spread">
-          <button type="button" class="primary grow" onClick={() => visit.go({ entity: id })}>
+          <button type="button" class="primary grow" onClick={() => controller.go({ entity: id })}>
             Go there
           </button>
           {isSomeone(entity) && (
-            <button type="button" onClick={() => visit.go({ entity: id }, true)}>
+            <button type="button" onClick={() => controller.go({ entity: id }, true)}>
               Follow
             </button>
           )}

@@ -7,7 +7,7 @@ import { describeProgress, progressOf, shareDone } from "../ui/plan-words.js";
 import { asText } from "../ui/schema-fields.js";
 import { TaskButton } from "../ui/task-button.js";
 import { nameOf, shorten } from "./appearance.js";
-import type { Visit } from "./visit.js";
+import type { WorldController } from "./controller.js";
 
 const NEWEST_ACTIONS = 10;
 const BUSY_MS = 1000;
@@ -18,7 +18,7 @@ const MAX_DETAIL = 120;
  * The avatar's running move or plan, whoever asked for it. No event tells of a start, so the newest actions
  * are polled. Fetching one by its id would count as telling the agent the outcome, and its `listen` would skip it.
  */
-function useJourney({ world, mirror, moving }: Visit): Action | undefined {
+function useJourney({ world, mirror, moving }: WorldController): Action | undefined {
   const { client, me } = useSession();
   const isJourney = ({ kind, status, world: where }: Action): boolean =>
     where === world.id && status === "running" && (kind === "move" || kind === "plan");
@@ -35,7 +35,7 @@ function useJourney({ world, mirror, moving }: Visit): Action | undefined {
   return [...newest, ...others].find((action) => isJourney(action) && !mirror.ended.includes(action.id));
 }
 
-function titleOf({ kind, progress }: Action, { mirror }: Visit): string {
+function titleOf({ kind, progress }: Action, { mirror }: WorldController): string {
   if (kind === "plan") return "Starting a plan";
   const id = progress?.following;
   if (typeof id !== "string") return "On the way";
@@ -43,9 +43,9 @@ function titleOf({ kind, progress }: Action, { mirror }: Visit): string {
   return `Following ${shorten(entity ? nameOf(entity) : id)}`;
 }
 
-export function Journey({ visit }: { visit: Visit }): VNode | null {
+export function Journey({ controller }: { controller: WorldController }): VNode | null {
   const { client } = useSession();
-  const journey = useJourney(visit);
+  const journey = useJourney(controller);
   if (!journey) return null;
   const progress = progressOf(journey);
   const detail = Object.entries(progress?.detail ?? {}).map(([name, value]) => `${name}: ${asText(value)}`);
@@ -53,7 +53,7 @@ export function Journey({ visit }: { visit: Visit }): VNode | null {
     <section class="journey float" aria-label="Under way">
       <span class="dot" data-status="running" />
       <div class="grow">
-        <div class="clip">{progress ? describeProgress(progress) : titleOf(journey, visit)}</div>
+        <div class="clip">{progress ? describeProgress(progress) : titleOf(journey, controller)}</div>
         {progress && <progress aria-label="Plan" value={shareDone(progress)} />}
         {detail.length > 0 && <small class="clip">{shorten(detail.join(" · "), MAX_DETAIL)}</small>}
       </div>

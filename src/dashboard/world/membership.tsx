@@ -4,7 +4,7 @@ import { useSession } from "../shell/session.js";
 import { Dialog } from "../ui/dialog.js";
 import { SchemaForm } from "../ui/schema-form.js";
 import { TaskButton } from "../ui/task-button.js";
-import type { Visit } from "./visit.js";
+import type { WorldController } from "./controller.js";
 
 const JOIN = {
   properties: {
@@ -14,22 +14,22 @@ const JOIN = {
   },
 };
 
-export function JoinButton({ visit }: { visit: Visit }): VNode {
+export function JoinButton({ controller }: { controller: WorldController }): VNode {
   const { me, agents } = useSession();
   if (!me && agents?.length === 0) return <a href="#/agents">Create an agent to take part</a>;
   if (!me) return <span class="muted">Choose an agent under “Acting as” to take part.</span>;
   return (
-    <TaskButton look="primary" run={() => visit.act("join", {})}>
+    <TaskButton look="primary" run={() => controller.act("join", {})}>
       Join as {me.name}
     </TaskButton>
   );
 }
 
 /** The buttons that join and leave. */
-export function Membership({ visit }: { visit: Visit }): VNode {
+export function Membership({ controller }: { controller: WorldController }): VNode {
   const { me } = useSession();
   const [asking, setAsking] = useState(false);
-  const { avatar, act } = visit;
+  const { avatar, act } = controller;
   const close = (): void => setAsking(false);
   return (
     <>
@@ -39,9 +39,9 @@ export function Membership({ visit }: { visit: Visit }): VNode {
           Options
         </TaskButton>
       )}
-      {(!avatar || avatar.status === "failed") && <JoinButton visit={visit} />}
+      {(!avatar || avatar.status === "failed") && <JoinButton controller={controller} />}
       {asking && (
-        <Dialog title={`Join ${visit.world.id}`} close={close}>
+        <Dialog title={`Join ${controller.world.id}`} close={close}>
           <SchemaForm schema={JOIN} verb="Join" submit={(body) => act("join", body).then(close)} />
         </Dialog>
       )}

@@ -56,10 +56,10 @@ export class Mirror {
     this.changed();
   }
 
-  /** Returns when the picture must be taken anew. */
+  /** Applies events to the mirror. Returns when the snapshot must be loaded again. */
   private async follow(signal: AbortSignal): Promise<void> {
     const scope = { worlds: [this.world], own: true };
-    // The cursor is older than the picture. Events carry whole entities, so seeing one twice is harmless.
+    // The cursor is taken before the snapshot. Events carry whole entities, so applying one twice is harmless.
     const { events, next } = await this.client.request<{ events: WorldEvent[]; next: string }>(
       "GET",
       "/v1/events",
@@ -93,7 +93,7 @@ export class Mirror {
 
   private async apply(event: WorldEvent, signal: AbortSignal): Promise<void> {
     this.transcript.apply(event, performance.now());
-    // The admin's feed has every avatar's private events, but its picture is of the shared view.
+    // The admin's feed has every avatar's private events, but its mirror shows only the shared view.
     if (event.agent !== undefined && event.agent !== this.agent) return;
     if ("entity" in event.data) {
       const { entity } = event.data;

@@ -4,15 +4,15 @@ import type { World } from "../../model/world.js";
 import { PageHead, Problem, Status } from "../ui/parts.js";
 import { BodyCard } from "./body.js";
 import { CommandsPanel } from "./commands.js";
+import { useWorldController, type WorldController } from "./controller.js";
 import { EntitiesPanel } from "./entities.js";
 import { Membership } from "./membership.js";
 import { SpeechPanel } from "./speech.js";
 import { Stage } from "./stage.js";
-import { useVisit, type Visit } from "./visit.js";
 
 const PANELS = { Speech: SpeechPanel, Entities: EntitiesPanel, Commands: CommandsPanel };
 
-function Panels({ visit }: { visit: Visit }): VNode {
+function Panels({ controller }: { controller: WorldController }): VNode {
   const [open, setOpen] = useState("Speech");
   return (
     <aside class="panel card">
@@ -24,16 +24,16 @@ function Panels({ visit }: { visit: Visit }): VNode {
         ))}
       </div>
       {Object.entries(PANELS).map(([title, Panel]) => (
-        // Speech stays in the page, so that a draft outlasts a look at another panel.
+        // The speech panel is hidden rather than removed, so that a draft survives switching panels.
         <section key={title} aria-label={title} hidden={title !== open}>
-          {(title === open || title === "Speech") && <Panel visit={visit} />}
+          {(title === open || title === "Speech") && <Panel controller={controller} />}
         </section>
       ))}
     </aside>
   );
 }
 
-function troubleOf({ world, avatar, mirror }: Visit): string | undefined {
+function troubleOf({ world, avatar, mirror }: WorldController): string | undefined {
   if (world.status !== "online") return world.reason;
   if (avatar && avatar.status !== "online")
     return `${avatar.name} is ${avatar.status}. ${avatar.reason ?? ""}`;
@@ -41,9 +41,9 @@ function troubleOf({ world, avatar, mirror }: Visit): string | undefined {
 }
 
 export function WorldPage({ world }: { world: World }): VNode {
-  const visit = useVisit(world);
-  const message = troubleOf(visit);
-  const { size } = visit.mirror.entities;
+  const controller = useWorldController(world);
+  const message = troubleOf(controller);
+  const { size } = controller.mirror.entities;
   const about = (
     <>
       <Status status={world.status} />
@@ -56,14 +56,14 @@ export function WorldPage({ world }: { world: World }): VNode {
   return (
     <div class="world">
       <PageHead title={world.id} about={about}>
-        <Membership visit={visit} />
+        <Membership controller={controller} />
       </PageHead>
       <Problem error={message ? { message } : undefined} />
       <div class="world-body">
-        <Stage visit={visit} />
+        <Stage controller={controller} />
         <div class="side">
-          {visit.avatar && <BodyCard visit={visit} />}
-          <Panels visit={visit} />
+          {controller.avatar && <BodyCard controller={controller} />}
+          <Panels controller={controller} />
         </div>
       </div>
     </div>

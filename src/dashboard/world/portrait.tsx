@@ -1,16 +1,16 @@
 import type { VNode } from "preact";
 import type { Entity } from "../../model/entity.js";
 import { appearanceOf, isSomeone, nameOf } from "./appearance.js";
-import type { Visit } from "./visit.js";
+import type { WorldController } from "./controller.js";
 
 interface PortraitProps {
   of: Pick<Entity, "id" | "kind" | "name">;
-  visit: Visit;
+  controller: WorldController;
 }
 
-export function Portrait({ of, visit }: PortraitProps): VNode {
-  const { colour, glyph, pictured } = appearanceOf(visit.mirror.entities.get(of.id) ?? of);
-  const background = of.id === visit.avatar?.entity ? "var(--accent)" : colour;
+export function Portrait({ of, controller }: PortraitProps): VNode {
+  const { colour, glyph, pictured } = appearanceOf(controller.mirror.entities.get(of.id) ?? of);
+  const background = of.id === controller.avatar?.entity ? "var(--accent)" : colour;
   return (
     <span
       class="portrait"
@@ -24,12 +24,20 @@ export function Portrait({ of, visit }: PortraitProps): VNode {
 }
 
 /** A line that opens the inspector. */
-export function EntityButton({ entity, visit, note }: { entity: Entity; visit: Visit; note: string }): VNode {
+export function EntityButton({
+  entity,
+  controller,
+  note,
+}: {
+  entity: Entity;
+  controller: WorldController;
+  note: string;
+}): VNode {
   return (
-    <button type="button" class="item" onClick={() => visit.select(entity.id)}>
-      <Portrait of={entity} visit={visit} />
+    <button type="button" class="item" onClick={() => controller.select(entity.id)}>
+      <Portrait of={entity} controller={controller} />
       <bdi class="clip">{nameOf(entity)}</bdi>
-      <small class="clip">{entity.id === visit.avatar?.entity ? "you" : note}</small>
+      <small class="clip">{entity.id === controller.avatar?.entity ? "you" : note}</small>
     </button>
   );
 }

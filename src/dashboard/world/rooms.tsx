@@ -3,15 +3,15 @@ import type { Entity } from "../../model/entity.js";
 import type { Speech } from "../../model/event.js";
 import { Empty } from "../ui/parts.js";
 import { shorten } from "./appearance.js";
+import type { WorldController } from "./controller.js";
 import { EntityButton } from "./portrait.js";
-import type { Visit } from "./visit.js";
 
 const MAX_ROOMS = 60;
 const MAX_MEMBERS = 12;
 const MAX_QUOTED = 120;
 
 interface RoomProps {
-  visit: Visit;
+  controller: WorldController;
   title: string;
   sign: string;
   members: Entity[];
@@ -22,7 +22,7 @@ interface RoomProps {
 }
 
 /** A room or a place, with who is in it. */
-export function Room({ visit, title, sign, members, here, latest, enter }: RoomProps): VNode {
+export function Room({ controller, title, sign, members, here, latest, enter }: RoomProps): VNode {
   return (
     <section class="room" aria-label={title} data-here={here}>
       <div class="spread">
@@ -33,14 +33,14 @@ export function Room({ visit, title, sign, members, here, latest, enter }: RoomP
           {title}
         </h2>
         {here && <span class="badge accent">Here</span>}
-        {!here && !visit.obstacle("move") && (
+        {!here && !controller.obstacle("move") && (
           <button type="button" aria-label={`Go to ${title}`} onClick={enter}>
             Go
           </button>
         )}
       </div>
       {members.slice(0, MAX_MEMBERS).map((member) => (
-        <EntityButton key={member.id} entity={member} visit={visit} note={member.kind} />
+        <EntityButton key={member.id} entity={member} controller={controller} note={member.kind} />
       ))}
       {members.length > MAX_MEMBERS && (
         <small>and {(members.length - MAX_MEMBERS).toLocaleString()} more</small>
@@ -55,9 +55,9 @@ export function Room({ visit, title, sign, members, here, latest, enter }: RoomP
   );
 }
 
-export function Rooms({ visit }: { visit: Visit }): VNode {
-  const { areas, entities, transcript } = visit.mirror;
-  const here = visit.self?.position?.area;
+export function Rooms({ controller }: { controller: WorldController }): VNode {
+  const { areas, entities, transcript } = controller.mirror;
+  const here = controller.self?.position?.area;
   const names = new Map(areas.map(({ id, name }) => [id, name]));
   const rooms = new Map<string, Entity[]>(areas.map(({ id }) => [id, []]));
   for (const entity of entities.values()) {
@@ -74,13 +74,13 @@ export function Rooms({ visit }: { visit: Visit }): VNode {
       {shown.map(([area, members]) => (
         <Room
           key={area}
-          visit={visit}
+          controller={controller}
           title={names.get(area) || area}
           sign="#"
           members={members}
           here={area === here}
           latest={transcript.lines.findLast((line) => line.area === area && !line.direct)}
-          enter={() => visit.go({ area })}
+          enter={() => controller.go({ area })}
         />
       ))}
       {rooms.size > shown.length && (

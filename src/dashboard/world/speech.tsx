@@ -4,19 +4,19 @@ import { asError } from "../api.js";
 import { Icon } from "../ui/icon.js";
 import { Choice, Empty, Problem, Time } from "../ui/parts.js";
 import { isSomeone, nameOf, shorten } from "./appearance.js";
+import type { WorldController } from "./controller.js";
 import { Portrait } from "./portrait.js";
 import type { Line, Notice } from "./transcript.js";
-import type { Visit } from "./visit.js";
 
 const FOLLOW_WITHIN_PX = 60;
 
-function Utterance({ line, visit }: { line: Line; visit: Visit }): VNode {
-  const { areas } = visit.mirror;
+function Utterance({ line, controller }: { line: Line; controller: WorldController }): VNode {
+  const { areas } = controller.mirror;
   const room = areas.length > 1 && (areas.find(({ id }) => id === line.area)?.name ?? line.area);
   const notes = [line.direct && "whisper", line.channel ?? room, line.edited && "edited"];
   return (
-    <div class="line" data-addressed={line.mentions.some((id) => id === visit.avatar?.entity)}>
-      <Portrait of={line.speaker} visit={visit} />
+    <div class="line" data-addressed={line.mentions.some((id) => id === controller.avatar?.entity)}>
+      <Portrait of={line.speaker} controller={controller} />
       <div class="grow">
         <div class="byline">
           <bdi class="clip">{line.speaker.name}</bdi>
@@ -29,7 +29,7 @@ function Utterance({ line, visit }: { line: Line; visit: Visit }): VNode {
   );
 }
 
-function NoticeLine({ notice, visit }: { notice: Notice; visit: Visit }): VNode {
+function NoticeLine({ notice, controller }: { notice: Notice; controller: WorldController }): VNode {
   const { name, text, agent, timestamp } = notice;
   return (
     <div class="line notice">
@@ -39,7 +39,7 @@ function NoticeLine({ notice, visit }: { notice: Notice; visit: Visit }): VNode 
       <div class="grow">
         <div class="byline">
           <bdi class="clip">{name}</bdi>
-          <small class="clip">{agent === visit.avatar?.agent ? "notice" : `notice to ${agent}`}</small>
+          <small class="clip">{agent === controller.avatar?.agent ? "notice" : `notice to ${agent}`}</small>
           <Time at={timestamp} short />
         </div>
         <p dir="auto">{text}</p>
@@ -48,19 +48,19 @@ function NoticeLine({ notice, visit }: { notice: Notice; visit: Visit }): VNode 
   );
 }
 
-function Composer({ visit }: { visit: Visit }): VNode {
+function Composer({ controller }: { controller: WorldController }): VNode {
   const [text, setText] = useState("");
   const [channel, setChannel] = useState("");
   const [manner, setManner] = useState("");
   const [{ busy, error }, setState] = useState<{ busy?: boolean; error?: Error }>({});
-  const { selected, self, world } = visit;
-  const obstacle = visit.obstacle("speak");
+  const { selected, self, world } = controller;
+  const obstacle = controller.obstacle("speak");
   const listener = selected && selected !== self && isSomeone(selected) ? selected : undefined;
-  // Who a whisper is for is kept apart from the selection, so that losing that never makes it public.
+  // The addressee is stored apart from the selection, so that losing the selection never makes a whisper public.
   const [addressee, setAddressee] = useState(listener);
   const person = manner ? addressee : listener;
   const name = person && shorten(nameOf(person));
-  const manners = visit.obstacle("whisper") ? ["Mention"] : ["Mention", "Whisper to"];
+  const manners = controller.obstacle("whisper") ? ["Mention"] : ["Mention", "Whisper to"];
 
   const send = async (event: Event): Promise<void> => {
     event.preventDefault();
@@ -69,7 +69,7 @@ function Composer({ visit }: { visit: Visit }): VNode {
     const mentions = manner === "Mention" && person ? [person.id] : undefined;
     setState({ busy: true });
     try {
-      await visit.act("speak", { text, to, mentions, channel: (!to && channel) || undefined });
+      await controller.act("speak", { text, to, mentions, channel: (!to && channel) || undefined });
       setText((now) => (now.startsWith(text) ? now.slice(text.length) : now));
       setState({});
     } catch (thrown) {
@@ -96,7 +96,7 @@ function Composer({ visit }: { visit: Visit }): VNode {
           )}
           {person && (
             <select
-              aria-label="Audience"
+              aria-label="Recipient"
               value={manner}
               onChange={(event) => address(event.currentTarget.value)}
             >
@@ -115,7 +115,7 @@ function Composer({ visit }: { visit: Visit }): VNode {
           type="text"
           aria-label="Message"
           autocomplete="off"
-          placeholder={obstacle ?? `Speak as ${visit.avatar?.name}`}
+          placeholder={obstacle ?? `Speak as ${controller.avatar?.name}`}
           disabled={obstacle !== undefined}
           value={text}
           onInput={(event) => setText(event.currentTarget.value)}
@@ -134,8 +134,8 @@ function Composer({ visit }: { visit: Visit }): VNode {
   );
 }
 
-export function SpeechPanel({ visit }: { visit: Visit }): VNode {
-  const { mirror, avatar } = visit;
+export function SpeechPanel({ controller }: { controller: WorldController }): VNode {
+  const { mirror, avatar } = controller;
   const { lines, notices } = mirror.transcript;
   const log = useRef<HTMLDivElement>(null);
   const following = useRef(true);
@@ -145,16 +145,16 @@ export function SpeechPanel({ visit }: { visit: Visit }): VNode {
   const noteScroll = ({ currentTarget: box }: { currentTarget: HTMLElement }): void => {
     following.current = box.scrollHeight - box.scrollTop - box.clientHeight < FOLLOW_WITHIN_PX;
   };
-  // A crowd's every step need not redraw the log.
+  // Memoised, so that entities moving do not redraw the speech log.
   const entries = useMemo(
     () =>
       [...lines, ...notices]
         .sort((a, b) => a.order - b.order)
         .map((entry) =>
           "speaker" in entry ? (
-            <Utterance key={entry.event} line={entry} visit={visit} />
+            <Utterance key={entry.event} line={entry} controller={controller} />
           ) : (
-            <NoticeLine key={entry.event} notice={entry} visit={visit} />
+            <NoticeLine key={entry.event} notice={entry} controller={controller} />
           ),
         ),
     [lines, notices, mirror.areas, avatar?.entity],
@@ -169,7 +169,7 @@ export function SpeechPanel({ visit }: { visit: Visit }): VNode {
         )}
         {entries}
       </div>
-      <Composer visit={visit} />
+      <Composer controller={controller} />
     </>
   );
 }

@@ -2,14 +2,16 @@ import type { VNode } from "preact";
 import { GridMap } from "../map/grid-map.js";
 import { StarMap } from "../map/star-map.js";
 import { Empty } from "../ui/parts.js";
+import type { WorldController } from "./controller.js";
 import { Inspector } from "./inspector.js";
 import { Journey } from "./journey.js";
 import { JoinButton } from "./membership.js";
 import { Rooms } from "./rooms.js";
-import type { Visit } from "./visit.js";
 
-/** The view follows from the data, so that a new adapter gets a fitting one. */
-function viewFor({ mirror: { areas, entities } }: Visit): (props: { visit: Visit }) => VNode {
+/** Chooses the map or room list from the world's data, so that a new adapter needs no dashboard code. */
+function componentFor({
+  mirror: { areas, entities },
+}: WorldController): (props: { controller: WorldController }) => VNode {
   if (areas.some(({ width }) => width !== undefined)) return GridMap;
   const all = [...entities.values()];
   if (areas.some(({ links }) => links) || all.some(({ position }) => position?.place !== undefined))
@@ -19,8 +21,8 @@ function viewFor({ mirror: { areas, entities } }: Visit): (props: { visit: Visit
   return all.some(({ position }) => position?.x !== undefined) ? GridMap : Rooms;
 }
 
-function Scenery({ visit }: { visit: Visit }): VNode {
-  const { mirror, avatar } = visit;
+function Scenery({ controller }: { controller: WorldController }): VNode {
+  const { mirror, avatar } = controller;
   if (!mirror.loaded) {
     return mirror.error ? (
       <Empty icon="warning" title="This world cannot be shown">
@@ -34,21 +36,21 @@ function Scenery({ visit }: { visit: Visit }): VNode {
     return (
       <Empty icon="globe" title="Nothing to see from outside">
         <p>Many worlds show their places and people only to those who are in them.</p>
-        <JoinButton visit={visit} />
+        <JoinButton controller={controller} />
       </Empty>
     );
   }
-  const View = viewFor(visit);
-  return <View visit={visit} />;
+  const View = componentFor(controller);
+  return <View controller={controller} />;
 }
 
-export function Stage({ visit }: { visit: Visit }): VNode {
-  const { avatar, selected } = visit;
+export function Stage({ controller }: { controller: WorldController }): VNode {
+  const { avatar, selected } = controller;
   return (
     <section class="stage card" aria-label="World">
-      <Scenery visit={visit} />
-      {avatar && <Journey visit={visit} />}
-      {selected && <Inspector key={selected.id} visit={visit} entity={selected} />}
+      <Scenery controller={controller} />
+      {avatar && <Journey controller={controller} />}
+      {selected && <Inspector key={selected.id} controller={controller} entity={selected} />}
     </section>
   );
 }

@@ -8,7 +8,7 @@ export const MAX_LINES = 200;
 interface Logged {
   event: string;
   timestamp: string;
-  /** Its place among speech and notices alike. */
+  /** Its position in the one order that speech and notices share. */
   order: number;
 }
 

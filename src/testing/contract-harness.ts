@@ -13,24 +13,24 @@ import { until } from "./until.js";
 const WORLD = "world";
 
 const AGENTS = { alpha: "Alpha", beta: "Beta" };
-const SIGN_INTERVAL_MS = 400;
+const MARKER_INTERVAL_MS = 400;
 const DEFAULT_PATIENCE_MS = 15_000;
 
 type Outcome = TestReply<Partial<Action> & { code?: string; detail?: string }>;
 
-export interface Member extends ContractAvatar {
+export interface JoinedAgent extends ContractAvatar {
   client: TestClient;
 }
 
-/** One check's world, relay and gateway, and the steps that checks share. */
-export class Trial {
+/** One check's world, proxy and gateway, and the steps that checks share. */
+export class Harness {
   readonly world: ContractWorld;
   readonly proxy: FaultProxy;
   readonly patienceMs: number;
   private readonly subject: ContractSubject;
   private readonly clients = new Map<string, TestClient>();
   private running: TestGateway | undefined;
-  private signs = 0;
+  private markerCount = 0;
   private closings = 0;
 
   private constructor(subject: ContractSubject, world: ContractWorld, proxy: FaultProxy, patienceMs: number) {
@@ -40,9 +40,9 @@ export class Trial {
     this.patienceMs = patienceMs;
   }
 
-  static async begin(subject: ContractSubject, patienceMs: number = DEFAULT_PATIENCE_MS): Promise<Trial> {
+  static async begin(subject: ContractSubject, patienceMs: number = DEFAULT_PATIENCE_MS): Promise<Harness> {
     const world = await subject.start();
-    return new Trial(subject, world, await FaultProxy.start(world.port), patienceMs);
+    return new Harness(subject, world, await FaultProxy.start(world.port), patienceMs);
   }
 
   get gateway(): TestGateway {
@@ -52,22 +52,22 @@ export class Trial {
 
   async startGateway({
     timing,
-    spoil = {},
+    overrides = {},
   }: {
     timing?: Partial<Timing>;
-    spoil?: SpoiledCredentials;
+    overrides?: SpoiledCredentials;
   } = {}): Promise<void> {
     const { adapter, publicUrl } = this.subject;
     const { world, proxy } = this;
     const address = { url: proxy.url, host: "127.0.0.1", port: proxy.port };
     const accounts = Object.keys(AGENTS).flatMap((agent) => {
       const account = world.accountFor?.(agent);
-      return account || spoil.account ? [[agent, { ...account, ...spoil.account }]] : [];
+      return account || overrides.account ? [[agent, { ...account, ...overrides.account }]] : [];
     });
     const entry = {
       adapter: adapter.name,
       ...world.settings(address),
-      ...(typeof spoil.settings === "function" ? spoil.settings(address) : spoil.settings),
+      ...(typeof overrides.settings === "function" ? overrides.settings(address) : overrides.settings),
       accounts: Object.fromEntries(accounts),
       ...(timing && { timing }),
     };
@@ -107,7 +107,7 @@ export class Trial {
   }
 
   /** Joins with `{}`, starting the gateway first if need be. */
-  async join(agent: keyof typeof AGENTS = "alpha"): Promise<Member> {
+  async join(agent: keyof typeof AGENTS = "alpha"): Promise<JoinedAgent> {
     if (!this.running) await this.startGateway();
     await this.wait("the world to be online", async () => (await this.describeWorld()).status === "online");
     const client = this.client(agent);
@@ -122,12 +122,12 @@ export class Trial {
     );
   }
 
-  look({ client }: Member, query = ""): Promise<Look> {
+  look({ client }: JoinedAgent, query = ""): Promise<Look> {
     return client.get(`/v1/worlds/${WORLD}/look?limit=1000${query}`);
   }
 
   /** The texts heard and the names of those who appeared, in order. */
-  async noticed({ client }: Member, query = ""): Promise<string[]> {
+  async noticed({ client }: JoinedAgent, query = ""): Promise<string[]> {
     const wordsOf = ({ type, data }: WorldEvent): string | [] => {
       if (type === "speech.heard") return data.text;
       return type === "entity.appeared" && !this.world.say ? (data.entity.name ?? []) : [];
@@ -135,8 +135,8 @@ export class Trial {
     return (await client.events(query)).flatMap(wordsOf);
   }
 
-  /** Has the member say a closing word, and returns what the world took since the last one. */
-  async saidSoFar({ client }: Member): Promise<string[]> {
+  /** Has the agent say an end marker, and returns the speech that the world received since the previous marker. */
+  async saidSoFar({ client }: JoinedAgent): Promise<string[]> {
     const { world } = this;
     const [previous, closing] = [`Over${this.closings}`, `Over${++this.closings}`];
     assert.ok(world.said, "the contract world needs said(), since the adapter speaks");
@@ -148,42 +148,42 @@ export class Trial {
     return said.slice(said.indexOf(previous) + 1, said.indexOf(closing));
   }
 
-  /** Makes something happen in the world, and returns the word by which it is known. */
-  async stir(): Promise<string> {
-    const sign = `Sign${++this.signs}x`;
+  /** Causes speech or an arrival in the world, and returns the unique marker word that identifies it. */
+  async causeEvent(): Promise<string> {
+    const marker = `Sign${++this.markerCount}x`;
     const { world } = this;
     assert.ok(world.say ?? world.arrive, "the contract world needs say() or arrive()");
-    await (world.say ? world.say(sign) : world.arrive?.(sign));
-    return sign;
+    await (world.say ? world.say(marker) : world.arrive?.(marker));
+    return marker;
   }
 
-  /** Makes something happen once, and waits until the member has noticed it. */
-  async expectNoticed(member: Member): Promise<string> {
-    const sign = await this.stir();
-    await this.wait(`the avatar to notice "${sign}"`, async () =>
-      (await this.noticed(member)).includes(sign),
+  /** Causes one event, and waits until the agent has received it. */
+  async expectNoticed(joined: JoinedAgent): Promise<string> {
+    const marker = await this.causeEvent();
+    await this.wait(`the avatar to notice "${marker}"`, async () =>
+      (await this.noticed(joined)).includes(marker),
     );
-    return sign;
+    return marker;
   }
 
-  /** Makes things happen until one is noticed: what happens while a connection is down may be lost. */
-  async expectRecovery(member: Member): Promise<void> {
-    const signs: string[] = [];
+  /** Causes events until the agent receives one, since events are lost while a connection is down. */
+  async expectRecovery(joined: JoinedAgent): Promise<void> {
+    const markers: string[] = [];
     let nextAt = 0;
     await this.wait("the adapter to recover", async () => {
       if (performance.now() >= nextAt) {
-        signs.push(await this.stir());
-        nextAt = performance.now() + SIGN_INTERVAL_MS;
+        markers.push(await this.causeEvent());
+        nextAt = performance.now() + MARKER_INTERVAL_MS;
       }
-      return (await this.noticed(member)).some((word) => signs.includes(word));
+      return (await this.noticed(joined)).some((word) => markers.includes(word));
     });
-    await this.onlineAvatar(member.client);
-    await this.expectNoticed(member);
+    await this.onlineAvatar(joined.client);
+    await this.expectNoticed(joined);
   }
 
-  async expectNoRepeats(member: Member): Promise<void> {
-    const signs = (await this.noticed(member)).filter((word) => /^Sign\d+x$/.test(word));
-    assert.deepEqual(signs, [...new Set(signs)], "something was reported twice");
+  async expectNoRepeats(joined: JoinedAgent): Promise<void> {
+    const markers = (await this.noticed(joined)).filter((word) => /^Sign\d+x$/.test(word));
+    assert.deepEqual(markers, [...new Set(markers)], "something was reported twice");
   }
 
   async expectNoSecrets(): Promise<void> {

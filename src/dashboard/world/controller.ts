@@ -13,7 +13,7 @@ import { Mirror } from "./mirror.js";
 const RENDER_MS = 200;
 
 /** One world as the user sees it, and what the user can do there. */
-export interface Visit {
+export interface WorldController {
   world: World;
   mirror: Mirror;
   avatar: Avatar | undefined;
@@ -62,7 +62,7 @@ function useMirror({ id: world, totalAreas }: World): Mirror {
   return mirror;
 }
 
-export function useVisit(world: World): Visit {
+export function useWorldController(world: World): WorldController {
   const { client, me, refresh, notify } = useSession();
   const mirror = useMirror(world);
   const [selected, select] = useState<string>();
