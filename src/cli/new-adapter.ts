@@ -38,7 +38,7 @@ const TYPESCRIPT_STEPS: Step[] = [
 function readTemplates(name: string, steps: Step[]): Files {
   const list = steps.map(([command, purpose], index) => `${index + 1}. ${purpose}: \`${command}\``);
   const fill = (text: string): string =>
-    text.replaceAll("__NAME__", name).replace("__STEPS__", () => list.join("\n"));
+    text.replaceAll("__NAME__", name).replace("{{steps}}", () => list.join("\n"));
   return new Map(readdirSync(TEMPLATES).map((file) => [file, fill(readTextFile(join(TEMPLATES, file)))]));
 }
 
