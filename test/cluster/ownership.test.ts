@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import spacemolt from "../../adapters/spacemolt/index.js";
 import { SHARDS, shardOf } from "../../src/cluster/duties.js";
-import { SEAT, shareOf } from "../../src/cluster/shares.js";
+import { READY_SLOT, shareOf } from "../../src/cluster/shares.js";
 import { temporaryFolder } from "../support/cli.js";
 import { hears } from "../support/gateway.js";
 import { startReceiver } from "../support/receiver.js";
@@ -14,7 +14,7 @@ test("from any start, shares end at most one apart with every duty owned", () =>
   const settles = fc.property(fc.integer({ min: 1, max: 6 }), holders, (count, first) => {
     const live = Array.from({ length: count }, (_, n) => n + 1);
     const wanted = first.map((_, n) => String(n));
-    const owners = Object.fromEntries(live.map((node) => [SEAT + node, node]));
+    const owners = Object.fromEntries(live.map((node) => [READY_SLOT + node, node]));
     for (const id of wanted) if (live.includes(first[id])) owners[`world:${id}`] = first[id];
     const held = (node) => wanted.filter((id) => owners[`world:${id}`] === node);
     const round = () => {

@@ -91,7 +91,7 @@ describe("people are answered", () => {
       .poll(() => world.messages.filter(({ sender }) => sender === me))
       .toMatchObject([
         { content: "@Ann a1", channel: "system" },
-        { content: "a2", channel: "private", audience: expect.arrayContaining([ann]) },
+        { content: "a2", channel: "private", recipients: expect.arrayContaining([ann]) },
       ]);
   });
 
