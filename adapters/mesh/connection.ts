@@ -38,7 +38,7 @@ export function connect(
   settings: Settings,
 ): Promise<void> {
   const { avatar, dialect, rest, requester, directory, rooms } = session;
-  let primed: Link | undefined;
+  let loadedOn: Link | undefined;
 
   const welcome = (id: string, link: SocketLink): void => {
     try {
@@ -51,8 +51,8 @@ export function connect(
     requester.link = link;
   };
 
-  const prime = (link: Link): void => {
-    primed = link;
+  const loadRooms = (link: Link): void => {
+    loadedOn = link;
     const catchUp = async (): Promise<void> => {
       await rooms.refresh();
       await rooms.sync(link.signal);
@@ -93,7 +93,7 @@ export function connect(
       }
       if (apply(session, incoming, link) === "stale") refresher.soon();
       requester.receive(incoming);
-      if (primed !== link && (incoming.kind === "state" || incoming.kind === "members")) prime(link);
+      if (loadedOn !== link && (incoming.kind === "state" || incoming.kind === "members")) loadRooms(link);
     },
   });
 

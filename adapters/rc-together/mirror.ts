@@ -36,7 +36,7 @@ export class Mirror {
   private early: WireEntity[] | undefined = [];
   /** Updates of bots that we do not know, while one of ours is being created. */
   private unclaimed: WireEntity[] | undefined;
-  private primed = false;
+  private hasSnapshot = false;
 
   constructor(world: Scope) {
     this.world = world;
@@ -82,14 +82,14 @@ export class Mirror {
       return message ? { entity, message, sentMs: timeOf(message.sent_at) ?? 0 } : [];
     });
     spoken.sort((a, b) => a.sentMs - b.sentMs);
-    for (const { entity, message, sentMs } of this.primed ? [] : spoken.slice(-HISTORY_SHOWN))
+    for (const { entity, message, sentMs } of this.hasSnapshot ? [] : spoken.slice(-HISTORY_SHOWN))
       view.addHistory({ ...toSpeech(entity, message), saidAt: this.clock.toLocal(sentMs) });
     for (const { entity, message, sentMs } of spoken) {
-      if (!this.primed) this.senders.prime(entity.id, message);
+      if (!this.hasSnapshot) this.senders.markSeen(entity.id, message);
       else if (this.senders.add(entity.id, message))
         view.hear({ ...toSpeech(entity, message), saidAt: this.clock.toLocal(sentMs) });
     }
-    this.primed = true;
+    this.hasSnapshot = true;
     for (const wire of early) this.update(wire);
     this.changes.notify();
   }

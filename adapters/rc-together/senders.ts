@@ -19,7 +19,7 @@ export class Senders {
   private readonly senders = new RecentMap<Sender>(MAX_SENDERS);
 
   /** Takes a message as already known, with everything before it. */
-  prime(senderId: string, message: WireMessage): void {
+  markSeen(senderId: string, message: WireMessage): void {
     this.senders.set(senderId, { recent: [message], floorMs: timeOf(message.sent_at) ?? 0 });
   }
 

@@ -34,7 +34,7 @@ export class Transcript {
   }
 
   /** Marks the finished blips that last changed before `newsSince` as already heard. */
-  prime(wave: Wave, newsSince: number): void {
+  markSeen(wave: Wave, newsSince: number): void {
     for (const blip of wave.blips.values()) {
       const text = wordsOf(blip);
       if (!text || editedUntil(blip) > this.clock.now() || (blip.lastModifiedTime ?? 0) >= newsSince)

@@ -39,7 +39,7 @@ export class Waves {
     this.clock = clock;
   }
 
-  private get primed(): boolean {
+  private get hasSnapshot(): boolean {
     return this.newsSince < Infinity;
   }
 
@@ -47,17 +47,17 @@ export class Waves {
    * Records that a search has ended and its waves are fetched. `at` is when it began, on the server's clock.
    */
   searched(at: number, listedAll: boolean): void {
-    const { primed } = this;
+    const { hasSnapshot } = this;
     this.knowsAll = listedAll;
-    this.newsSince = primed ? Math.max(this.newsSince, at - INVITATION_GRACE_MS) : at;
-    if (!primed) this.show();
+    this.newsSince = hasSnapshot ? Math.max(this.newsSince, at - INVITATION_GRACE_MS) : at;
+    if (!hasSnapshot) this.show();
   }
 
   /** Takes what a search says of each wave. */
   describe(snippets: Map<string, string | undefined>): void {
     this.snippets = snippets;
     // Mark the first search's waves as known, so that one fetched late is not taken for an invitation.
-    if (!this.primed) for (const id of snippets.keys()) this.known.set(id, true);
+    if (!this.hasSnapshot) for (const id of snippets.keys()) this.known.set(id, true);
     else this.showAreas();
   }
 
@@ -66,11 +66,11 @@ export class Waves {
     const before = this.followed.get(wave.id);
     const transcript = before?.transcript ?? new Transcript(this.view, this.settleMs, this.clock);
     this.followed.set(wave.id, { wave, transcript });
-    if (!before) transcript.prime(wave, this.newsSince);
+    if (!before) transcript.markSeen(wave, this.newsSince);
     // Update the view first, so that participants appear before their speech.
     this.show();
-    if (this.primed) this.announce(before?.wave, wave);
-    if (this.primed && this.isInvitation(wave)) {
+    if (this.hasSnapshot) this.announce(before?.wave, wave);
+    if (this.hasSnapshot && this.isInvitation(wave)) {
       const text = `You were added to the wave ${labelOf(wave)}. Move there to read it.`;
       this.view.notice("invited", text, { waveId: wave.id, title: wave.title });
     }
@@ -134,7 +134,7 @@ export class Waves {
   private show(): void {
     // Wait for the first full round. After a failure the view is in use, and a partial snapshot would make
     // people leave and return.
-    if (!this.primed) return;
+    if (!this.hasSnapshot) return;
     const { address, current, view } = this;
     const waves = [...this.followed.values()].map(({ wave }) => wave);
     const areasOf = new Map<string, string[]>();

@@ -38,7 +38,7 @@ export interface SpeechInput {
 
 /**
  * The gateway's copy of a world's state. Report the current state, and the view works out what changed and emits
- * the events. Entity changes emit none until the view is primed: when the world is first online, or the avatar has
+ * the events. Entity changes emit none until the world is first online, or, in an avatar's view, until the avatar has
  * joined.
  */
 export interface View {

@@ -15,7 +15,7 @@ export interface Link {
   opened(): void;
   /** Data arrived. `partial` means part of a long message, which also holds off the ready deadline. */
   alive(partial?: boolean): void;
-  /** Logged in, subscribed and primed: the scope goes online. */
+  /** Logged in, subscribed and holding a snapshot: the scope goes online. */
   ready(): void;
   /** Ends the attempt. Another follows after a backoff, and no sooner than `retryAfterMs`. */
   drop(reason: string, retryAfterMs?: number): void;

@@ -27,8 +27,8 @@ export function routedToOwner(operation: Operation): Operation {
         "unauthorized",
         "This key has just been revoked. Ask the admin for a new one.",
       );
-    if (core.cluster.owns(duty)) {
-      return core.cluster.runAsOwner(duty, (ended) =>
+    if (core.cluster.ownership.owns(duty)) {
+      return core.cluster.ownership.runAsOwner(duty, (ended) =>
         run({ ...call, signal: () => childController(call.signal(), ended).signal }),
       );
     }

@@ -34,7 +34,7 @@ export class Bridge {
   static async start(spec: BridgeSpec, services: BridgeServices): Promise<Bridge> {
     const pairs = new Pairs(services.events, spec.id);
     const labels = new Labels(services.events, spec.id);
-    await services.events.settled();
+    await services.events.flush();
     await Promise.all([pairs.load(), labels.load()]);
     const bridge = new Bridge(spec, services, new Relayer(pairs, labels));
     for (const end of spec.ends) bridge.ends.push(await End.open(end, services, bridge.stopping.signal));

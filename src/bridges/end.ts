@@ -6,7 +6,7 @@ import type { BridgeEnd } from "../model/bridge.js";
 import { Position } from "../model/entity.js";
 import { type ErrorCode, messageOf, WorldgateError } from "../model/errors.js";
 import type { SpeakInput } from "../model/verbs.js";
-import type { ActionRequest } from "../worlds/actions/actions.js";
+import type { ActionRequest } from "../worlds/actions/submission.js";
 import type { Relay } from "../worlds/speech/outgoing.js";
 import { type BridgeServices, type EndRecord, endKey, endRecords, pauseAfter } from "./services.js";
 

@@ -5,7 +5,7 @@ import type { EventLog } from "../events/event-log.js";
 import type { BridgeEnd } from "../model/bridge.js";
 import type { World } from "../model/world.js";
 import { Collection, type Store } from "../store/store.js";
-import type { Act } from "../worlds/actions/act.js";
+import type { Act } from "../worlds/actions/submission.js";
 
 const RETRY_MIN_MS = 50;
 

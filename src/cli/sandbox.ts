@@ -47,6 +47,6 @@ export async function prepareSandbox({ core: { agents, worlds }, vault }: Gatewa
   const key = `wg_${vault.digest("sandbox agent")}`;
   if (agents.find(SANDBOX_AGENT)) await agents.setKey(SANDBOX_AGENT, key);
   else await agents.create({ id: SANDBOX_AGENT, name: "Scout" }, key);
-  await Promise.all(worlds.visibleTo(undefined).map((world) => world.settle(READY_WAIT_MS)));
+  await Promise.all(worlds.visibleTo(undefined).map((world) => world.waitWhileConnecting(READY_WAIT_MS)));
   return key;
 }

@@ -5,8 +5,8 @@ import { childController, newController } from "../common/waiting.js";
 import { errorFrom, messageOf, WorldgateError } from "../model/errors.js";
 import type { Peers, Roster } from "../store/peers.js";
 import { storeUnavailable } from "../store/unavailable.js";
-import type { Duty, DutyKind } from "./duties.js";
-import { type DutyRunners, type OwnedDuty, Ownership } from "./ownership.js";
+import type { Duty } from "./duties.js";
+import { type DutyRunners, Ownership } from "./ownership.js";
 import { Rpc, type RpcRequest, type RpcResult } from "./rpc.js";
 import { readyNodesIn } from "./shares.js";
 
@@ -37,7 +37,7 @@ type Handler = (args: never, signal: AbortSignal) => unknown;
 export class Cluster {
   private readonly peers: Peers | undefined;
   private readonly log: Log;
-  private readonly ownership: Ownership;
+  readonly ownership: Ownership;
   private readonly rpc: Rpc | undefined;
   private readonly handlers = new Map<string, Handler>();
   private readonly stopping = newController();
@@ -51,10 +51,6 @@ export class Cluster {
     this.log = log;
     this.ownership = new Ownership(peers, flush);
     this.rpc = peers && new Rpc(peers, vault, log);
-  }
-
-  get dutyCounts(): [DutyKind, number][] {
-    return this.ownership.counts;
   }
 
   handle<Args, Result>(
@@ -91,22 +87,6 @@ export class Cluster {
     if (this.peers?.lost.aborted) throw storeUnavailable("write to", String(this.peers.lost.reason));
   }
 
-  owns(duty: Duty): boolean {
-    return this.ownership.find(duty) !== undefined;
-  }
-
-  /** Runs work for a duty that this node `owns`. `ended` aborts when the duty passes on. */
-  async runAsOwner<T>(duty: Duty, work: (ended: AbortSignal) => T | Promise<T>): Promise<T> {
-    const owned = this.ownership.find(duty) as OwnedDuty;
-    owned.calls++;
-    try {
-      return await work(owned.ending.signal);
-    } finally {
-      owned.calls--;
-      if (owned.ending.signal.aborted) this.ownership.changes.notify();
-    }
-  }
-
   /** Calls whichever node owns the duty, waiting for one if it is changing hands. */
   async callOwner<Args, Result>(
     duty: Duty,
@@ -118,7 +98,7 @@ export class Cluster {
     const request = { method: name, duty, args };
     for (let waitedMs = 0; ; waitedMs += RETRY_MS) {
       this.requireLease();
-      const owner = this.owns(duty) ? undefined : this.roster?.owners[duty];
+      const owner = this.ownership.owns(duty) ? undefined : this.roster?.owners[duty];
       const result =
         owner === undefined || owner === this.peers?.id
           ? await this.serve(request, signal)
@@ -132,7 +112,7 @@ export class Cluster {
       const hasSuccessor = this.roster && readyNodesIn(this.roster).some((node) => node !== this.peers?.id);
       const hopeless = this.stopping.signal.aborted && !hasSuccessor;
       if (hopeless || waitedMs >= patienceMs) throw noOwnerError(duty, hopeless);
-      await this.ownership.changes.until(() => this.owns(duty), RETRY_MS, signal);
+      await this.ownership.waitToOwn(duty, RETRY_MS, signal);
       // The caller has gone or lost its rights, so it must not be tried again.
       if (signal?.aborted) throw noOwnerError(duty, false);
     }
@@ -158,7 +138,7 @@ export class Cluster {
     { method: name, duty, args }: RpcRequest,
     signal: AbortSignal | undefined,
   ): Promise<RpcResult> {
-    if (duty !== undefined && !this.owns(duty)) return { kind: "notRun" };
+    if (duty !== undefined && !this.ownership.owns(duty)) return { kind: "notRun" };
     const handler = this.handlers.get(name);
     if (!handler)
       throw new WorldgateError("unsupported", "Another node runs an older Worldgate. Try again later.");
@@ -172,7 +152,7 @@ export class Cluster {
         call.abort("over");
       }
     };
-    return duty === undefined ? run() : this.runAsOwner(duty, run);
+    return duty === undefined ? run() : this.ownership.runAsOwner(duty, run);
   }
 
   private async readRoster(): Promise<Roster | undefined> {

@@ -9,7 +9,7 @@ const CALLS_GRACE_MS = 4000;
 const STOP_ORDER: readonly DutyKind[] = ["chores", "bridge", "world", "shard"];
 
 /** A duty that this node is running. */
-export interface OwnedDuty {
+interface OwnedDuty {
   /** Aborts when the duty stops or passes to another node. */
   ending: AbortController;
   /** How many calls for this duty are in progress. */
@@ -21,7 +21,7 @@ export type DutyRunners = Record<DutyKind, DutyRunner>;
 /** Which duties this node runs: all of them when it is alone, and otherwise its fair share. */
 export class Ownership {
   /** Notified when a duty starts or a call ends. */
-  readonly changes = new Changes();
+  private readonly changes = new Changes();
   private readonly peers: Peers | undefined;
   private readonly flush: () => Promise<unknown>;
   private readonly owned = new Map<Duty, OwnedDuty>();
@@ -37,8 +37,24 @@ export class Ownership {
     this.flush = flush;
   }
 
-  find(duty: Duty): OwnedDuty | undefined {
-    return this.owned.get(duty);
+  owns(duty: Duty): boolean {
+    return this.owned.has(duty);
+  }
+
+  async waitToOwn(duty: Duty, ms: number, signal: AbortSignal | undefined): Promise<void> {
+    await this.changes.until(() => this.owns(duty), ms, signal);
+  }
+
+  /** Runs work for a duty that this node `owns`. `ended` aborts when the duty stops or passes to another node. */
+  async runAsOwner<T>(duty: Duty, work: (ended: AbortSignal) => T | Promise<T>): Promise<T> {
+    const owned = this.owned.get(duty) as OwnedDuty;
+    owned.calls++;
+    try {
+      return await work(owned.ending.signal);
+    } finally {
+      owned.calls--;
+      if (owned.ending.signal.aborted) this.changes.notify();
+    }
   }
 
   /** How many duties of each kind it runs. */

@@ -5,7 +5,7 @@ import type { Action } from "../model/action.js";
 import { type ErrorInfo, messageOf, WorldgateError } from "../model/errors.js";
 import { Slug } from "../model/fields.js";
 import { parseInput } from "../model/input.js";
-import type { ActionRequest } from "../worlds/actions/actions.js";
+import type { ActionRequest } from "../worlds/actions/submission.js";
 import type { Avatar } from "../worlds/avatar.js";
 import { describePosition } from "../worlds/look/phrases.js";
 import { quote } from "../worlds/look/quote.js";
@@ -88,9 +88,8 @@ class Examination {
   private async connect(): Promise<boolean> {
     const { world } = this;
     const { signal } = this.options;
-    const { handshakeMs, readyMs } = world.env.timing;
-    const settled = (): boolean => world.online || ["offline", "failed"].includes(world.state.status);
-    await world.state.changes.until(settled, 2 * (handshakeMs + readyMs), signal);
+    const { handshakeMs, readyMs } = world.timing;
+    await world.waitWhileConnecting(2 * (handshakeMs + readyMs), signal);
     if (signal.aborted) return false;
     if (!world.online) this.fail("connect", world.status.reason ?? "No connection within the time allowed");
     else if (this.observer.instrumented.hasOwnConnection) this.say("connect", "ok", "Online.");

@@ -64,7 +64,7 @@ it("retries only the last value of a record, and never one that it refused", asy
   for (const value of ["1", "2", "3"]) log.append(undefined, [put("k", value)]);
   await expect(log.write([put("k", "refused")])).rejects.toMatchObject({ code: "store_unavailable" });
   notes.gate = () => {};
-  await log.settled();
+  await log.flush();
   expect(notes.writes).toEqual([put("k", "3")]);
 });
 

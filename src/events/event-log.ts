@@ -96,14 +96,14 @@ export class EventLog {
 
   /** Deletes a collection's records under a prefix, a page at a time, so that other work is not held up. */
   async clear(collection: string, prefix: string): Promise<void> {
-    await this.settled();
+    await this.flush();
     for await (const rows of new Collection(this.store, collection).pages(prefix)) {
       await this.write(rows.map(({ key }) => ({ collection, key, value: undefined })));
     }
   }
 
   /** The position of the last event appended before this call, once it is committed. */
-  async settled(): Promise<number> {
+  async flush(): Promise<number> {
     // Other nodes may have taken the log past this one's last commit.
     const before = this.headSeq;
     return Math.max(before, await this.committer.write([]));
@@ -121,7 +121,7 @@ export class EventLog {
 
   /** The position at which a new reader starts, so that it gets only events from after this call. */
   async now(): Promise<number> {
-    return Math.max(await this.settled(), await this.latest());
+    return Math.max(await this.flush(), await this.latest());
   }
 
   idOf(seq: number): string {

@@ -192,7 +192,7 @@ export class Listening {
       await this.log.write(this.writesFor(viewer, from, to));
       if (!signal.aborted) return true;
       this.log.append(undefined, this.writesFor(viewer, to, from));
-      await this.log.settled();
+      await this.log.flush();
       return false;
     });
   }

@@ -21,10 +21,10 @@ const ABANDONED = {
 interface RunnerParts extends RetentionParts {
   agents: Agents;
   worlds: Worlds;
-  findActor(id: string): Grants | undefined;
+  findGrants(id: string): Grants | undefined;
 }
 
-function worldRunner({ config, events, journal, worlds, findActor }: RunnerParts): DutyRunner {
+function worldRunner({ config, events, journal, worlds, findGrants }: RunnerParts): DutyRunner {
   return {
     wanted: () => config().worlds.map(({ id }) => id),
     async start(ids, abandoned) {
@@ -34,10 +34,10 @@ function worldRunner({ config, events, journal, worlds, findActor }: RunnerParts
       await journal.closeInterrupted((world) => ids.includes(world));
       for (const id of ids) {
         const avatars = await worlds.storedAvatars(id);
-        await backfillSpeechIndex(events, id, (agent) => findActor(agent) !== undefined);
+        await backfillSpeechIndex(events, id, (agent) => findGrants(agent) !== undefined);
         // Do not await below this line, so that a reload never finds a world that is half started.
         const spec = config().worlds.find((world) => world.id === id);
-        if (spec) void worlds.add(spec, avatars, findActor).start();
+        if (spec) void worlds.add(spec, avatars).start();
       }
     },
     async stop(ids, why) {

@@ -92,16 +92,16 @@ async function assemble(
   const closing = newController();
 
   const vault = await openVault(config.data, env, store);
-  const cluster = new Cluster(store.peers, vault, log, () => events.settled());
+  const cluster = new Cluster(store.peers, vault, log, () => events.flush());
   const agents = await Agents.open(events, cluster, loadAdminKey(config.data, env));
-  const findActor = (id: string): Grants | undefined => (isBridgeAgent(id) ? { id } : agents.find(id));
+  const findGrants = (id: string): Grants | undefined => (isBridgeAgent(id) ? { id } : agents.find(id));
   const journal = new Journal(events, log, () => retainedBytes(config));
   const storage = new SealedStorage(events, vault);
   const listening = new Listening(events);
-  const actions = new Actions(journal, vault, store.peers);
   const callbacks = new Callbacks(vault, config.publicUrl);
-  const worlds = new Worlds({ events, journal, storage, callbacks, limits, vault, log });
-  const directory = new Directory({ cluster, store, worlds, actions, callbacks, findActor });
+  const worlds = new Worlds({ events, journal, storage, callbacks, limits, vault, log }, findGrants);
+  const actions = new Actions(worlds, journal, vault, store.peers);
+  const directory = new Directory({ cluster, store, worlds, actions, callbacks });
   const { act } = directory;
   const bridges = new Bridges({ events, log, act, describeWorld: (id) => directory.describe(id, undefined) });
   const findAgent = agents.find.bind(agents);
@@ -171,7 +171,7 @@ async function assemble(
     worlds,
     webhooks,
     bridges,
-    findActor,
+    findGrants,
     sweepMs,
   };
   return {

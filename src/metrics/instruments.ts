@@ -74,7 +74,7 @@ export function createRegistry(
     ]),
   );
   sampled("worldgate_duties", "Worlds, shards of agents and bridges that this node runs", ["kind"], () =>
-    cluster.dutyCounts.map(([kind, count]) => [{ kind }, count]),
+    cluster.ownership.counts.map(([kind, count]) => [{ kind }, count]),
   );
   single("worldgate_open_streams", "Open streams and waiting requests", () => rateLimiter.open);
   single("worldgate_store_writable", "0 while the store refuses writes", () => (events.storeProblem ? 0 : 1));

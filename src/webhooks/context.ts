@@ -1,11 +1,11 @@
 import type { Cluster } from "../cluster/cluster.js";
-import type { Log, ParentLog } from "../common/log.js";
+import type { ParentLog } from "../common/log.js";
 import type { Vault } from "../common/vault.js";
 import type { EventLog } from "../events/event-log.js";
 import type { Viewer } from "../events/filter.js";
 import type { Limits } from "../model/limits.js";
 import type { Write } from "../store/store.js";
-import type { Act } from "../worlds/actions/act.js";
+import type { Act } from "../worlds/actions/submission.js";
 import type { Resolver } from "./address-guard.js";
 import type { Quota } from "./quotas.js";
 import type { WebhookTables } from "./records.js";
@@ -36,16 +36,12 @@ export interface SharedServices extends WebhookServices {
   attempted(ok: boolean, seconds: number): void;
 }
 
-/** The state that the parts of one running webhook share. */
-export interface WebhookContext {
+/** What the parts of one running webhook share: the node's services, and the webhook's own state. */
+export interface WebhookContext extends SharedServices {
   id: string;
   /** The webhook's agent, or `ADMIN`. Scheduler turns and the quota are charged to this key. */
   schedulerKey: string;
   quota: Quota;
-  events: EventLog;
-  tables: WebhookTables;
-  log: Log;
-  settings(): WebhookSettings;
   /** Aborts once the webhook has stopped. */
   ended: AbortSignal;
   /** Stores a record with the next commit, unless the webhook has stopped. */

@@ -44,7 +44,7 @@ export class DeliveryQueue {
   /** When the oldest queued event was read. */
   private queuedSinceMs = 0;
   /** Positions that were read and whose first attempt has no outcome yet. */
-  private readonly unsettled = new Set<number>();
+  private readonly unacknowledged = new Set<number>();
   private lastReadMs = 0;
   private readTo = 0;
   private feed: Feed | undefined;
@@ -65,7 +65,7 @@ export class DeliveryQueue {
 
   get lag(): number {
     const { head } = this.context.events;
-    return head - this.settledUpTo(this.feed?.upToDate ? head : (this.feed?.position ?? this.readTo));
+    return head - this.acknowledgedUpTo(this.feed?.upToDate ? head : (this.feed?.position ?? this.readTo));
   }
 
   /**
@@ -78,7 +78,7 @@ export class DeliveryQueue {
   }
 
   has(seq: number): boolean {
-    return this.unsettled.has(seq);
+    return this.unacknowledged.has(seq);
   }
 
   /**
@@ -91,7 +91,7 @@ export class DeliveryQueue {
     return this.queued.length >= max || this.queuedChars >= MAX_BATCH_CHARS ? 0 : this.queuedSinceMs + waitMs;
   }
 
-  /** Removes and returns the events for the next request. The caller must `settle` each of them. */
+  /** Removes and returns the events for the next request. The caller must `acknowledge` each of them. */
   take(): Entry[] {
     const asked = this.options.batch()?.max ?? 1;
     const max = this.fittingOneMessage(asked);
@@ -112,8 +112,8 @@ export class DeliveryQueue {
   }
 
   /** Marks an event's first attempt as over, so that the saved cursor may move past it. */
-  settle(seq: number): void {
-    if (this.unsettled.delete(seq)) this.checkpointSoon();
+  acknowledge(seq: number): void {
+    if (this.unacknowledged.delete(seq)) this.checkpointSoon();
   }
 
   /** Reads everything after `seq` again. It never skips ahead. */
@@ -124,11 +124,11 @@ export class DeliveryQueue {
     this.checkpoint();
   }
 
-  /** Saves the cursor, which stops before the first unsettled event. */
+  /** Saves the cursor, which stops before the first unacknowledged event. */
   checkpoint(): void {
     clearTimeout(this.checkpointTimer);
     this.checkpointTimer = undefined;
-    const cursor = this.settledUpTo(this.readTo);
+    const cursor = this.acknowledgedUpTo(this.readTo);
     if (cursor === this.savedCursor) return;
     const { id, tables, save } = this.context;
     save(tables.cursors.put(id, cursor));
@@ -157,7 +157,7 @@ export class DeliveryQueue {
   /** Empties the queue, and returns the position from which to read its events again. */
   private dropQueued(): number {
     const before = (this.queued[0]?.seq ?? Infinity) - 1;
-    for (const entry of this.queued.splice(0)) this.unsettled.delete(entry.seq);
+    for (const entry of this.queued.splice(0)) this.unacknowledged.delete(entry.seq);
     this.countQueued(-this.queuedChars);
     this.readTo = Math.min(this.readTo, before);
     return before;
@@ -172,9 +172,9 @@ export class DeliveryQueue {
     this.checkpointTimer ??= setTimeout(() => this.checkpoint(), CHECKPOINT_MS);
   }
 
-  private settledUpTo(readTo: number): number {
+  private acknowledgedUpTo(readTo: number): number {
     let upTo = readTo;
-    for (const seq of this.unsettled) upTo = Math.min(upTo, seq - 1);
+    for (const seq of this.unacknowledged) upTo = Math.min(upTo, seq - 1);
     return upTo;
   }
 
@@ -215,7 +215,7 @@ export class DeliveryQueue {
       });
     }
     if (this.has(entry.seq) || this.options.awaitsRetry(entry.seq)) return;
-    this.unsettled.add(entry.seq);
+    this.unacknowledged.add(entry.seq);
     if (this.queued.push(entry) === 1) this.queuedSinceMs = this.lastReadMs;
     this.countQueued(entry.body.length);
   }

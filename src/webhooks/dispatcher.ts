@@ -208,7 +208,7 @@ export class Dispatcher {
       const sent = payload && (await options.send(payload));
       if (this.context.ended.aborted) return;
       if (sent && generation === this.generation) this.recordHealth(sent.attempt, probe);
-      for (const each of stored?.batch?.seqs ?? [seq]) queue.settle(each);
+      for (const each of stored?.batch?.seqs ?? [seq]) queue.acknowledge(each);
       if (!payload || !sent || sent.done) return failures.delete(seq);
       // Save the cursor in the same commit as the failure. Otherwise a crash could resend earlier events
       // after this one.

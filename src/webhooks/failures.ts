@@ -66,7 +66,7 @@ export class Failures {
       error,
     });
     // The retry reads the stored failure, so wait for the commit before scheduling it.
-    while (!ended.aborted && (await events.settled().catch(() => undefined)) === undefined) {
+    while (!ended.aborted && (await events.flush().catch(() => undefined)) === undefined) {
       await sleep(STORE_RETRY_MS, ended).catch(() => {});
     }
     this.track(failure);

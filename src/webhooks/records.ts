@@ -2,7 +2,7 @@ import type { Entry } from "../events/entry.js";
 import type { EventLog } from "../events/event-log.js";
 import type { Delivery, Webhook } from "../model/webhook.js";
 import { Collection, type Store } from "../store/store.js";
-import type { Order } from "../worlds/actions/act.js";
+import type { Submission } from "../worlds/actions/submission.js";
 
 /** Sealed by the vault, under the webhook's id. */
 export interface SealedSecrets {
@@ -46,7 +46,7 @@ export function payloadOf({ seq, id, world, json, parties }: Entry): Payload {
 export interface PendingReply {
   /** The position of the event that it answers. */
   seq: number;
-  order: Order;
+  order: Submission;
   sinceMs: number;
 }
 

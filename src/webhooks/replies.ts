@@ -1,7 +1,7 @@
 import type { Action } from "../model/action.js";
 import { messageOf, WorldgateError } from "../model/errors.js";
 import type { Delivery } from "../model/webhook.js";
-import type { Act, Order } from "../worlds/actions/act.js";
+import type { Submission } from "../worlds/actions/submission.js";
 import type { WebhookContext } from "./context.js";
 import type { Payload } from "./records.js";
 import { isOutage, type ReplyOutbox, wasInterrupted } from "./reply-outbox.js";
@@ -23,8 +23,7 @@ export interface ReplyResult {
 
 /** Carries out a receiver's reply as `agent`. Resolves once its actions are in the journal; never rejects. */
 export async function runReply(
-  { id, ended }: WebhookContext,
-  act: Act,
+  { id, ended, act }: WebhookContext,
   outbox: ReplyOutbox,
   { agent, payload, attempt }: { agent: string; payload: Payload; attempt: Attempt },
 ): Promise<ReplyResult> {
@@ -37,16 +36,16 @@ export async function runReply(
     notes.outcome = transient ? "failed" : "reply_refused";
     notes.error = messageOf(error);
   };
-  const submit = async (order: Order): Promise<void> => {
-    const speech = order.request.kind === "speak" ? outbox.add(payload.seq, order) : undefined;
-    const action = await act(order, 0, ended).catch((error: unknown) => {
+  const submit = async (submission: Submission): Promise<void> => {
+    const speech = submission.request.kind === "speak" ? outbox.add(payload.seq, submission) : undefined;
+    const action = await act(submission, 0, ended).catch((error: unknown) => {
       if (speech) outbox.remove(speech);
       throw error;
     });
     notes.actions = [...(notes.actions ?? []), action.id];
     // The same idempotency key finds the same action, so this call only waits for its end. It is not awaited,
     // because a long move must not hold up deliveries.
-    const ending = act({ ...order, onceOnly: true }, Infinity, ended).catch(() => undefined);
+    const ending = act({ ...submission, onceOnly: true }, Infinity, ended).catch(() => undefined);
     endings.push(
       ending.then((outcome) => {
         if (speech && (!outcome?.finishedAt || wasInterrupted(outcome))) return void outbox.sayAgain(speech);

@@ -2,7 +2,7 @@ import { backoffMs } from "../common/backoff.js";
 import { sleep } from "../common/waiting.js";
 import { type Action, mayBeSentAgain } from "../model/action.js";
 import { WorldgateError } from "../model/errors.js";
-import type { Act, Order } from "../worlds/actions/act.js";
+import type { Submission } from "../worlds/actions/submission.js";
 import type { WebhookContext } from "./context.js";
 import { failureKey, type PendingReply } from "./records.js";
 
@@ -24,16 +24,14 @@ export const wasInterrupted = (action: Action): boolean =>
  */
 export class ReplyOutbox {
   private readonly context: WebhookContext;
-  private readonly act: Act;
   private readonly enabled: () => boolean;
   /** The log positions of the events whose replies are stored. */
   private readonly pending = new Set<number>();
   /** Replies to say again, by world and then by the position of the event that they answer. */
   private readonly interrupted = new Map<string, Map<number, PendingReply>>();
 
-  constructor(context: WebhookContext, act: Act, enabled: () => boolean) {
+  constructor(context: WebhookContext, enabled: () => boolean) {
     this.context = context;
-    this.act = act;
     this.enabled = enabled;
   }
 
@@ -49,7 +47,7 @@ export class ReplyOutbox {
    * Stores a reply. Call it before `act`, so that the record is committed no later than the action. Returns
    * undefined if an earlier reply to the same event is still pending.
    */
-  add(seq: number, order: Order): PendingReply | undefined {
+  add(seq: number, order: Submission): PendingReply | undefined {
     if (this.pending.has(seq)) return undefined;
     this.pending.add(seq);
     const reply = { seq, order, sinceMs: Date.now() };
@@ -99,7 +97,7 @@ export class ReplyOutbox {
    */
   private async trySaying({ order, sinceMs }: PendingReply): Promise<boolean> {
     if (!this.enabled() || Date.now() - sinceMs > GIVE_UP_MS) return false;
-    return this.act(order, Infinity, this.context.ended).then(
+    return this.context.act(order, Infinity, this.context.ended).then(
       (action) => !action.finishedAt || wasInterrupted(action),
       (error: unknown) => isOutage(error) || WorldgateError.is(error, "rate_limited"),
     );

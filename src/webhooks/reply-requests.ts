@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { WorldEvent } from "../model/event.js";
 import { isRecord, parseInput } from "../model/input.js";
 import { MoveInput, SpeakInput, Target } from "../model/verbs.js";
-import type { ActionRequest } from "../worlds/actions/actions.js";
+import type { ActionRequest } from "../worlds/actions/submission.js";
 import { toSpeechRef } from "../worlds/state/speech-index.js";
 import type { Payload } from "./records.js";
 import { refusal, replyIn } from "./reply-body.js";

@@ -42,7 +42,6 @@ const REPLIES_OFF: ReplyResult = {
  * JSON.
  */
 export class RunningWebhook {
-  private readonly shared: SharedServices;
   private readonly context: WebhookContext;
   private readonly ending = newController();
   private readonly serial = new Serial();
@@ -58,10 +57,9 @@ export class RunningWebhook {
   private pings = 0;
 
   private constructor(record: WebhookRecord, shared: SharedServices) {
-    const { events, tables, settings, log, vault, findAgent } = shared;
+    const { events, log, vault, findAgent } = shared;
     const { id } = record;
     const ended = this.ending.signal;
-    this.shared = shared;
     this.record = record;
     this.sign = createSigner(record, vault);
     const save: WebhookContext["save"] = (write) => {
@@ -70,19 +68,17 @@ export class RunningWebhook {
     const schedulerKey = record.agent ?? ADMIN;
     this.destination = openDestination(record, vault);
     this.context = {
+      ...shared,
       id,
       schedulerKey,
       quota: shared.quotaOf(schedulerKey),
-      events,
-      tables,
-      settings,
       ended,
       save,
       log: log.child({ webhook: id }),
     };
     this.subscription = subscriptionOf(() => this.record, findAgent);
     this.history = new History(this.context);
-    this.outbox = new ReplyOutbox(this.context, shared.act, () => this.enabled);
+    this.outbox = new ReplyOutbox(this.context, () => this.enabled);
     this.dispatcher = new Dispatcher(this.context, {
       subscription: this.subscription,
       concurrency: () => (this.enabled ? this.record.concurrency : 0),
@@ -125,7 +121,7 @@ export class RunningWebhook {
     return this.serially(async () => {
       const { id, reason } = this.record;
       const before = this.destination;
-      const destination = sealDestination(id, this.record, { url, format, headers }, this.shared.vault);
+      const destination = sealDestination(id, this.record, { url, format, headers }, this.context.vault);
       const resuming = enabled === true && reason !== undefined;
       const stopping = enabled === false && reason === undefined;
       if (resuming) await this.dispatcher.replayFailed();
@@ -149,7 +145,7 @@ export class RunningWebhook {
 
   rotate({ secret = newWebhookSecret() }: RotateInput): Promise<WebhookWithSecret> {
     return this.serially(async () => {
-      await this.store(rotated(this.record, this.shared.vault, secret));
+      await this.store(rotated(this.record, this.context.vault, secret));
       return { ...this.describe(), secret };
     });
   }
@@ -225,8 +221,8 @@ export class RunningWebhook {
     const record = { ...this.record, ...changes };
     await events.write([tables.webhooks.put(id, record)]);
     this.record = record;
-    this.destination = openDestination(record, this.shared.vault);
-    this.sign = createSigner(record, this.shared.vault);
+    this.destination = openDestination(record, this.context.vault);
+    this.sign = createSigner(record, this.context.vault);
     if (changes.filter || changes.batch) this.dispatcher.refilter();
   }
 
@@ -248,7 +244,7 @@ export class RunningWebhook {
 
   private post({ url, headers, format }: Destination, id: string, json: string): Promise<Attempt> {
     const body = format ? chatBody(format, json) : json;
-    const sent = this.shared.sender.post(url, Object.assign(this.sign(id, body), headers), body);
+    const sent = this.context.sender.post(url, Object.assign(this.sign(id, body), headers), body);
     return format ? sent.then(readChatAnswer) : sent;
   }
 
@@ -256,7 +252,7 @@ export class RunningWebhook {
     const { destination } = this;
     const { scrub, format } = destination;
     const attempt = await this.post(destination, payload.id, payload.json);
-    this.shared.attempted(attempt.ok, attempt.durationMs / 1000);
+    this.context.attempted(attempt.ok, attempt.durationMs / 1000);
     const { agent, replies } = this.record;
     let result = NO_REPLY;
     if (attempt.ok && !format) {
@@ -272,7 +268,7 @@ export class RunningWebhook {
 
   private async handleReply(agent: string, payload: Payload, attempt: Attempt): Promise<ReplyResult> {
     if (this.enabled && !this.context.ended.aborted)
-      return runReply(this.context, this.shared.act, this.outbox, { agent, payload, attempt });
+      return runReply(this.context, this.outbox, { agent, payload, attempt });
     // Count the delivery as failed, so that the event is sent again, and can be answered, once the webhook is
     // enabled.
     return {

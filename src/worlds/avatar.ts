@@ -41,8 +41,8 @@ export class Avatar {
     });
     this.exchanges = new BotExchanges(agent);
     this.queue = new ActionQueue({
-      journal: world.env.services.journal,
-      actionMs: world.env.timing.actionMs,
+      journal: world.services.journal,
+      actionMs: world.timing.actionMs,
       reporter: () => this.reporter,
     });
   }
@@ -62,7 +62,7 @@ export class Avatar {
 
   get view(): MergedView {
     const own = this.state?.view;
-    return new MergedView(this.world.state.view, own?.primed ? own : undefined);
+    return new MergedView(this.world.state.view, own?.hasSnapshot ? own : undefined);
   }
 
   /** False if the avatar has failed or the driver has no `leave`. Leaving then needs no connection. */
@@ -153,18 +153,18 @@ export class Avatar {
   }
 
   /** Waits up to `ms` for an avatar that is still connecting. */
-  async settle(ms: number): Promise<void> {
+  async waitWhileConnecting(ms: number): Promise<void> {
     const { state } = this;
     if (!state || !this.joined || !this.world.online) return;
     await state.changes.until(() => state.status !== "connecting", ms, this.sessions.signal);
   }
 
   /** Throws unless the avatar's view has its first snapshot. A stale view is good enough. */
-  async requirePrimed(waitMs: number): Promise<void> {
+  async requireSnapshot(waitMs: number): Promise<void> {
     this.requireJoined();
-    if (this.state?.view.primed) return;
-    await this.world.requirePrimed(waitMs);
-    await this.settle(waitMs);
+    if (this.state?.view.hasSnapshot) return;
+    await this.world.requireSnapshot(waitMs);
+    await this.waitWhileConnecting(waitMs);
     this.requireSession();
   }
 
@@ -174,12 +174,12 @@ export class Avatar {
     at: Destination | undefined,
     signal: AbortSignal,
   ): Promise<void> {
-    if (this.joined) await this.settle(this.world.env.timing.readyMs);
+    if (this.joined) await this.waitWhileConnecting(this.world.timing.readyMs);
     signal.throwIfAborted();
     if (this.joined && this.state?.status !== "failed") return;
 
     const request = parseRequest();
-    const { vault } = this.world.env.services;
+    const { vault } = this.world.services;
     const state = this.state ?? this.newState();
     const sessionSignal = this.sessions.newSignal();
     try {
@@ -222,9 +222,9 @@ export class Avatar {
     if (!record || !state) return;
     state.setStatus("connecting");
     const sessionSignal = this.sessions.newSignal();
-    const { spec, env } = this.world;
+    const { spec, services } = this.world;
     void retryJoin(this.world, state, sessionSignal, () => {
-      const given = env.services.vault.open(this.key, record.sealed) as JoinRequest["given"];
+      const given = services.vault.open(this.key, record.sealed) as JoinRequest["given"];
       const request = parseJoinRequest(spec, this.agent, record.name, given);
       return this.sessions.open(state, request, record.position, sessionSignal, true);
     });
@@ -242,7 +242,7 @@ export class Avatar {
   release(): void {
     this.closeSession();
     if (this.record) {
-      const { events } = this.world.env.services;
+      const { events } = this.world.services;
       this.state?.setStatus("offline", "Left the world");
       events.append(undefined, [avatarRecords(events.store).delete(this.key)]);
     }
@@ -269,13 +269,13 @@ export class Avatar {
   }
 
   private save(record: AvatarRecord): void {
-    const { events } = this.world.env.services;
+    const { events } = this.world.services;
     this.record = record;
     events.append(undefined, [avatarRecords(events.store).put(this.key, record)]);
   }
 
   private newState(): ScopeState {
-    const state = new ScopeState(this.world.env, {
+    const state = new ScopeState(this.world, {
       agent: this.agent,
       worldSecrets: this.world.state.secrets,
     });

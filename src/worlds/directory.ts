@@ -7,8 +7,8 @@ import type { Action } from "../model/action.js";
 import { WorldgateError } from "../model/errors.js";
 import type { Avatar, World } from "../model/world.js";
 import type { Store } from "../store/store.js";
-import type { Act, Order } from "./actions/act.js";
 import type { Actions } from "./actions/actions.js";
+import type { Act, Submission } from "./actions/submission.js";
 import { avatarRecords } from "./avatar-record.js";
 import type { Callbacks } from "./callbacks.js";
 import type { Grants, Worlds } from "./worlds.js";
@@ -21,10 +21,10 @@ type Subject = { world: string; agent: string | undefined };
 type Address = { world: string; secret: string };
 type WireRequest = Omit<CallbackRequest, "body"> & { body: string };
 
-type Seen = { world: World; avatar?: Avatar | undefined; running?: Action[] | undefined };
+type Description = { world: World; avatar?: Avatar | undefined; running?: Action[] | undefined };
 
-const ACT = method<{ order: Order; waitMs: number }, Action>("act");
-const DESCRIBE = method<Subject, Seen>("describe");
+const ACT = method<{ submission: Submission; waitMs: number }, Action>("act");
+const DESCRIBE = method<Subject, Description>("describe");
 const EVICT = method<Grants>("evict");
 const LISTENS = method<Address, boolean>("listens");
 const CALL_BACK = method<Address & { request: WireRequest }, CallbackReply>("callBack");
@@ -35,17 +35,16 @@ interface DirectoryParts {
   worlds: Worlds;
   actions: Actions;
   callbacks: Callbacks;
-  findActor(id: string): Grants | undefined;
 }
 
-/** The worlds, on whichever node each of them runs. */
+/** Sends each call about a world to the node that runs that world. */
 export class Directory {
   private readonly parts: DirectoryParts;
 
   constructor(parts: DirectoryParts) {
     this.parts = parts;
-    const { cluster, worlds, callbacks } = parts;
-    cluster.handle(ACT, ({ order, waitMs }, signal) => this.actHere(order, waitMs, signal));
+    const { cluster, worlds, actions, callbacks } = parts;
+    cluster.handle(ACT, ({ submission, waitMs }, signal) => actions.act(submission, waitMs, signal));
     cluster.handle(DESCRIBE, (subject) => this.describeHere(subject));
     cluster.handle(EVICT, (agent) => worlds.evict(agent));
     cluster.handle(LISTENS, ({ world, secret }) => callbacks.find(world, secret) !== undefined);
@@ -55,24 +54,29 @@ export class Directory {
     });
   }
 
-  readonly act: Act = async (order, waitMs, signal) => {
-    const { cluster, worlds, store } = this.parts;
+  readonly act: Act = async (submission, waitMs, signal) => {
+    const { cluster, worlds, actions, store } = this.parts;
     const boundedMs = Math.min(waitMs, MAX_TIMER_MS);
-    const duty = worldDuty(order.world);
-    if (!store.peers && cluster.owns(duty)) return this.actHere(order, boundedMs, signal);
+    const duty = worldDuty(submission.world);
+    if (!store.peers && cluster.ownership.owns(duty)) return actions.act(submission, boundedMs, signal);
 
     // The world runs on another node, or is restarting. Refuse an unknown or forbidden one without waiting for it.
-    worlds.get(order.world, this.actor(order.agent));
+    worlds.get(submission.world, worlds.grantsOf(submission.agent));
     // With a key, the call can be repeated on the next owner if this one dies, and will not act twice.
-    const needsKey = store.peers && order.idempotencyKey === undefined && !cluster.owns(duty);
-    const keyed = needsKey ? { ...order, idempotencyKey: randomUUID(), ownKey: true } : order;
-    return cluster.callOwner(duty, ACT, { order: keyed, waitMs: boundedMs }, { signal, repeatable: true });
+    const needsKey = store.peers && submission.idempotencyKey === undefined && !cluster.ownership.owns(duty);
+    const keyed = needsKey ? { ...submission, idempotencyKey: randomUUID(), ownKey: true } : submission;
+    return cluster.callOwner(
+      duty,
+      ACT,
+      { submission: keyed, waitMs: boundedMs },
+      { signal, repeatable: true },
+    );
   };
 
   async describe(world: string, agent: string | undefined): Promise<World> {
-    const seen = await this.describeOnOwner({ world, agent });
+    const described = await this.describeOnOwner({ world, agent });
     return (
-      seen?.world ?? {
+      described?.world ?? {
         ...this.describeHere({ world, agent }).world,
         status: "connecting",
         reason: BETWEEN_NODES,
@@ -81,18 +85,18 @@ export class Directory {
   }
 
   async avatarsOf(agent: Grants): Promise<Avatar[]> {
-    return (await this.doingsOf(agent)).avatars;
+    return (await this.activityOf(agent)).avatars;
   }
 
   /** An agent's avatars, and its unfinished actions. */
-  async doingsOf(agent: Grants): Promise<{ avatars: Avatar[]; running: Action[] }> {
+  async activityOf(agent: Grants): Promise<{ avatars: Avatar[]; running: Action[] }> {
     const { worlds, store } = this.parts;
     const running: Action[] = [];
     const avatarIn = async (world: string): Promise<Avatar | undefined> => {
-      const seen = await this.describeOnOwner({ world, agent: agent.id });
-      running.push(...(seen?.running ?? []));
-      const record = seen ? undefined : await avatarRecords(store).get(`${world}/${agent.id}`);
-      if (!record) return seen?.avatar;
+      const described = await this.describeOnOwner({ world, agent: agent.id });
+      running.push(...(described?.running ?? []));
+      const record = described ? undefined : await avatarRecords(store).get(`${world}/${agent.id}`);
+      if (!record) return described?.avatar;
       const { entity, name, position, joinedAt } = record;
       return {
         world,
@@ -128,23 +132,9 @@ export class Directory {
     return cluster.callOwner(duty, CALL_BACK, { ...address, request }, { repeatable: false });
   }
 
-  /** Queues the action in a world that runs on this node, and waits for its outcome. */
-  private async actHere(order: Order, waitMs: number, signal: AbortSignal): Promise<Action> {
-    const { worlds, actions } = this.parts;
-    const avatar = worlds.avatar(worlds.get(order.world, this.actor(order.agent)), order.agent);
-    return actions.wait(await actions.submit(avatar, order), waitMs, signal);
-  }
-
-  /** The agent as it is now: its rights may have changed since the order was made. */
-  private actor(id: string): Grants {
-    const agent = this.parts.findActor(id);
-    if (!agent) throw new WorldgateError("unauthorized", "This agent has been deleted.");
-    return agent;
-  }
-
-  private describeHere({ world: id, agent }: Subject): Seen {
+  private describeHere({ world: id, agent }: Subject): Description {
     const { worlds } = this.parts;
-    const viewer = agent === undefined ? undefined : this.actor(agent);
+    const viewer = agent === undefined ? undefined : worlds.grantsOf(agent);
     const world = worlds.get(id, viewer);
     const avatar = viewer && worlds.avatar(world, viewer.id);
     return {
@@ -154,7 +144,7 @@ export class Directory {
     };
   }
 
-  private async describeOnOwner(subject: Subject): Promise<Seen | undefined> {
+  private async describeOnOwner(subject: Subject): Promise<Description | undefined> {
     const asking = this.parts.cluster.callOwner(worldDuty(subject.world), DESCRIBE, subject, {
       repeatable: true,
       patienceMs: DESCRIBE_WAIT_MS,

@@ -21,7 +21,7 @@ export async function retryJoin(
   signal: AbortSignal,
   join: () => Promise<unknown>,
 ): Promise<void> {
-  const { backoffMinMs, backoffMaxMs } = world.env.timing;
+  const { backoffMinMs, backoffMaxMs } = world.timing;
   for (let failures = 0; !signal.aborted; failures++) {
     if (!(await world.state.changes.until(() => world.online, Infinity, signal))) return;
     try {

@@ -6,28 +6,25 @@ import { Changes, within } from "../common/waiting.js";
 import { draftEvent, type Parties } from "../events/draft.js";
 import type { EventBody } from "../model/event.js";
 import type { Status } from "../model/world.js";
-import type { WorldServices } from "./spec.js";
+import type { WorldServices, WorldSpec } from "./spec.js";
 import { interpretSpeech, type SpeechContext } from "./speech/interpret.js";
-import type { OutgoingSpeech } from "./speech/outgoing.js";
 import { SpeechIndex } from "./state/speech-index.js";
 import { LiveView } from "./state/view.js";
 
 const MAX_REASON_LENGTH = 500;
 const MAX_EVENT_CHARS = 1_000_000;
 
-/** The settings, services and hooks that a world shares with all of its avatars. */
-export interface WorldEnvironment {
-  world: string;
-  timing: Timing;
-  proxy: Scope["proxy"];
-  services: WorldServices;
-  agentOf(entityId: string): string | undefined;
-  skipFrame(why: string): void;
-  outgoing: OutgoingSpeech;
-  /** Called when an entity is put or removed, in an agent's view or (without `agent`) in the shared view. */
+/** The parts of a `World` that its own scope and its avatars' scopes use. */
+interface OwningWorld {
+  readonly id: string;
+  readonly timing: Timing;
+  readonly spec: WorldSpec;
+  readonly services: WorldServices;
+  readonly speechContext: SpeechContext;
+  readonly agentOf: (entityId: string) => string | undefined;
+  readonly skipFrame: (why: string) => void;
   entityChanged(id: string, agent: string | undefined): void;
-  avatarStatusChanged(): void;
-  speechContext(): SpeechContext;
+  updateOutage(): void;
 }
 
 /** The gateway's state behind an adapter's `Scope`, for a world or one avatar: a view, a status, secrets and a log. */
@@ -43,23 +40,23 @@ export class ScopeState {
   name: string | undefined;
   /** Whether a change of status emits an event. For an avatar it is false until the first join has succeeded. */
   announcesStatus: boolean;
-  private readonly env: WorldEnvironment;
+  private readonly world: OwningWorld;
   private readonly agent: string | undefined;
 
-  constructor(env: WorldEnvironment, avatar?: { agent: string; worldSecrets: Secrets }) {
-    this.env = env;
+  constructor(world: OwningWorld, avatar?: { agent: string; worldSecrets: Secrets }) {
+    this.world = world;
     this.agent = avatar?.agent;
     this.announcesStatus = avatar === undefined;
     this.secrets = new Secrets(avatar?.worldSecrets);
-    this.log = env.services.log.child({ world: env.world, agent: this.agent }, this.secrets);
+    this.log = world.services.log.child({ world: world.id, agent: this.agent }, this.secrets);
     this.view = new LiveView({
       agent: this.agent,
-      agentOf: env.agentOf,
-      speechIndex: new SpeechIndex(env.services.events, env.world, this.agent),
-      interpret: (input, age) => interpretSpeech(env.speechContext(), this.agent, input, age),
-      skipFrame: env.skipFrame,
+      agentOf: world.agentOf,
+      speechIndex: new SpeechIndex(world.services.events, world.id, this.agent),
+      interpret: (input, age) => interpretSpeech(world.speechContext, this.agent, input, age),
+      skipFrame: world.skipFrame,
       emit: (event, parties) => this.emit(event, parties),
-      changed: (id) => env.entityChanged(id, this.agent),
+      changed: (id) => world.entityChanged(id, this.agent),
       scrub: (payload) => this.secrets.scrubDeep(payload),
     });
   }
@@ -74,7 +71,7 @@ export class ScopeState {
     this.status = status;
     this.reason = reason;
     if (changed && this.announcesStatus) this.announceStatus();
-    if (changed && this.agent !== undefined) this.env.avatarStatusChanged();
+    if (changed && this.agent !== undefined) this.world.updateOutage();
     this.changes.notify();
   }
 
@@ -84,7 +81,7 @@ export class ScopeState {
 
   /** Builds the adapter's `Scope`. Once `signal` aborts, it ignores changes to the view and status from stale code. */
   scope(signal: AbortSignal, setStatus: Scope["setStatus"]): Scope {
-    const { view, env } = this;
+    const { view, world } = this;
     const whileLive =
       <A extends unknown[]>(call: (...args: A) => void) =>
       (...args: A): void => {
@@ -93,13 +90,13 @@ export class ScopeState {
     return {
       signal,
       log: this.log,
-      timing: env.timing,
-      proxy: env.proxy,
-      storage: env.services.storage.storageFor(env.world, this.agent),
+      timing: world.timing,
+      proxy: world.spec.proxy,
+      storage: world.services.storage.storageFor(world.id, this.agent),
       setStatus: whileLive(setStatus),
       onCallback: (handler) => this.openCallback(handler, signal),
       addSecret: (value) => this.secrets.add(value),
-      skipFrame: whileLive((why) => env.skipFrame(this.secrets.scrub(why))),
+      skipFrame: whileLive((why) => world.skipFrame(this.secrets.scrub(why))),
       view: {
         get: (id) => view.get(id),
         all: () => view.all(),
@@ -121,7 +118,7 @@ export class ScopeState {
   }
 
   private openCallback(handler: CallbackHandler, signal: AbortSignal): string | undefined {
-    const { world, services, timing, skipFrame } = this.env;
+    const { id: world, services, timing, skipFrame } = this.world;
     const guarded: CallbackHandler = async (request) => {
       try {
         return (await within(timing.requestMs, Promise.resolve(handler(request)))) ?? { status: 504 };
@@ -136,7 +133,7 @@ export class ScopeState {
   }
 
   private emit(body: EventBody, parties?: Parties): void {
-    const { world, services, skipFrame } = this.env;
+    const { id: world, services, skipFrame } = this.world;
     const event = draftEvent({ world, agent: this.agent }, body, parties);
     if (event.body.length > MAX_EVENT_CHARS) skipFrame(`${event.type} event over 1 MB`);
     else services.events.append(event);

@@ -40,7 +40,7 @@ export class SealedStorage {
     // `append` retries after a store failure, so a password that the world shows only once is not lost.
     const commit = async (write: Write): Promise<void> => {
       this.log.append(undefined, [write]);
-      await this.log.settled();
+      await this.log.flush();
     };
     return {
       get: async <T>(key: string, schema: z.ZodType<T>): Promise<T | undefined> => {

@@ -77,7 +77,7 @@ export class SessionManager {
     resumed = false,
   ): Promise<string> {
     const { driver, signal: run } = this.world.requireOnline();
-    const { actionMs } = this.world.env.timing;
+    const { actionMs } = this.world.timing;
     const controller = childController(sessionSignal, run);
     const { signal } = controller;
     let joined = false;
@@ -109,7 +109,7 @@ export class SessionManager {
       throw error;
     }
     joined = true;
-    state.view.primed = true;
+    state.view.hasSnapshot = true;
     state.setStatus("online");
     this.world.watches.get(this.agent)?.noteChange();
     onAbort(signal, () => {

@@ -33,8 +33,8 @@ export class Watch {
   }
 
   /**
-   * Call with an id when a view puts or removes that entity, and without one when the avatar's view is first
-   * primed.
+   * Call with an id when a view puts or removes that entity, and without one when the avatar's view has its
+   * first snapshot.
    */
   noteChange(id?: string): void {
     const { avatar, near } = this;
@@ -44,7 +44,7 @@ export class Watch {
 
   private lookAround(): void {
     const { avatar, radius } = this;
-    if (!avatar.joined || !avatar.state?.view.primed) return;
+    if (!avatar.joined || !avatar.state?.view.hasSnapshot) return;
     const { self, view } = avatar;
     const near = this.near ?? new Set<string>();
     const ids = new Set(near);

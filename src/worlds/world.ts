@@ -1,11 +1,11 @@
 import type { Driver, WorldContext } from "../adapter/define.js";
-import { DEFAULT_TIMING } from "../adapter/scope.js";
+import { DEFAULT_TIMING, type Timing } from "../adapter/scope.js";
 import { after } from "../adapter/timers.js";
 import { backoffMs } from "../common/backoff.js";
 import { childController, newController, within } from "../common/waiting.js";
 import { messageOf, WorldgateError } from "../model/errors.js";
 import type { Capability, Status, World as WorldInfo } from "../model/world.js";
-import { ScopeState, type WorldEnvironment } from "./scope-state.js";
+import { ScopeState } from "./scope-state.js";
 import type { WorldServices, WorldSpec } from "./spec.js";
 import type { LocalAvatar, SpeechContext } from "./speech/interpret.js";
 import { OutgoingSpeech } from "./speech/outgoing.js";
@@ -38,7 +38,10 @@ export class World {
   readonly id: string;
   /** A reload replaces the spec in place when only accounts have changed. */
   spec: WorldSpec;
-  readonly env: WorldEnvironment;
+  readonly timing: Timing;
+  readonly services: WorldServices;
+  readonly outgoing = new OutgoingSpeech();
+  readonly speechContext: SpeechContext;
   readonly state: ScopeState;
   /** Entity id to agent id, for our avatars. */
   readonly agentByEntity = new Map<string, string>();
@@ -59,26 +62,13 @@ export class World {
   constructor(spec: WorldSpec, services: WorldServices) {
     this.id = spec.id;
     this.spec = spec;
-    this.env = {
-      world: spec.id,
-      timing: { ...DEFAULT_TIMING, ...spec.adapter.timing, ...spec.timing },
-      proxy: spec.proxy,
-      services,
-      agentOf: (entityId) => this.agentByEntity.get(entityId),
-      skipFrame: (why) => this.skipFrame(why),
-      outgoing: new OutgoingSpeech(),
-      speechContext: () => speechContext,
-      entityChanged: (id, agent) => {
-        if (agent !== undefined) this.watches.get(agent)?.noteChange(id);
-        else for (const watch of this.watches.values()) watch.noteChange(id);
-      },
-      avatarStatusChanged: () => this.updateOutage(),
-    };
-    this.state = new ScopeState(this.env);
-    const speechContext: SpeechContext = {
+    this.timing = { ...DEFAULT_TIMING, ...spec.adapter.timing, ...spec.timing };
+    this.services = services;
+    this.state = new ScopeState(this);
+    this.speechContext = {
       shared: this.state.view,
-      outgoing: this.env.outgoing,
-      agentOf: this.env.agentOf,
+      outgoing: this.outgoing,
+      agentOf: this.agentOf,
       viewOf: (agent) => this.avatarStates.get(agent)?.view,
       avatarOf: (agent) => this.avatarOf(agent),
       avatars: () => [...this.agentByEntity.values()].flatMap((agent) => this.avatarOf(agent) ?? []),
@@ -107,7 +97,7 @@ export class World {
     const controller = childController(this.lifetime.signal);
     const { signal } = controller;
     const startedAt = performance.now();
-    const { readyMs, backoffMinMs, backoffMaxMs } = this.env.timing;
+    const { readyMs, backoffMinMs, backoffMaxMs } = this.timing;
     this.reportsStatus = false;
     this.outage = undefined;
 
@@ -126,14 +116,14 @@ export class World {
     };
     const scope = this.state.scope(signal, (status, reason) => {
       this.reportsStatus = true;
-      if (status === "online") this.state.view.primed = true;
+      if (status === "online") this.state.view.hasSnapshot = true;
       this.state.setStatus(status, reason);
     });
     const context: WorldContext<unknown> = {
       ...scope,
       id: this.id,
       settings: this.spec.settings,
-      agentOf: this.env.agentOf,
+      agentOf: this.agentOf,
       crash,
     };
 
@@ -146,7 +136,7 @@ export class World {
       }
       this.run = { driver, signal };
       if (!this.reportsStatus) {
-        this.state.view.primed = true;
+        this.state.view.hasSnapshot = true;
         this.state.setStatus("online");
       }
       this.state.changes.notify();
@@ -180,16 +170,16 @@ export class World {
   }
 
   /** Waits up to `ms` for a world that is still connecting. */
-  async settle(ms: number): Promise<void> {
+  async waitWhileConnecting(ms: number, signal: AbortSignal = this.lifetime.signal): Promise<void> {
     const { changes } = this.state;
-    const settled = (): boolean => this.online || ["offline", "failed"].includes(this.state.status);
-    await changes.until(settled, ms, this.lifetime.signal);
+    const hasTried = (): boolean => this.online || ["offline", "failed"].includes(this.state.status);
+    await changes.until(hasTried, ms, signal);
   }
 
   /** Throws unless the shared view has its first snapshot. A stale view is good enough. */
-  async requirePrimed(waitMs: number): Promise<void> {
-    if (!this.state.view.primed) await this.settle(waitMs);
-    if (!this.state.view.primed) throw this.offlineError();
+  async requireSnapshot(waitMs: number): Promise<void> {
+    if (!this.state.view.hasSnapshot) await this.waitWhileConnecting(waitMs);
+    if (!this.state.view.hasSnapshot) throw this.offlineError();
   }
 
   requireOnline(): Run {
@@ -204,6 +194,20 @@ export class World {
     return new WorldgateError("world_offline", `World "${this.id}" is ${status}${cause}. ${advice}`, {
       retryAfter: status === "failed" ? 60 : 2,
     });
+  }
+
+  readonly agentOf = (entityId: string): string | undefined => this.agentByEntity.get(entityId);
+
+  readonly skipFrame = (why: string): void => {
+    const count = ++this.skippedFrames;
+    // Log the first eight and then only powers of two, so that a flood of bad frames does not flood the log.
+    if (count <= 8 || (count & (count - 1)) === 0) this.state.log.warn("skipped a frame", { why, count });
+  };
+
+  /** Called when an entity is put or removed, in an agent's view or (without `agent`) in the shared view. */
+  entityChanged(id: string, agent: string | undefined): void {
+    if (agent !== undefined) this.watches.get(agent)?.noteChange(id);
+    else for (const watch of this.watches.values()) watch.noteChange(id);
   }
 
   /** Marks an entity as the agent's avatar in every view. Without an agent, it removes the mark. */
@@ -240,11 +244,5 @@ export class World {
     const state = this.avatarStates.get(agent);
     if (state?.entity === undefined) return undefined;
     return { agent, entity: state.entity, name: state.name, view: state.view };
-  }
-
-  private skipFrame(why: string): void {
-    const count = ++this.skippedFrames;
-    // Log the first eight and then only powers of two, so that a flood of bad frames does not flood the log.
-    if (count <= 8 || (count & (count - 1)) === 0) this.state.log.warn("skipped a frame", { why, count });
   }
 }

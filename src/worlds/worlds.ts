@@ -20,12 +20,21 @@ export type Grants = Pick<Agent, "id" | "worlds">;
 /** Every configured world, and the avatars in them. */
 export class Worlds {
   private readonly services: WorldServices;
+  private readonly findGrants: (agentId: string) => Grants | undefined;
   private readonly byId = new Map<string, World>();
   private readonly avatars = new Map<string, Avatar>();
   private readonly evictions = new Serial();
 
-  constructor(services: WorldServices) {
+  constructor(services: WorldServices, findGrants: (agentId: string) => Grants | undefined) {
     this.services = services;
+    this.findGrants = findGrants;
+  }
+
+  /** An agent's grants as they are now. They may have changed since it made its request. */
+  grantsOf(agentId: string): Grants {
+    const grants = this.findGrants(agentId);
+    if (!grants) throw new WorldgateError("unauthorized", "This agent has been deleted.");
+    return grants;
   }
 
   async storedAvatars(world: string): Promise<AvatarRecord[]> {
@@ -35,13 +44,13 @@ export class Worlds {
     return records;
   }
 
-  /** Adds a world, not yet started, with the avatars of the agents that `findAgent` knows. */
-  add(spec: WorldSpec, records: AvatarRecord[], findAgent: (id: string) => Grants | undefined): World {
+  /** Adds a world, not yet started, with the stored avatars of the agents that may still enter it. */
+  add(spec: WorldSpec, records: AvatarRecord[]): World {
     const world = new World(spec, this.services);
     this.drop(world.id);
     this.byId.set(world.id, world);
     for (const record of records) {
-      const agent = findAgent(record.agent);
+      const agent = this.findGrants(record.agent);
       if (!agent || !mayEnter(agent, world.id) || record.adapter !== spec.adapter.name) continue;
       if (!world.agentByEntity.has(record.entity)) this.avatar(world, agent.id).restore(record);
     }
@@ -113,7 +122,7 @@ export class Worlds {
       ([, { agent: id, world }]) => id === agent.id && !mayEnter(agent, world.id),
     );
     await Promise.all(barred.map(([key, avatar]) => this.evictions.run(key, () => this.remove(key, avatar))));
-    await this.services.events.settled();
+    await this.services.events.flush();
   }
 
   /** Deletes an agent's stored avatars and what they heard, also in worlds that are no longer configured. */

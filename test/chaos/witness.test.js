@@ -8,7 +8,11 @@ function watching() {
   const witness = createWitness();
   witness.resume(["xadd", "zadd", "zrem"], ["7", "10000"]);
   const script = (second, token, ...commands) => {
-    witness.see(second, ["evalsha", "sha", "0", token, "connection", "worldgate:epoch:appends"], "127.0.0.1:1");
+    witness.see(
+      second,
+      ["evalsha", "sha", "0", token, "connection", "worldgate:epoch:appends"],
+      "127.0.0.1:1",
+    );
     for (const command of [["ZSCORE", LEASES, token], ...commands]) witness.see(second, command, "lua");
   };
   return { ...witness, script };

@@ -31,7 +31,7 @@ describe.runIf(present)("against Rails Action Cable", () => {
     await rails.setEntities([ada(), { id: 2, ...wall(2, 2) }]);
   });
 
-  test("the snapshot primes state, and updates and speech follow", async () => {
+  test("the snapshot fills the view, and updates and speech follow", async () => {
     const gateway = await connect();
     const { admin } = gateway;
     await gateway.worldIs("rc", "online");

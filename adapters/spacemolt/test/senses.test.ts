@@ -8,7 +8,7 @@ const SUBSCRIBE = "spacemolt/subscribe_observation";
 const impose = (me, result) => me.client.send("action_result", { command: "fleet_kicked", tick: 1, result });
 
 describe("looking", () => {
-  test("shows the ship, places, company and lanes, and primes silently", async () => {
+  test("shows the ship, places, company and lanes, and makes no events of the first snapshot", async () => {
     const { world, act, look, scout } = await prepare();
     world.addPlayer("Sleeper");
     await act("join");

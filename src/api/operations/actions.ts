@@ -8,7 +8,7 @@ import { WorldgateError } from "../../model/errors.js";
 import { pageFields, Slug, WaitSeconds } from "../../model/fields.js";
 import { PlanInput } from "../../model/plan.js";
 import { JoinInput, MoveInput, SpeakInput } from "../../model/verbs.js";
-import type { ActionRequest } from "../../worlds/actions/actions.js";
+import type { ActionRequest } from "../../worlds/actions/submission.js";
 import {
   type Call,
   listOf,
@@ -55,8 +55,8 @@ async function act(
     const detail = `Idempotency-Key must be 1 to ${MAX_KEY_LENGTH} characters long.`;
     throw new WorldgateError("invalid_request", detail, { field: "Idempotency-Key" });
   }
-  const order = { agent: agent.id, world: params.world, request, idempotencyKey: key };
-  const action = await core.directory.act(order, query.wait * 1000, signal());
+  const submission = { agent: agent.id, world: params.world, request, idempotencyKey: key };
+  const action = await core.directory.act(submission, query.wait * 1000, signal());
   if (!action.error) return { status: isFinished(action) ? 200 : 202, json: action };
   const problem = problemOf(action.error, action);
   return { status: problem.status, json: problem };

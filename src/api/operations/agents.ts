@@ -109,7 +109,7 @@ export const agentOperations: Operation[] = [
       const hasEnded = ({ world, finishedAt }: Action): boolean =>
         finishedAt !== undefined && mayEnter(agent, world);
       const [{ avatars, running }, { items }, waiting] = await Promise.all([
-        core.directory.doingsOf(agent),
+        core.directory.activityOf(agent),
         core.actions.list(agent.id, agent.id, hasEnded, { limit: RECENT_ACTIONS }),
         core.listening.unheard(agent, signal()),
       ]);

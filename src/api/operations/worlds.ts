@@ -7,7 +7,7 @@ import { WorldgateError } from "../../model/errors.js";
 import { pageFields, Ref } from "../../model/fields.js";
 import { CommandInfo, Look, LookInput } from "../../model/verbs.js";
 import { World } from "../../model/world.js";
-import { SETTLE_MS } from "../../worlds/actions/actions.js";
+import { CONNECT_WAIT_MS } from "../../worlds/actions/actions.js";
 import { findCommands } from "../../worlds/actions/prepare-command.js";
 import { resolveSeen } from "../../worlds/actions/references.js";
 import { findEntities } from "../../worlds/look/entities.js";
@@ -22,7 +22,7 @@ const dutyOfWorld = ({ core, agent, params }: Call<{ world: string }>): Duty =>
 /** The caller's view of a world, after waiting for the world's first state to arrive. */
 async function viewOf({ core, agent, params }: Call<{ world: string }>): Promise<MergedView> {
   const world = core.worlds.get(params.world, agent);
-  await world.requirePrimed(SETTLE_MS);
+  await world.requireSnapshot(CONNECT_WAIT_MS);
   return core.worlds.viewFor(world, agent);
 }
 
@@ -96,14 +96,14 @@ export const worldOperations: Operation[] = [
     replies: { 200: { description: "The surroundings", json: Look, textType: "text/plain" } },
     async run({ core: { worlds, events }, agent, params, query }) {
       const avatar = worlds.avatar(worlds.get(params.world, agent), agent.id);
-      await avatar.requirePrimed(SETTLE_MS);
+      await avatar.requireSnapshot(CONNECT_WAIT_MS);
       const only = query.entity === undefined ? undefined : await resolveSeen(avatar, query.entity);
       const inWords = (): string =>
         only ? describeInFull(avatar, only).join("\n") : describeSurroundings(avatar, query);
       // Read the surroundings and take the cursor in one turn of the event loop, so that no event falls between
       // them.
       const seen = query.format === "text" ? inWords() : lookAround(avatar, query, only);
-      const cursor = events.idOf(await events.settled());
+      const cursor = events.idOf(await events.flush());
       // The await above ended this key's scheduler turn. Take another, since a large reply is slow to serialise.
       if (query.limit !== undefined) await takeTurn(agent.id);
       return typeof seen === "string"

@@ -6,42 +6,25 @@ import type { Action } from "../../model/action.js";
 import { messageOf } from "../../model/errors.js";
 import type { Page, PageRequest } from "../../model/fields.js";
 import { isRecord } from "../../model/input.js";
-import type { PlanInput } from "../../model/plan.js";
-import type { JoinInput, MoveInput } from "../../model/verbs.js";
 import type { Peers } from "../../store/peers.js";
 import { storeUnavailable } from "../../store/unavailable.js";
 import type { Avatar } from "../avatar.js";
+import type { Worlds } from "../worlds.js";
 import { ACTION_PREFIX, type Idempotency, type Journal } from "./journal.js";
 import { prepareCommand } from "./prepare-command.js";
 import { prepareJoin, prepareLeave } from "./prepare-join-leave.js";
 import { prepareMove } from "./prepare-move.js";
 import { preparePlan } from "./prepare-plan.js";
-import { prepareSpeech, type SpeakRequest } from "./prepare-speech.js";
+import { prepareSpeech } from "./prepare-speech.js";
 import { recordedInput } from "./recorded-input.js";
+import type { ActionRequest, Submission } from "./submission.js";
 import type { PreparedAction, Task } from "./task.js";
 
 /** How long a request waits for a world or avatar that is still making its first connection. */
-export const SETTLE_MS = 5000;
+export const CONNECT_WAIT_MS = 5000;
 
 /** How much longer than asked a caller may wait while the outcome is being committed. */
 const COMMIT_GRACE_MS = 5000;
-
-export type ActionRequest =
-  | { kind: "join"; input: JoinInput; agentName: string }
-  | { kind: "leave"; input: Record<string, never> }
-  | { kind: "move"; input: MoveInput }
-  | SpeakRequest
-  | { kind: "plan"; input: PlanInput }
-  | { kind: "command"; input: Record<string, unknown>; command: string };
-
-export interface Submission {
-  request: ActionRequest;
-  idempotencyKey?: string | undefined;
-  /** If the key already has an action, return that action, even if the request differs or the action sent nothing. */
-  onceOnly?: boolean | undefined;
-  /** The gateway generated the key for this one request, so it needs no lock across nodes. */
-  ownKey?: boolean | undefined;
-}
 
 /** JSON with sorted keys, so that the order of a request's fields does not change its fingerprint. */
 function canonical(value: unknown): string {
@@ -52,6 +35,7 @@ function canonical(value: unknown): string {
 
 /** Accepts actions exactly once each, and lets callers follow them. */
 export class Actions {
+  private readonly worlds: Worlds;
   private readonly journal: Journal;
   private readonly vault: Vault;
   private readonly peers: Peers | undefined;
@@ -60,36 +44,18 @@ export class Actions {
   private readonly byKey = new Serial();
   private readonly listeners: ((action: Action, seconds: number) => void)[] = [];
 
-  constructor(journal: Journal, vault: Vault, peers: Peers | undefined) {
+  constructor(worlds: Worlds, journal: Journal, vault: Vault, peers: Peers | undefined) {
+    this.worlds = worlds;
     this.peers = peers;
     this.journal = journal;
     this.vault = vault;
   }
 
-  /**
-   * Queues an action, or returns the one that this idempotency key made before. A request that is refused at once
-   * throws and creates no action, so the same key can be tried again.
-   */
-  submit(avatar: Avatar, { request, idempotencyKey, onceOnly = false, ownKey }: Submission): Promise<Action> {
-    if (idempotencyKey === undefined) return this.accept(avatar, request, undefined);
-    const command = request.kind === "command" ? request.command : "";
-    const idempotency = {
-      key: this.vault.digest(idempotencyKey),
-      fingerprint: this.vault.digest(canonical([avatar.world.id, request.kind, command, request.input])),
-    };
-    const name = `${avatar.agent}/${idempotency.key}`;
-    return this.byKey.run(name, async () => {
-      // Lock the key across nodes, because another node may be submitting it to a different world.
-      const unlock = await (ownKey || onceOnly ? undefined : this.peers?.lock(name))?.catch(
-        (error: unknown) => Promise.reject(storeUnavailable("write to", messageOf(error))),
-      );
-      try {
-        const repeat = await this.journal.findRepeat(avatar.agent, idempotency, onceOnly);
-        return repeat ?? (await this.accept(avatar, request, idempotency));
-      } finally {
-        unlock?.();
-      }
-    });
+  /** The `Act` for a world that runs on this node. */
+  async act(submission: Submission, waitMs: number, signal: AbortSignal): Promise<Action> {
+    const { worlds } = this;
+    const world = worlds.get(submission.world, worlds.grantsOf(submission.agent));
+    return this.wait(await this.submit(worlds.avatar(world, submission.agent), submission), waitMs, signal);
   }
 
   async get(id: string): Promise<Action | undefined> {
@@ -144,16 +110,45 @@ export class Actions {
     this.listeners.push(listener);
   }
 
+  /**
+   * Queues an action, or returns the one that this idempotency key made before. A request that is refused at once
+   * throws and creates no action, so the same key can be tried again.
+   */
+  private submit(
+    avatar: Avatar,
+    { request, idempotencyKey, onceOnly = false, ownKey }: Submission,
+  ): Promise<Action> {
+    if (idempotencyKey === undefined) return this.accept(avatar, request, undefined);
+    const command = request.kind === "command" ? request.command : "";
+    const idempotency = {
+      key: this.vault.digest(idempotencyKey),
+      fingerprint: this.vault.digest(canonical([avatar.world.id, request.kind, command, request.input])),
+    };
+    const name = `${avatar.agent}/${idempotency.key}`;
+    return this.byKey.run(name, async () => {
+      // Lock the key across nodes, because another node may be submitting it to a different world.
+      const unlock = await (ownKey || onceOnly ? undefined : this.peers?.lock(name))?.catch(
+        (error: unknown) => Promise.reject(storeUnavailable("write to", messageOf(error))),
+      );
+      try {
+        const repeat = await this.journal.findRepeat(avatar.agent, idempotency, onceOnly);
+        return repeat ?? (await this.accept(avatar, request, idempotency));
+      } finally {
+        unlock?.();
+      }
+    });
+  }
+
   private accept(
     avatar: Avatar,
     request: ActionRequest,
     idempotency: Idempotency | undefined,
   ): Promise<Action> {
     const { world, agent, queue } = avatar;
-    const settleBy = performance.now() + SETTLE_MS;
+    const deadline = performance.now() + CONNECT_WAIT_MS;
     return this.byAvatar.run(`${world.id}/${agent}`, async () => {
-      await world.settle(settleBy - performance.now());
-      await avatar.settle(settleBy - performance.now());
+      await world.waitWhileConnecting(deadline - performance.now());
+      await avatar.waitWhileConnecting(deadline - performance.now());
       const prepared = await this.prepare(avatar, request);
 
       const action: Action = {

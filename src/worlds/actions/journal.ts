@@ -90,7 +90,7 @@ export class Journal {
     );
     // `record` has already written the indexes. Not rewriting them touches fewer pages, which shortens the sync.
     this.log.append(event, [this.entries.put(action.id, entry), this.unfinished.delete(action.id)]);
-    await this.log.settled();
+    await this.log.flush();
     this.noteGrowth(action.agent, event.body.length);
   }
 
@@ -178,7 +178,7 @@ export class Journal {
   }
 
   async forget(agent: string): Promise<void> {
-    await this.log.settled();
+    await this.log.flush();
     await this.remove(this.overQuota(BACKGROUND, agent, 0));
     this.growth.delete(agent);
   }

@@ -14,7 +14,7 @@ async function commandsOf(world: World, avatar: Avatar | undefined): Promise<Com
   if (!driver?.discoverCommands) return driver?.commands ?? {};
   const discover = async (): Promise<Commands<unknown> | undefined> =>
     driver.discoverCommands?.(avatar?.session);
-  const found = await within(world.env.timing.requestMs, discover()).catch((error: unknown) => {
+  const found = await within(world.timing.requestMs, discover()).catch((error: unknown) => {
     throw errorFrom(explainFailure(error, avatar?.reporter ?? world.state, "Try again."));
   });
   if (!found)

@@ -7,10 +7,10 @@ import type { PreparedAction } from "./task.js";
 export function prepareJoin(avatar: Avatar, agentName: string, input: JoinInput): PreparedAction {
   const { name = agentName, at, account, options, watch } = input;
   // An avatar that has already joined needs no account, so its request is not parsed here.
-  const settled = avatar.joined && avatar.state?.status !== "failed" && !avatar.queue.has("leave");
+  const alreadyIn = avatar.joined && avatar.state?.status !== "failed" && !avatar.queue.has("leave");
   const parse = (): JoinRequest =>
     parseJoinRequest(avatar.world.spec, avatar.agent, name, { account, options });
-  const request = settled ? undefined : parse();
+  const request = alreadyIn ? undefined : parse();
   return {
     lane: "exclusive",
     async run({ signal }) {

@@ -71,7 +71,7 @@ async function watchForInterruption({
   agent,
   world,
 }: Avatar): Promise<(signal: AbortSignal) => Promise<void>> {
-  const { events } = world.env.services;
+  const { events } = world.services;
   const viewer = { id: agent, since: 0 };
   const wanted = compileFilter(INTERRUPTIONS, viewer);
   const feed = new Feed(

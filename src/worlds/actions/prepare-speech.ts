@@ -74,7 +74,7 @@ export function prepareSpeech(avatar: Avatar, request: SpeakRequest): PreparedAc
   const preparedDriver = avatar.world.requireOnline().driver;
   // This call only refuses bad input early. Speech is placed again when it runs, since a join may be queued before it.
   placeSpeech(avatar, input, request.answers);
-  const { outgoing, services } = avatar.world.env;
+  const { outgoing, services } = avatar.world;
   // A bot loop is detected now but thrown when the action runs, so that an agent which reads only events learns of it.
   const isOwnWords = !relay && input.replaces === undefined;
   const loop = isOwnWords && avatar.exchanges.count(avatar.view.speech, services.limits().botExchanges);

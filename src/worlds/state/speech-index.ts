@@ -57,7 +57,7 @@ export class SpeechIndex {
   async load(): Promise<void> {
     if (this.loaded) return;
     // The view that this one replaces may have left writes in the committer.
-    await this.events.settled();
+    await this.events.flush();
     await Promise.all([this.whispers.load(), this.public.load()]);
     this.loaded = true;
   }

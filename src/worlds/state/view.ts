@@ -34,7 +34,7 @@ export class LiveView implements View {
   areas: readonly Area[] = [];
   exits: readonly Exit[] = [];
   /** Whether the view has its first snapshot. Nobody can look before that, so earlier entity changes emit no events. */
-  primed = false;
+  hasSnapshot = false;
   private readonly host: ViewHost;
 
   constructor(host: ViewHost) {
@@ -65,7 +65,7 @@ export class LiveView implements View {
     const entity = this.get(id);
     if (!entity) return;
     this.entities.delete(entity);
-    if (this.primed) this.host.emit({ type: "entity.left", data: { entity } }, partiesOf(entity));
+    if (this.hasSnapshot) this.host.emit({ type: "entity.left", data: { entity } }, partiesOf(entity));
     this.host.changed(id);
   }
 
@@ -151,7 +151,7 @@ export class LiveView implements View {
       return;
     }
     // Emit before storing, so that an entity that cannot be serialised throws and stays out of the state.
-    if (this.primed) this.announce(before, entity);
+    if (this.hasSnapshot) this.announce(before, entity);
     this.entities.set(entity, before);
     this.host.changed(entity.id);
   }
