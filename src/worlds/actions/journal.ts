@@ -45,8 +45,10 @@ export class Journal {
 
   private readonly warnings: Log;
   private readonly retainedBytes: () => number;
-  /** The characters that each agent has added since its actions were last measured; -Infinity during a measurement. */
+  /** The characters that each agent has added since its actions were last measured. */
   private readonly growth = new Map<string, number>();
+  /** The agents whose actions are being trimmed. */
+  private readonly trimming = new Set<string>();
 
   constructor(log: EventLog, warnings: Log, retainedBytes: () => number) {
     this.log = log;
@@ -190,13 +192,19 @@ export class Journal {
   private noteGrowth(agent: string, chars: number): void {
     const share = Math.max(MIN_AGENT_CHARS, AGENT_SHARE * this.retainedBytes());
     const grown = (this.growth.get(agent) ?? 0) + chars;
-    this.growth.set(agent, grown < share / 4 ? grown : -Infinity);
-    if (grown < share / 4) return;
+    this.growth.set(agent, grown);
+    if (grown < share / 4 || this.trimming.has(agent)) return;
+    this.growth.delete(agent);
+    this.trimming.add(agent);
     this.remove(this.overQuota(agent, agent, share))
       .catch((error: unknown) =>
         this.warnings.warn("an agent's oldest actions could not be removed", { error }),
       )
-      .finally(() => this.growth.delete(agent));
+      .finally(() => {
+        this.trimming.delete(agent);
+        // The trim did not see the actions that finished while it ran.
+        if (this.growth.has(agent)) this.noteGrowth(agent, 0);
+      });
   }
 
   /**
