@@ -1,4 +1,4 @@
-import { method } from "../cluster/cluster.js";
+import { DutyMoved, method } from "../cluster/cluster.js";
 import type { Duty } from "../cluster/duties.js";
 import { ADMIN, takeTurn } from "../common/scheduler.js";
 import { childController, onAbort } from "../common/waiting.js";
@@ -32,6 +32,7 @@ export function routedToOwner(operation: Operation): Operation {
         run({ ...call, signal: () => childController(call.signal(), ended).signal }),
       );
     }
+    if (call.forwarded) throw new DutyMoved();
     const options = { signal: call.signal(), repeatable: operation.method === "GET" };
     return core.cluster.callOwner(duty, OPERATION, { name, agent: agent?.id, params, query, body }, options);
   };
@@ -64,6 +65,7 @@ export function serveForwarded(core: Core, operations: readonly Operation[]): vo
       ...input,
       core,
       agent,
+      forwarded: true,
       header: () => undefined,
       signal: () => ends.signal,
     });

@@ -25,6 +25,8 @@ export interface Call<
   header: HeaderReader;
   /** Aborts when the caller disconnects, its key or grants change, or the gateway stops. Created on first use. */
   signal(): AbortSignal;
+  /** Another node sent the call here. */
+  forwarded?: boolean;
 }
 
 export interface StreamReply {

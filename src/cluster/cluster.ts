@@ -24,6 +24,9 @@ interface Method<Args, Result> {
 
 export const method = <Args, Result = void>(name: string): Method<Args, Result> => ({ name });
 
+/** A handler throws this if its duty left the node before it did anything. The caller then tries the next owner. */
+export class DutyMoved extends Error {}
+
 interface CallOptions {
   signal?: AbortSignal | undefined;
   /** Whether running it twice is harmless, so that it may be sent again if a node dies while serving it. */
@@ -148,6 +151,9 @@ export class Cluster {
         const value = await handler(args as never, call.signal);
         this.requireLease();
         return { kind: "answered", value };
+      } catch (error) {
+        if (error instanceof DutyMoved) return { kind: "notRun" };
+        throw error;
       } finally {
         call.abort("over");
       }
