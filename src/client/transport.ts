@@ -4,12 +4,22 @@ import { WorldgateApiError } from "./error.js";
 const LOCAL_GATEWAY = "http://127.0.0.1:8787";
 const PROXY_FAILURES = [502, 503, 504];
 
-export interface Credentials {
+export interface TransportOptions {
   /** By default `http://127.0.0.1:8787`, or in a browser the page's origin. */
   url?: string | undefined;
   key: string;
   /** With the admin key: the agent to act as. */
   agent?: string | undefined;
+  /** Sends the requests instead of the global `fetch`, for example through a proxy. */
+  fetch?: ((url: URL, request: FetchRequest) => Promise<Response>) | undefined;
+}
+
+interface FetchRequest {
+  method: string;
+  headers: Headers;
+  body: string | undefined;
+  signal: AbortSignal | undefined;
+  redirect: "manual";
 }
 
 type Scalar = string | number | boolean;
@@ -69,8 +79,10 @@ export class Transport {
   hasAnswered = false;
   // Private at run time, so that logging a client does not print its key.
   readonly #headers: Record<string, string>;
+  readonly #fetch: TransportOptions["fetch"];
 
-  constructor({ url, key, agent }: Credentials) {
+  constructor({ url, key, agent, fetch }: TransportOptions) {
+    this.#fetch = fetch;
     this.url = baseOf(url);
     this.#headers = { authorization: `Bearer ${headerValue("key", key)}` };
     if (agent) this.#headers["worldgate-agent"] = headerValue("agent", agent);
@@ -104,7 +116,13 @@ export class Transport {
     const headers = new Headers({ ...this.#headers, ...options.headers });
     if (body !== undefined) headers.set("content-type", "application/json");
     // A followed redirect would turn a POST into a GET.
-    const sent = fetch(url, { method, headers, body: JSON.stringify(body), signal, redirect: "manual" });
+    const sent = (this.#fetch ?? fetch)(url, {
+      method,
+      headers,
+      body: JSON.stringify(body),
+      signal,
+      redirect: "manual",
+    });
     const response = await this.#overNetwork(sent, signal);
     this.hasAnswered = true;
     if (response.ok) return response;

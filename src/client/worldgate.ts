@@ -8,7 +8,7 @@ import type { Webhook, WebhookWithSecret } from "../model/webhook.js";
 import type { World } from "../model/world.js";
 import { Calls, HOLD_SECONDS, LONGEST_WAIT_SECONDS } from "./calls.js";
 import { type EventsOptions, followEvents } from "./events.js";
-import { type Credentials, type RequestOptions, Transport } from "./transport.js";
+import { type RequestOptions, Transport, type TransportOptions } from "./transport.js";
 import type {
   ActOptions,
   CallOptions,
@@ -26,7 +26,7 @@ import type {
   WebhookUpdate,
 } from "./types.js";
 
-export interface WorldgateOptions extends Credentials {
+export interface WorldgateOptions extends TransportOptions {
   /** How long a verb keeps trying while the gateway is away or busy. By default 30 seconds. */
   retryMs?: number | undefined;
   /** A connection that is silent for this long is given up. By default 45 seconds: three heartbeats. */
@@ -50,8 +50,8 @@ export class Worldgate {
   readonly #calls: Calls;
   readonly #silenceMs: number;
 
-  constructor({ retryMs = 30_000, silenceMs = 45_000, ...credentials }: WorldgateOptions) {
-    this.#transport = new Transport(credentials);
+  constructor({ retryMs = 30_000, silenceMs = 45_000, ...transport }: WorldgateOptions) {
+    this.#transport = new Transport(transport);
     this.#calls = new Calls(this.#transport, { retryMs, silenceMs });
     this.#silenceMs = silenceMs;
   }

@@ -1,4 +1,5 @@
 import { type RequestOptions, Worldgate, WorldgateApiError } from "../../client/index.js";
+import { plainFetch } from "../../common/plain-http.js";
 import { SetupError } from "../../common/setup-error.js";
 import type { Action } from "../../model/action.js";
 import type { Agent } from "../../model/agent.js";
@@ -30,13 +31,10 @@ async function withTimeout<T>(seconds: number, request: (signal: AbortSignal) =>
   const giveUp = (): void =>
     silence.abort(new SetupError("The gateway did not answer. Check that it is running, and the URL."));
   const timer = setTimeout(giveUp, seconds * 1000).unref();
-  // Node 20's first fetch may never settle if its connection is cut at once, and nothing is then left to run.
-  process.once("beforeExit", giveUp);
   try {
     return await request(silence.signal);
   } finally {
     clearTimeout(timer);
-    process.off("beforeExit", giveUp);
   }
 }
 
@@ -46,7 +44,7 @@ export class RemoteGateway {
 
   private constructor(flags: RemoteFlags & { key: string }) {
     try {
-      this.client = new Worldgate({ url: flags.url, key: flags.key, agent: flags.agent });
+      this.client = new Worldgate({ url: flags.url, key: flags.key, agent: flags.agent, fetch: plainFetch });
     } catch (error) {
       throw new SetupError(messageOf(error).replace(/^"(\w+)"/, "The $1"));
     }
