@@ -1,5 +1,7 @@
+import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { configDefaults, defineConfig } from "vitest/config";
+import { SlowestFirst } from "./test/support/slowest-first.js";
 
 const source = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
@@ -15,11 +17,15 @@ export default defineConfig({
     include: ["{src,adapters,test,examples}/**/*.test.{ts,js}"],
     // That one is a package of its own, with its own install and tests.
     exclude: [...configDefaults.exclude, "adapters/minecraft/**"],
-    // Most of the time goes to waiting on sockets, so every core gets a worker.
-    maxWorkers: "100%",
+    // A worker loads the source once and runs many files, so a test must undo whatever global it changes.
+    isolate: false,
+    // Tests spend about half of their time waiting on sockets and timers.
+    maxWorkers: 2 * availableParallelism(),
+    sequence: { sequencer: SlowestFirst },
+    globalSetup: "test/support/memory-disk.ts",
     // Ceilings for a loaded machine. Tests wait on conditions, so they end long before.
-    testTimeout: 30_000,
-    hookTimeout: 30_000,
-    expect: { poll: { timeout: 10_000, interval: 10 } },
+    testTimeout: 90_000,
+    hookTimeout: 90_000,
+    expect: { poll: { timeout: 20_000, interval: 25 } },
   },
 });

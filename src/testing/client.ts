@@ -1,3 +1,5 @@
+import { text as readText } from "node:stream/consumers";
+import { headersOf, sendRequest } from "../common/plain-http.js";
 import type { Action } from "../model/action.js";
 import type { WorldEvent } from "../model/event.js";
 
@@ -28,14 +30,18 @@ export class TestClient {
     body?: unknown,
     headers: Record<string, string> = {},
   ): Promise<TestReply<T>> {
-    const response = await fetch(this.baseUrl() + path, {
+    const reply = await sendRequest(new URL(this.baseUrl() + path), {
       method,
-      headers: { authorization: `Bearer ${this.key}`, ...headers },
+      headers: new Headers({ authorization: `Bearer ${this.key}`, ...headers }),
       body: body === undefined || typeof body === "string" ? body : JSON.stringify(body),
     });
-    const text = await response.text();
-    const isJson = response.headers.get("content-type")?.includes("json");
-    return { status: response.status, headers: response.headers, body: isJson ? JSON.parse(text) : text };
+    const text = await readText(reply);
+    const isJson = reply.headers["content-type"]?.includes("json");
+    return {
+      status: reply.statusCode ?? 0,
+      headers: headersOf(reply),
+      body: isJson ? JSON.parse(text) : text,
+    };
   }
 
   /** The body of a success. Any other status throws. */

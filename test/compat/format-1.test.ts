@@ -47,10 +47,12 @@ function sqliteFile() {
 async function redisServer() {
   const redis = await startRedis();
   await redis.command("HSET", "worldgate:meta", "format", 1, "epoch", EPOCH, "head", HEAD, "bytes", BYTES);
-  for (const { seq, timeMs, type, world, agent, parties, body } of EVENTS) {
-    const header = JSON.stringify([timeMs, type, world, agent, parties]);
-    await redis.command("XADD", "worldgate:log", `${seq}-0`, "h", header, "b", body);
-  }
+  await redis.commands(
+    EVENTS.map(({ seq, timeMs, type, world, agent, parties, body }) => {
+      const header = JSON.stringify([timeMs, type, world, agent, parties]);
+      return ["XADD", "worldgate:log", `${seq}-0`, "h", header, "b", body];
+    }),
+  );
   return redis;
 }
 

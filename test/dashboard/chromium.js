@@ -2,12 +2,15 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
 
-/** The Chromium on the PATH, with its own traffic turned off. */
+const find = (program) =>
+  process.env.PATH.split(delimiter)
+    .map((folder) => join(folder, program))
+    .find(existsSync);
+
+/** The Chromium on the PATH, with its own traffic turned off. Its headless shell, if installed, is much lighter. */
 export function launchChromium() {
   return chromium.launch({
-    executablePath: process.env.PATH.split(delimiter)
-      .map((folder) => join(folder, "chromium"))
-      .find(existsSync),
+    executablePath: find("chromium-headless-shell") ?? find("chromium"),
     args: [
       "--disable-background-networking",
       "--disable-component-update",

@@ -45,6 +45,13 @@ export async function startRedis(settings = (_port) => []) {
       const client = new Redis(redis.url, { retryStrategy: () => null });
       return client.call(name, ...values).finally(() => client.disconnect());
     },
+    /** Runs many commands on one connection. */
+    async commands(commands) {
+      const client = new Redis(redis.url, { retryStrategy: () => null });
+      await Promise.all(commands.map((command) => client.call(...command))).finally(() =>
+        client.disconnect(),
+      );
+    },
     /** Removes its files, while it is down. */
     wipe() {
       for (const name of readdirSync(dir)) rmSync(join(dir, name), { recursive: true });

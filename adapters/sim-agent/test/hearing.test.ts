@@ -45,7 +45,9 @@ test.each([false, true])("room states are compared, the first silently (keyed: %
   game.players.delete("Bob");
   await scout.event("types=entity.left");
 
-  const events = await scout.events("types=entity.*");
+  // A poll may list the new bot before the avatar has claimed it. The claim is then a change.
+  const isClaim = ({ type, data }) => type === "entity.changed" && data.entity.id === "bot:Scout";
+  const events = (await scout.events("types=entity.*")).filter((event) => !isClaim(event));
   expect(events.map(({ type, data }) => [type, data.entity.id, data.entity.position])).toEqual([
     ["entity.appeared", "bot:Scout", at(125, 100)],
     ["entity.appeared", "player:Bob", { area: "main" }],
