@@ -1,3 +1,4 @@
+import type { AgentRecord } from "../agents/agents.js";
 import { DutyMoved, method } from "../cluster/cluster.js";
 import type { Duty } from "../cluster/duties.js";
 import { ADMIN, takeTurn } from "../common/scheduler.js";
@@ -6,13 +7,22 @@ import { WorldgateError } from "../model/errors.js";
 import type { Core } from "./core.js";
 import { type Call, type Operation, operationNamed, type Reply } from "./operation.js";
 
+type AgentKey = Pick<AgentRecord, "id" | "keyHash">;
+
 /** A call that has been authenticated and parsed. */
 interface Forwarded extends Pick<Call, "params" | "query" | "body"> {
   name: string;
-  agent: string | undefined;
+  /** The agent, and the hash of the key that it had when the call came in. */
+  agent: AgentKey | undefined;
 }
 
 const OPERATION = method<Forwarded, Reply>("operation");
+
+/** A call can wait for a store, a turn or another node after its key was checked, and the key may be revoked by then. */
+function requireSameKey(core: Core, agent: AgentKey | undefined): void {
+  if (agent && core.agents.find(agent.id)?.keyHash !== agent.keyHash)
+    throw new WorldgateError("unauthorized", "This key has just been revoked. Ask the admin for a new one.");
+}
 
 /** Wraps an operation so that it runs on the node that owns its `duty`. */
 export function routedToOwner(operation: Operation): Operation {
@@ -21,12 +31,7 @@ export function routedToOwner(operation: Operation): Operation {
 
   const runAt = (duty: Duty, call: Call): Promise<Reply> => {
     const { core, agent, params, query, body } = call;
-    // Finding the duty can take a read of the store, and the key may have been revoked meanwhile.
-    if (agent && core.agents.find(agent.id)?.keyHash !== agent.keyHash)
-      throw new WorldgateError(
-        "unauthorized",
-        "This key has just been revoked. Ask the admin for a new one.",
-      );
+    requireSameKey(core, agent);
     if (core.cluster.ownership.owns(duty)) {
       return core.cluster.ownership.runAsOwner(duty, (ended) =>
         run({ ...call, signal: () => childController(call.signal(), ended).signal }),
@@ -34,7 +39,8 @@ export function routedToOwner(operation: Operation): Operation {
     }
     if (call.forwarded) throw new DutyMoved();
     const options = { signal: call.signal(), repeatable: operation.method === "GET" };
-    return core.cluster.callOwner(duty, OPERATION, { name, agent: agent?.id, params, query, body }, options);
+    const key = agent && { id: agent.id, keyHash: agent.keyHash };
+    return core.cluster.callOwner(duty, OPERATION, { name, agent: key, params, query, body }, options);
   };
   return {
     ...operation,
@@ -53,8 +59,10 @@ export function routedToOwner(operation: Operation): Operation {
 
 /** Runs the calls that other nodes send here. */
 export function serveForwarded(core: Core, operations: readonly Operation[]): void {
-  core.cluster.handle(OPERATION, async ({ name, agent: id, ...input }, asked) => {
+  core.cluster.handle(OPERATION, async ({ name, agent: key, ...input }, asked) => {
+    const id = key?.id;
     await takeTurn(id ?? ADMIN);
+    requireSameKey(core, key);
     const agent = id === undefined ? undefined : core.agents.get(id);
     const ends = childController(
       core.closing,
