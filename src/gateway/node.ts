@@ -100,7 +100,7 @@ async function assemble(
   const listening = new Listening(events);
   const callbacks = new Callbacks(vault, config.publicUrl);
   const worlds = new Worlds({ events, journal, storage, callbacks, limits, vault, log }, findGrants);
-  const actions = new Actions(worlds, journal, vault, store.peers);
+  const actions = new Actions(worlds, journal, vault);
   const directory = new Directory({ cluster, store, worlds, actions, callbacks });
   const { act } = directory;
   const bridges = new Bridges({ events, log, act, describeWorld: (id) => directory.describe(id, undefined) });

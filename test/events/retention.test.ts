@@ -129,6 +129,25 @@ describe.each(bothStores())("on %s", (_name, store) => {
     expect(texts(await scout.events(SPEECH))).toEqual(["kept"]);
   });
 
+  test("actions that finish while an agent's oldest are being removed count against its share too", async () => {
+    const { scout, faults } = await stage(await sized(1), seams);
+    const { list } = faults.store;
+    // The trim's first page is held back, so it knows only the actions that had finished when it began.
+    let release: (() => void) | undefined;
+    faults.store.list = async (collection, range) => {
+      const rows = await list(collection, range);
+      if (collection === "actions-by-agent" && !release)
+        await new Promise((resolve) => {
+          release = resolve;
+        });
+      return rows;
+    };
+    for (let n = 0; n < 100; n++)
+      await scout.act("hall", "join", { options: { padding: "x".repeat(15_000) } });
+    release();
+    await expect.poll(async () => (await faults.records("actions")).length).toBeLessThan(70);
+  });
+
   test("an agent that fills the log loses its own events and actions, and nobody else any", async () => {
     const { gateway, scout, say, cursor, faults, restart } = await stage(await sized(1), seams);
     const hog = await gateway.agent("hog");

@@ -3,11 +3,8 @@ import { newId } from "../../common/ids.js";
 import { Serial } from "../../common/serial.js";
 import type { Vault } from "../../common/vault.js";
 import type { Action } from "../../model/action.js";
-import { messageOf } from "../../model/errors.js";
 import type { Page, PageRequest } from "../../model/fields.js";
 import { isRecord } from "../../model/input.js";
-import type { Peers } from "../../store/peers.js";
-import { storeUnavailable } from "../../store/unavailable.js";
 import type { Avatar } from "../avatar.js";
 import type { Worlds } from "../worlds.js";
 import { ACTION_PREFIX, type Idempotency, type Journal } from "./journal.js";
@@ -38,15 +35,12 @@ export class Actions {
   private readonly worlds: Worlds;
   private readonly journal: Journal;
   private readonly vault: Vault;
-  private readonly peers: Peers | undefined;
   private readonly live = new Map<string, Task>();
   private readonly byAvatar = new Serial();
-  private readonly byKey = new Serial();
   private readonly listeners: ((action: Action, seconds: number) => void)[] = [];
 
-  constructor(worlds: Worlds, journal: Journal, vault: Vault, peers: Peers | undefined) {
+  constructor(worlds: Worlds, journal: Journal, vault: Vault) {
     this.worlds = worlds;
-    this.peers = peers;
     this.journal = journal;
     this.vault = vault;
   }
@@ -124,19 +118,12 @@ export class Actions {
       key: this.vault.digest(idempotencyKey),
       fingerprint: this.vault.digest(canonical([avatar.world.id, request.kind, command, request.input])),
     };
-    const name = `${avatar.agent}/${idempotency.key}`;
-    return this.byKey.run(name, async () => {
-      // Lock the key across nodes, because another node may be submitting it to a different world.
-      const unlock = await (ownKey || onceOnly ? undefined : this.peers?.lock(name))?.catch(
-        (error: unknown) => Promise.reject(storeUnavailable("write to", messageOf(error))),
-      );
-      try {
-        const repeat = await this.journal.findRepeat(avatar.agent, idempotency, onceOnly);
-        return repeat ?? (await this.accept(avatar, request, idempotency));
-      } finally {
-        unlock?.();
-      }
-    });
+    const repeatOrAccept = async (): Promise<Action> =>
+      (await this.journal.findRepeat(avatar.agent, idempotency, onceOnly)) ??
+      this.accept(avatar, request, idempotency);
+    // A caller's key is locked on every node, because another may be submitting it to a different world.
+    const everywhere = !ownKey && !onceOnly;
+    return this.journal.withKeyLock(avatar.agent, idempotency, everywhere, repeatOrAccept);
   }
 
   private accept(

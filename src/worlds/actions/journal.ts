@@ -2,18 +2,21 @@ import { nowIso } from "../../common/clock.js";
 import { continueAfter, idAt } from "../../common/ids.js";
 import type { Log } from "../../common/log.js";
 import { BACKGROUND, takeTurn } from "../../common/scheduler.js";
+import { Serial } from "../../common/serial.js";
 import { draftEvent } from "../../events/draft.js";
 import type { EventLog } from "../../events/event-log.js";
 import { type Action, mayBeSentAgain } from "../../model/action.js";
-import { WorldgateError } from "../../model/errors.js";
+import { messageOf, WorldgateError } from "../../model/errors.js";
 import type { Page, PageRequest } from "../../model/fields.js";
 import { Collection, type Write } from "../../store/store.js";
+import { storeUnavailable } from "../../store/unavailable.js";
 
 export const ACTION_PREFIX = "act";
 
 const MAX_SCANNED_FOR_A_PAGE = 5000;
 const MAX_PAGE_CHARS = 2_000_000;
-const PRUNE_SLICE = 500;
+/** How many actions one commit removes. */
+const PRUNE_SLICE = 160;
 /** How many entries a scan reads before it waits for the scheduler again. */
 const READS_IN_A_TURN = 20;
 /** One agent's actions may take up this fraction of the log's size limit. */
@@ -42,6 +45,7 @@ export class Journal {
   /** `<agent>/<key digest>` to action id. */
   private readonly byKey: Collection<string>;
   private readonly unfinished: Collection<string>;
+  private readonly keyLocks = new Serial();
 
   private readonly warnings: Log;
   private readonly retainedBytes: () => number;
@@ -125,6 +129,23 @@ export class Journal {
 
   async get(id: string): Promise<Action | undefined> {
     return (await this.entries.get(id))?.action;
+  }
+
+  /** Runs `work` while nothing else uses this idempotency key: on this node, or on any node if `everywhere` is set. */
+  withKeyLock<T>(
+    agent: string,
+    { key }: Idempotency,
+    everywhere: boolean,
+    work: () => Promise<T>,
+  ): Promise<T> {
+    const name = `${agent}/${key}`;
+    const peers = everywhere ? this.log.store.peers : undefined;
+    return this.keyLocks.run(name, async () => {
+      const unlock = await peers
+        ?.lock(name)
+        .catch((error: unknown) => Promise.reject(storeUnavailable("write to", messageOf(error))));
+      return work().finally(unlock);
+    });
   }
 
   /**
@@ -238,21 +259,23 @@ export class Journal {
   }
 
   private async remove(entries: AsyncIterable<JournalEntry>): Promise<void> {
-    let writes: Write[] = [];
-    for await (const entry of entries) {
-      const { action, idempotency } = entry;
-      // If the action freed its idempotency key, a later action may now hold it. Keep the key's entry in that case.
-      const reused =
-        idempotency &&
-        mayBeSentAgain(action) &&
-        (await this.byKey.get(`${action.agent}/${idempotency.key}`)) !== action.id;
-      for (const write of this.writesFor(reused ? { action } : entry))
-        writes.push({ ...write, value: undefined });
-      if (writes.length < PRUNE_SLICE) continue;
-      await this.log.write(writes);
-      writes = [];
-    }
-    await this.log.write(writes);
+    const slice: JournalEntry[] = [];
+    const removeSlice = (): Promise<unknown> =>
+      Promise.all(slice.splice(0).map((entry) => this.removeOne(entry)));
+    for await (const entry of entries) if (slice.push(entry) === PRUNE_SLICE) await removeSlice();
+    await removeSlice();
+  }
+
+  private removeOne(entry: JournalEntry): Promise<void> {
+    const { action, idempotency } = entry;
+    const erase = (erased: JournalEntry): Promise<void> =>
+      this.log.write(this.writesFor(erased).map((write) => ({ ...write, value: undefined })));
+    if (!idempotency || !mayBeSentAgain(action)) return erase(entry);
+    // An action that sent nothing has freed its key. A later action may hold that key, or be about to take it.
+    return this.withKeyLock(action.agent, idempotency, true, async () => {
+      const holder = await this.byKey.get(`${action.agent}/${idempotency.key}`);
+      await erase(holder === action.id ? entry : { action });
+    });
   }
 
   private writesFor(entry: JournalEntry): Write[] {
