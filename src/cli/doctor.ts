@@ -103,11 +103,11 @@ export async function doctor(asked: string | undefined, flags: DoctorFlags): Pro
   await source.close();
 
   const count = (verdict: Finding["verdict"]): number => verdicts.filter((each) => each === verdict).length;
+  const stopped = signal.aborted ? " Stopped early." : "";
   print(
-    `\n${count("failed")} failed, ${count("warning")} warning(s).${signal.aborted ? " Stopped early." : ""}`,
+    `\n${count("failed")} failed, ${count("warning")} warning(s), ${count("skipped")} skipped.${stopped}`,
   );
-  if (!act)
-    print("It only logged in and read. With --act, the doctor also joins, moves, says one line and leaves.");
+  if (!act) print("It joined no world. With --act, the doctor also joins, moves, says one line and leaves.");
   if (recording !== undefined) {
     closeSync(recording);
     print(
