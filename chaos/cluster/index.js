@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createClient } from "../client.js";
 import { launchGateway } from "../processes.js";
-import { pause, slownessOf, until } from "../waiting.js";
+import { pause, until } from "../waiting.js";
 import { startLink } from "./link.js";
 import { privateRedis } from "./redis.js";
 import { redisWithSentinels } from "./sentinel.js";
@@ -142,8 +142,7 @@ export function severalNodes({ nodeCount, sentinel, folder, config, env, random,
       upcoming = upcoming.filter((other) => other !== kind);
       // The rest strike while the nodes are still getting over the last one.
       if (random.chance(0.75)) await recovered();
-      const slowness = slownessOf(Math.min(...nodes.map((node) => node.process.startUpMs ?? Infinity)));
-      await pause(random.between(300, 2000) * slowness, signal);
+      await pause(random.between(300, 2000), signal);
       signal.throwIfAborted();
       await disturbances[kind]();
       done[kind]++;
