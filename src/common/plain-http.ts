@@ -8,6 +8,8 @@ export interface PlainRequest {
   signal?: AbortSignal | undefined;
 }
 
+// The same as `fetch` sends. Some proxies refuse a request without them.
+const DEFAULT_HEADERS = { accept: "*/*", "user-agent": "node" };
 const STATUSES_WITHOUT_BODY = [204, 205, 304];
 
 /** Sends one request with `node:http`, and resolves once the reply's headers have come. It follows no redirect. */
@@ -19,7 +21,11 @@ export async function sendRequest(
   // Node gives the body of a DELETE or GET no length by itself.
   const length = body === undefined ? {} : { "content-length": Buffer.byteLength(body) };
   return new Promise((resolve, reject) => {
-    request(url, { method, headers: { ...Object.fromEntries(headers), ...length }, signal }, resolve)
+    request(
+      url,
+      { method, headers: { ...DEFAULT_HEADERS, ...Object.fromEntries(headers), ...length }, signal },
+      resolve,
+    )
       // The same shape as the error of `fetch`.
       .on("error", (cause) => reject(new TypeError("fetch failed", { cause })))
       .end(body);

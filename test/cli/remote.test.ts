@@ -1,13 +1,18 @@
 import { once } from "node:events";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
+import { connect } from "node:net";
 import { join } from "node:path";
+import { pipeline } from "node:stream";
+import { createServer as createTlsServer } from "node:tls";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { findAdminKey } from "../../src/cli/remote/admin-key.js";
 import { WorldgateError } from "../../src/model/errors.js";
 import { FaultProxy } from "../../src/testing/proxy.js";
 import { launch, serve, temporaryFolder, worldgate } from "../support/cli.js";
+import { certificateFor } from "../support/connect-proxy.js";
 import { closing } from "../support/gateway.js";
+import { onPath } from "../support/needs.js";
 import { at, joinedScriptedWorld, person, scriptedWorld } from "../support/scripted.js";
 
 vi.setConfig({ testTimeout: 120_000 });
@@ -229,6 +234,23 @@ test("an address where no gateway answers fails at once", async () => {
   proxy.refusing = true;
   expectFailure(await run("tail", proxy.url), "did not answer");
 });
+
+test.runIf(onPath("openssl"))(
+  "a gateway behind TLS is reached, with a trusted certificate only",
+  async () => {
+    const { gateway } = await scriptedWorld();
+    const { file, cert, key } = certificateFor("IP:127.0.0.1");
+    const front = createTlsServer({ cert, key }, (socket) => {
+      pipeline(socket, connect(Number(new URL(gateway.url).port), "127.0.0.1"), socket, () => {});
+    });
+    await once(closing(front).listen(0, "127.0.0.1"), "listening");
+    const args = ["agents", "--key", gateway.admin.key, "--url", `https://127.0.0.1:${front.address().port}`];
+    expectFailure(await worldgate(temporaryFolder(), args), "did not answer");
+    expect((await worldgate(temporaryFolder(), args, { NODE_EXTRA_CA_CERTS: file })).stdout).toContain(
+      "scout",
+    );
+  },
+);
 
 test("the admin key is found through --data, the config's data and .env", async () => {
   const { gateway } = await scriptedWorld();

@@ -8,6 +8,17 @@ import { serveHttp } from "./serve.js";
 
 const failure = (promise) => promise.then(expect.unreachable, (error) => error);
 
+test("requests go through the fetch that it was given", async () => {
+  const paths = [];
+  const own = (url, request) => {
+    paths.push(url.pathname);
+    return fetch(url, request);
+  };
+  const { client } = await connected({ client: { fetch: own } });
+  expect((await client.join("w")).status).toBe("done");
+  expect(paths).toEqual(["/v1/worlds/w/join"]);
+});
+
 test("every verb reaches the world", async () => {
   const { client, script } = await connected();
   script.view.put(person("ann", at(3, 0)));

@@ -1,4 +1,5 @@
 import { expect, test, vi } from "vitest";
+import { z } from "../../src/adapter/index.js";
 import { RateLimiter } from "../../src/api/rate-limiter.js";
 import { numbered, stage } from "../events/stage.js";
 import { closing } from "../support/gateway.js";
@@ -21,11 +22,36 @@ test("sizes are taken up to their limit, and refused just past it", async () => 
     [32, (levels) => attempt(scout, "join", nested(levels)), /nested more than 32/],
     [16_000, (size) => attempt(scout, "speak", { text: "a".repeat(size) }), /text.*16,?000/],
     [256, (size) => scout.request("GET", `/v1/events?match=${"a".repeat(size)}`), /match.*256/],
+    [120, (seconds) => attempt(scout, `join?wait=${seconds}`), /wait.*120/],
+    [
+      255,
+      (size) => attempt(scout, "join", {}, { "idempotency-key": "k".repeat(size) }),
+      /Idempotency-Key.*255/,
+    ],
+    [20, (count) => attempt(scout, "speak", { text: "a", mentions: numbered(count) }), /mentions.*20/],
   ];
   for (const [limit, send, refusal] of limits) {
     expect((await send(limit)).body.detail ?? "").not.toMatch(refusal);
     expect((await send(limit + 1)).body.detail).toMatch(refusal);
   }
+});
+
+test("a result over 500 KB is left out, and an event over 1 MB is skipped", async () => {
+  const input = z.strictObject({ size: z.int() });
+  const commands = {
+    dump: { description: "Dump", input, run: async (_, { size }) => ({ text: "x".repeat(size) }) },
+  };
+  const { scout, script } = await joinedScriptedWorld({ driver: { commands, discoverCommands: undefined } });
+  expect((await scout.act("w", "commands/dump", { size: 499_000 })).result.text).toHaveLength(499_000);
+  expect(await scout.act("w", "commands/dump", { size: 500_000 })).toMatchObject({
+    status: "done",
+    result: { omitted: expect.stringContaining("500 KB") },
+  });
+
+  script.view.native("large", "x".repeat(1_000_000));
+  script.view.native("fits", "x".repeat(999_000));
+  expect((await scout.event("types=native")).data.name).toBe("fits");
+  expect((await scout.get("/v1/worlds/w")).skippedFrames).toBe(1);
 });
 
 test("an avatar queues 100 actions, and is told to wait with the next", async () => {

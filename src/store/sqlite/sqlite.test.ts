@@ -2,7 +2,7 @@ import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from "node
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import Database from "better-sqlite3";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { closing } from "../../../test/support/gateway.js";
 import { dropFirst, newEvent, put, readAll, storeSuite } from "../../../test/support/store-suite.js";
 import { SetupError } from "../../common/setup-error.js";
@@ -93,4 +93,15 @@ describe("its file", () => {
     await first.close();
     expect(await closing(openSqliteStore(file)).bounds()).toMatchObject({ head: 1 });
   });
+});
+
+// Killing the process cannot show this, since only a power cut loses what was not synced.
+it("syncs every commit, on macOS as far as the drive", () => {
+  const pragma = vi.spyOn(Database.prototype, "pragma");
+  onTestFinished(() => pragma.mockRestore());
+  const file = newFile();
+  closing(openSqliteStore(file));
+  const db = pragma.mock.contexts.find(({ name }) => name === file);
+  const FULL = 2;
+  expect(["synchronous", "fullfsync"].map((name) => db.pragma(name, { simple: true }))).toEqual([FULL, 1]);
 });
