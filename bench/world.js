@@ -6,6 +6,7 @@ import { afterTrial } from "./processes.js";
 const IDENTIFIER = '{"channel":"ApiChannel"}';
 const PEOPLE = 1000;
 const ROW = 2000;
+const PING_MS = 3000;
 // An hour ahead, so that nobody's presence lapses during a run.
 const STAMP = new Date(Date.now() + 3_600_000).toISOString().replace(/\.\d+/, "");
 
@@ -95,6 +96,9 @@ export async function startWorld(snapshot = standingPeople()) {
   let wire;
   sockets.on("connection", (ws, request) => {
     ws.on("error", () => {}).send('{"type":"welcome"}');
+    // The adapter takes a cable without these for stalled.
+    const pings = setInterval(() => ws.send('{"type":"ping"}'), PING_MS);
+    ws.once("close", () => clearInterval(pings));
     ws.once("message", () => {
       wire = request.socket;
       ws.send(data("world", snapshot));
