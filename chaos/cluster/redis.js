@@ -1,7 +1,6 @@
-import { once } from "node:events";
-import { createServer } from "node:net";
 import { join } from "node:path";
 import { Redis } from "ioredis";
+import { freePort } from "../free-port.js";
 import { launch } from "../processes.js";
 import { until } from "../waiting.js";
 import { LEASES } from "./witness.js";
@@ -15,14 +14,6 @@ const SETTINGS = {
   // A rewrite forks a process, which would outlive a kill.
   "auto-aof-rewrite-percentage": 0,
 };
-
-export async function sparePort() {
-  const placeholder = createServer();
-  await once(placeholder.listen(0, HOST), "listening");
-  const { port } = placeholder.address();
-  await once(placeholder.close(), "close");
-  return port;
-}
 
 export function launchRedis({ port, folder, fail, more = [] }) {
   const settings = Object.entries({ ...SETTINGS, port, dir: folder });
@@ -60,7 +51,7 @@ export function privateRedis({ folder, witness, signal, fail }) {
     port: () => watchedPort,
     /** Starts it from its append-only file, if there is one. */
     async start() {
-      const port = await sparePort();
+      const port = await freePort();
       server = launchRedis({ port, folder, fail });
       await until(signal, () => server.ready);
       await watch(port);

@@ -1,9 +1,10 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Redis } from "ioredis";
+import { freePort } from "../free-port.js";
 import { launch } from "../processes.js";
 import { pause, until } from "../waiting.js";
-import { HOST, launchRedis, sparePort } from "./redis.js";
+import { HOST, launchRedis } from "./redis.js";
 
 const NAME = "chaos";
 const SENTINELS = 3;
@@ -32,7 +33,7 @@ export function redisWithSentinels({ folder, signal, fail }) {
   }
 
   async function startSentinel(name, master) {
-    const [port, file] = [await sparePort(), join(folder, `${name}.conf`)];
+    const [port, file] = [await freePort(), join(folder, `${name}.conf`)];
     const watching = [
       `monitor ${NAME} ${HOST} ${master.port} ${QUORUM}`,
       `down-after-milliseconds ${NAME} 1000`,
@@ -72,7 +73,7 @@ export function redisWithSentinels({ folder, signal, fail }) {
     url: () => `redis+sentinel://${sentinels.map(({ port }) => `${HOST}:${port}`)}/${NAME}`,
     async start() {
       for (const name of ["redis-1", "redis-2"]) {
-        const server = { port: await sparePort(), folder: join(folder, name) };
+        const server = { port: await freePort(), folder: join(folder, name) };
         mkdirSync(server.folder);
         servers.push(server);
         await startServer(server, servers.length > 1 && servers[0]);

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
+import { freePort } from "../../chaos/free-port.js";
 import { bearer } from "../safety/support.js";
 import { testGateway } from "../support/gateway.js";
-import { freePort } from "../support/redis.js";
 
 const PAGE = "https://app.example.org";
 

@@ -1,11 +1,12 @@
 import { cpSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { freePort } from "../../chaos/free-port.js";
 import { parseRedisUrl } from "../../src/store/redis/address.js";
 import { temporaryFolder } from "../support/cli.js";
 import { hears, testGateway } from "../support/gateway.js";
 import { onPath } from "../support/needs.js";
-import { freePort, hasRedis, startRedis, startSentinel } from "../support/redis.js";
+import { hasRedis, startRedis, startSentinel } from "../support/redis.js";
 import { ownerFirst, PATIENT, startNodes } from "./nodes.js";
 
 const summary = (events) => events.map(({ type, data }) => data.text ?? type);

@@ -2,10 +2,11 @@ import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { freePort } from "../../chaos/free-port.js";
 import { serve, temporaryFolder, worldgate } from "../support/cli.js";
 import { testGateway } from "../support/gateway.js";
 import { onPath } from "../support/needs.js";
-import { freePort, hasRedis, startRedis } from "../support/redis.js";
+import { hasRedis, startRedis } from "../support/redis.js";
 
 const PASSWORD = "hunter2 @:/?#%é";
 const ENV = { WORLDGATE_ADMIN_KEY: "admin" };

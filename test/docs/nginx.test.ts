@@ -8,6 +8,7 @@ import { describe, expect, test } from "vitest";
 import { WebSocket } from "ws";
 import { parse } from "yaml";
 import { z } from "zod";
+import { freePort } from "../../chaos/free-port.js";
 import { defineAdapter } from "../../src/adapter/index.js";
 import { TestClient } from "../../src/testing/client.js";
 import { startNodes } from "../cluster/nodes.js";
@@ -18,7 +19,7 @@ import { temporaryFolder } from "../support/cli.js";
 import { closing, testGateway } from "../support/gateway.js";
 import { onPath } from "../support/needs.js";
 import { startNginx } from "../support/nginx.js";
-import { freePort, hasRedis } from "../support/redis.js";
+import { hasRedis } from "../support/redis.js";
 import { openSse } from "../support/sse.js";
 import { codeBlocks, read } from "./markdown.js";
 

@@ -3,10 +3,10 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
+import { freePort } from "../../chaos/free-port.js";
 import { runExample } from "../examples/run.js";
 import { serve, temporaryFolder, worldgate } from "../support/cli.js";
 import { onPath } from "../support/needs.js";
-import { freePort } from "../support/redis.js";
 import { codeBlocks, read } from "./markdown.js";
 
 const PATH = process.env.PATH;

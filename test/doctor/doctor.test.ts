@@ -4,6 +4,7 @@ import { createServer } from "node:http";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { WebSocketServer } from "ws";
+import { freePort } from "../../chaos/free-port.js";
 import {
   createHttp,
   defineAdapter,
@@ -16,7 +17,7 @@ import {
 import { replayRecording } from "../../src/testing/index.js";
 import { temporaryFolder, worldgate } from "../support/cli.js";
 import { closing, testGateway } from "../support/gateway.js";
-import { bothStores, freePort } from "../support/redis.js";
+import { bothStores } from "../support/redis.js";
 import { runDoctor, simulated } from "./support.js";
 
 const Frame = z.object({

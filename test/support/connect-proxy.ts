@@ -5,6 +5,7 @@ import { createServer } from "node:http";
 import { createServer as createTlsServer } from "node:https";
 import { connect } from "node:net";
 import { join } from "node:path";
+import { freePort } from "../../chaos/free-port.js";
 import { until } from "../../src/testing/until.js";
 import { temporaryFolder } from "./cli.js";
 import { closing } from "./gateway.js";
@@ -52,9 +53,7 @@ export async function startConnectProxy({ login = undefined, tls = undefined } =
 
 /** Debian's tinyproxy, which asks for the user `gate` and the password `opensesame`. */
 export async function startTinyproxy() {
-  const placeholder = createServer();
-  const port = await listening(placeholder);
-  await once(placeholder.close(), "close");
+  const port = await freePort();
   const file = join(temporaryFolder(), "tinyproxy.conf");
   writeFileSync(file, `Port ${port}\nListen 127.0.0.1\nBasicAuth gate opensesame\n`);
   const child = spawn("tinyproxy", ["-d", "-c", file], { stdio: "ignore" });

@@ -1,23 +1,15 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Redis } from "ioredis";
+import { freePort } from "../../chaos/free-port.js";
 import { until } from "../../src/testing/until.js";
 import { closing } from "./gateway.js";
 import { onPath } from "./needs.js";
 
 export const hasRedis = () => onPath("redis-server");
-
-export async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await once(server.close(), "close");
-  return port;
-}
 
 /** A Redis of the test's own on loopback, set to lose nothing. `settings` gives further arguments for its port. */
 export async function startRedis(settings = (_port) => []) {

@@ -5,6 +5,7 @@ import { connect, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { createInterface } from "node:readline";
+import { freePort } from "../../../chaos/free-port.js";
 import { until } from "../../../src/testing/until.js";
 
 export const PASSWORD = "open sesame";
@@ -17,9 +18,7 @@ async function listen(server) {
 }
 
 async function startNgircd() {
-  const placeholder = createServer();
-  const port = await listen(placeholder);
-  await once(placeholder.close(), "close");
+  const port = await freePort();
   const folder = mkdtempSync(join(tmpdir(), "worldgate-ngircd-"));
   const config = join(folder, "ngircd.conf");
   writeFileSync(
