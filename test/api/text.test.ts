@@ -78,6 +78,7 @@ describe("a text listen", () => {
   test("waits through statuses, its own actions and arrivals, and sums those up", async () => {
     const { scout, script } = await joinedScriptedWorld();
     script.view.put(person("bob", at(2, 2), { name: "Bob" }));
+    await scout.event("types=entity.appeared", ({ data }) => data.entity.id === "bob");
     await listen(scout);
     await scout.act("w", "speak", { text: "Hello" });
     const heard = listen(scout, { wait: 20 });
