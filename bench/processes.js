@@ -1,10 +1,10 @@
 import { fork, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { freePort } from "../chaos/free-port.js";
 import { TestClient } from "../dist/src/testing/client.js";
 import { until } from "../dist/src/testing/until.js";
 
@@ -110,10 +110,7 @@ export async function startRival(name, options) {
 
 /** A Redis on loopback with its append-only file on. Resolves to its port. */
 export async function startRedis(appendfsync) {
-  const probe = createServer().listen(0, "127.0.0.1");
-  await once(probe, "listening");
-  const { port } = probe.address();
-  await once(probe.close(), "close");
+  const port = await freePort();
   const settings = {
     bind: "127.0.0.1",
     port,

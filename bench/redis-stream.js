@@ -3,10 +3,10 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
-import { createServer } from "node:net";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { Redis } from "ioredis";
+import { freePort } from "../chaos/free-port.js";
 import { openRedisStore } from "../dist/src/store/redis/index.js";
 
 const NODES = 3;
@@ -22,10 +22,7 @@ const LOADS = [
 ];
 
 async function startRedis(appendfsync, dir) {
-  const probe = createServer().listen(0, "127.0.0.1");
-  await once(probe, "listening");
-  const { port } = probe.address();
-  await once(probe.close(), "close");
+  const port = await freePort();
   const settings = { bind: "127.0.0.1", port, dir, save: "", appendonly: "yes", appendfsync };
   const server = spawn(
     "redis-server",

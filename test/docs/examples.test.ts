@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { connect } from "../mcp/support.js";
 import { ROOT, serve, temporaryFolder, worldgate } from "../support/cli.js";
 import { onPath } from "../support/needs.js";
-import { codeBlocks, read, tableUnder } from "./markdown.js";
+import { codeBlocks, commandsIn, read, tableUnder } from "./markdown.js";
 
 const README = read("README.md");
 const ADDRESS = "http://127.0.0.1:8787";
@@ -24,16 +24,11 @@ async function startSandbox() {
   return { key, fill, scout: gateway.client(key) };
 }
 
-const linesOf = (program) =>
-  codeBlocks(README, "sh")
-    .flatMap((block) => block.split("\n"))
-    .filter((line) => line.startsWith(program));
-
 test.runIf(onPath("curl"))("the README's curl lines join, look, move, speak and hear an answer", async () => {
   const { key, fill } = await startSandbox();
   const env = { PATH: process.env.PATH, KEY: key };
   const outputs = [];
-  for (const line of linesOf("curl ")) {
+  for (const line of commandsIn(README, "curl ")) {
     outputs.push((await promisify(exec)(`${fill(line)} --fail`, { env })).stdout);
   }
   const [joined, seen, moved, spoken, heard] = outputs;
@@ -48,7 +43,7 @@ test("the README's commands for any shell need no quotes, and do the same", { ti
   const folder = temporaryFolder();
   const { url } = await serve(folder);
   const run = (line) => worldgate(folder, line.split(" ").slice(2), { WORLDGATE_URL: url });
-  const lines = linesOf("npm start ").filter((line) => !line.includes("--"));
+  const lines = commandsIn(README, "npm start ").filter((line) => !line.includes("--"));
   expect(lines.map((line) => line.split(" ")[2])).toEqual(["join", "look", "move", "speak", "listen"]);
   for (const line of lines.slice(0, -1)) {
     expect(line).toMatch(/^[\w !]+$/);
@@ -86,7 +81,7 @@ test("the README's table of worlds has the sandbox's ids and capabilities", asyn
 test("under npm start, the next step is given as the README gives it", async () => {
   const folder = temporaryFolder();
   const npm = { npm_package_name: "worldgate", npm_lifecycle_event: "start" };
-  const [init, check] = linesOf("npm start -- ");
+  const [init, check] = commandsIn(README, "npm start -- ");
   expect((await worldgate(folder, ["check"], npm)).stderr).toContain(`"${init}"`);
   expect((await worldgate(folder, ["init"], npm)).stdout).toContain(`"${check}"`);
   const elsewhere = await worldgate(folder, ["init", "--config", "other.yaml"]);

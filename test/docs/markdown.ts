@@ -9,6 +9,12 @@ export const read = (file) => readFileSync(join(ROOT, file), "utf8");
 export const codeBlocks = (text, language) =>
   [...text.matchAll(FENCED)].filter(([, tag]) => tag === language).map(([, , code]) => code);
 
+/** The shell commands that begin with `start`, each on one line. */
+export const commandsIn = (text, start) =>
+  codeBlocks(text, "sh")
+    .flatMap((block) => block.replaceAll("\\\n", "").split("\n"))
+    .filter((line) => line.startsWith(start));
+
 /** The targets of links and images, outside code. */
 export function linksIn(text) {
   const prose = text.replace(FENCED, "").replace(/`[^`\n]*`/g, "");

@@ -7,14 +7,10 @@ import { freePort } from "../../chaos/free-port.js";
 import { runExample } from "../examples/run.js";
 import { serve, temporaryFolder, worldgate } from "../support/cli.js";
 import { onPath } from "../support/needs.js";
-import { codeBlocks, read } from "./markdown.js";
+import { codeBlocks, commandsIn, read } from "./markdown.js";
 
 const PATH = process.env.PATH;
 const shell = (command, options) => promisify(exec)(command, options);
-const linesOf = (page, start) =>
-  codeBlocks(page, "sh")
-    .flatMap((block) => block.replaceAll("\\\n", "").split("\n"))
-    .filter((line) => line.startsWith(start));
 
 test.runIf(onPath("curl"))("the webhook tutorial's bot answers", async () => {
   const folder = temporaryFolder();
@@ -22,7 +18,7 @@ test.runIf(onPath("curl"))("the webhook tutorial's bot answers", async () => {
   const page = read("docs/tutorial-webhook.md")
     .replaceAll("http://127.0.0.1:8787", gateway.url)
     .replace(/(?<=:|listen\()3000\b/g, String(await freePort()));
-  const [, create, ...steps] = linesOf(page, "npm start -- ");
+  const [, create, ...steps] = commandsIn(page, "npm start -- ");
   const run = async (line) => {
     const { code, stdout, stderr } = await worldgate(folder, line.split(" ").slice(3), {
       WORLDGATE_URL: gateway.url,
@@ -32,7 +28,7 @@ test.runIf(onPath("curl"))("the webhook tutorial's bot answers", async () => {
   };
 
   const [KEY] = /wg_\S+/.exec(await run(create));
-  const { secret } = JSON.parse((await shell(linesOf(page, "curl ")[0], { env: { PATH, KEY } })).stdout);
+  const { secret } = JSON.parse((await shell(commandsIn(page, "curl ")[0], { env: { PATH, KEY } })).stdout);
   runExample(
     ["node", "--input-type=module", "--eval", codeBlocks(page, "js")[0]],
     gateway,
@@ -47,7 +43,7 @@ test.runIf(onPath("curl"))("the webhook tutorial's bot answers", async () => {
 test("the adapter tutorial's change fails with the message that it shows, until the adapter follows", async () => {
   const page = read("docs/tutorial-adapter.md");
   const folder = temporaryFolder();
-  await worldgate(folder, linesOf(page, "worldgate new-adapter")[0].split(" ").slice(1));
+  await worldgate(folder, commandsIn(page, "worldgate new-adapter")[0].split(" ").slice(1));
   const cwd = join(folder, "plaza");
   const edit = (file, from, to) =>
     writeFileSync(join(cwd, file), readFileSync(join(cwd, file), "utf8").replace(from, to));

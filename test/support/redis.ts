@@ -33,14 +33,11 @@ export async function startRedis(settings = (_port) => []) {
       if (child.exitCode !== null) throw new Error(`Redis did not start:\n${output}`);
     },
     /** Runs one command, as an operator would. */
-    async command(name, ...values) {
-      const client = new Redis(redis.url, { retryStrategy: () => null });
-      return client.call(name, ...values).finally(() => client.disconnect());
-    },
+    command: async (...command) => (await redis.commands([command]))[0],
     /** Runs many commands on one connection. */
-    async commands(commands) {
+    commands(commands) {
       const client = new Redis(redis.url, { retryStrategy: () => null });
-      await Promise.all(commands.map((command) => client.call(...command))).finally(() =>
+      return Promise.all(commands.map((command) => client.call(...command))).finally(() =>
         client.disconnect(),
       );
     },
