@@ -41,8 +41,8 @@ export function headersOf({ headersDistinct }: IncomingMessage): Headers {
 }
 
 /**
- * A `fetch` for short-lived processes. Node's own first compiles an HTTP parser, which takes longer than a whole
- * command, and on Node 20 it never settles if the connection is cut meanwhile.
+ * A `fetch` for short-lived processes. Node's own first compiles an HTTP parser, which costs about a quarter of
+ * a command's time, and on Node 20 it may never settle if the connection is cut meanwhile.
  */
 export async function plainFetch(url: URL, request: PlainRequest): Promise<Response> {
   const reply = await sendRequest(url, request);
