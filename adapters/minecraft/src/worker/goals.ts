@@ -2,9 +2,9 @@ import type { Bot } from "mineflayer";
 import pathfinding, { type goals, type Move } from "mineflayer-pathfinder";
 import { Vec3 } from "vec3";
 import type { Point } from "../messages.js";
-import { show } from "./game.js";
+import { cellOf, show } from "./game.js";
 
-const { GoalBlock, GoalNear, GoalXZ } = pathfinding.goals;
+const { Goal, GoalBlock, GoalNear, GoalXZ } = pathfinding.goals;
 
 const EYE_HEIGHT = 1.62;
 /** The game allows 4.5, and a player does not stand in the very middle of a block. */
@@ -23,6 +23,27 @@ const AIMS: Vec3[] = [
 export interface Aim {
   goal: goals.Goal;
   name: string;
+}
+
+/**
+ * Judges each step by the block that it is in. When a search takes more than one tick, the library
+ * shifts the best steps so far to the middle of their blocks, and then goes on searching from them.
+ */
+export class GoalByCell extends Goal {
+  private readonly goal: goals.Goal;
+
+  constructor(goal: goals.Goal) {
+    super();
+    this.goal = goal;
+  }
+
+  override heuristic(node: Move): number {
+    return this.goal.heuristic(node);
+  }
+
+  override isEnd(node: Move): boolean {
+    return this.goal.isEnd(cellOf(node as unknown as Vec3) as unknown as Move);
+  }
 }
 
 export const exactly = (x: number, y: number | undefined, z: number): Aim =>

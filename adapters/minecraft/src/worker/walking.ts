@@ -1,7 +1,7 @@
 import type { Move, PartiallyComputedPath } from "mineflayer-pathfinder";
 import { sleep, WorldgateError } from "worldgate/adapter";
 import { cellOf, show } from "./game.js";
-import type { Aim } from "./goals.js";
+import { type Aim, GoalByCell } from "./goals.js";
 import { lowerDoorSteps, movementsFor } from "./movements.js";
 import { type Task, until } from "./player.js";
 
@@ -17,8 +17,8 @@ const NEAR_BLOCKS = 8;
 /** The server never confirms a step. It only sends the player back, within about this time. */
 const OBJECTION_MS = 100;
 
-/** `short` has a way for part of the journey. */
-type Search = "going" | "short" | "hopeless";
+/** `found` has a way for the journey, or for its next stage. */
+type Search = "going" | "found" | "hopeless";
 
 export function noWay({ name }: Aim, spend: boolean): WorldgateError {
   const advice = spend
@@ -41,14 +41,18 @@ export async function walk(task: Task, aim: Aim, spend = false): Promise<void> {
   let search = "going" as Search;
   const onSearched = ({ status, path }: PartiallyComputedPath): void => {
     lowerDoorSteps(bot, path);
-    if (status === "success" || status === "partial") return;
+    if (status === "partial") return;
     // The end of a far journey lies in chunks that come only on the way, so it is walked in stages.
     const left = goal.heuristic(path.at(-1) ?? here());
-    search = left > NEAR_BLOCKS && goal.heuristic(here()) - left > NEAR_BLOCKS ? "short" : "hopeless";
+    const isStage = left > NEAR_BLOCKS && goal.heuristic(here()) - left > NEAR_BLOCKS;
+    search = status === "success" || isStage ? "found" : "hopeless";
+  };
+  const onPathDropped = (): void => {
+    if (search === "found") search = "going";
   };
   const setOut = (): void => {
     search = "going";
-    pathfinder.setGoal(goal);
+    pathfinder.setGoal(new GoalByCell(goal));
   };
   const hasArrived = async (): Promise<boolean> => {
     await until(() => bot.entity.onGround, 500, signal);
@@ -60,14 +64,18 @@ export async function walk(task: Task, aim: Aim, spend = false): Promise<void> {
   pathfinder.tickTimeout = THINK_MS_PER_TICK;
   pathfinder.setMovements(movementsFor(bot, spend));
   bot.on("path_update", onSearched);
+  bot.on("path_reset", onPathDropped);
   try {
     setOut();
     // A portal ends the journey, since the goal's coordinates mean nothing on its far side.
     while (bot.game.dimension === dimension) {
       await sleep(GLANCE_MS, signal);
       if (search === "hopeless") throw noWay(aim, spend);
-      if (!pathfinder.goal && (await hasArrived())) return;
-      if (!pathfinder.goal || (search === "short" && !pathfinder.isMoving())) setOut();
+      // The library does not search again by itself when a path ends short of the goal.
+      if (!pathfinder.goal || (search === "found" && !pathfinder.isMoving())) {
+        if (await hasArrived()) return;
+        setOut();
+      }
       checkHeadway();
     }
     throw new WorldgateError(
@@ -76,6 +84,7 @@ export async function walk(task: Task, aim: Aim, spend = false): Promise<void> {
     );
   } finally {
     bot.off("path_update", onSearched);
+    bot.off("path_reset", onPathDropped);
     pathfinder.setGoal(null);
   }
 }
