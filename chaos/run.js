@@ -120,13 +120,13 @@ export async function runChaos({ createSystem, seed, kills, folder, interrupted 
     for (const { follow, shown } of readers) follow(admin, shown, signal).catch(fail);
 
     const traffic = agentTraffic(calming.signal, signal);
-    const counts = { "socket drops": 0, "moves of the flood": 0 };
+    const counts = { "socket drops": 0 };
     const avatars = Object.keys(worlds).flatMap((id) => agents.map((agent) => [agent, id]));
     await Promise.all(avatars.map(([agent, id]) => traffic.join(agent, id)));
     const joins = async () => (await admin.get("/v1/actions?kind=join&status=done")).actions;
     await until(signal, async () => (await joins()).filter(isBridge).length >= BRIDGES.lobby.ends.length);
     const busy = Promise.all([
-      crowd.flood(calming.signal, counts),
+      crowd.flood(calming.signal, system.slowness),
       ...avatars
         .filter(([agent]) => agent.id !== ANSWERER)
         .map(([agent, id]) => traffic.keepBusy(agent, id, random.fork(`${agent.id} in ${id}`))),
@@ -136,7 +136,11 @@ export async function runChaos({ createSystem, seed, kills, folder, interrupted 
       ]),
     ]).catch(fail);
 
-    for (let round = 0; round < kills; round++) await system.disturb();
+    for (let round = 1; round <= kills; round++) {
+      // On a busy machine, disturbances that came by the clock alone would leave nothing to check.
+      await until(signal, () => traffic.fewestDone(Object.keys(worlds)) >= round && crowd.keepsUpWith(round));
+      await system.disturb();
+    }
     calming.abort();
     await system.calm();
     await busy;
@@ -162,7 +166,7 @@ export async function runChaos({ createSystem, seed, kills, folder, interrupted 
       };
     };
     const result = await settle(admin, observe, SETTLE_MS + kills * SETTLE_MS_PER_KILL, signal);
-    return { ...result, counts: { ...system.counts, ...counts } };
+    return { ...result, counts: { ...system.counts, ...counts, "moves of the flood": crowd.moves() } };
   } finally {
     ending.abort();
     await system.stop();

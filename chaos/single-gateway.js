@@ -9,6 +9,7 @@ import { pause, slownessOf, until } from "./waiting.js";
  * - `start()` and `calm()` resolve once it serves requests; `calm` also undoes any lasting disturbance.
  * - `disturb()` lets it run for a while, then harms it once.
  * - `url()` is where to send the next request, or undefined while nothing listens.
+ * - `slowness()` is how many times slower than usual the machine runs, by the time that a start took.
  * - `stop()` ends every process that it started.
  * - `counts` says what was done to it, by label.
  * - `evidence`, if it has any, joins the record that the checks read.
@@ -26,6 +27,7 @@ export function singleGateway({ folder, config, env, random, signal, fail }) {
   return {
     counts,
     url,
+    slowness: () => slownessOf(current.startUpMs ?? startUpMs),
     stop: () => current?.kill(),
     calm: serving,
     async start() {

@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createClient } from "../client.js";
 import { launchGateway } from "../processes.js";
-import { pause, until } from "../waiting.js";
+import { pause, slownessOf, until } from "../waiting.js";
 import { startLink } from "./link.js";
 import { privateRedis } from "./redis.js";
 import { redisWithSentinels } from "./sentinel.js";
@@ -119,6 +119,7 @@ export function severalNodes({ nodeCount, sentinel, folder, config, env, random,
     },
     counts: done,
     calm: recovered,
+    slowness: () => slownessOf(Math.max(...nodes.map(({ process }) => process.startUpMs ?? 0))),
     url: () => balancer.pick(nodes.filter((node) => node.process.ready && !node.frozen))?.process.ready,
     async start() {
       await redis.start();
