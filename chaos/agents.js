@@ -69,8 +69,8 @@ export function agentTraffic(calming, signal) {
     await Promise.all([...burst, move(agent, world), askAgain(agent, random)]);
   }
 
-  function keepBusy(agent, world, random) {
-    const gapMs = () => random.between(50, 500);
+  function keepBusy(agent, world, random, slowness) {
+    const gapMs = () => random.between(50, 500) * slowness();
     return repeat(calming, gapMs, () => step(agent, world, random));
   }
 

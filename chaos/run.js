@@ -45,6 +45,14 @@ async function observeWorld(id, world, agents) {
   return { received: world.received?.(), bots: world.bots?.(), entities: world.entities(), views };
 }
 
+/** Stops counting once there are enough, since a long run's list is huge. */
+function showsReplies(events, least) {
+  let said = 0;
+  const isReply = (action) =>
+    action?.agent === ANSWERER && action.kind === "speak" && action.status === "done";
+  return events.some(({ data }) => isReply(data.action) && ++said >= least);
+}
+
 /** The log as it was written: what it still holds, with the passing events that readers saw before they were trimmed. */
 function withTrimmed(held, readers, jumps = []) {
   const trimmedTo = held.findLast((event) => isGap(event) && !jumps.includes(event.id))?.id ?? "";
@@ -129,16 +137,22 @@ export async function runChaos({ createSystem, seed, kills, folder, interrupted 
       crowd.flood(calming.signal, system.slowness),
       ...avatars
         .filter(([agent]) => agent.id !== ANSWERER)
-        .map(([agent, id]) => traffic.keepBusy(agent, id, random.fork(`${agent.id} in ${id}`))),
+        .map(([agent, id]) =>
+          traffic.keepBusy(agent, id, random.fork(`${agent.id} in ${id}`), system.slowness),
+        ),
       ...Object.entries(worlds).flatMap(([id, world]) => [
-        keepPeopleBusy(id, world, random.fork(`people in ${id}`), calming.signal),
+        keepPeopleBusy(id, world, random.fork(`people in ${id}`), calming.signal, system.slowness),
         troubleWorld(world, random.fork(`trouble in ${id}`), calming.signal, counts),
       ]),
     ]).catch(fail);
 
+    const hasHadShare = (round) =>
+      traffic.fewestDone(Object.keys(worlds)) >= round &&
+      crowd.keepsUpWith(round) &&
+      showsReplies(readers[0].shown, round / 4);
     for (let round = 1; round <= kills; round++) {
       // On a busy machine, disturbances that came by the clock alone would leave nothing to check.
-      await until(signal, () => traffic.fewestDone(Object.keys(worlds)) >= round && crowd.keepsUpWith(round));
+      await until(signal, () => hasHadShare(round));
       await system.disturb();
     }
     calming.abort();

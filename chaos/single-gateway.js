@@ -41,7 +41,7 @@ export function singleGateway({ folder, config, env, random, signal, fail }) {
         await pause((startUpMs * random.between(60, 105)) / 100, signal);
       } else {
         await serving();
-        await pause(random.between(50, 2500) * slownessOf(current.startUpMs), signal);
+        await pause(random.between(50, 2500), signal);
       }
       signal.throwIfAborted();
       counts.kills++;

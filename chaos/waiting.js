@@ -23,5 +23,5 @@ export async function until(signal, probe) {
   }
 }
 
-/** A slow machine needs longer lives to get the same traffic through. A gateway's start-up shows how slow. */
+/** Traffic slows down by this factor on a slow machine, which it would only choke. A gateway's start-up shows how slow. */
 export const slownessOf = (startUpMs) => Math.min(Math.max(startUpMs / 1000, 1), MAX_SLOWNESS);

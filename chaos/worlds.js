@@ -80,7 +80,7 @@ export async function startWorlds(random) {
   return { rc: await startRc(random.fork("rc")), mesh: await startMesh(random.fork("mesh")) };
 }
 
-export function keepPeopleBusy(id, world, random, signal) {
+export function keepPeopleBusy(id, world, random, signal, slowness) {
   let said = 0;
   const step = () => {
     const person = random.between(0, PEOPLE - 1);
@@ -90,7 +90,7 @@ export function keepPeopleBusy(id, world, random, signal) {
     // The simulator keeps only its newest requests, so they are collected as the run goes.
     world.received();
   };
-  return repeat(signal, () => random.between(20, 120), step);
+  return repeat(signal, () => random.between(20, 120) * slowness(), step);
 }
 
 /** Drops sockets, loses replies and delays requests. Delays let kills find actions running and queued. */

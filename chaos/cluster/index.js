@@ -44,8 +44,8 @@ export function severalNodes({ nodeCount, sentinel, folder, config, env, random,
   const recovered = () =>
     until(signal, async () => {
       const shares = await Promise.all(nodes.map(worldsRunBy));
-      if (shares.includes(undefined)) return pause(100, signal);
-      return shares.reduce((sum, share) => sum + share) === Object.keys(config.worlds).length;
+      const running = shares.includes(undefined) ? 0 : shares.reduce((sum, share) => sum + share);
+      return running === Object.keys(config.worlds).length || pause(100, signal);
     });
 
   /** Mostly one that runs a world, since it has the most to lose. */
