@@ -1,5 +1,5 @@
 import type { EntityInput } from "./scope.js";
-import { JOINING, matchesInProse } from "./spans.js";
+import { inProse, JOINING, matchesInProse } from "./spans.js";
 import { stripFormatting } from "./text.js";
 
 export type Named = Pick<EntityInput, "id" | "name">;
@@ -143,9 +143,11 @@ export function findMentions(text: string, candidates: Iterable<Named>): string[
  */
 export function findAddressed({ text, plain = text }: Words, candidates: readonly Named[]): string[] {
   const names = new Names(candidates);
-  const called = matchesInProse(plain, LINE_START).flatMap(({ index }) =>
-    names.at(plain, index, (rest) => CALL_MARK.test(rest)),
-  );
+  const calls = Array.from(plain.matchAll(LINE_START), ({ index }) => ({
+    index,
+    ids: names.at(plain, index, (rest) => CALL_MARK.test(rest)),
+  })).filter(({ ids }) => ids.length > 0);
+  const called = inProse(plain, calls).flatMap(({ ids }) => ids);
   return [...new Set([...called, ...findMentions(stripFormatting(text), candidates)])];
 }
 

@@ -41,7 +41,11 @@ export const unbreakableSpans = (text: string): Span[] => spansOf(text, UNBREAKA
 
 /** The matches of a global pattern that begin outside links and code. */
 export function matchesInProse(text: string, pattern: RegExp): RegExpExecArray[] {
-  const matches = [...text.matchAll(pattern)];
+  return inProse(text, [...text.matchAll(pattern)]);
+}
+
+/** Keeps the matches that begin outside links and code. Finding those is slow, so narrow the matches down first. */
+export function inProse<T extends { index: number }>(text: string, matches: T[]): T[] {
   if (matches.length === 0) return matches;
   const spans = verbatimSpans(text);
   let next = 0;
