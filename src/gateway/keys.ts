@@ -8,7 +8,7 @@ import { readTextFile } from "../config/text-file.js";
 import type { Store } from "../store/store.js";
 
 export const ADMIN_KEY_FILE = "admin.key";
-const SECRET_FILE = "secret.key";
+export const SECRET_FILE = "secret.key";
 
 function readKey(value: string | undefined, file: string): string | undefined {
   return value?.trim() || (existsSync(file) && readFileSync(file, "utf8").trim()) || undefined;
@@ -48,11 +48,12 @@ export async function openVault(
   dataDir: string,
   env: Environment,
   store: Pick<Store, "get" | "putIfAbsent" | "peers">,
+  vaultFor: (secret: string) => Vault = (secret) => new Vault(secret),
 ): Promise<Vault> {
   const file = join(dataDir, SECRET_FILE);
   const isSealed = await hasSecret(store);
   const secret = readKey(env.WORLDGATE_SECRET, file) ?? (isSealed ? undefined : createKey(file, "wgs"));
-  const vault = secret === undefined ? undefined : new Vault(secret);
+  const vault = secret === undefined ? undefined : vaultFor(secret);
   const check = JSON.stringify(vault?.digest("secret-check"));
   if (vault && check === (await store.putIfAbsent("meta", "secret-check", check))) return vault;
   const shared = store.peers ? " Every node needs the same WORLDGATE_SECRET and WORLDGATE_ADMIN_KEY." : "";

@@ -42,6 +42,8 @@ export interface NodeOptions {
   /** For tests: replace the DNS resolver, and the interval between retention sweeps. */
   resolver?: Resolver | undefined;
   sweepMs?: number | undefined;
+  /** For tests: reuse a vault, since deriving its keys is slow on purpose. */
+  vaultFor?: ((secret: string) => Vault) | undefined;
 }
 
 async function refuseReload(): Promise<ReloadOutcome> {
@@ -91,7 +93,7 @@ async function assemble(
   const limits = (): Limits => config.limits;
   const closing = newController();
 
-  const vault = await openVault(config.data, env, store);
+  const vault = await openVault(config.data, env, store, options.vaultFor);
   const cluster = new Cluster(store.peers, vault, log, () => events.flush());
   const agents = await Agents.open(events, cluster, loadAdminKey(config.data, env));
   const findGrants = (id: string): Grants | undefined => (isBridgeAgent(id) ? { id } : agents.find(id));

@@ -1,10 +1,13 @@
-import { mkdtempSync, rmSync } from "node:fs";
+import { randomUUID } from "node:crypto";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Adapter } from "../adapter/define.js";
 import { createLog } from "../common/log.js";
+import { Vault } from "../common/vault.js";
 import { type Config, parseConfig } from "../config/config.js";
 import { Gateway, type GatewayOptions } from "../gateway/gateway.js";
+import { SECRET_FILE } from "../gateway/keys.js";
 import { isRecord } from "../model/input.js";
 import type { Status, World } from "../model/world.js";
 import { TestClient } from "./client.js";
@@ -14,6 +17,16 @@ import { until } from "./until.js";
 const ADMIN_KEY = "test-admin-key";
 const MAX_LOG_LINES = 10_000;
 const QUICK_RECONNECTS = { backoffMinMs: 10, backoffMaxMs: 100 };
+
+// Deriving a vault's keys takes a third of a gateway's start, so the test gateways of a process share a secret.
+const SECRET = randomUUID();
+let sharedVault: Vault | undefined;
+
+function vaultFor(secret: string): Vault {
+  if (secret !== SECRET) return new Vault(secret);
+  sharedVault ??= new Vault(secret);
+  return sharedVault;
+}
 
 export interface TestGatewayOptions {
   /** The adapters that `config` may name. */
@@ -41,6 +54,7 @@ export class TestGateway {
   private constructor(options: TestGatewayOptions, seams: Seams) {
     this.options = options;
     this.seams = seams;
+    writeFileSync(join(this.dataDir, SECRET_FILE), SECRET, { mode: 0o600 });
   }
 
   static async start(options: TestGatewayOptions, seams: Seams = {}): Promise<TestGateway> {
@@ -87,6 +101,7 @@ export class TestGateway {
     };
     this.running = await Gateway.start({
       ...this.seams,
+      vaultFor,
       config: await this.readConfig(),
       readConfig: () => this.readConfig(),
       env: { WORLDGATE_ADMIN_KEY: ADMIN_KEY },
