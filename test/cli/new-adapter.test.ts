@@ -14,6 +14,7 @@ import { promisify } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
 import { ROOT, serve, temporaryFolder, worldgate } from "../support/cli.js";
 import { hears } from "../support/gateway.js";
+import { command } from "../support/in-process.js";
 
 const env = { PATH: process.env.PATH };
 
@@ -34,7 +35,7 @@ function clone() {
   return folder;
 }
 
-const run = (command, cwd) => promisify(exec)(command, { cwd, env });
+const run = (line, cwd) => promisify(exec)(line, { cwd, env });
 
 /** The command that was printed under this purpose. */
 const step = (stdout, purpose) => new RegExp(`${purpose}:\\n +(.*)$`, "m").exec(stdout)[1];
@@ -58,7 +59,7 @@ test.each([
   ["an empty folder", temporaryFolder],
 ])("the TypeScript adapter passes strict checks and loads in %s", async (_where, makeFolder) => {
   const folder = makeFolder();
-  await worldgate(folder, ["new-adapter", "typed", "--typescript"]);
+  await command(folder, ["new-adapter", "typed", "--typescript"]);
   const cwd = join(folder, "typed");
   expect(await run(`node "${join(ROOT, "node_modules/typescript/bin/tsc")}" --strict`, cwd)).toMatchObject({
     stdout: "",
@@ -89,7 +90,7 @@ test("the link comes back after npm has removed it, and after its target has mov
 test("a project's own package.json is left as it is", async () => {
   const cwd = temporaryFolder();
   writeFileSync(join(cwd, "package.json"), "{}");
-  expect((await worldgate(cwd, ["new-adapter", "mine", "--dir", "."])).code).toBe(0);
+  expect((await command(cwd, ["new-adapter", "mine", "--dir", "."])).code).toBe(0);
   expect(readFileSync(join(cwd, "package.json"), "utf8")).toBe("{}");
   await run("node adapter.mjs", cwd);
 });
@@ -127,7 +128,7 @@ test("the written config is valid, and serves the fake world run by itself", asy
 
 test.each(["../up", 'a"b', "My World", ""])("the name %j is refused", async (name) => {
   const folder = temporaryFolder();
-  expect(await worldgate(folder, ["new-adapter", name, "--dir", "out"])).toMatchObject({
+  expect(await command(folder, ["new-adapter", name, "--dir", "out"])).toMatchObject({
     code: 1,
     stderr: expect.stringContaining("is no adapter name"),
   });
@@ -138,7 +139,7 @@ test("nothing is written if anything is in the way", async () => {
   const folder = temporaryFolder();
   writeFileSync(join(folder, "worldgate.yaml"), "mine");
   for (const dir of [".", "worldgate.yaml"]) {
-    expect(await worldgate(folder, ["new-adapter", "mine", "--dir", dir])).toMatchObject({
+    expect(await command(folder, ["new-adapter", "mine", "--dir", dir])).toMatchObject({
       code: 1,
       stderr: expect.stringContaining("Name another folder with --dir"),
     });

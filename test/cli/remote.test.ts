@@ -12,6 +12,7 @@ import { FaultProxy } from "../../src/testing/proxy.js";
 import { launch, serve, temporaryFolder, worldgate } from "../support/cli.js";
 import { certificateFor } from "../support/connect-proxy.js";
 import { closing } from "../support/gateway.js";
+import { command } from "../support/in-process.js";
 import { onPath } from "../support/needs.js";
 import { at, joinedScriptedWorld, person, scriptedWorld } from "../support/scripted.js";
 
@@ -25,7 +26,7 @@ const UNPRINTABLE = /(?!\n)[\p{Cc}\p{Cf}\p{Zl}]/u;
 function terminal(gateway, url = gateway.url) {
   const folder = temporaryFolder();
   const env = { WORLDGATE_URL: url, WORLDGATE_ADMIN_KEY: gateway.admin.key };
-  const run = (...args) => worldgate(folder, args, env);
+  const run = (...args) => command(folder, args, env);
   const ok = async (...args) => {
     const { code, stdout, stderr } = await run(...args);
     expect(code, stderr).toBe(0);
@@ -228,7 +229,7 @@ test.each([
 test("an address where no gateway answers fails at once", async () => {
   const server = closing(createServer((_request, response) => response.end("<html></html>")));
   await once(server.listen(0, "127.0.0.1"), "listening");
-  const run = (command, url) => worldgate(temporaryFolder(), [command, "--key", "k", "--url", url]);
+  const run = (name, url) => command(temporaryFolder(), [name, "--key", "k", "--url", url]);
   expectFailure(await run("worlds", `http://127.0.0.1:${server.address().port}`), "not a Worldgate gateway");
   const proxy = closing(await FaultProxy.start(server.address().port));
   proxy.refusing = true;
@@ -255,7 +256,7 @@ test.runIf(onPath("openssl"))(
 test("the admin key is found through --data, the config's data and .env", async () => {
   const { gateway } = await scriptedWorld();
   const folder = temporaryFolder();
-  const run = (...args) => worldgate(folder, ["agents", "--url", gateway.url, ...args]);
+  const run = (...args) => command(folder, ["agents", "--url", gateway.url, ...args]);
   mkdirSync(join(folder, "state"));
   writeFileSync(join(folder, "state", "admin.key"), `${gateway.admin.key}\n`);
   expectFailure(await run(), "--data");

@@ -6,6 +6,7 @@ import { expect, test } from "vitest";
 import { BUNDLED } from "../../adapters/index.js";
 import { serve, temporaryFolder } from "../support/cli.js";
 import { heard } from "../support/gateway.js";
+import { startSandbox } from "../support/in-process.js";
 import { onPath } from "../support/needs.js";
 import { startReceiver } from "../support/receiver.js";
 
@@ -89,8 +90,7 @@ test("any agent joins every world with {}, and is answered wherever there is spe
 });
 
 test("the grid and a Mesh room are bridged, and their residents do not talk to each other", async () => {
-  const gateway = await serve(temporaryFolder());
-  const scout = gateway.client(keyIn(gateway.stdout));
+  const { scout } = await startSandbox();
   await Promise.all([scout.act("rc", "join"), scout.act("mesh", "join")]);
   const greeting = (event) => event.data.text.startsWith("[Greeter (simulated) @ rc]");
   await scout.act("rc", "speak", { text: "Hello!", mentions: ["Greeter (simulated)"] });

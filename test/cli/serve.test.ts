@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { startRcSimulator } from "../../adapters/rc-together/simulator/index.js";
 import { serve, temporaryFolder, worldgate } from "../support/cli.js";
 import { closing, heard, hears } from "../support/gateway.js";
+import { command } from "../support/in-process.js";
 import { rcSettings } from "../support/rc.js";
 
 const env = { WORLDGATE_ADMIN_KEY: "the-admin-key" };
@@ -122,23 +123,23 @@ test("the sandbox's agent is unknown to a real gateway in the same data folder",
 
 test("init writes a config that check accepts once its secrets are filled in, and overwrites nothing", async () => {
   const folder = temporaryFolder();
-  expect((await worldgate(folder, ["check"])).stderr).toContain('Run "worldgate init"');
-  expect((await worldgate(folder, ["init"])).code).toBe(0);
-  expect(await worldgate(folder, ["check"])).toMatchObject({
+  expect((await command(folder, ["check"])).stderr).toContain('Run "worldgate init"');
+  expect((await command(folder, ["init"])).code).toBe(0);
+  expect(await command(folder, ["check"])).toMatchObject({
     code: 1,
     stderr: expect.stringMatching(/^worldgate\.yaml:\d+: worlds\.rc\.appId needs the variable RC_APP_ID/),
   });
 
   writeFileSync(join(folder, ".env"), "RC_APP_ID=12\nRC_APP_SECRET='s3cret # too'\n");
-  expect(await worldgate(folder, ["check"])).toMatchObject({
+  expect(await command(folder, ["check"])).toMatchObject({
     code: 0,
     stdout: expect.stringContaining("rc: rc-together"),
   });
-  expect(await worldgate(folder, ["init"])).toMatchObject({
+  expect(await command(folder, ["init"])).toMatchObject({
     code: 1,
     stderr: expect.stringContaining("exists already"),
   });
-  expect((await worldgate(folder, ["init", "--config", "other.json"])).code).toBe(0);
-  expect((await worldgate(folder, ["check", "--config", "other.json"])).code).toBe(0);
+  expect((await command(folder, ["init", "--config", "other.json"])).code).toBe(0);
+  expect((await command(folder, ["check", "--config", "other.json"])).code).toBe(0);
   expect(existsSync(join(folder, ".worldgate"))).toBe(false);
 });

@@ -5,6 +5,7 @@ import { expect, test } from "vitest";
 import { bearer } from "../safety/support.js";
 import { serve, temporaryFolder, worldgate } from "../support/cli.js";
 import { testGateway } from "../support/gateway.js";
+import { command } from "../support/in-process.js";
 
 /** Takes our own branches for Windows. The system underneath stays what it is. */
 const AS_WINDOWS = {
@@ -25,7 +26,7 @@ test("the banner's steps hold nothing that a shell would change, and they work",
   const outputs = [];
   for (const [, step] of gateway.stdout.matchAll(/^ +npm\.cmd start -- (.*)$/gm)) {
     expect(step).toMatch(/^[\w !:/.-]+$/);
-    outputs.push(await worldgate(temporaryFolder(), step.split(" ")));
+    outputs.push(await command(temporaryFolder(), step.split(" ")));
   }
   expect(outputs.map(({ code }) => code)).toEqual([0, 0, 0, 0]);
   expect(outputs[1].stdout).toContain("in the simulated world rc");
@@ -46,7 +47,7 @@ test("a variable's name has no case, and the environment still wins over .env", 
 });
 
 test("a path in double quotes is explained", async () => {
-  const { stderr } = await worldgate(folderWith('data: "C:\\Users\\me"'), ["check"]);
+  const { stderr } = await command(folderWith('data: "C:\\Users\\me"'), ["check"]);
   expect(stderr).toMatch(/worldgate.yaml:1: .*write a backslash twice/);
 });
 

@@ -8,12 +8,13 @@ import { openSqliteStore } from "../../src/store/sqlite/index.js";
 import { openSqliteSnapshot } from "../../src/store/sqlite/snapshot.js";
 import { temporaryFolder, worldgate } from "../support/cli.js";
 import { closing, hears } from "../support/gateway.js";
+import { command } from "../support/in-process.js";
 import { joinedRcWorld, rcSettings } from "../support/rc.js";
 import { startReceiver } from "../support/receiver.js";
 import { hasRedis, startRedis } from "../support/redis.js";
 import { dropFirst, newEvent, put, readAll, speech } from "../support/store-suite.js";
 
-const migrate = (data, { url }) => worldgate(data, ["migrate", "--data", data, "--to", url]);
+const migrate = (data, { url }) => command(data, ["migrate", "--data", data, "--to", url]);
 const open = async ({ url }) => closing(await openRedisStore(url, { leaseMs: 20_000 }));
 const fileIn = (data) => join(data, "worldgate.db");
 
@@ -54,7 +55,7 @@ async function expectSameStore(redis, data) {
 test("backup sends a gateway on Redis to Redis's own persistence", async () => {
   const data = await filledFolder();
   writeFileSync(join(data, "worldgate.yaml"), "store: redis://:hunter2@127.0.0.1:1");
-  const { code, stderr } = await worldgate(data, ["backup", "copy.db", "--data", data]);
+  const { code, stderr } = await command(data, ["backup", "copy.db", "--data", data]);
   expect(code).toBe(1);
   expect(stderr).toContain("Use Redis's own persistence");
   expect(stderr).not.toContain("hunter2");
@@ -62,7 +63,7 @@ test("backup sends a gateway on Redis to Redis's own persistence", async () => {
 
 test("migrate says what it lacks", async () => {
   const folder = temporaryFolder();
-  expect((await worldgate(folder, ["migrate"])).stderr).toMatch(/^Name the Redis .* --to\.\n$/);
+  expect((await command(folder, ["migrate"])).stderr).toMatch(/^Name the Redis .* --to\.\n$/);
   expect((await migrate(folder, { url: "redis://127.0.0.1:1" })).stderr).toMatch(/^There is no .*\.db\./);
 });
 
@@ -86,7 +87,7 @@ describe.runIf(hasRedis())("worldgate migrate", () => {
 
     const data = gateway.dataDir;
     writeFileSync(join(data, "worldgate.json"), JSON.stringify({ store: redis.url, data: "." }));
-    const early = await worldgate(data, ["migrate"]);
+    const early = await command(data, ["migrate"]);
     expect(early).toMatchObject({ code: 1, stderr: expect.stringContaining("Another Worldgate is using") });
     expect(await redis.command("DBSIZE")).toBe(0);
     await gateway.stop();

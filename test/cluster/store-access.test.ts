@@ -5,6 +5,7 @@ import { describe, expect, test } from "vitest";
 import { freePort } from "../../chaos/free-port.js";
 import { serve, temporaryFolder, worldgate } from "../support/cli.js";
 import { testGateway } from "../support/gateway.js";
+import { command } from "../support/in-process.js";
 import { onPath } from "../support/needs.js";
 import { hasRedis, startRedis } from "../support/redis.js";
 
@@ -19,8 +20,10 @@ function folderFor(store) {
   return folder;
 }
 
-async function expectRefusal(store, words, args = ["--port", "0"]) {
-  const { code, stdout, stderr } = await worldgate(folderFor(store), args);
+const check = (folder) => command(folder, ["check"]);
+
+async function expectRefusal(store, words, run = (folder) => worldgate(folder, ["--port", "0"])) {
+  const { code, stdout, stderr } = await run(folderFor(store));
   expect({ code, stdout }).toEqual({ code: 1, stdout: "" });
   const lines = stderr.split("\n").filter((line) => line && !line.includes("Redis could lose data"));
   expect(lines).toEqual([expect.stringMatching(words)]);
@@ -32,7 +35,7 @@ test.each([
   "redis://localhost:1#hunter2@127.0.0.1",
   "redis://:hunter2%@127.0.0.1:1",
   "redis://127.0.0.1:1?password=hunter2",
-])("check refuses %s without quoting it", (store) => expectRefusal(store, /write % as %25/, ["check"]));
+])("check refuses %s without quoting it", (store) => expectRefusal(store, /write % as %25/, check));
 
 describe.runIf(hasRedis())("reaching Redis", () => {
   test("a password may hold any character, and is never shown", async () => {
@@ -43,7 +46,7 @@ describe.runIf(hasRedis())("reaching Redis", () => {
     await redis.kill();
     await expect.poll(() => gateway.stderr).toContain("ECONNREFUSED");
 
-    const { stdout: checked } = await worldgate(folder, ["check"]);
+    const { stdout: checked } = await check(folder);
     for (const output of [gateway.stdout, checked]) expect(output).toContain(` ${redis.url}/2\n`);
     expect(gateway.stdout + gateway.stderr + checked).not.toContain("hunter2");
   });

@@ -1,9 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { Command } from "commander";
-import { vi } from "vitest";
 import { z } from "zod";
 import { BUNDLED } from "../../adapters/index.js";
+import { createProgram } from "../../src/cli/program.js";
 import { ConfigFile, WorldEntry } from "../../src/config/schema.js";
 import { BridgeEntry } from "../../src/model/bridge.js";
 import { overHttp } from "../mcp/support.js";
@@ -82,11 +81,7 @@ export const SURFACES = {
   },
 
   async cli() {
-    // The entry file runs its program on import; this takes the program instead.
-    const parse = vi.spyOn(Command.prototype, "parseAsync").mockResolvedValue(undefined);
-    await import("../../src/cli/main.js");
-    const [program] = parse.mock.contexts;
-    parse.mockRestore();
+    const program = createProgram();
     return commandsUnder(program, program.name());
   },
 };

@@ -6,8 +6,8 @@ import { joined as inSpace } from "../../adapters/spacemolt/test/support.js";
 import { joined as inWave } from "../../adapters/wave/test/support.js";
 import irc from "../../examples/irc-adapter/index.js";
 import { PASSWORD, startIrc } from "../../examples/irc-adapter/test/server.js";
-import { serve, temporaryFolder } from "../support/cli.js";
 import { closing, heard, hears, testGateway } from "../support/gateway.js";
+import { startSandbox } from "../support/in-process.js";
 import { onPath } from "../support/needs.js";
 import { joinedRcWorld } from "../support/rc.js";
 
@@ -139,10 +139,8 @@ describe("people are answered", () => {
 test("in the sandbox, one agent answers each asker once in every world, and no bystander hears a whisper", {
   timeout: 90_000,
 }, async () => {
-  const gateway = await serve(temporaryFolder(), [], { WORLDGATE_ADMIN_KEY: "the-admin-key" });
-  const admin = gateway.client("the-admin-key");
-  const create = async (id) => gateway.client((await admin.post("/v1/agents", { id })).key);
-  const [oracle, ann, bob] = await Promise.all(["oracle", "ann", "bob"].map(create));
+  const { admin, agent } = await startSandbox();
+  const [oracle, ann, bob] = await Promise.all(["oracle", "ann", "bob"].map(agent));
   const worlds = (await admin.get("/v1/worlds")).worlds.filter(({ capabilities }) =>
     capabilities.includes("speak"),
   );

@@ -4,28 +4,25 @@ import { StreamableHTTPClientTransport } from "@modelcontextprotocol/client";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { expect, test } from "vitest";
 import { connect } from "../mcp/support.js";
-import { ROOT, serve, temporaryFolder, worldgate } from "../support/cli.js";
+import { ROOT, serve, temporaryFolder } from "../support/cli.js";
+import { command, startSandbox } from "../support/in-process.js";
 import { onPath } from "../support/needs.js";
 import { codeBlocks, commandsIn, read, tableUnder } from "./markdown.js";
 
 const README = read("README.md");
 const ADDRESS = "http://127.0.0.1:8787";
 
-async function startSandbox() {
-  const gateway = await serve(temporaryFolder());
-  const [, key] = /Agent key: +(\S+)/.exec(gateway.stdout);
+async function sandbox() {
+  const { url, key, scout } = await startSandbox();
   const fill = (example) => {
     expect(example).toContain(ADDRESS);
-    return example
-      .replaceAll(ADDRESS, gateway.url)
-      .replace("<key>", key)
-      .replace("/path/to/worldgate/", ROOT);
+    return example.replaceAll(ADDRESS, url).replace("<key>", key).replace("/path/to/worldgate/", ROOT);
   };
-  return { key, fill, scout: gateway.client(key) };
+  return { key, fill, scout };
 }
 
 test.runIf(onPath("curl"))("the README's curl lines join, look, move, speak and hear an answer", async () => {
-  const { key, fill } = await startSandbox();
+  const { key, fill } = await sandbox();
   const env = { PATH: process.env.PATH, KEY: key };
   const outputs = [];
   for (const line of commandsIn(README, "curl ")) {
@@ -42,7 +39,7 @@ test.runIf(onPath("curl"))("the README's curl lines join, look, move, speak and 
 test("the README's commands for any shell need no quotes, and do the same", { timeout: 60_000 }, async () => {
   const folder = temporaryFolder();
   const { url } = await serve(folder);
-  const run = (line) => worldgate(folder, line.split(" ").slice(2), { WORLDGATE_URL: url });
+  const run = (line) => command(folder, line.split(" ").slice(2), { WORLDGATE_URL: url });
   const lines = commandsIn(README, "npm start ").filter((line) => !line.includes("--"));
   expect(lines.map((line) => line.split(" ")[2])).toEqual(["join", "look", "move", "speak", "listen"]);
   for (const line of lines.slice(0, -1)) {
@@ -53,7 +50,7 @@ test("the README's commands for any shell need no quotes, and do the same", { ti
 });
 
 test("the MCP configs, over HTTP and stdio, reach the same avatar", async () => {
-  const { fill } = await startSandbox();
+  const { fill } = await sandbox();
   const configIn = (page) => JSON.parse(fill(codeBlocks(page, "json")[0])).mcpServers.worldgate;
 
   const { url, headers } = configIn(README);
@@ -82,8 +79,8 @@ test("under npm start, the next step is given as the README gives it", async () 
   const folder = temporaryFolder();
   const npm = { npm_package_name: "worldgate", npm_lifecycle_event: "start" };
   const [init, check] = commandsIn(README, "npm start -- ");
-  expect((await worldgate(folder, ["check"], npm)).stderr).toContain(`"${init}"`);
-  expect((await worldgate(folder, ["init"], npm)).stdout).toContain(`"${check}"`);
-  const elsewhere = await worldgate(folder, ["init", "--config", "other.yaml"]);
+  expect((await command(folder, ["check"], npm)).stderr).toContain(`"${init}"`);
+  expect((await command(folder, ["init"], npm)).stdout).toContain(`"${check}"`);
+  const elsewhere = await command(folder, ["init", "--config", "other.yaml"]);
   expect(elsewhere.stdout).toContain('"worldgate check --config other.yaml"');
 });

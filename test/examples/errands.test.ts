@@ -1,15 +1,13 @@
 import { expect, test } from "vitest";
 import { ERRANDS, FACES, runErrand } from "../../bench/errands.js";
-import { serve, temporaryFolder } from "../support/cli.js";
+import { startSandbox } from "../support/in-process.js";
 
 test("the benchmark's errands get done in the sandbox, within their calls and bytes", {
   timeout: 120_000,
 }, async () => {
-  const key = "errands-admin-key";
-  const gateway = await serve(temporaryFolder(), ["--port", "0"], { WORLDGATE_ADMIN_KEY: key });
-  const newAgent = async (id) => gateway.client((await gateway.client(key).post("/v1/agents", { id })).key);
+  const { agent } = await startSandbox();
   const run = async (errand, n) => {
-    const cost = await runErrand(errand, n % 2 ? FACES.MCP : FACES.REST, await newAgent(`runner-${n}`));
+    const cost = await runErrand(errand, n % 2 ? FACES.MCP : FACES.REST, await agent(`runner-${n}`));
     expect(cost.calls).toBeLessThanOrEqual(errand.calls);
     expect(cost.bytes).toBeLessThanOrEqual(errand.bytes);
     return cost.answer;

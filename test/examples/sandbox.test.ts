@@ -2,14 +2,13 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Bot, Worldgate } from "worldgate/client";
-import { ROOT, serve, temporaryFolder } from "../support/cli.js";
+import { ROOT } from "../support/cli.js";
+import { startSandbox } from "../support/in-process.js";
 import { runExample } from "./run.js";
 
 async function sandbox(...ids) {
-  const gateway = await serve(temporaryFolder(), [], { WORLDGATE_ADMIN_KEY: "the-admin-key" });
-  const create = async (id) =>
-    gateway.client((await gateway.client("the-admin-key").post("/v1/agents", { id })).key);
-  return [gateway, ...(await Promise.all(ids.map(create)))];
+  const gateway = await startSandbox();
+  return [gateway, ...(await Promise.all(ids.map(gateway.agent)))];
 }
 
 const read = (path) => readFileSync(join(ROOT, path), "utf8");

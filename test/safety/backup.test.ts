@@ -5,6 +5,7 @@ import { expect, test } from "vitest";
 import { numbered, stage, texts } from "../events/stage.js";
 import { serve, temporaryFolder, worldgate } from "../support/cli.js";
 import { closing } from "../support/gateway.js";
+import { command } from "../support/in-process.js";
 import { startReceiver } from "../support/receiver.js";
 import { LOOPBACK_WEBHOOKS } from "./support.js";
 
@@ -86,7 +87,7 @@ test("it finds the store through the config, overwrites nothing, and restores as
   const env = { WORLDGATE_ADMIN_KEY: "the-admin-key" };
   writeFileSync(join(folder, "worldgate.yaml"), "data: state\n");
   const refusal = async (...args) => {
-    const { code, stderr } = await worldgate(folder, ["backup", ...args]);
+    const { code, stderr } = await command(folder, ["backup", ...args]);
     expect(code).toBe(1);
     return stderr;
   };
@@ -100,7 +101,7 @@ test("it finds the store through the config, overwrites nothing, and restores as
   expect(await refusal("absent/copy.db")).toMatch(/^Cannot back up .*ENOENT/);
 
   mkdirSync(join(folder, "new"));
-  expect((await worldgate(folder, ["backup", "new/worldgate.db"])).code).toBe(0);
+  expect((await command(folder, ["backup", "new/worldgate.db"])).code).toBe(0);
   copyFileSync(join(folder, "state/secret.key"), join(folder, "new/secret.key"));
   expect(await (await serve(folder, ["--data", "new"], env)).client(key).get("/v1/me")).toMatchObject({
     id: "ada",
