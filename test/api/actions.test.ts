@@ -1,6 +1,7 @@
 import { cpSync, readdirSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { WorldgateError } from "../../src/adapter/index.js";
+import { passHours } from "../support/clock.js";
 import { at, attempt, begin, joinedScriptedWorld, outcome, scriptedWorld } from "../support/scripted.js";
 
 const east = (x) => ({ to: { x, y: 0 } });
@@ -148,6 +149,39 @@ describe("order and cancelling", () => {
 });
 
 describe("the journal", () => {
+  test("keeps a key that is used again while the old action that freed it is being removed", async () => {
+    let store = null;
+    const wrapStore = (opened) => (store = opened);
+    const { gateway, scout, script } = await joinedScriptedWorld({ seams: { wrapStore, sweepMs: 20 } });
+    const speak = () => attempt(scout, "speak", { text: "once" }, { "idempotency-key": "k" });
+    script.fail("speak", new WorldgateError("rate_limited", "Slow down.", { retryAfter: 1 }));
+    const old = (await speak()).body.action;
+
+    // The sweep stops just after it has read that the old action still holds the key.
+    const { get } = store;
+    const release = await new Promise((stalled) => {
+      store.get = async (collection, key) => {
+        const value = await get(collection, key);
+        if (collection !== "actions-by-key") return value;
+        store.get = get;
+        await new Promise(stalled);
+        return value;
+      };
+      // Far past the retention, since ids never go back after other tests have set the clock ahead.
+      passHours(60 * 24);
+    });
+    const again = speak();
+    const ada = await gateway.agent("ada");
+    await ada.act("w", "join");
+    await ada.act("w", "speak", { text: "meanwhile" });
+    release();
+
+    const { id } = (await again).body;
+    await expect.poll(async () => (await scout.request("GET", `/v1/actions/${old.id}`)).status).toBe(404);
+    expect((await speak()).body.id).toBe(id);
+    expect(script.said.filter((text) => text === "once")).toHaveLength(1);
+  });
+
   test("pages newest first, filters, and shows an agent only its own", async () => {
     const { gateway, scout } = await joinedScriptedWorld();
     const ada = await gateway.agent("ada");

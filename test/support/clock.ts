@@ -16,3 +16,16 @@ export function wallClock() {
   });
   return clock;
 }
+
+/** Moves the clock, and `steadyNow` with it, forward until the test ends. Timers keep their real pace. */
+export function passHours(hours) {
+  const { now } = Date;
+  const { timeOrigin } = performance;
+  const ms = Math.round(hours * 3_600_000);
+  Date.now = () => now() + ms;
+  Object.defineProperty(performance, "timeOrigin", { value: timeOrigin + ms, configurable: true });
+  onTestFinished(() => {
+    Date.now = now;
+    Object.defineProperty(performance, "timeOrigin", { value: timeOrigin, configurable: true });
+  });
+}

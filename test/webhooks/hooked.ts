@@ -1,21 +1,8 @@
-import { onTestFinished } from "vitest";
 import { stage, texts } from "../events/stage.js";
+import { passHours } from "../support/clock.js";
 import { startReceiver } from "../support/receiver.js";
 
 export const LOOPBACK = ["127.0.0.1"];
-
-/** Moves the clock, and `steadyNow` with it, forward until the test ends. Timers keep their real pace. */
-function passHours(hours) {
-  const { now } = Date;
-  const { timeOrigin } = performance;
-  const ms = Math.round(hours * 3_600_000);
-  Date.now = () => now() + ms;
-  Object.defineProperty(performance, "timeOrigin", { value: timeOrigin + ms, configurable: true });
-  onTestFinished(() => {
-    Date.now = now;
-    Object.defineProperty(performance, "timeOrigin", { value: timeOrigin, configurable: true });
-  });
-}
 
 /** The calls that manage one webhook. Those that post or patch resolve to the reply whatever its status. */
 export function controls(client, { id }) {
