@@ -1,4 +1,4 @@
-import type { ProbeContext } from "worldgate/adapter";
+import type { ProbeContext, ProbeResult } from "worldgate/adapter";
 import type { Dialect } from "./dialect.js";
 import { storedBots } from "./identity.js";
 import { ifAllowed, isRefusal, Rest } from "./rest.js";
@@ -14,13 +14,15 @@ export async function probe(
   context: ProbeContext<Account>,
   settings: Settings,
   dialect: Dialect,
-): Promise<string> {
+): Promise<ProbeResult> {
   const { account } = context;
   const token = account?.token ?? (await storedBots(context))[0]?.token;
   if (token === undefined) {
-    return dialect.name === "node" && (account?.parentId ?? settings.parentId) === undefined
-      ? 'There is no token to try, and this older server makes a bot only if a join or the config gives a "parentId".'
-      : "There is no token to try, so a join would create a bot.";
+    const untried =
+      dialect.name === "node" && (account?.parentId ?? settings.parentId) === undefined
+        ? 'There is no token to try, and this older server makes a bot only if a join or the config gives a "parentId".'
+        : "There is no token to try, so a join would create a bot.";
+    return { untried };
   }
   context.addSecret(token);
   const rest = new Rest(context, settings.url, dialect);

@@ -1,4 +1,4 @@
-import { type ProbeContext, parseEach, WorldgateError } from "worldgate/adapter";
+import { type ProbeContext, type ProbeResult, parseEach, WorldgateError } from "worldgate/adapter";
 import { type Api, notRunning } from "./api.js";
 import { troubleOf } from "./bot.js";
 import type { Account } from "./settings.js";
@@ -6,9 +6,10 @@ import { MENU } from "./translate.js";
 import { Dropped, Player } from "./wire.js";
 
 /** Reads the bot's state under the world's own session, and sends it no order. */
-export async function probe(context: ProbeContext<Account>, api: Api): Promise<string> {
+export async function probe(context: ProbeContext<Account>, api: Api): Promise<ProbeResult> {
   const { account } = context;
-  if (!account) return `Mori runs ${(await api.list()).length} bot(s), and no account names one.`;
+  if (!account)
+    return { untried: `Mori runs ${(await api.list()).length} bot(s), and no account names one.` };
   const { state } = (await api.read(account.bot, undefined)) ?? {};
   if (!state) throw new WorldgateError("world_offline", notRunning(account.bot));
   const trouble = troubleOf(state.status);

@@ -1,4 +1,4 @@
-import { type ProbeContext, parseEach, parseFrame } from "worldgate/adapter";
+import { type ProbeContext, type ProbeResult, parseEach, parseFrame } from "worldgate/adapter";
 import { type Host, isAboutToken, refusal } from "./host.js";
 import { storedBot } from "./registrar.js";
 import type { Account } from "./settings.js";
@@ -7,15 +7,15 @@ import { Line, Occupant, RoomState } from "./wire.js";
 const NOT_LOGGED_IN = /not (yet )?authenticated|authenticate first/i;
 
 /** Reads with the token as it is. It never sends `authenticate`, whose effect on a bot in use is unknown. */
-export async function probe(context: ProbeContext<Account>, host: Host): Promise<string> {
+export async function probe(context: ProbeContext<Account>, host: Host): Promise<ProbeResult> {
   const { account } = context;
   const token = account?.token ?? (await storedBot(context))?.token;
-  if (token === undefined) return "There is no token to try, so a join would register a bot.";
+  if (token === undefined) return { untried: "There is no token to try, so a join would register a bot." };
 
   const self = await host.ask("getSelf", { token });
   if (!self.success) {
     if (NOT_LOGGED_IN.test(self.error ?? ""))
-      return "The bot is not logged in, so only a join can try its token.";
+      return { untried: "The bot is not logged in, so only a join can try its token." };
     if (account || !isAboutToken(self)) throw refusal("the bot's token", self);
     return "The stored token no longer works, so a join would register a new bot.";
   }

@@ -1,4 +1,10 @@
-import { type ProbeContext, parseFrame, socketUrl, superviseSocket } from "worldgate/adapter";
+import {
+  type ProbeContext,
+  type ProbeResult,
+  parseFrame,
+  socketUrl,
+  superviseSocket,
+} from "worldgate/adapter";
 import { framesIn, SOCKET_PATH, TOO_MANY_CONNECTIONS } from "./connection.js";
 import { Credentials } from "./credentials.js";
 import type { Discovery } from "./discovery.js";
@@ -39,12 +45,14 @@ export async function probe(
   context: ProbeContext<Account>,
   url: string,
   discovery: Discovery,
-): Promise<string> {
+): Promise<ProbeResult> {
   const version = await readVersion(context, url);
   // A join works without the document, and `Discovery` logs why it is missing.
   const commands = await discovery.list(undefined).then(
     (listed) => `lists ${Object.keys(listed).length} commands`,
     () => "did not list its commands",
   );
-  return `SpaceMolt${version ? ` ${version}` : ""} answers and ${commands}; ${await describeAccount(context)}.`;
+  return {
+    untried: `SpaceMolt${version ? ` ${version}` : ""} answers and ${commands}; ${await describeAccount(context)}.`,
+  };
 }

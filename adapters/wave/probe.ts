@@ -1,4 +1,10 @@
-import { type ProbeContext, parseEach, safeParseFrame, WorldgateError } from "worldgate/adapter";
+import {
+  type ProbeContext,
+  type ProbeResult,
+  parseEach,
+  safeParseFrame,
+  WorldgateError,
+} from "worldgate/adapter";
 import { DataApi } from "./api.js";
 import type { Account, Settings } from "./config.js";
 import { conversationOf } from "./ids.js";
@@ -6,9 +12,9 @@ import { searchInbox } from "./inbox.js";
 import { Blip, FetchedWave } from "./wire.js";
 
 /** Gets a token, which leaves the robot's others valid, and reads. The callback address is not touched. */
-export async function probe(context: ProbeContext<Account>, settings: Settings): Promise<string> {
+export async function probe(context: ProbeContext<Account>, settings: Settings): Promise<ProbeResult> {
   const { account } = context;
-  if (!account) return "No robot account is configured, and Wave shows nothing without one.";
+  if (!account) return { untried: "No robot account is configured, and Wave shows nothing without one." };
   const api = new DataApi(context, account, settings.url);
   const inbox = await searchInbox(context, api, settings, () => {});
   const found = `The robot got a token and found ${inbox.size} wave(s)`;

@@ -40,6 +40,9 @@ export interface AvatarContext<Account = unknown, Options = unknown> extends Sco
   claim(entityId: string): void;
 }
 
+/** What `probe` found, in a sentence. With `untried`, the sentence says why no account was tried. */
+export type ProbeResult = string | { untried: string };
+
 /** What `probe` is given. Its `storage` holds what this agent's avatar stored, and forgets any change. */
 export interface ProbeContext<Account = unknown> extends Scope {
   readonly agent: string;
@@ -120,7 +123,7 @@ export interface Driver<Session, Account = unknown, Options = unknown> {
    * For `worldgate doctor`: tries an account without joining, and says in a sentence what it found. It must
    * change nothing in the world, and must not end a session that the account has elsewhere.
    */
-  probe?(context: ProbeContext<Account>): Promise<string>;
+  probe?(context: ProbeContext<Account>): Promise<ProbeResult>;
   /** Removes or releases the body. Not called when the gateway stops; the avatar's scope just ends. */
   leave?(session: Session, action: ActionContext): Promise<void>;
   /** Runs the whole journey. */

@@ -24,6 +24,7 @@ export {
   defineCommand,
   type MoveRequest,
   type ProbeContext,
+  type ProbeResult,
   type Spoken,
   type Utterance,
   type WorldContext,

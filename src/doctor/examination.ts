@@ -126,7 +126,8 @@ class Examination {
       try {
         const found = await instrumented.probe(agent, account);
         recorder?.add({ kind: "outcome", outcome: "done" });
-        this.say("account", "ok", whose + this.printable(found));
+        if (typeof found === "string") this.say("account", "ok", whose + this.printable(found));
+        else this.say("account", "skipped", whose + this.printable(found.untried));
       } catch (error) {
         recorder?.add({ kind: "outcome", outcome: WorldgateError.is(error) ? error.code : "internal" });
         this.fail("account", whose + messageOf(error));

@@ -1,4 +1,4 @@
-import type { Adapter, Driver, WorldContext } from "../adapter/define.js";
+import type { Adapter, Driver, ProbeResult, WorldContext } from "../adapter/define.js";
 import type { Scope, Storage, View } from "../adapter/scope.js";
 import { childController, within } from "../common/waiting.js";
 import { WorldgateError } from "../model/errors.js";
@@ -68,7 +68,7 @@ export class Instrumented {
     return this.running?.driver.probe !== undefined;
   }
 
-  async probe(agent: string, account: unknown): Promise<string> {
+  async probe(agent: string, account: unknown): Promise<ProbeResult> {
     if (!this.running?.driver.probe) throw new WorldgateError("unsupported", "This adapter has no probe.");
     const { world, driver } = this.running;
     const controller = childController(world.signal);

@@ -36,7 +36,12 @@ describe.each(ADAPTERS)("the doctor in %s", (name) => {
 
     const reading = await runDoctor(world, { config });
     expect(reading.troubles).toEqual([]);
-    expect(reading.passed).toContain(world.entry.accounts ? "account" : "connect");
+    // SpaceMolt cannot try a password without ending the account's session.
+    if (name === "spacemolt")
+      expect(reading.findings).toContainEqual(
+        expect.objectContaining({ step: "account", verdict: "skipped" }),
+      );
+    else expect(reading.passed).toContain(world.entry.accounts ? "account" : "connect");
     const { troubles, passed } = await runDoctor(world, { config, act: true });
     if (passed.includes("join")) expect(troubles).toEqual([]);
     else

@@ -27,6 +27,6 @@ test("the doctor finds the account's character with reads alone", async () => {
   expect(await withAccount({ ...account, character: "Nobody" })).toMatch(
     /^failed: .*no character "Nobody". It has: Scout/,
   );
-  expect(await probe(settings)).toMatch(/^ok: No account/);
+  expect(await probe(settings)).toMatch(/^skipped: No account/);
   expect(server.requests.filter(({ method, headers }) => method !== "GET" || headers.upgrade)).toEqual([]);
 });

@@ -40,7 +40,7 @@ test("the doctor reads a bot under the gateway's session, and sends no order", a
     /^ok: scout: The bot "Scout" is in "START", with 1 other player/,
   );
   expect(await withAccounts({ scout: { bot: "Nobody" } })).toMatch(/^failed: .*No bot called "Nobody"/);
-  expect(await withAccounts({})).toBe("ok: Mori runs 1 bot(s), and no account names one.");
+  expect(await withAccounts({})).toBe("skipped: Mori runs 1 bot(s), and no account names one.");
   bot.setStatus("two_factor_auth");
   expect(await probe(settings, options)).toMatch(/^failed: .*two_factor_auth/);
   const writes = sim.server.requests.filter(({ method }) => method !== "GET");

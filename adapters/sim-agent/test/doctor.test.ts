@@ -28,9 +28,9 @@ test.each(TRANSPORTS)("the doctor tries a token by %s, and logs no bot in", asyn
   expect(await withToken(active)).toBe(
     'ok: scout: The token works for "Scout", and shows 1 player(s) and 2 bot(s).',
   );
-  expect(await withToken(idle)).toMatch(/^ok: .*only a join can try/);
+  expect(await withToken(idle)).toMatch(/^skipped: .*only a join can try/);
   expect(await withToken("not-a-token")).toMatch(/^failed: .*Invalid token/);
-  expect(await probe(settingsFor(mode, sim))).toMatch(/^ok: There is no token/);
+  expect(await probe(settingsFor(mode, sim))).toMatch(/^skipped: There is no token/);
   expect(new Set(game.commands.map(({ action }) => action))).toEqual(
     new Set(["listBots", "getSelf", "getRoomState"]),
   );

@@ -20,13 +20,13 @@ test("the doctor sends the game nothing, and says that it did not try the accoun
   const account = accountOf(sim.world.addPlayer("Scout"));
   const withAccount = (scout) => probe({ url: sim.url, accounts: { scout } });
 
-  const untried = /^ok: scout: SpaceMolt \S+ answers and lists \d+ commands; the password was not tried/;
+  const untried = /^skipped: scout: SpaceMolt \S+ answers and lists \d+ commands; the password was not tried/;
   expect(await withAccount(account)).toMatch(untried);
   expect(await withAccount({ ...account, password: "not-the-right-one" })).toMatch(untried);
   expect(await withAccount({ username: "Newcomer", registrationCode: REGISTRATION_CODE })).toMatch(
-    /^ok: .*registration code was not tried/,
+    /^skipped: .*registration code was not tried/,
   );
-  expect(await probe({ url: sim.url })).toMatch(/^ok: .*no account is configured/);
+  expect(await probe({ url: sim.url })).toMatch(/^skipped: .*no account is configured/);
   expect([sim.received, sim.world.players.size]).toEqual([[], 1]);
 });
 

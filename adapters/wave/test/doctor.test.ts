@@ -27,7 +27,7 @@ test("the doctor gets a token and reads a wave, and leaves the robot as it was",
   expect(await withAccount({ ...account, clientSecret: "not-the-secret" })).toMatch(
     /^failed: .*Check clientId and clientSecret/,
   );
-  expect(await probe({ url: sim.url })).toMatch(/^ok: No robot account/);
+  expect(await probe({ url: sim.url })).toMatch(/^skipped: No robot account/);
   const asked = sim.server.requests.map(({ path, body }) =>
     path === RPC ? JSON.parse(body).map(({ method }) => method) : path,
   );
