@@ -3,8 +3,9 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { startMeshSimulator } from "../../adapters/mesh/simulator/index.js";
 import { startRcSimulator } from "../../adapters/rc-together/simulator/index.js";
-import { serve, temporaryFolder, worldgate } from "../support/cli.js";
+import { serve, temporaryFolder } from "../support/cli.js";
 import { closing } from "../support/gateway.js";
+import { command } from "../support/in-process.js";
 import { rcSettings } from "../support/rc.js";
 
 const ADMIN_KEY = "the-admin-key";
@@ -119,7 +120,7 @@ test("the reload command answers with what needs a restart, or with every proble
   const write = (text) => writeFileSync(join(folder, "worldgate.yaml"), text);
   write("worlds: {}");
   const gateway = await serve(folder, [], { WORLDGATE_ADMIN_KEY: ADMIN_KEY });
-  const reload = () => worldgate(folder, ["reload", "--url", gateway.url, "--key", ADMIN_KEY]);
+  const reload = () => command(folder, ["reload", "--url", gateway.url, "--key", ADMIN_KEY]);
 
   const sim = closing(await startRcSimulator());
   write(JSON.stringify({ leaseSeconds: 9, worlds: { rc: rcSettings(sim) } }));

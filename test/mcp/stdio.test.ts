@@ -1,6 +1,7 @@
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { expect, test } from "vitest";
-import { BIN, launch, temporaryFolder, worldgate } from "../support/cli.js";
+import { BIN, launch, temporaryFolder } from "../support/cli.js";
+import { command } from "../support/in-process.js";
 import { joinedScriptedWorld, scriptedWorld } from "../support/scripted.js";
 import { connect, MODES, steadyAddress } from "./support.js";
 
@@ -81,6 +82,6 @@ test.each([
   [[], "--key or WORLDGATE_KEY"],
   [["--key", "k", "--url", "nowhere"], "--url must be"],
 ])("with %j it refuses to start", async (args, words) => {
-  const run = await worldgate(temporaryFolder(), ["mcp", ...args]);
+  const run = await command(temporaryFolder(), ["mcp", ...args]);
   expect(run).toEqual({ code: 1, stdout: "", stderr: expect.stringContaining(words) });
 });

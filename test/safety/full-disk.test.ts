@@ -4,11 +4,13 @@ import Database from "better-sqlite3";
 import { describe, expect, test } from "vitest";
 import { TestClient } from "../../src/testing/client.js";
 import { until } from "../../src/testing/until.js";
-import { serve, temporaryFolder, worldgate } from "../support/cli.js";
-import { closing } from "../support/gateway.js";
+import { temporaryFolder, worldgate } from "../support/cli.js";
+import { closing, testGateway } from "../support/gateway.js";
 import { cramped, env, urlOf } from "./cramped.js";
 
 const STORE = ".worldgate/worldgate.db";
+
+const startIn = (folder) => testGateway([], { data: join(folder, ".worldgate") });
 
 function configured() {
   const folder = temporaryFolder();
@@ -24,7 +26,7 @@ describe.skipIf(process.platform === "win32")("on a full disk", () => {
       const run = cramped(folder, room);
       expect(await run.exited).toBe(1);
       expect(run.output).toMatch(/^Cannot [^\n]*disk[^\n]*\n$/);
-      expect(await (await serve(folder)).client("").get("/readyz")).toEqual({ status: "ok" });
+      expect(await (await startIn(folder)).admin.get("/readyz")).toEqual({ status: "ok" });
     },
   );
 
@@ -52,16 +54,14 @@ describe.skipIf(process.platform === "win32")("on a full disk", () => {
       expect(refused.output).toMatch(/^Cannot [^\n]*\n$/);
     }
     expect(readdirSync(folder).filter((name) => name.startsWith("copy"))).toEqual([]);
-    expect(await ids((await serve(folder, [], env)).client(env.WORLDGATE_ADMIN_KEY))).toEqual(confirmed);
+    expect(await ids((await startIn(folder)).admin)).toEqual(confirmed);
     expect(closing(new Database(join(folder, STORE))).pragma("integrity_check", { simple: true })).toBe("ok");
   });
 });
 
 test("a store of a newer format stops the start in one line, and is left as it was", async () => {
   const folder = configured();
-  const first = await serve(folder);
-  first.child.kill("SIGTERM");
-  await first.exited;
+  await (await startIn(folder)).stop();
   new Database(join(folder, STORE)).exec("PRAGMA user_version = 999").close();
   const before = readFileSync(join(folder, STORE));
   const stderr = expect.stringMatching(/^[^\n]*format 999.*Upgrade Worldgate[^\n]*\n$/);
