@@ -128,12 +128,20 @@ export class EventLog {
     return eventId(this.store.epoch, seq);
   }
 
+  /**
+   * Call this before serving a reader that another node may have served. That node may have stopped short of a
+   * gap, so the tail is dropped up to the last loss. That stretch is then read from the store, which reports the gap.
+   */
+  async adoptReaders(): Promise<void> {
+    if (!this.store.peers) return;
+    const { losses } = await this.store.readLog(this.headSeq, 1, "lasting");
+    this.forget(lastLoss(losses) + 1);
+  }
+
   /** The position that a caller's cursor stands for. */
   async seqOf(cursor: string): Promise<number> {
     const head = await this.latest();
-    // Another node may have served the reader's previous page, and stopped short of a gap. Drop the tail up
-    // to the last loss, so that this page is read from the store, which reports the gap.
-    if (this.store.peers) this.forget(lastLoss((await this.store.readLog(head, 1, "lasting")).losses) + 1);
+    await this.adoptReaders();
     if (cursor === "start") return (await this.store.bounds()).oldest - 1;
     const [, epoch, digits] = EVENT_ID.exec(cursor) ?? [];
     if (!digits) {

@@ -52,23 +52,25 @@ function worldRunner({ config, events, journal, worlds, findGrants }: RunnerPart
   };
 }
 
-function shardRunner({ agents, webhooks }: RunnerParts): DutyRunner {
+function shardRunner({ agents, events, webhooks }: RunnerParts): DutyRunner {
   return {
     endsCallsFirst: true,
     wanted: () => SHARDS,
     async start(ids) {
       // The last owner may have died after it stored a change to an agent and before it told the other nodes.
       await agents.reloadEverywhere();
+      await events.adoptReaders();
       await webhooks.start(ids);
     },
     stop: (ids) => webhooks.stop(ids),
   };
 }
 
-function bridgeRunner({ config, bridges }: RunnerParts): DutyRunner {
+function bridgeRunner({ config, events, bridges }: RunnerParts): DutyRunner {
   return {
     wanted: () => config().bridges.map(({ id }) => id),
     async start(ids) {
+      await events.adoptReaders();
       for (const spec of config().bridges) if (ids.includes(spec.id)) await bridges.start(spec);
     },
     stop: (ids) => bridges.stop(ids),
