@@ -46,8 +46,12 @@ test.each([false, true])("room states are compared, the first silently (keyed: %
   await scout.event("types=entity.left");
 
   // A poll may list the new bot before the avatar has claimed it. The claim is then a change.
-  const isClaim = ({ type, data }) => type === "entity.changed" && data.entity.id === "bot:Scout";
-  const events = (await scout.events("types=entity.*")).filter((event) => !isClaim(event));
+  const events = await scout.events("types=entity.*");
+  if (events[1].type === "entity.changed") {
+    const [claim] = events.splice(1, 1);
+    expect(events[0].data.entity).not.toHaveProperty("agent");
+    expect(claim.data.entity).toMatchObject({ id: "bot:Scout", agent: "scout" });
+  }
   expect(events.map(({ type, data }) => [type, data.entity.id, data.entity.position])).toEqual([
     ["entity.appeared", "bot:Scout", at(125, 100)],
     ["entity.appeared", "player:Bob", { area: "main" }],
