@@ -119,7 +119,8 @@ export function severalNodes({ nodeCount, sentinel, folder, config, env, random,
     },
     counts: done,
     calm: recovered,
-    slowness: () => slownessOf(Math.max(...nodes.map(({ process }) => process.startUpMs ?? 0))),
+    // The quickest start, since nodes that start together slow each other down.
+    slowness: () => slownessOf(Math.min(...nodes.map(({ process }) => process.startUpMs ?? Infinity))),
     url: () => balancer.pick(nodes.filter((node) => node.process.ready && !node.frozen))?.process.ready,
     async start() {
       await redis.start();
