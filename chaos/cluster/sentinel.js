@@ -9,6 +9,11 @@ import { HOST, launchRedis } from "./redis.js";
 const NAME = "chaos";
 const SENTINELS = 3;
 const QUORUM = 2;
+/**
+ * A sentinel can take a second to reach a master that it has just promoted. With less patience it fails that one
+ * over too, while it is taking writes, and the checks forgive no lost write.
+ */
+const DOWN_AFTER_MS = 2500;
 
 /** Runs one command on a connection of its own. Undefined if that fails. */
 async function ask(port, ...command) {
@@ -36,7 +41,7 @@ export function redisWithSentinels({ folder, signal, fail }) {
     const [port, file] = [await freePort(), join(folder, `${name}.conf`)];
     const watching = [
       `monitor ${NAME} ${HOST} ${master.port} ${QUORUM}`,
-      `down-after-milliseconds ${NAME} 1000`,
+      `down-after-milliseconds ${NAME} ${DOWN_AFTER_MS}`,
       `failover-timeout ${NAME} 2000`,
     ];
     writeFileSync(
