@@ -105,16 +105,27 @@ export function composeMentionsAmong(
   });
 }
 
+/** The matches of `start`, outside links and code, at which a name begins, each with the ids that have that name. */
+function namesInProse(
+  text: string,
+  start: RegExp,
+  names: Names,
+  ends: (rest: string) => boolean,
+): (RegExpExecArray & { ids: string[] })[] {
+  const named = [...text.matchAll(start)].flatMap((match) => {
+    const ids = names.at(text, match.index, ends);
+    return ids.length > 0 ? [Object.assign(match, { ids })] : [];
+  });
+  return inProse(text, named);
+}
+
 /**
  * For worlds in which a bare name pings: puts a zero-width space after the first letter of each of these people's
  * names.
  */
 export function inertNames(text: string, people: Iterable<Named>): string {
   const names = new Names(people);
-  return breakAfter(
-    text,
-    matchesInProse(text, WORD_START).filter(({ index }) => names.at(text, index, endsWord).length > 0),
-  );
+  return breakAfter(text, namesInProse(text, WORD_START, names, endsWord));
 }
 
 /**
@@ -123,9 +134,7 @@ export function inertNames(text: string, people: Iterable<Named>): string {
  */
 export function findNames(text: string, candidates: Iterable<Named>): string[] {
   const names = new Names(candidates);
-  return [
-    ...new Set(matchesInProse(text, WORD_START).flatMap(({ index }) => names.at(text, index, endsWord))),
-  ];
+  return [...new Set(namesInProse(text, WORD_START, names, endsWord).flatMap(({ ids }) => ids))];
 }
 
 /** The ids of the candidates whose whole name follows an `@`, in any case, outside links and code. */
@@ -143,11 +152,8 @@ export function findMentions(text: string, candidates: Iterable<Named>): string[
  */
 export function findAddressed({ text, plain = text }: Words, candidates: readonly Named[]): string[] {
   const names = new Names(candidates);
-  const calls = Array.from(plain.matchAll(LINE_START), ({ index }) => ({
-    index,
-    ids: names.at(plain, index, (rest) => CALL_MARK.test(rest)),
-  })).filter(({ ids }) => ids.length > 0);
-  const called = inProse(plain, calls).flatMap(({ ids }) => ids);
+  const calls = namesInProse(plain, LINE_START, names, (rest) => CALL_MARK.test(rest));
+  const called = calls.flatMap(({ ids }) => ids);
   return [...new Set([...called, ...findMentions(stripFormatting(text), candidates)])];
 }
 
