@@ -9,7 +9,6 @@ import { cellMark, nthCell } from "./worlds.js";
  */
 export function agentTraffic(calming, signal) {
   const requests = [];
-  const done = {};
   let texts = 0;
   let cells = 0;
 
@@ -34,7 +33,6 @@ export function agentTraffic(calming, signal) {
     requests.push(request);
     const outcome = await pursue(client, request);
     request.doneInChaos = outcome === "done" && !calming.aborted;
-    if (request.doneInChaos) done[`${kind} ${world}`] = (done[`${kind} ${world}`] ?? 0) + 1;
     return outcome;
   }
 
@@ -74,9 +72,5 @@ export function agentTraffic(calming, signal) {
     return repeat(calming, gapMs, () => step(agent, world, random));
   }
 
-  /** The count of speeches or of moves done in one world, whichever is the lowest. */
-  const fewestDone = (worlds) =>
-    Math.min(...worlds.flatMap((world) => ["speak", "move"].map((kind) => done[`${kind} ${world}`] ?? 0)));
-
-  return { requests, join, keepBusy, fewestDone };
+  return { requests, join, keepBusy };
 }

@@ -46,12 +46,16 @@ async function observeWorld(id, world, agents) {
 }
 
 /** Stops counting once there are enough, since a long run's list is huge. */
-function showsReplies(events, least) {
-  let said = 0;
-  const isReply = (action) =>
-    action?.agent === ANSWERER && action.kind === "speak" && action.status === "done";
-  return events.some(({ data }) => isReply(data.action) && ++said >= least);
+function hasAtLeast(least, items, test) {
+  let found = 0;
+  return items.some((item) => test(item) && ++found >= least);
 }
+
+const isDone = (world, verb) => (request) =>
+  request.doneInChaos && request.world === world && request.kind === verb;
+
+const isReplySaid = ({ data: { action } }) =>
+  action?.agent === ANSWERER && action.kind === "speak" && action.status === "done";
 
 /** The log as it was written: what it still holds, with the passing events that readers saw before they were trimmed. */
 function withTrimmed(held, readers, jumps = []) {
@@ -146,10 +150,11 @@ export async function runChaos({ createSystem, seed, kills, folder, interrupted 
       ]),
     ]).catch(fail);
 
+    const verbsInWorlds = Object.keys(worlds).flatMap((id) => [isDone(id, "speak"), isDone(id, "move")]);
     const hasHadShare = (round) =>
-      traffic.fewestDone(Object.keys(worlds)) >= round &&
+      verbsInWorlds.every((test) => hasAtLeast(round, traffic.requests, test)) &&
       crowd.keepsUpWith(round) &&
-      showsReplies(readers[0].shown, round / 4);
+      hasAtLeast(round / 4, readers[0].shown, isReplySaid);
     for (let round = 1; round <= kills; round++) {
       // On a busy machine, disturbances that came by the clock alone would leave nothing to check.
       await until(signal, () => hasHadShare(round));
