@@ -4,6 +4,7 @@ import { parseDocument } from "yaml";
 import { SetupError } from "../common/setup-error.js";
 import { ConfigFile } from "../config/schema.js";
 import { readTextFile } from "../config/text-file.js";
+import { SECRET_FILE } from "../gateway/keys.js";
 import { backUpSqliteStore } from "../store/sqlite/backup.js";
 import { STORE_FILE } from "../store/sqlite/index.js";
 import { environmentFor, findConfigFile, loadConfig } from "./find-config.js";
@@ -37,7 +38,7 @@ export async function backup(target: string, flags: ServeFlags): Promise<string>
   await backUpSqliteStore(source, resolve(target));
   return [
     `Backed up ${source} to ${target}.`,
-    `It opens only with the secret, which is not in it: also keep WORLDGATE_SECRET, or ${join(data, "secret.key")}.`,
+    `It opens only with the secret, which is not in it: also keep WORLDGATE_SECRET, or ${join(data, SECRET_FILE)}.`,
     `To restore, copy it into an empty data folder as ${name}, and start with that secret.`,
   ].join("\n");
 }

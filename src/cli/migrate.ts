@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { SetupError } from "../common/setup-error.js";
 import { ConfigFile } from "../config/schema.js";
-import { ADMIN_KEY_FILE } from "../gateway/keys.js";
+import { ADMIN_KEY_FILE, SECRET_FILE } from "../gateway/keys.js";
 import { messageOf } from "../model/errors.js";
 import { describeRedis } from "../store/redis/address.js";
 import { copyIntoRedis } from "../store/redis/copy.js";
@@ -47,7 +47,7 @@ export async function migrate(flags: MigrateFlags): Promise<string> {
   return [
     `Copied ${snapshot.eventCount} event(s) and ${records} record(s) to ${target}. ${source} is unchanged.`,
     'Start every node with that Redis as "store", and with:',
-    need("WORLDGATE_SECRET", "secret.key"),
+    need("WORLDGATE_SECRET", SECRET_FILE),
     need("WORLDGATE_ADMIN_KEY", ADMIN_KEY_FILE),
   ].join("\n");
 }

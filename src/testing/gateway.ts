@@ -18,7 +18,7 @@ const ADMIN_KEY = "test-admin-key";
 const MAX_LOG_LINES = 10_000;
 const QUICK_RECONNECTS = { backoffMinMs: 10, backoffMaxMs: 100 };
 
-// Deriving a vault's keys takes a third of a gateway's start, so the test gateways of a process share a secret.
+// Deriving a vault's keys is slow on purpose, so the test gateways of a process share a secret.
 const SECRET = randomUUID();
 let sharedVault: Vault | undefined;
 
