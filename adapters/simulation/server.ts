@@ -1,15 +1,18 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
+import { createRequire } from "node:module";
 import type { AddressInfo } from "node:net";
 import type { Duplex } from "node:stream";
 import { getRequestListener } from "@hono/node-server";
-import { WebSocketServer } from "ws";
 import { pushBounded } from "./bounded.js";
 import { worldNow } from "./clock.js";
 import { type Fault, Faults, type HeldRequest } from "./faults.js";
 import { type CannedReply, refuseUpgrade, toResponse } from "./replies.js";
 import { describeRequest, type ReceivedRequest, type RequestMatch, readBody } from "./requests.js";
 import { type SocketRoute, sendFrame } from "./sockets.js";
+
+// An `import` would have Node scan the package for exports first, which slows the sandbox's start.
+const { WebSocketServer }: typeof import("ws") = createRequire(import.meta.url)("ws");
 
 const HOST = "127.0.0.1";
 const MAX_RECORDED_REQUESTS = 1000;

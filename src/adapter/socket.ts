@@ -1,6 +1,7 @@
 import type { ClientRequestArgs } from "node:http";
-import { WebSocket } from "ws";
+import type * as Ws from "ws";
 import { retryAfterMs } from "../common/backoff.js";
+import { requirePackage } from "../common/commonjs.js";
 import { addressAttemptMs, createConnector } from "../common/connector.js";
 import { endpointOf, proxyFor } from "../common/proxy.js";
 import { onAbort } from "../common/waiting.js";
@@ -9,6 +10,8 @@ import { traffic } from "./diagnostics.js";
 import { describeUnreadable } from "./frames.js";
 import type { Scope } from "./scope.js";
 import { type Connection, type Link, type SuperviseOptions, supervise } from "./supervise.js";
+
+const { WebSocket } = requirePackage("ws");
 
 const DEFAULT_MAX_FRAME_BYTES = 16 * 1024 * 1024;
 const MAX_UNSENT_BYTES = 4 * 1024 * 1024;
@@ -71,7 +74,7 @@ function notConnected(): WorldgateError {
  * });
  */
 export function superviseSocket(scope: Scope, options: SocketOptions): Socket {
-  let current: { ws: WebSocket; link: SocketLink } | undefined;
+  let current: { ws: Ws.WebSocket; link: SocketLink } | undefined;
   const connection = supervise(scope, {
     async before() {
       // Wait for the old socket to close. Some servers ignore a new socket if the old one closes after the new one
@@ -106,7 +109,7 @@ export function superviseSocket(scope: Scope, options: SocketOptions): Socket {
  * Calls `link.alive` for each message, for the bytes of a partial message, and for pings and pongs unless
  * `messagesOnly`.
  */
-function watchForLife(ws: WebSocket, link: Link, messagesOnly: boolean): void {
+function watchForLife(ws: Ws.WebSocket, link: Link, messagesOnly: boolean): void {
   let unexplainedBytes = 0;
   const afterParsing = (): void => {
     if (unexplainedBytes > 0) link.alive(true);
@@ -150,7 +153,7 @@ function dial(
   url: string,
   options: SocketOptions,
   base: Link,
-): { ws: WebSocket; link: SocketLink } {
+): { ws: Ws.WebSocket; link: SocketLink } {
   const ws = new WebSocket(url, options.protocols ?? [], {
     ...routeTo(new URL(url), scope, base.signal),
     headers: options.headers,

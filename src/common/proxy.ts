@@ -1,4 +1,6 @@
-import ipaddr from "ipaddr.js";
+import { requirePackage } from "./commonjs.js";
+
+const ipaddr = requirePackage("ipaddr.js");
 
 /** Which outbound proxy to use. The URLs may hold credentials, so they are never shown. */
 export interface ProxySettings {

@@ -1,5 +1,7 @@
-import { transformSync } from "@swc/wasm-typescript";
 import { isRecord } from "../model/input.js";
+import { requirePackage } from "./commonjs.js";
+
+const { transformSync } = requirePackage("@swc/wasm-typescript");
 
 /**
  * Replaces TypeScript's types with spaces, so that every line and column stays where it was. Newer versions

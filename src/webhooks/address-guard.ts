@@ -1,12 +1,15 @@
 import type { LookupAddress } from "node:dns";
 import { lookup } from "node:dns/promises";
 import { isIP, type LookupFunction } from "node:net";
-import ipaddr from "ipaddr.js";
+import type { IPv4, IPv6 } from "ipaddr.js";
+import { requirePackage } from "../common/commonjs.js";
 import { hostOf } from "../common/proxy.js";
 import { within } from "../common/waiting.js";
 import { WorldgateError } from "../model/errors.js";
 
-type Range = [ipaddr.IPv4 | ipaddr.IPv6, number];
+const ipaddr = requirePackage("ipaddr.js");
+
+type Range = [IPv4 | IPv6, number];
 
 export type Resolver = (hostname: string) => Promise<LookupAddress[]>;
 
