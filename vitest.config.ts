@@ -1,11 +1,13 @@
 import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { configDefaults, defineConfig } from "vitest/config";
+import { builtCode } from "./test/support/built-code.js";
 import { SlowestFirst } from "./test/support/slowest-first.js";
 
 const source = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
 export default defineConfig({
+  plugins: [builtCode(source("."))],
   resolve: {
     alias: {
       "worldgate/adapter": source("src/adapter/index.ts"),

@@ -9,7 +9,7 @@ import { backUpSqliteStore } from "../store/sqlite/backup.js";
 import { STORE_FILE } from "../store/sqlite/index.js";
 import { environmentFor, findConfigFile, loadConfig } from "./find-config.js";
 import { SANDBOX_STORE_FILE } from "./sandbox.js";
-import type { ServeFlags } from "./serve.js";
+import type { ServeFlags } from "./start.js";
 
 async function dataFolderOf(file: string | undefined): Promise<string> {
   return (file === undefined ? ConfigFile.parse({}) : await loadConfig(file, environmentFor(file))).data;

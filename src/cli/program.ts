@@ -8,7 +8,7 @@ import type { McpFlags } from "./mcp.js";
 import type { MigrateFlags } from "./migrate.js";
 import type { NewAdapterFlags } from "./new-adapter.js";
 import { addRemoteCommands } from "./remote/commands.js";
-import type { ServeFlags } from "./serve.js";
+import type { ServeFlags } from "./start.js";
 
 function parsePort(text: string): number {
   if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return Number(text);

@@ -4,7 +4,8 @@ import { expect, onTestFinished, test, vi } from "vitest";
 /** A scheduler of the test's own, on a clock that moves only when work says that it took time. */
 async function scheduler() {
   vi.resetModules();
-  const fresh = await import("./scheduler.js");
+  // Named as TypeScript, since only the source can be loaded afresh.
+  const fresh = await import("./scheduler.ts");
   let now = 60_000;
   const clock = vi.spyOn(performance, "now").mockImplementation(() => now);
   let cpuMs = 0;

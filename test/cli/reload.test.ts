@@ -5,7 +5,7 @@ import { startMeshSimulator } from "../../adapters/mesh/simulator/index.js";
 import { startRcSimulator } from "../../adapters/rc-together/simulator/index.js";
 import { serve, temporaryFolder } from "../support/cli.js";
 import { closing } from "../support/gateway.js";
-import { command } from "../support/in-process.js";
+import { command, serveHere } from "../support/in-process.js";
 import { rcSettings } from "../support/rc.js";
 
 const ADMIN_KEY = "the-admin-key";
@@ -139,6 +139,6 @@ test("the reload command answers with what needs a restart, or with every proble
 });
 
 test("the sandbox says that it has nothing to reload", async () => {
-  const gateway = await serve(temporaryFolder(), [], { WORLDGATE_ADMIN_KEY: ADMIN_KEY });
+  const gateway = await serveHere(temporaryFolder(), {}, { WORLDGATE_ADMIN_KEY: ADMIN_KEY });
   expect((await gateway.client(ADMIN_KEY).request("POST", "/v1/reload")).body.code).toBe("unsupported");
 });

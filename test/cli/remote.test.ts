@@ -9,10 +9,10 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { findAdminKey } from "../../src/cli/remote/admin-key.js";
 import { WorldgateError } from "../../src/model/errors.js";
 import { FaultProxy } from "../../src/testing/proxy.js";
-import { launch, serve, temporaryFolder, worldgate } from "../support/cli.js";
+import { launch, temporaryFolder, worldgate } from "../support/cli.js";
 import { certificateFor } from "../support/connect-proxy.js";
 import { closing } from "../support/gateway.js";
-import { command } from "../support/in-process.js";
+import { command, serveHere } from "../support/in-process.js";
 import { onPath } from "../support/needs.js";
 import { at, joinedScriptedWorld, person, scriptedWorld } from "../support/scripted.js";
 
@@ -46,9 +46,9 @@ const shows = (run, stream, words) => expect.poll(() => run[stream], { timeout: 
 
 test("beside a running sandbox, they need no key and no agent", async () => {
   const folder = temporaryFolder();
-  const { url } = await serve(folder);
+  const { url } = await serveHere(folder);
   const run = async (...args) => {
-    const { stdout, stderr } = await worldgate(folder, [...args, "--url", url]);
+    const { stdout, stderr } = await command(folder, [...args, "--url", url]);
     return stdout || stderr;
   };
   expect(await run("worlds")).toMatch(/^rc +rc-together \(simulated\) +online +move,speak/m);

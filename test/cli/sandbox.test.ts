@@ -6,15 +6,13 @@ import { expect, test } from "vitest";
 import { BUNDLED } from "../../adapters/index.js";
 import { serve, temporaryFolder } from "../support/cli.js";
 import { heard } from "../support/gateway.js";
-import { startSandbox } from "../support/in-process.js";
+import { agentKeyIn, serveHere, startSandbox } from "../support/in-process.js";
 import { onPath } from "../support/needs.js";
 import { startReceiver } from "../support/receiver.js";
 
-const keyIn = (banner) => /Agent key: +(\S+)/.exec(banner)[1];
-
 test("the printed agent joins, looks, moves, speaks, and its webhook gets the answer", async () => {
   const gateway = await serve(temporaryFolder());
-  const scout = gateway.client(keyIn(gateway.stdout));
+  const scout = gateway.client(agentKeyIn(gateway.stdout));
   const receiver = await startReceiver();
   const { secret } = await scout.post("/v1/webhooks", { url: receiver.url, filter: { addressed: true } });
   expect(await scout.get("/v1/worlds/rc")).toMatchObject({ status: "online", simulated: true });
@@ -32,7 +30,7 @@ test("the printed agent joins, looks, moves, speaks, and its webhook gets the an
 });
 
 test.runIf(onPath("curl"))("the printed curl lines work as they stand", async () => {
-  const gateway = await serve(temporaryFolder());
+  const gateway = await serveHere(temporaryFolder());
   const outputs = [];
   for (const line of gateway.stdout.match(/^ +curl .*$/gm)) {
     outputs.push((await promisify(exec)(`${line} --fail --noproxy 127.0.0.1`)).stdout);
@@ -45,21 +43,21 @@ test.runIf(onPath("curl"))("the printed curl lines work as they stand", async ()
 test("a second start has the same key, and the avatar is back where it stood", async () => {
   const folder = temporaryFolder();
   const first = await serve(folder);
-  const key = keyIn(first.stdout);
+  const key = agentKeyIn(first.stdout);
   await first.client(key).act("rc", "join");
   await first.client(key).act("rc", "move", { to: { x: 12, y: 20 } });
   first.child.kill("SIGINT");
   expect(await first.exited).toBe(0);
 
-  const second = await serve(folder);
-  expect(keyIn(second.stdout)).toBe(key);
+  const second = await serveHere(folder);
+  expect(agentKeyIn(second.stdout)).toBe(key);
   const { self } = await second.client(key).get("/v1/worlds/rc/look");
   expect(self).toMatchObject({ agent: "scout", position: { x: 12, y: 20 } });
 });
 
 test("the admin key and the secret are made in the data folder, for their owner's eyes only", async () => {
   const folder = temporaryFolder();
-  const gateway = await serve(folder, ["--data", "state"]);
+  const gateway = await serveHere(folder, { data: "state" });
   const adminKey = readFileSync(join(folder, "state/admin.key"), "utf8").trim();
   expect((await gateway.client(adminKey).get("/v1/agents")).agents).toMatchObject([{ id: "scout" }]);
   for (const file of ["state", "state/admin.key", "state/secret.key"]) {
@@ -69,7 +67,7 @@ test("the admin key and the secret are made in the data folder, for their owner'
 
 test("any agent joins every world with {}, and is answered wherever there is speech", async () => {
   const folder = temporaryFolder();
-  const gateway = await serve(folder, [], { WORLDGATE_ADMIN_KEY: "the-admin-key" });
+  const gateway = await serveHere(folder, {}, { WORLDGATE_ADMIN_KEY: "the-admin-key" });
   const visitor = gateway.client(
     (await gateway.client("the-admin-key").post("/v1/agents", { id: "a.new_one-1" })).key,
   );

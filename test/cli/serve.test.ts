@@ -2,9 +2,9 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { startRcSimulator } from "../../adapters/rc-together/simulator/index.js";
-import { serve, temporaryFolder, worldgate } from "../support/cli.js";
+import { serve, temporaryFolder } from "../support/cli.js";
 import { closing, heard, hears } from "../support/gateway.js";
-import { command } from "../support/in-process.js";
+import { agentKeyIn, command, serveHere } from "../support/in-process.js";
 import { rcSettings } from "../support/rc.js";
 
 const env = { WORLDGATE_ADMIN_KEY: "the-admin-key" };
@@ -81,7 +81,7 @@ test("after kill -9, speech that was on its way is unknown, is not sent again, a
 test("an unreachable world does not keep the gateway from starting", async () => {
   const { sim, folder } = await configured();
   await sim.close();
-  const admin = (await serve(folder, [], env)).client(env.WORLDGATE_ADMIN_KEY);
+  const admin = (await serveHere(folder, {}, env)).client(env.WORLDGATE_ADMIN_KEY);
   expect(await admin.get("/readyz")).toEqual({ status: "ok" });
   await expect
     .poll(() => admin.get("/v1/worlds/rc"))
@@ -93,7 +93,7 @@ test("a port or a data folder in use, and a wrong secret, each stop the start wi
   const gateway = await serve(folder, [], env);
   const key = await withScout(gateway);
   const refusal = async (args, variables = {}) => {
-    const { code, stderr } = await worldgate(folder, args, variables);
+    const { code, stderr } = await command(folder, args, variables);
     expect(code).toBe(1);
     expect(stderr.trim().split("\n")).toHaveLength(1);
     return stderr;
@@ -111,14 +111,14 @@ test("a port or a data folder in use, and a wrong secret, each stop the start wi
     "sealed with another secret",
   );
   expect(store().equals(before)).toBe(true);
-  expect((await (await serve(folder, [], env)).client(key).get("/v1/me")).avatars).toHaveLength(1);
+  expect((await (await serveHere(folder, {}, env)).client(key).get("/v1/me")).avatars).toHaveLength(1);
 });
 
 test("the sandbox's agent is unknown to a real gateway in the same data folder", async () => {
   const { folder } = await configured();
-  const sandbox = await serve(folder, ["--sandbox"]);
-  const key = /Agent key: +(\S+)/.exec(sandbox.stdout)[1];
-  expect((await (await serve(folder)).client(key).request("GET", "/v1/me")).status).toBe(401);
+  const sandbox = await serveHere(folder, { sandbox: true });
+  const key = agentKeyIn(sandbox.stdout);
+  expect((await (await serveHere(folder)).client(key).request("GET", "/v1/me")).status).toBe(401);
 });
 
 test("init writes a config that check accepts once its secrets are filled in, and overwrites nothing", async () => {

@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { bearer } from "../safety/support.js";
 import { serve, temporaryFolder, worldgate } from "../support/cli.js";
 import { testGateway } from "../support/gateway.js";
-import { command } from "../support/in-process.js";
+import { command, serveHere } from "../support/in-process.js";
 
 /** Takes our own branches for Windows. The system underneath stays what it is. */
 const AS_WINDOWS = {
@@ -55,7 +55,7 @@ test("an admin key that PowerShell wrote is read", async () => {
   const folder = folderWith("data: state");
   mkdirSync(join(folder, "state"));
   writeFileSync(join(folder, "state", "admin.key"), "\ufeffmy-key\r\n", "utf16le");
-  expect(await (await serve(folder)).client("my-key").get("/v1/agents")).toEqual({ agents: [] });
+  expect(await (await serveHere(folder)).client("my-key").get("/v1/agents")).toEqual({ agents: [] });
 });
 
 test.each(["'{id:scout}'", "{id:scout}"])("the body %s is put down to the shell", async (body) => {

@@ -3,9 +3,9 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { freePort } from "../../chaos/free-port.js";
-import { serve, temporaryFolder, worldgate } from "../support/cli.js";
+import { serve, temporaryFolder } from "../support/cli.js";
 import { testGateway } from "../support/gateway.js";
-import { command } from "../support/in-process.js";
+import { command, serveHere } from "../support/in-process.js";
 import { onPath } from "../support/needs.js";
 import { hasRedis, startRedis } from "../support/redis.js";
 
@@ -22,7 +22,7 @@ function folderFor(store) {
 
 const check = (folder) => command(folder, ["check"]);
 
-async function expectRefusal(store, words, run = (folder) => worldgate(folder, ["--port", "0"])) {
+async function expectRefusal(store, words, run = (folder) => command(folder, ["--port", "0"])) {
   const { code, stdout, stderr } = await run(folderFor(store));
   expect({ code, stdout }).toEqual({ code: 1, stdout: "" });
   const lines = stderr.split("\n").filter((line) => line && !line.includes("Redis could lose data"));
@@ -41,7 +41,7 @@ describe.runIf(hasRedis())("reaching Redis", () => {
   test("a password may hold any character, and is never shown", async () => {
     const redis = await startRedis(() => ["--requirepass", PASSWORD]);
     const folder = folderFor(`${at(redis, "", PASSWORD)}/2`);
-    const gateway = await serve(folder, [], ENV);
+    const gateway = await serveHere(folder, {}, ENV);
     await gateway.client("admin").post("/v1/agents", { id: "scout" });
     await redis.kill();
     await expect.poll(() => gateway.stderr).toContain("ECONNREFUSED");

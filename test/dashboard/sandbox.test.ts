@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { serve, temporaryFolder } from "../support/cli.js";
+import { temporaryFolder } from "../support/cli.js";
+import { serveHere } from "../support/in-process.js";
 import { onPath } from "../support/needs.js";
 import { follow, press, region, say, sees, useBrowser } from "./browser.js";
 
@@ -9,7 +10,7 @@ describe.runIf(onPath("chromium"))("in the sandbox", { timeout: 90_000 }, () => 
   const open = useBrowser();
 
   test("the printed link signs in, and each kind of world can be joined and travelled", async () => {
-    const gateway = await serve(temporaryFolder());
+    const gateway = await serveHere(temporaryFolder());
     const [, link, key] = /Dashboard: +(\S+#key=(\S+))/.exec(gateway.stdout);
     const at = async (world) => (await gateway.client(key).get(`/v1/worlds/${world}/look`)).self.position;
     const page = await open(link);
@@ -46,7 +47,7 @@ describe.runIf(onPath("chromium"))("in the sandbox", { timeout: 90_000 }, () => 
 
   test("the admin acts as scout from the start, and every page fits 375 pixels", async () => {
     const folder = temporaryFolder();
-    const gateway = await serve(folder);
+    const gateway = await serveHere(folder);
     const key = readFileSync(join(folder, ".worldgate/admin.key"), "utf8").trim();
     const page = await open(`${gateway.url}/#key=${key}`, { viewport: { width: 375, height: 700 } });
     const overflow = () =>

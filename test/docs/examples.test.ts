@@ -4,8 +4,8 @@ import { StreamableHTTPClientTransport } from "@modelcontextprotocol/client";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { expect, test } from "vitest";
 import { connect } from "../mcp/support.js";
-import { ROOT, serve, temporaryFolder } from "../support/cli.js";
-import { command, startSandbox } from "../support/in-process.js";
+import { ROOT, temporaryFolder } from "../support/cli.js";
+import { command, serveHere, startSandbox } from "../support/in-process.js";
 import { onPath } from "../support/needs.js";
 import { codeBlocks, commandsIn, read, tableUnder } from "./markdown.js";
 
@@ -38,7 +38,7 @@ test.runIf(onPath("curl"))("the README's curl lines join, look, move, speak and 
 
 test("the README's commands for any shell need no quotes, and do the same", { timeout: 60_000 }, async () => {
   const folder = temporaryFolder();
-  const { url } = await serve(folder);
+  const { url } = await serveHere(folder);
   const run = (line) => command(folder, line.split(" ").slice(2), { WORLDGATE_URL: url });
   const lines = commandsIn(README, "npm start ").filter((line) => !line.includes("--"));
   expect(lines.map((line) => line.split(" ")[2])).toEqual(["join", "look", "move", "speak", "listen"]);

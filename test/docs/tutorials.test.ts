@@ -5,8 +5,8 @@ import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { freePort } from "../../chaos/free-port.js";
 import { runExample } from "../examples/run.js";
-import { serve, temporaryFolder, worldgate } from "../support/cli.js";
-import { command } from "../support/in-process.js";
+import { temporaryFolder, worldgate } from "../support/cli.js";
+import { command, serveHere } from "../support/in-process.js";
 import { onPath } from "../support/needs.js";
 import { codeBlocks, commandsIn, read } from "./markdown.js";
 
@@ -15,7 +15,7 @@ const shell = promisify(exec);
 
 test.runIf(onPath("curl"))("the webhook tutorial's bot answers", async () => {
   const folder = temporaryFolder();
-  const gateway = await serve(folder);
+  const gateway = await serveHere(folder);
   const page = read("docs/tutorial-webhook.md")
     .replaceAll("http://127.0.0.1:8787", gateway.url)
     .replace(/(?<=:|listen\()3000\b/g, String(await freePort()));

@@ -17,6 +17,7 @@ import {
 import { replayRecording } from "../../src/testing/index.js";
 import { temporaryFolder, worldgate } from "../support/cli.js";
 import { closing, testGateway } from "../support/gateway.js";
+import { command } from "../support/in-process.js";
 import { bothStores } from "../support/redis.js";
 import { runDoctor, simulated } from "./support.js";
 
@@ -222,7 +223,8 @@ test("the command tries every world, exits with 1 if one fails, and records one"
   expect(JSON.parse(readFileSync(join(folder, "bug.jsonl"), "utf8").split("\n")[0])).toMatchObject({
     settings: { appSecret: "[redacted]" },
   });
-  expect((await doctor("rc", "--record", "bug.jsonl")).stderr).toContain("Name a new file");
-  expect((await doctor("--record", "two.jsonl")).stderr).toContain("Name one of: gone, rc");
-  expect((await doctor("rcc")).stderr).toContain('Did you mean "rc"');
+  const refusal = async (...args) => (await command(folder, ["doctor", ...args])).stderr;
+  expect(await refusal("rc", "--record", "bug.jsonl")).toContain("Name a new file");
+  expect(await refusal("--record", "two.jsonl")).toContain("Name one of: gone, rc");
+  expect(await refusal("rcc")).toContain('Did you mean "rc"');
 });

@@ -3,9 +3,9 @@ import { join } from "node:path";
 import Database from "better-sqlite3";
 import { expect, test } from "vitest";
 import { numbered, stage, texts } from "../events/stage.js";
-import { serve, temporaryFolder, worldgate } from "../support/cli.js";
+import { temporaryFolder, worldgate } from "../support/cli.js";
 import { closing } from "../support/gateway.js";
-import { command } from "../support/in-process.js";
+import { command, serveHere } from "../support/in-process.js";
 import { startReceiver } from "../support/receiver.js";
 import { LOOPBACK_WEBHOOKS } from "./support.js";
 
@@ -91,7 +91,7 @@ test("it finds the store through the config, overwrites nothing, and restores as
     expect(code).toBe(1);
     return stderr;
   };
-  const { key } = await (await serve(folder, [], env))
+  const { key } = await (await serveHere(folder, {}, env))
     .client("the-admin-key")
     .post("/v1/agents", { id: "ada" });
   writeFileSync(join(folder, "notes"), "mine");
@@ -103,7 +103,7 @@ test("it finds the store through the config, overwrites nothing, and restores as
   mkdirSync(join(folder, "new"));
   expect((await command(folder, ["backup", "new/worldgate.db"])).code).toBe(0);
   copyFileSync(join(folder, "state/secret.key"), join(folder, "new/secret.key"));
-  expect(await (await serve(folder, ["--data", "new"], env)).client(key).get("/v1/me")).toMatchObject({
+  expect(await (await serveHere(folder, { data: "new" }, env)).client(key).get("/v1/me")).toMatchObject({
     id: "ada",
   });
 });

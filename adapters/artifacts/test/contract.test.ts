@@ -51,5 +51,6 @@ describe.each([
   ["polling alone", false],
   ["with the socket", true],
 ])("%s", (_name, socket) => {
-  for (const check of adapterContract({ adapter, start: () => start(socket) })) test(check.name, check.run);
+  for (const check of adapterContract({ adapter, start: () => start(socket) }))
+    test.concurrent(check.name, check.run);
 });

@@ -53,5 +53,5 @@ async function startWorld(dialect) {
 
 describe.each(["go", "node"])("the %s dialect", (dialect) => {
   for (const check of adapterContract({ adapter, start: () => startWorld(dialect) }))
-    test(check.name, check.run);
+    test.concurrent(check.name, check.run);
 });

@@ -49,5 +49,6 @@ async function start(speech) {
 }
 
 describe.each([true, false])("with speech: %s", (speech) => {
-  for (const check of adapterContract({ adapter, start: () => start(speech) })) test(check.name, check.run);
+  for (const check of adapterContract({ adapter, start: () => start(speech) }))
+    test.concurrent(check.name, check.run);
 });

@@ -42,5 +42,5 @@ async function startWorld(mode) {
 
 describe.each(MODES)("%s", (mode) => {
   const subject = { adapter, start: () => startWorld(mode), publicUrl: mode === "webhooks" };
-  for (const check of adapterContract(subject)) test(check.name, check.run);
+  for (const check of adapterContract(subject)) test.concurrent(check.name, check.run);
 });

@@ -42,4 +42,4 @@ async function start() {
   };
 }
 
-for (const check of adapterContract({ adapter, start })) test(check.name, check.run);
+for (const check of adapterContract({ adapter, start })) test.concurrent(check.name, check.run);

@@ -45,5 +45,5 @@ describe.each([
   ["callbacks", true],
 ])("%s", (_mode, publicUrl) => {
   for (const check of adapterContract({ adapter, publicUrl, start: () => start(publicUrl) }))
-    test(check.name, check.run);
+    test.concurrent(check.name, check.run);
 });
