@@ -1,13 +1,9 @@
 // Measures what one Redis stream takes, and its bytes per event, on a redis-server of its own.
 // Build first: npm run build && node bench/redis-stream.js
-import { spawn } from "node:child_process";
-import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
-import { cpus, tmpdir } from "node:os";
-import { join } from "node:path";
+import { cpus } from "node:os";
 import { Redis } from "ioredis";
-import { freePort } from "../chaos/free-port.js";
 import { openRedisStore } from "../dist/src/store/redis/index.js";
+import { startRedis, trial } from "./processes.js";
 
 const NODES = 3;
 const RUN_MS = 3000;
@@ -20,20 +16,6 @@ const LOADS = [
   ["speech.heard", 100],
   ["entity.moved", 100],
 ];
-
-async function startRedis(appendfsync, dir) {
-  const port = await freePort();
-  const settings = { bind: "127.0.0.1", port, dir, save: "", appendonly: "yes", appendfsync };
-  const server = spawn(
-    "redis-server",
-    Object.entries(settings).flatMap(([name, value]) => [`--${name}`, String(value)]),
-  );
-  await new Promise((resolve, reject) => {
-    server.stdout.on("data", (text) => /ready to accept/i.test(text) && resolve());
-    server.on("error", reject).on("exit", () => reject(new Error("redis-server did not start")));
-  });
-  return { server, url: `redis://127.0.0.1:${port}` };
-}
 
 async function usedMemory(url) {
   const client = new Redis(url);
@@ -78,14 +60,10 @@ async function measure(url, type, batch) {
 const rows = [];
 for (const appendfsync of ["always", "everysec"]) {
   for (const [type, batch] of LOADS) {
-    const dir = mkdtempSync(join(tmpdir(), "worldgate-bench-"));
-    const { server, url } = await startRedis(appendfsync, dir);
-    try {
-      rows.push({ appendfsync, type, batch, ...(await measure(url, type, batch)) });
-    } finally {
-      if (server.kill("SIGKILL")) await once(server, "exit");
-      rmSync(dir, { recursive: true, force: true, maxRetries: 5 });
-    }
+    const figures = await trial(async () =>
+      measure(`redis://127.0.0.1:${await startRedis(appendfsync)}`, type, batch),
+    );
+    rows.push({ appendfsync, type, batch, ...figures });
   }
 }
 console.log(`${NODES} writers, ${BODY_BYTES}-byte events, ${cpus().length} cores of ${cpus()[0].model}`);
