@@ -4,6 +4,7 @@ import { createServer } from "node:http";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { WebSocketServer } from "ws";
+import { startRcSimulator } from "../../adapters/rc-together/simulator/index.js";
 import { freePort } from "../../chaos/free-port.js";
 import {
   createHttp,
@@ -15,9 +16,10 @@ import {
   z,
 } from "../../src/adapter/index.js";
 import { replayRecording } from "../../src/testing/index.js";
-import { temporaryFolder, worldgate } from "../support/cli.js";
+import { launch, temporaryFolder, worldgate } from "../support/cli.js";
 import { closing, testGateway } from "../support/gateway.js";
 import { command } from "../support/in-process.js";
+import { rcSettings } from "../support/rc.js";
 import { bothStores } from "../support/redis.js";
 import { runDoctor, simulated } from "./support.js";
 
@@ -228,3 +230,19 @@ test("the command tries every world, exits with 1 if one fails, and records one"
   expect(await refusal("--record", "two.jsonl")).toContain("Name one of: gone, rc");
   expect(await refusal("rcc")).toContain('Did you mean "rc"');
 });
+
+test.skipIf(process.platform === "win32").each(["SIGINT", "SIGHUP"])(
+  "%s cuts the command short, and its avatar still leaves",
+  async (signal) => {
+    const sim = closing(await startRcSimulator());
+    const folder = temporaryFolder();
+    writeFileSync(join(folder, "worldgate.json"), JSON.stringify({ worlds: { rc: rcSettings(sim) } }));
+    const run = launch(folder, ["doctor", "--act", "--seconds", "3600"]);
+    await expect.poll(() => run.stdout).toMatch(/ok +speak/);
+    expect(sim.bots()).toHaveLength(1);
+
+    run.child.kill(signal);
+    expect([await run.exited, run.stdout]).toEqual([1, expect.stringMatching(/ok +leave.*Stopped early/s)]);
+    expect(sim.bots()).toEqual([]);
+  },
+);
