@@ -11,7 +11,7 @@ import { onPath } from "../support/needs.js";
 import { startReceiver } from "../support/receiver.js";
 
 test("the printed agent joins, looks, moves, speaks, and its webhook gets the answer", async () => {
-  const gateway = await serve(temporaryFolder());
+  const gateway = await serveHere(temporaryFolder());
   const scout = gateway.client(agentKeyIn(gateway.stdout));
   const receiver = await startReceiver();
   const { secret } = await scout.post("/v1/webhooks", { url: receiver.url, filter: { addressed: true } });
@@ -67,7 +67,8 @@ test("the admin key and the secret are made in the data folder, for their owner'
 
 test("any agent joins every world with {}, and is answered wherever there is speech", async () => {
   const folder = temporaryFolder();
-  const gateway = await serveHere(folder, {}, { WORLDGATE_ADMIN_KEY: "the-admin-key" });
+  // A process of its own, so that its standard error would show any warning of Node's too.
+  const gateway = await serve(folder, [], { WORLDGATE_ADMIN_KEY: "the-admin-key" });
   const visitor = gateway.client(
     (await gateway.client("the-admin-key").post("/v1/agents", { id: "a.new_one-1" })).key,
   );

@@ -5,7 +5,7 @@ import { describe, expect, test } from "vitest";
 import { freePort } from "../../chaos/free-port.js";
 import { serve, temporaryFolder } from "../support/cli.js";
 import { testGateway } from "../support/gateway.js";
-import { command, serveHere } from "../support/in-process.js";
+import { command } from "../support/in-process.js";
 import { onPath } from "../support/needs.js";
 import { hasRedis, startRedis } from "../support/redis.js";
 
@@ -41,7 +41,7 @@ describe.runIf(hasRedis())("reaching Redis", () => {
   test("a password may hold any character, and is never shown", async () => {
     const redis = await startRedis(() => ["--requirepass", PASSWORD]);
     const folder = folderFor(`${at(redis, "", PASSWORD)}/2`);
-    const gateway = await serveHere(folder, {}, ENV);
+    const gateway = await serve(folder, [], ENV);
     await gateway.client("admin").post("/v1/agents", { id: "scout" });
     await redis.kill();
     await expect.poll(() => gateway.stderr).toContain("ECONNREFUSED");

@@ -52,7 +52,7 @@ export function command(cwd, args, env = {}) {
   });
 }
 
-/** Like `serve`, for a gateway that gets no signal, reloads no file and loads no outside adapter. */
+/** Like `serve`, for a gateway that gets no signal, reloads no file and loads no outside adapter. `stderr` is only its log. */
 export async function serveHere(cwd, flags = {}, env = {}) {
   const run = { stderr: "" };
   const write = (line) => {
