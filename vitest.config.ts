@@ -8,6 +8,8 @@ const source = (path: string): string => fileURLToPath(new URL(path, import.meta
 
 export default defineConfig({
   plugins: [builtCode(source("."))],
+  // Vite leaves `.cts` files out by default.
+  oxc: { include: /\.[cm]?tsx?$/ },
   resolve: {
     alias: {
       "worldgate/adapter": source("src/adapter/index.ts"),

@@ -1,6 +1,6 @@
 import type { z } from "zod";
 import { retryAfterMs } from "../common/backoff.js";
-import { requirePackage } from "../common/commonjs.js";
+import commonjs from "../common/commonjs.cjs";
 import { createConnector } from "../common/connector.js";
 import { ExchangeError, exchange, type Incoming, targetOf } from "../common/exchange.js";
 import { onAbort } from "../common/waiting.js";
@@ -70,7 +70,7 @@ export function createHttp(scope: Scope, base: string, headers: Record<string, s
     signal: scope.signal,
   });
   // Loaded here, since many who import the kit, such as an adapter's worker, make no request.
-  const { Agent } = requirePackage("undici");
+  const { Agent } = commonjs.undici();
   const dispatcher = new Agent({ connections: MAX_CONNECTIONS, connect });
   onAbort(scope.signal, () => void dispatcher.destroy());
 

@@ -1,7 +1,7 @@
 import type { ClientRequestArgs } from "node:http";
 import type * as Ws from "ws";
 import { retryAfterMs } from "../common/backoff.js";
-import { requirePackage } from "../common/commonjs.js";
+import commonjs from "../common/commonjs.cjs";
 import { addressAttemptMs, createConnector } from "../common/connector.js";
 import { endpointOf, proxyFor } from "../common/proxy.js";
 import { onAbort } from "../common/waiting.js";
@@ -11,7 +11,7 @@ import { describeUnreadable } from "./frames.js";
 import type { Scope } from "./scope.js";
 import { type Connection, type Link, type SuperviseOptions, supervise } from "./supervise.js";
 
-const { WebSocket } = requirePackage("ws");
+const { WebSocket } = commonjs.ws();
 
 const DEFAULT_MAX_FRAME_BYTES = 16 * 1024 * 1024;
 const MAX_UNSENT_BYTES = 4 * 1024 * 1024;

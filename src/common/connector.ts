@@ -1,6 +1,6 @@
 import type { LookupFunction, Socket } from "node:net";
 import type { buildConnector } from "undici";
-import { requirePackage } from "./commonjs.js";
+import commonjs from "./commonjs.cjs";
 import { type Endpoint, type ProxySettings, proxyFor } from "./proxy.js";
 import { openTunnel } from "./tunnel.js";
 import { childController } from "./waiting.js";
@@ -31,7 +31,7 @@ export function addressAttemptMs(timeoutMs: number): number {
 export function createConnector(options: ConnectorOptions): buildConnector.connector {
   const { timeoutMs, lookup, signal } = options;
   const { tunnel = (proxy, { host, port }, ended) => openTunnel(proxy, host, port, ended) } = options;
-  const connect = requirePackage("undici").buildConnector({
+  const connect = commonjs.undici().buildConnector({
     timeout: timeoutMs,
     autoSelectFamilyAttemptTimeout: addressAttemptMs(timeoutMs),
     ...(lookup && { lookup }),

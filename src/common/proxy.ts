@@ -1,6 +1,6 @@
-import { requirePackage } from "./commonjs.js";
+import commonjs from "./commonjs.cjs";
 
-const ipaddr = requirePackage("ipaddr.js");
+const ipaddr = commonjs.ipaddr();
 
 /** Which outbound proxy to use. The URLs may hold credentials, so they are never shown. */
 export interface ProxySettings {

@@ -1,7 +1,7 @@
 import { isRecord } from "../model/input.js";
-import { requirePackage } from "./commonjs.js";
+import commonjs from "./commonjs.cjs";
 
-const { transformSync } = requirePackage("@swc/wasm-typescript");
+const { transformSync } = commonjs.swc();
 
 /**
  * Replaces TypeScript's types with spaces, so that every line and column stays where it was. Newer versions

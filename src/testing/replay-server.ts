@@ -4,12 +4,12 @@ import type { AddressInfo } from "node:net";
 import type { Duplex } from "node:stream";
 import { text as readText } from "node:stream/consumers";
 import type { WebSocket } from "ws";
-import { requirePackage } from "../common/commonjs.js";
+import commonjs from "../common/commonjs.cjs";
 import { Changes } from "../common/waiting.js";
 import type { RecordingEntry } from "../doctor/recording.js";
 import { messageTypeOf, type Rewriter } from "./replay-matching.js";
 
-const { WebSocketServer } = requirePackage("ws");
+const { WebSocketServer } = commonjs.ws();
 
 type Entry<Kind> = RecordingEntry & { kind: Kind };
 export type TrafficEntry = Entry<"request" | "reply" | "open" | "sent" | "received" | "closed">;

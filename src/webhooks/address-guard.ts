@@ -2,12 +2,12 @@ import type { LookupAddress } from "node:dns";
 import { lookup } from "node:dns/promises";
 import { isIP, type LookupFunction } from "node:net";
 import type { IPv4, IPv6 } from "ipaddr.js";
-import { requirePackage } from "../common/commonjs.js";
+import commonjs from "../common/commonjs.cjs";
 import { hostOf } from "../common/proxy.js";
 import { within } from "../common/waiting.js";
 import { WorldgateError } from "../model/errors.js";
 
-const ipaddr = requirePackage("ipaddr.js");
+const ipaddr = commonjs.ipaddr();
 
 type Range = [IPv4 | IPv6, number];
 

@@ -3,7 +3,7 @@ import { createServer, type IncomingMessage, STATUS_CODES } from "node:http";
 import type { AddressInfo } from "node:net";
 import type { Duplex } from "node:stream";
 import { getRequestListener } from "@hono/node-server";
-import { requirePackage } from "../../common/commonjs.js";
+import commonjs from "../../common/commonjs.cjs";
 import { SetupError } from "../../common/setup-error.js";
 import { within } from "../../common/waiting.js";
 import { messageOf, WorldgateError } from "../../model/errors.js";
@@ -18,7 +18,7 @@ import { createApp } from "./routes.js";
 import { DEFAULT_STREAM_TIMING, type StreamTiming, serveEventSocket } from "./streams.js";
 import { answerWithoutStore } from "./without-store.js";
 
-const { WebSocketServer } = requirePackage("ws");
+const { WebSocketServer } = commonjs.ws();
 
 const CLOSE_GRACE_MS = 500;
 // Longer than the idle timeout of common proxies, so that they close first.
