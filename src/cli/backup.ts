@@ -7,7 +7,7 @@ import { readTextFile } from "../config/text-file.js";
 import { SECRET_FILE } from "../gateway/keys.js";
 import { backUpSqliteStore } from "../store/sqlite/backup.js";
 import { STORE_FILE } from "../store/sqlite/index.js";
-import { environmentFor, findConfigFile, loadConfig } from "./find-config.js";
+import { configFileFor, environmentFor, loadConfig } from "./find-config.js";
 import { SANDBOX_STORE_FILE } from "./sandbox.js";
 import type { ServeFlags } from "./start.js";
 
@@ -17,7 +17,7 @@ async function dataFolderOf(file: string | undefined): Promise<string> {
 
 /** Copies the store that `serve` uses with the same flags, and says what else a restore needs. */
 export async function backup(target: string, flags: ServeFlags): Promise<string> {
-  const file = flags.sandbox ? undefined : findConfigFile(flags.config);
+  const file = configFileFor(flags);
   // Parse the YAML without filling in variables, since a scheduled job that gives --data may not have them.
   if (file !== undefined && parseDocument(readTextFile(file)).has("store")) {
     throw new SetupError(

@@ -12,6 +12,17 @@ export function findConfigFile(asked: string | undefined): string | undefined {
   return asked ?? [DEFAULT_CONFIG_FILE, "worldgate.yml", "worldgate.json"].find((file) => existsSync(file));
 }
 
+/** The config file that `serve` uses with these flags. Undefined when the sandbox is to run. */
+export function configFileFor({
+  sandbox,
+  config,
+}: {
+  sandbox?: boolean;
+  config?: string;
+}): string | undefined {
+  return sandbox ? undefined : findConfigFile(config);
+}
+
 export function environmentFor(file: string | undefined): Environment {
   return withDotEnv(process.env, [dirname(file ?? "."), "."]);
 }

@@ -1,7 +1,8 @@
 import { createLog } from "../common/log.js";
+import { configFileFor } from "./find-config.js";
 import { catchAdapterErrors } from "./outside/containment.js";
 import { RELOAD_SIGNALS, STOP_SIGNALS } from "./signals.js";
-import { configFileFor, type ServeFlags, startGateway } from "./start.js";
+import { type ServeFlags, startGateway } from "./start.js";
 
 /** Runs the gateway until a signal asks it to stop, then stops it cleanly. */
 export async function serve(flags: ServeFlags): Promise<void> {
@@ -20,7 +21,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
   if (configFileFor(flags) !== undefined) for (const signal of RELOAD_SIGNALS) process.on(signal, reload);
   // Catch errors before reading the config, since that imports outside adapters and runs their code.
   catchAdapterErrors(createLog("error"));
-  const starting = startGateway(flags);
+  const starting = startGateway(flags, reload);
   const { log, banner, stop } = await starting;
   process.stdout.write(banner);
 

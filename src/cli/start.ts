@@ -5,7 +5,7 @@ import type { Config } from "../config/config.js";
 import { Gateway } from "../gateway/gateway.js";
 import { loaderWithPlaceholders } from "./adapters.js";
 import { banner } from "./banner.js";
-import { environmentFor, findConfigFile, loadConfig } from "./find-config.js";
+import { configFileFor, environmentFor, loadConfig } from "./find-config.js";
 import { prepareSandbox, SANDBOX_STORE_FILE, type Sandbox, startSimulators } from "./sandbox.js";
 
 export interface ServeFlags {
@@ -31,20 +31,17 @@ function withFlags(
   return { ...config, host, port, data: resolve(data) };
 }
 
-/** Undefined when the sandbox is to run. */
-export function configFileFor({ sandbox, config }: ServeFlags): string | undefined {
-  return sandbox ? undefined : findConfigFile(config);
-}
-
-/** Starts the gateway that the flags ask for, from a config file or as the sandbox. */
-export async function startGateway(flags: ServeFlags, logTo?: DestinationStream): Promise<Started> {
+/**
+ * Starts the gateway that the flags ask for, from a config file or as the sandbox. It calls `reload` when a slow
+ * adapter's import ends, since only a reload starts that world.
+ */
+export async function startGateway(
+  flags: ServeFlags,
+  reload: () => void,
+  logTo?: DestinationStream,
+): Promise<Started> {
   const file = configFileFor(flags);
-  let allowReloads: (gateway: Gateway) => void = () => {};
-  const started = new Promise<Gateway>((begin) => {
-    allowReloads = begin;
-  });
-  // A reload starts the world of an adapter that was slow to import.
-  const load = loaderWithPlaceholders(() => void started.then((gateway) => gateway.reload()));
+  const load = loaderWithPlaceholders(reload);
   const readConfig =
     file === undefined
       ? undefined
@@ -60,7 +57,6 @@ export async function startGateway(flags: ServeFlags, logTo?: DestinationStream)
   const storeFile = file ? undefined : SANDBOX_STORE_FILE;
   const gateway = await Gateway.start({ config, readConfig, env, log, storeFile });
   const sandboxKey = file ? undefined : await prepareSandbox(gateway.node);
-  allowReloads(gateway);
   log.info("listening", { url: gateway.url });
   return {
     gateway,

@@ -9,7 +9,6 @@ const withSlashes = (path: string): string => path.replaceAll("\\", "/");
  * it spares every worker the transforming of the source. An import that names the `.ts` file keeps it.
  */
 export function builtCode(root: string): Plugin {
-  const dist = withSlashes(join(root, "dist"));
   return {
     name: "built-code",
     // `npm test` builds first, and asks for this mode. Any other run takes the source, so it never tests a stale build.
@@ -19,7 +18,7 @@ export function builtCode(root: string): Plugin {
     async resolveId(specifier, importer, options) {
       const source = await this.resolve(specifier, importer, options);
       if (specifier.endsWith(".ts") || !source?.id.endsWith(".ts")) return source;
-      const built = withSlashes(join(dist, relative(root, source.id))).replace(/\.ts$/, ".js");
+      const built = withSlashes(join(root, "dist", relative(root, source.id))).replace(/\.ts$/, ".js");
       return existsSync(built) ? built : source;
     },
   };

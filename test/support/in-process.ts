@@ -52,18 +52,15 @@ export function command(cwd, args, env = {}) {
   });
 }
 
-/** Like `serve`, for a gateway that gets no signal, reloads no file and loads no outside adapter. `stderr` is only its log. */
+/** Like `serve`, for a gateway that gets no signal, reloads no file and loads no outside adapter. Its log is dropped. */
 export async function serveHere(cwd, flags = {}, env = {}) {
-  const run = { stderr: "" };
-  const write = (line) => {
-    run.stderr += line;
-  };
+  const ignore = () => {};
   const { gateway, banner, stop } = await borrowProcess(cwd, env, () =>
-    startGateway({ port: 0, ...flags }, { write }),
+    startGateway({ port: 0, ...flags }, ignore, { write: ignore }),
   );
   closing({ close: stop });
   const { url } = gateway;
-  return Object.assign(run, { url, stdout: banner, client: (key) => new TestClient(() => url, key) });
+  return { url, stdout: banner, client: (key) => new TestClient(() => url, key) };
 }
 
 export const agentKeyIn = (banner) => /Agent key: +(\S+)/.exec(banner)[1];
